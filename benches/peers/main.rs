@@ -1,0 +1,56 @@
+//! Runs z78 beside the compressors that are installed, as whole processes.
+
+mod corpus;
+mod measure;
+mod report;
+mod targets;
+mod tools;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Parser;
+
+/// Measures z78 and its peers: size, speed both ways and peak memory
+#[derive(Parser)]
+struct Args {
+    /// Files to measure instead of the Debian corpus
+    files: Vec<PathBuf>,
+    /// Measure the Debian corpus as well as FILES
+    #[arg(long)]
+    debian: bool,
+    /// Only these tools, as the tables name them: --only "z78 -5,gzip -6"
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// Time each command this often and keep the best; slow commands run less often
+    #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Passed by `cargo bench`
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() -> Result<()> {
+    let args = Args::parse();
+    if !args.bench {
+        return Ok(()); // `cargo test --all-targets` starts this program too.
+    }
+    let scratch = tempfile::tempdir()?;
+    let mut inputs =
+        args.files.iter().map(|path| corpus::user_file(path)).collect::<Result<Vec<_>>>()?;
+    if args.debian || inputs.is_empty() {
+        inputs.extend(corpus::debian(scratch.path())?);
+    }
+    let mut tools = tools::installed();
+    tools.retain(|tool| args.only.is_empty() || args.only.contains(&tool.name));
+    ensure!(!tools.is_empty(), "no installed tool has one of those names");
+    let mut rows = Vec::new();
+    for input in &inputs {
+        let measured = measure::all(input, &tools, args.runs, scratch.path())?;
+        report::print(&input.name, &measured);
+        rows.extend(measured);
+    }
+    report::print("Total", &report::totals(&rows));
+    targets::print(&rows);
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The result tables, in Markdown.
+
+use crate::measure::{Cost, Row};
+
+impl Row {
+    /// The compressed size as a percentage of the input.
+    pub fn percent(&self) -> f64 {
+        100.0 * self.size as f64 / self.input.size as f64
+    }
+
+    /// Megabytes of original data a second.
+    pub fn speed(&self, cost: Cost) -> f64 {
+        self.input.size as f64 / 1e6 / cost.seconds
+    }
+}
+
+/// Prints the rows of one input.
+pub fn print(title: &str, rows: &[Row]) {
+    println!("\n### {title} ({} bytes)\n", rows[0].input.size);
+    println!(
+        "| Tool                 |      Bytes |      % | Compress MB/s | Extract MB/s | Compress MiB | Extract MiB |"
+    );
+    println!(
+        "| -------------------- | ---------: | -----: | ------------: | -----------: | -----------: | ----------: |"
+    );
+    let memory = |cost: Cost| cost.mebibytes.map_or("-".to_owned(), |peak| format!("{peak:.0}"));
+    for row in rows {
+        println!(
+            "| {:20} | {:10} | {:6.2} | {:13.1} | {:12.1} | {:>12} | {:>11} |",
+            row.tool,
+            row.size,
+            row.percent(),
+            row.speed(row.compress),
+            row.speed(row.extract),
+            memory(row.compress),
+            memory(row.extract),
+        );
+    }
+}
+
+/// One row for each tool: sizes and times added up, and the highest memory.
+pub fn totals<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Row> {
+    let mut totals: Vec<Row> = Vec::new();
+    for row in rows {
+        let Some(total) = totals.iter_mut().find(|total| total.tool == row.tool) else {
+            totals.push(row.clone());
+            continue;
+        };
+        total.input.size += row.input.size;
+        total.size += row.size;
+        for (sum, cost) in [(&mut total.compress, row.compress), (&mut total.extract, row.extract)]
+        {
+            sum.seconds += cost.seconds;
+            sum.mebibytes = sum.mebibytes.zip(cost.mebibytes).map(|(a, b)| a.max(b));
+        }
+    }
+    totals
+}

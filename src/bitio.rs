@@ -1,0 +1,225 @@
+//! Minimal-width packing, least significant bit first, and the pair stream's header.
+
+use bitvec::prelude::*;
+
+use crate::error::{Error, Result, require};
+
+/// The bits needed to tell `count` values apart; at least one.
+pub fn width(count: usize) -> u32 {
+    (count.max(2) - 1).ilog2() + 1
+}
+
+/// A word with its low `bits` bits set.
+#[inline(always)]
+pub fn mask(bits: u32) -> u64 {
+    (1 << bits) - 1
+}
+
+/// Packs fields of up to 56 bits.
+pub struct BitWriter {
+    bytes: Vec<u8>,
+    /// The number of finished bytes.
+    length: usize,
+    pending: u64,
+    pending_bits: u32,
+}
+
+impl BitWriter {
+    /// A writer with room for `bits` bits; it grows if more come.
+    pub fn with_capacity(bits: usize) -> Self {
+        Self { bytes: vec![0; bits / 8 + 16], length: 0, pending: 0, pending_bits: 0 }
+    }
+
+    /// Appends `value`, which must fit in `bits` bits.
+    #[inline(always)]
+    pub fn put(&mut self, value: u64, bits: u32) {
+        debug_assert!(bits <= 56 && value <= mask(bits));
+        self.pending |= value << self.pending_bits;
+        self.pending_bits += bits;
+        if self.length + 8 > self.bytes.len() {
+            self.bytes = doubled(std::mem::take(&mut self.bytes));
+        }
+        self.bytes[self.length..self.length + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.length += self.pending_bits as usize / 8;
+        self.pending >>= self.pending_bits & !7;
+        self.pending_bits &= 7;
+    }
+
+    /// The bytes written, the last one padded with zero bits.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.length + usize::from(self.pending_bits > 0));
+        self.bytes
+    }
+}
+
+/// Takes the buffer by value so that the writer's fields can stay in registers.
+#[cold]
+fn doubled(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.resize(bytes.len() * 2, 0);
+    bytes
+}
+
+/// At least 57 bits of `bytes` from bit `position` on. Bits past the end read as zero.
+#[inline(always)]
+pub fn bits_at(bytes: &[u8], position: usize) -> u64 {
+    let start = position / 8;
+    let word = match bytes.get(start..start + 8).and_then(|word| word.first_chunk()) {
+        Some(word) => u64::from_le_bytes(*word),
+        None => last_word(bytes, start),
+    };
+    word >> (position % 8)
+}
+
+#[cold]
+fn last_word(bytes: &[u8], start: usize) -> u64 {
+    let tail = bytes.get(start..).unwrap_or_default();
+    tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// Unpacks fields. It reads zeros past the end; [`BitReader::finish`] reports that.
+#[derive(Clone, Copy)]
+pub struct BitReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    /// A reader at the first bit of `bytes`.
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// The next 57 bits or more, left in place.
+    #[inline(always)]
+    pub fn peek(&self) -> u64 {
+        bits_at(self.bytes, self.position)
+    }
+
+    /// Moves past `bits` bits.
+    #[inline(always)]
+    pub fn skip(&mut self, bits: usize) {
+        self.position += bits;
+    }
+
+    /// Reads a field of up to 56 bits.
+    #[inline(always)]
+    pub fn take(&mut self, bits: u32) -> u64 {
+        let value = self.peek() & mask(bits);
+        self.skip(bits as usize);
+        value
+    }
+
+    /// Whether more bits were read than there are.
+    pub fn overran(&self) -> bool {
+        self.position.div_ceil(8) > self.bytes.len()
+    }
+
+    /// Checks that nothing is left but the last byte's zero padding.
+    pub fn finish(self) -> Result<()> {
+        require(self.position.div_ceil(8) == self.bytes.len(), WRONG_LENGTH)?;
+        require(self.peek() == 0, "the padding bits are not zero")
+    }
+}
+
+pub const WRONG_LENGTH: &str = "the coded data does not have the stated length";
+
+/// A set of byte values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Alphabet(BitArr!(for 256, in u8));
+
+impl Alphabet {
+    /// The distinct values among `bytes`.
+    pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
+        // Plain stores: setting bits would make each byte wait for the one before.
+        let mut seen = [false; 256];
+        bytes.into_iter().for_each(|byte| seen[usize::from(byte)] = true);
+        let mut set = Self::default();
+        (0..256).for_each(|byte| set.0.set(byte, seen[byte]));
+        set
+    }
+
+    /// The number of values.
+    pub fn size(&self) -> usize {
+        self.0.count_ones()
+    }
+
+    /// The values in ascending order; a value's place is its rank.
+    pub fn bytes(&self) -> impl Iterator<Item = u8> {
+        self.0.iter_ones().map(|byte| byte as u8)
+    }
+}
+
+/// What a pair stream starts with: alphabet size, alphabet and pair count.
+#[derive(Clone, Copy, Debug)]
+pub struct Header {
+    pub alphabet: Alphabet,
+    pub pairs: usize,
+}
+
+impl Header {
+    pub const SIZE_BITS: u32 = 9;
+    pub const COUNT_BITS: u32 = 30;
+    pub const MAX_BYTES: usize =
+        (Self::SIZE_BITS + 8 * 256 + Self::COUNT_BITS).div_ceil(8) as usize;
+
+    /// The header's own length in bits.
+    pub fn bits(&self) -> usize {
+        (Self::SIZE_BITS + Self::COUNT_BITS) as usize + 8 * self.alphabet.size()
+    }
+
+    /// The length in bytes of the whole stream that this header starts.
+    pub fn stream_bytes(&self) -> u64 {
+        let pair_bits = width(self.pairs) + width(self.alphabet.size());
+        (self.bits() as u64 + self.pairs as u64 * u64::from(pair_bits)).div_ceil(8)
+    }
+
+    /// Appends the header.
+    pub fn write(&self, writer: &mut BitWriter) {
+        writer.put(self.alphabet.size() as u64, Self::SIZE_BITS);
+        self.alphabet.bytes().for_each(|byte| writer.put(byte.into(), 8));
+        writer.put(self.pairs as u64, Self::COUNT_BITS);
+    }
+
+    /// Reads and checks the header at the start of `bytes`.
+    pub fn read(bytes: &[u8]) -> Result<Self> {
+        let mut reader = BitReader::new(bytes);
+        let mut field = |bits| {
+            let value = reader.take(bits) as usize;
+            if reader.overran() { Err(Error::Truncated) } else { Ok(value) }
+        };
+        let size = field(Self::SIZE_BITS)?;
+        require(size <= 256, "the alphabet size is over 256")?;
+        let (mut alphabet, mut lowest) = (Alphabet::default(), 0);
+        for _ in 0..size {
+            let byte = field(8)?;
+            require(byte >= lowest, "the alphabet is out of order")?;
+            alphabet.0.set(byte, true);
+            lowest = byte + 1;
+        }
+        let pairs = field(Self::COUNT_BITS)?;
+        require(size > 0 || pairs == 0, "there are pairs but no alphabet")?;
+        require(pairs > 0 || size == 0, "there is an alphabet but no pairs")?;
+        Ok(Self { alphabet, pairs })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn width_is_the_ceiling_of_log2_and_at_least_one() {
+        assert_eq!([0, 1, 2, 3, 4, 5, 256, 257].map(width), [1, 1, 1, 2, 2, 3, 8, 9]);
+    }
+
+    #[test]
+    fn fields_of_every_width_come_back() {
+        let value = |bits| 0xa5c3_96f0_1e87_4bd3 & mask(bits);
+        let mut writer = BitWriter::with_capacity(0);
+        (0..=56).for_each(|bits| writer.put(value(bits), bits));
+        let bytes = writer.finish();
+        let mut reader = BitReader::new(&bytes);
+        (0..=56).for_each(|bits| assert_eq!(reader.take(bits), value(bits)));
+        assert!(reader.finish().is_ok());
+    }
+}

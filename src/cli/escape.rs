@@ -1,0 +1,43 @@
+//! Makes a user's bytes safe to print.
+
+use std::fmt::Write;
+use std::path::Path;
+
+/// `bytes` as text, with backslashes, control characters and invalid UTF-8 escaped.
+pub fn text(bytes: &[u8]) -> String {
+    let mut shown = String::new();
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\\' | '\n' | '\r' | '\t' => shown.extend(character.escape_default()),
+                _ if character.is_ascii_control() => {
+                    _ = write!(shown, "\\x{:02x}", u32::from(character))
+                }
+                _ if steers_display(character) => shown.extend(character.escape_unicode()),
+                _ => shown.push(character),
+            }
+        }
+        chunk.invalid().iter().for_each(|byte| _ = write!(shown, "\\x{byte:02x}"));
+    }
+    shown
+}
+
+/// Controls, line separators, direction overrides and the invisible byte-order mark.
+fn steers_display(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// A path as messages and tables show it.
+pub fn path(path: &Path) -> String {
+    text(path.as_os_str().as_encoded_bytes())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_what_could_mislead_is_escaped() {
+        let bytes = ["é日 a\\\n\x1b\u{85}\u{202e}".as_bytes(), b"\xff"].concat();
+        assert_eq!(super::text(&bytes), r"é日 a\\\n\x1b\u{85}\u{202e}\xff");
+    }
+}

@@ -1,0 +1,32 @@
+//! An opened input and what is known about it.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+
+use super::os::{self, FileId};
+
+/// A file or standard input, read to its end whatever size it claims.
+pub struct Input {
+    pub file: File,
+    pub id: Option<FileId>,
+    /// As it was when opened. Only a named regular file has metadata worth keeping.
+    pub metadata: Option<Metadata>,
+}
+
+impl Input {
+    /// Opens `path`, or standard input if there is none.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let file = path.map_or_else(|| os::as_file(io::stdin()), File::open)?;
+        let metadata = file.metadata().ok();
+        ensure!(
+            !metadata.as_ref().is_some_and(Metadata::is_dir),
+            "is a folder; use -r for the files in it"
+        );
+        let metadata = metadata.filter(Metadata::is_file);
+        let id = metadata.as_ref().and_then(|metadata| os::file_id(path, metadata));
+        Ok(Self { file, id, metadata: metadata.filter(|_| path.is_some()) })
+    }
+}

@@ -1,0 +1,30 @@
+//! What the standard library offers where there is no Unix.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::windows::io::AsHandle;
+use std::path::{Path, PathBuf};
+
+/// What makes a file the same under any name: its canonical path.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FileId(PathBuf);
+
+/// The identity of the file at `path`. Files without a name have none.
+pub fn file_id(path: Option<&Path>, _metadata: &Metadata) -> Option<FileId> {
+    fs::canonicalize(path?).ok().map(FileId)
+}
+
+/// A standard stream as a file, free of the standard library's line buffering.
+pub fn as_file(stream: impl AsHandle) -> io::Result<File> {
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+/// Creates a file that must not exist yet.
+pub fn create_private(path: &Path) -> io::Result<File> {
+    File::create_new(path)
+}
+
+/// Gives `file` the permissions of `original`.
+pub fn copy_permissions(file: &File, original: Option<&Metadata>) -> io::Result<()> {
+    original.map_or(Ok(()), |original| file.set_permissions(original.permissions()))
+}

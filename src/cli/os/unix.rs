@@ -1,0 +1,51 @@
+//! Files as Unix has them.
+
+use std::fs::{File, Metadata, OpenOptions, Permissions};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::path::Path;
+
+/// What makes a file the same under any name: its device and inode.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FileId(u64, u64);
+
+/// The identity of the file that has `metadata`, found at `_path` if it has a name.
+pub fn file_id(_path: Option<&Path>, metadata: &Metadata) -> Option<FileId> {
+    Some(FileId(metadata.dev(), metadata.ino()))
+}
+
+/// A standard stream as a file, free of the standard library's line buffering.
+pub fn as_file(stream: impl AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Creates a file that must not exist yet and that only its owner can read.
+pub fn create_private(path: &Path) -> io::Result<File> {
+    OpenOptions::new().write(true).create_new(true).mode(0o600).open(path)
+}
+
+/// Gives `file` the owner and permissions of `original`, or those of a new file.
+pub fn copy_permissions(file: &File, original: Option<&Metadata>) -> io::Result<()> {
+    let Some(original) = original else {
+        return file.set_permissions(Permissions::from_mode(0o666 & !umask()));
+    };
+    let mut mode = original.mode() & 0o777;
+    let owned = fchown(file, Some(original.uid()), Some(original.gid()))
+        .or_else(|_| fchown(file, None, Some(original.gid())));
+    if owned.is_err() {
+        // The file stays with another group, which must get no more than everyone had.
+        mode &= !0o070 | (mode & 0o007) << 3;
+    }
+    file.set_permissions(Permissions::from_mode(mode))
+}
+
+fn umask() -> u32 {
+    static UMASK: std::sync::OnceLock<u32> = std::sync::OnceLock::new();
+    // SAFETY: `umask` cannot fail. It can only be read by setting it, so it is put back at once.
+    *UMASK.get_or_init(|| unsafe {
+        let mask = libc::umask(0o077);
+        libc::umask(mask);
+        mask as _
+    })
+}

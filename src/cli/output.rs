@@ -1,0 +1,200 @@
+//! Outputs that never destroy anything: whole or absent, and never on top of an input.
+
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use anyhow::{Result, bail, ensure};
+
+use super::input::Input;
+use super::protected::{Protected, Role};
+use super::temporary::Temporary;
+use super::{names, os};
+
+const EXISTS: &str = "already exists with other contents; use -f to overwrite it";
+const IS_INPUT: &str = "is the input itself; choose another name with -o";
+const IS_OTHER_INPUT: &str = "is another input of this run; choose another name with -o";
+const IS_WRITTEN: &str = "was already written by this run; choose another name with -o";
+
+/// Where an output is to go.
+pub enum Target {
+    Stdout,
+    /// Given to `-o`: symlinks are followed, and devices and FIFOs are written directly.
+    Named(PathBuf),
+    /// Made from the input's name: whatever is there was not asked for.
+    Derived(PathBuf),
+}
+
+/// An open output. Nothing is final until [`Output::commit`].
+pub struct Output<'a> {
+    file: File,
+    kind: Kind,
+    protected: &'a Protected,
+}
+
+enum Kind {
+    /// Standard output, a device or a FIFO.
+    Direct,
+    /// Written under a temporary name, then renamed.
+    Staged { temporary: Temporary, path: PathBuf, replace: bool },
+    /// An existing file that may not be replaced. It is only read: the run succeeds if the file
+    /// holds exactly the bytes that would have been written.
+    Compared { path: PathBuf, refusal: &'static str },
+}
+
+impl<'a> Output<'a> {
+    /// Opens `target` for the result of `input`, or says why not.
+    pub fn open(
+        target: &Target,
+        input: &Input,
+        force: bool,
+        protected: &'a Protected,
+    ) -> Result<Self> {
+        let (file, kind) = match target {
+            Target::Stdout => open_stdout(protected)?,
+            Target::Named(path) => open_named(path, input, force, protected)?,
+            Target::Derived(path) => open_path(path, input, force, protected)?,
+        };
+        Ok(Self { file, kind, protected })
+    }
+
+    /// Makes the output final, with the permissions and time of `original`.
+    pub fn commit(mut self, original: Option<&Metadata>) -> Result<()> {
+        match self.kind {
+            Kind::Direct => {}
+            Kind::Compared { path, refusal } => {
+                ensure!(self.file.read(&mut [0])? == 0, refusal);
+                protect(&self.file, &path, self.protected)?;
+            }
+            Kind::Staged { temporary, path, replace } => {
+                copy_metadata(&self.file, original);
+                // One replacement at a time, or two threads could both find the path unclaimed.
+                static REPLACING: Mutex<()> = Mutex::new(());
+                let _turn = replace.then(|| REPLACING.lock());
+                ensure!(!replace || role_of(&path, self.protected).is_none(), IS_WRITTEN);
+                match temporary.rename(&path, replace) {
+                    Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(EXISTS),
+                    result => result?,
+                }
+                protect(&self.file, &path, self.protected)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let Kind::Compared { refusal, .. } = self.kind else {
+            return self.file.write(bytes);
+        };
+        let mut existing = [0; 1 << 16];
+        let wanted = bytes.len().min(existing.len());
+        let count = self.file.read(&mut existing[..wanted])?;
+        if (count == 0 && wanted > 0) || existing[..count] != bytes[..count] {
+            return Err(io::Error::other(refusal));
+        }
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn open_stdout(protected: &Protected) -> Result<(File, Kind)> {
+    let file = os::as_file(io::stdout())?;
+    let id = file.metadata().ok().and_then(|metadata| os::file_id(None, &metadata));
+    ensure!(protected.role(id.as_ref()) != Some(Role::Input), "is an input of this run");
+    Ok((file, Kind::Direct))
+}
+
+fn open_named(
+    path: &Path,
+    input: &Input,
+    force: bool,
+    protected: &Protected,
+) -> Result<(File, Kind)> {
+    if let Ok(existing) = fs::metadata(path) {
+        // `/dev/stdout` may lead to a file that the shell has opened, perhaps to append.
+        if path.is_symlink() && is_stdout(path, &existing) {
+            return open_stdout(protected);
+        }
+        if !existing.is_file() && !existing.is_dir() {
+            return Ok((OpenOptions::new().write(true).open(path)?, Kind::Direct));
+        }
+    }
+    open_path(&follow_links(path)?, input, force, protected)
+}
+
+fn is_stdout(path: &Path, metadata: &Metadata) -> bool {
+    let stdout = os::as_file(io::stdout()).and_then(|file| file.metadata());
+    stdout.is_ok_and(|stdout| os::file_id(None, &stdout) == os::file_id(Some(path), metadata))
+}
+
+/// The end of a chain of symlinks, which need not exist.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..40 {
+        match fs::read_link(&path) {
+            Ok(next) => path = names::folder_of(&path).join(next),
+            Err(_) => return Ok(path),
+        }
+    }
+    bail!("too many levels of symbolic links")
+}
+
+fn open_path(
+    path: &Path,
+    input: &Input,
+    force: bool,
+    protected: &Protected,
+) -> Result<(File, Kind)> {
+    let entry = match fs::symlink_metadata(path) {
+        Ok(entry) => entry,
+        Err(error) if error.kind() == ErrorKind::NotFound => return stage(path, false),
+        Err(error) => return Err(error.into()),
+    };
+    let Ok(existing) = fs::metadata(path) else {
+        ensure!(force, EXISTS); // A dangling symlink.
+        return stage(path, true);
+    };
+    ensure!(!existing.is_dir(), "is a folder; name a file, or use --output-dir");
+    ensure!(existing.is_file(), "is not a regular file; name it with -o to write to it");
+    let id = os::file_id(Some(path), &existing);
+    ensure!(id.is_none() || id != input.id, IS_INPUT);
+    match protected.role(id.as_ref()) {
+        Some(Role::Output) => bail!(IS_WRITTEN),
+        Some(Role::Input) => compare(path, IS_OTHER_INPUT),
+        None if force || (entry.is_file() && entry.len() == 0) => stage(path, true),
+        None => compare(path, EXISTS),
+    }
+}
+
+fn stage(path: &Path, replace: bool) -> Result<(File, Kind)> {
+    let (temporary, file) = Temporary::beside(path)?;
+    Ok((file, Kind::Staged { temporary, path: path.to_owned(), replace }))
+}
+
+fn compare(path: &Path, refusal: &'static str) -> Result<(File, Kind)> {
+    let Ok(file) = File::open(path) else { bail!(refusal) };
+    Ok((file, Kind::Compared { path: path.to_owned(), refusal }))
+}
+
+fn role_of(path: &Path, protected: &Protected) -> Option<Role> {
+    protected.role(os::file_id(Some(path), &fs::metadata(path).ok()?).as_ref())
+}
+
+fn protect(file: &File, path: &Path, protected: &Protected) -> io::Result<()> {
+    protected.add(os::file_id(Some(path), &file.metadata()?), Role::Output);
+    Ok(())
+}
+
+/// Some file systems cannot hold permissions or times. The data is what counts.
+fn copy_metadata(file: &File, original: Option<&Metadata>) {
+    if let Some(time) = original.and_then(|original| original.modified().ok()) {
+        _ = file.set_modified(time);
+    }
+    _ = os::copy_permissions(file, original);
+}

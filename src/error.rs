@@ -1,0 +1,53 @@
+//! The one error type.
+
+use std::io;
+
+/// Why compressing or extracting failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input could not be read.
+    #[error("cannot read: {0}")]
+    Read(io::Error),
+    /// The output could not be written or flushed.
+    #[error("cannot write: {0}")]
+    Write(io::Error),
+    /// The compressed input has no bytes. Even empty data compresses to some.
+    #[error("not a z78 file: it is empty")]
+    Empty,
+    /// The input starts like no z78 file.
+    #[error("not a z78 file")]
+    NotZ78,
+    /// The input is in another tool's format, named here.
+    #[error("not a z78 file: it is in {0} format")]
+    Foreign(&'static str),
+    /// The input ends before the compressed data does.
+    #[error("truncated: the compressed data ends early")]
+    Truncated,
+    /// The input breaks a rule of the format or fails a checksum. The text is for people.
+    #[error("damaged: {0}")]
+    Damaged(&'static str),
+    /// The input is intact but uses a version, flag or method unknown to this release.
+    #[error("a newer z78 is needed: unknown {what} {value}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// The field that holds the unknown value.
+        what: &'static str,
+        /// That value.
+        value: u8,
+    },
+    /// Something other than zeros or more z78 data follows the compressed data.
+    #[error("trailing bytes after the compressed data")]
+    TrailingData,
+    /// The input is longer than a bare pair stream can hold.
+    #[error("too long for a bare pair stream, which holds 2^30 - 1 bytes")]
+    TooLong,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Fails with [`Error::Damaged`] unless `rule` holds.
+#[inline(always)]
+pub(crate) fn require(rule: bool, damage: &'static str) -> Result<()> {
+    if rule { Ok(()) } else { Err(Error::Damaged(damage)) }
+}

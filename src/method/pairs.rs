@@ -1,0 +1,23 @@
+//! The pair stream: a header, then LZ78 pairs at minimal width.
+
+use super::packed::{Packed, pack};
+use crate::bitio::{Alphabet, BitWriter, Header, width};
+use crate::error::Result;
+use crate::trie;
+
+/// The pair stream of `text`, which must not exceed [`trie::MAX_TEXT`].
+pub fn encode(text: &[u8]) -> Vec<u8> {
+    let pairs = trie::parse(text.iter().copied(), text.len());
+    // Every byte of the text ends some phrase, and there are far fewer pairs than bytes.
+    let alphabet = Alphabet::of(pairs.iter().map(|pair| pair.byte));
+    let header = Header { alphabet, pairs: pairs.len() };
+    let mut writer = BitWriter::with_capacity((header.stream_bytes() as usize).saturating_mul(8));
+    header.write(&mut writer);
+    pack(writer, &pairs, width(pairs.len()), &alphabet)
+}
+
+/// The pairs of `stream`, which must be one whole pair stream.
+pub fn open(stream: &[u8]) -> Result<Packed<'_>> {
+    let header = Header::read(stream)?;
+    Packed::new(stream, header.bits(), header.pairs, width(header.pairs), &header.alphabet)
+}

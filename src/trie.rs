@@ -1,0 +1,238 @@
+//! The LZ78 dictionary: text to pairs, and pairs back to text.
+
+use std::hash::{BuildHasher, RandomState};
+
+use crate::error::{Error, Result, require};
+
+/// One step of an LZ78 parse: an earlier phrase and the byte that extends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pair {
+    /// The earlier phrase: 0 for the empty one, else the number of its pair, counted from 1.
+    pub code: u32,
+    /// The byte that follows it.
+    pub byte: u8,
+}
+
+pub const UNDEFINED_CODE: &str = "a code is not yet defined";
+const TOO_MUCH: &str = "the pairs expand past the size limit";
+
+/// Splits `symbols` into pairs. `bytes` is the input's size, a hint for the table's.
+pub fn parse(mut symbols: impl Iterator<Item = u8>, bytes: usize) -> Vec<Pair> {
+    let mut trie = Trie::new(bytes);
+    while trie.add_phrase(&mut symbols) {
+        if trie.pairs.len() >= trie.edges.len() / 4 * 3 {
+            trie.grow();
+        }
+    }
+    trie.pairs
+}
+
+/// A trie whose edges lie in one open-addressed table.
+///
+/// An edge's slot comes from a running hash of the phrase's text, not from its parent's code,
+/// so the next address never waits for the last load and cache misses overlap.
+struct Trie {
+    /// `[key, child]`; a child of 0 marks a free slot.
+    edges: Vec<[u32; 2]>,
+    /// The phrase with code `c` is `pairs[c - 1]`.
+    pairs: Vec<Pair>,
+    /// Random, so that no input can be crafted to collide. It never shows in the output.
+    seed: u64,
+}
+
+/// A key holds 24 bits of the parent. From this code on, a match is confirmed in `pairs`.
+const EXACT_KEYS: u32 = 1 << 24;
+
+impl Trie {
+    fn new(bytes: usize) -> Self {
+        // Text makes about 3n / log2(n) phrases; this leaves the table under half full.
+        let bytes = bytes.clamp(256, 16 << 20);
+        let slots = 7 * bytes / bytes.ilog2() as usize;
+        Self {
+            edges: vec![[0; 2]; slots],
+            pairs: Vec::with_capacity(slots / 4 * 3),
+            seed: RandomState::new().hash_one(0),
+        }
+    }
+
+    /// Follows `symbols` from the root and records one pair. False once they have run out.
+    #[inline(always)]
+    fn add_phrase(&mut self, symbols: &mut impl Iterator<Item = u8>) -> bool {
+        let (mut code, mut hash) = (0, self.seed);
+        for byte in symbols {
+            hash = extend_hash(hash, byte);
+            let pair = Pair { code, byte };
+            match self.find(hash, pair) {
+                Ok(child) => code = child,
+                Err(slot) => {
+                    self.pairs.push(pair);
+                    self.edges[slot] = [key(pair), self.pairs.len() as u32];
+                    return true;
+                }
+            }
+        }
+        if code != 0 {
+            self.pairs.push(self.pairs[code as usize - 1]);
+        }
+        false
+    }
+
+    /// The code of `pair`, or else the free slot where it belongs.
+    #[inline(always)]
+    fn find(&self, hash: u64, pair: Pair) -> std::result::Result<u32, usize> {
+        let exact = self.pairs.len() < EXACT_KEYS as usize;
+        let mut slot = ((hash as u32 as u64 * self.edges.len() as u64) >> 32) as usize;
+        loop {
+            let [found, child] = self.edges[slot];
+            if child == 0 {
+                return Err(slot);
+            }
+            if found == key(pair) && (exact || self.pairs[child as usize - 1] == pair) {
+                return Ok(child);
+            }
+            slot = if slot + 1 == self.edges.len() { 0 } else { slot + 1 };
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let slots = self.edges.len() * 2;
+        self.edges = Vec::new(); // Freed first: the old and new tables never add up.
+        self.edges = vec![[0; 2]; slots];
+        let mut hashes = Vec::with_capacity(self.pairs.len() + 1);
+        hashes.push(self.seed);
+        for (code, &pair) in (1..).zip(&self.pairs) {
+            let hash = extend_hash(hashes[pair.code as usize], pair.byte);
+            hashes.push(hash);
+            if let Err(slot) = self.find(hash, pair) {
+                self.edges[slot] = [key(pair), code];
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn key(pair: Pair) -> u32 {
+    pair.code << 8 | u32::from(pair.byte)
+}
+
+#[inline(always)]
+fn extend_hash(hash: u64, byte: u8) -> u64 {
+    (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
+}
+
+/// Pairs that can be read in any order.
+pub trait Pairs {
+    /// How many there are. A decoder allocates four bytes for each.
+    fn count(&self) -> usize;
+    /// The pair at `index`, counted from 0.
+    fn get(&self, index: usize) -> Result<Pair>;
+}
+
+/// The place of a pair's earlier phrase in the text, and the pair's byte.
+#[derive(Clone, Copy, Default)]
+struct Located {
+    start: u32,
+    length: u32,
+    byte: u8,
+}
+
+/// Checks and locates the pairs, hands them to `visit` in batches, and returns the text's size.
+///
+/// Looking up a batch before copying any of it lets the cache misses of both steps overlap.
+#[inline(always)]
+fn locate(pairs: &impl Pairs, limit: usize, mut visit: impl FnMut(&[Located])) -> Result<usize> {
+    // Phrase `c` spans `bounds[c]..bounds[c + 1]`; `limit` keeps these far below 2^32.
+    let mut bounds = vec![0u32; pairs.count() + 2];
+    let mut batch = [Located::default(); 256];
+    let mut end = 0;
+    for first in (0..pairs.count()).step_by(batch.len()) {
+        let batch = &mut batch[..(pairs.count() - first).min(256)];
+        for (index, located) in (first..).zip(batch.iter_mut()) {
+            let Pair { code, byte } = pairs.get(index)?;
+            let code = code as usize;
+            require(code <= index, UNDEFINED_CODE)?;
+            *located =
+                Located { start: bounds[code], length: bounds[code + 1] - bounds[code], byte };
+            end += located.length + 1;
+            require(end as usize <= limit, TOO_MUCH)?;
+            bounds[index + 2] = end;
+        }
+        visit(batch);
+    }
+    Ok(end as usize)
+}
+
+/// The longest text that [`measure`] accepts, and that a pair stream may hold.
+pub const MAX_TEXT: usize = (1 << 30) - 1;
+
+/// Checks every pair and returns the size of their text, without producing it.
+pub fn measure(pairs: &impl Pairs, limit: usize) -> Result<usize> {
+    locate(pairs, limit.min(MAX_TEXT), |_| {})
+}
+
+/// Writes the text of `pairs` to the start of `text` and returns its size.
+pub fn expand(pairs: &impl Pairs, text: &mut [u8]) -> Result<usize> {
+    let mut end = 0;
+    locate(pairs, text.len().min(MAX_TEXT), |batch| end = copy_batch(batch, text, end))
+}
+
+fn copy_batch(batch: &[Located], text: &mut [u8], mut end: usize) -> usize {
+    for &Located { start, length, byte } in batch {
+        let (start, length) = (start as usize, length as usize);
+        // A fixed-size copy is a few instructions; later phrases overwrite the excess.
+        if length <= 32 && end + 32 <= text.len() {
+            text.copy_within(start..start + 32, end);
+        } else {
+            copy_exactly(text, start, length, end);
+        }
+        text[end + length] = byte;
+        end += length + 1;
+    }
+    end
+}
+
+/// Out of line, or the compiler merges both copies into one call of `memmove`.
+#[inline(never)]
+fn copy_exactly(text: &mut [u8], start: usize, length: usize, end: usize) {
+    text.copy_within(start..start + length, end);
+}
+
+/// Hands the text to `sink` in pieces, spelling each phrase from its pairs.
+///
+/// Slower than [`expand`], but memory follows the longest phrase and not the text.
+pub fn spell(pairs: &impl Pairs, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    let mut piece = Vec::new();
+    for last in 1..=pairs.count() {
+        let (start, mut code) = (piece.len(), last);
+        while code != 0 {
+            let pair = pairs.get(code - 1)?;
+            if pair.code as usize >= code {
+                return Err(Error::Damaged(UNDEFINED_CODE));
+            }
+            piece.push(pair.byte);
+            code = pair.code as usize;
+        }
+        piece[start..].reverse();
+        if piece.len() >= 1 << 17 || last == pairs.count() {
+            sink(&piece)?;
+            piece.clear();
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parents_that_share_a_key_are_told_apart() {
+        let mut trie = Trie::new(0);
+        let (low, high) = (Pair { code: 5, byte: 7 }, Pair { code: EXACT_KEYS + 5, byte: 7 });
+        trie.pairs = vec![low; EXACT_KEYS as usize + 5];
+        trie.edges[0] = [key(low), 6];
+        assert_eq!(trie.find(0, low), Ok(6));
+        assert_eq!(trie.find(0, high), Err(1));
+    }
+}

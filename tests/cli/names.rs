@@ -1,0 +1,49 @@
+//! Output names.
+
+use crate::sandbox::{Sandbox, sample};
+
+#[test]
+fn every_name_comes_back() {
+    for (original, packed) in [
+        ("file.txt", "file.z78"),
+        ("data.csv", "data.csv.z78"),
+        ("notes.v2.txt", "notes.v2.txt.z78"),
+        ("A.TXT", "A.TXT.z78"),
+        ("Makefile", "Makefile.z78"),
+        (".bashrc", ".bashrc.z78"),
+        ("v1.2/README", "v1.2/README.z78"),
+        ("日本語.txt", "日本語.z78"),
+        ("-dash.txt", "-dash.z78"),
+    ] {
+        let sandbox = Sandbox::with(&[original]);
+        sandbox.ok(&format!("-c -- {original}"));
+        sandbox.remove(original);
+        assert_eq!(sandbox.names(), [packed]);
+        sandbox.ok(&format!("-x -- {packed}"));
+        assert_eq!(sandbox.read(original), sample());
+    }
+}
+
+#[test]
+fn the_format_is_found_under_any_name() {
+    for (packed, extracted) in
+        [("b.z78", "b.txt"), ("b.bin", "b.txt"), ("b.csv.Z78", "b.csv"), ("b", "b.txt")]
+    {
+        let sandbox = Sandbox::with(&["a.txt"]);
+        sandbox.ok(&format!("a.txt -o {packed}"));
+        sandbox.ok(&format!("-x {packed}"));
+        assert_eq!(sandbox.read(extracted), sample());
+    }
+}
+
+#[test]
+fn no_name_is_stored() {
+    let sandbox = Sandbox::with(&["a.txt", "other/b.csv"]);
+    assert_eq!(sandbox.stdout("a.txt -o -"), sandbox.stdout("other/b.csv -o -"));
+}
+
+#[test]
+fn control_characters_are_escaped_in_messages() {
+    let assert = Sandbox::with(&[]).z78("-c").arg("a\n\x1b[2Jb").assert();
+    assert.code(1).stderr(predicates::str::starts_with(r"z78: a\n\x1b[2Jb: "));
+}

@@ -1,0 +1,94 @@
+//! The main job.
+
+use std::fs;
+use std::path::PathBuf;
+
+use predicates::str::contains;
+use sha2::{Digest, Sha256};
+
+use crate::common;
+use crate::sandbox::{Sandbox, sample};
+
+#[test]
+fn the_corpus_comes_back() {
+    let sandbox = Sandbox::with(&[]);
+    for path in common::corpus() {
+        let text = fs::read(&path).unwrap();
+        sandbox.write("file.txt", &text);
+        for options in ["", "--bare"] {
+            sandbox.ok(&format!("-cf {options} file.txt"));
+            sandbox.ok("-xf file.z78 -o out.txt");
+            assert!(sandbox.read("out.txt") == text, "{path:?} {options}");
+        }
+    }
+}
+
+/// A corpus may list its known results in `expected.tsv`. Returns the named columns by file.
+pub fn expected<const N: usize>(columns: [&str; N]) -> Vec<(PathBuf, [String; N])> {
+    let Some(folder) = std::env::var_os("Z78_CORPUS").map(PathBuf::from) else { return Vec::new() };
+    let Ok(table) = fs::read_to_string(folder.join("expected.tsv")) else { return Vec::new() };
+    let rows: Vec<Vec<_>> = table.lines().map(|line| line.split('\t').collect()).collect();
+    let places = columns.map(|column| rows[0].iter().position(|&name| name == column).unwrap());
+    rows[1..]
+        .iter()
+        .map(|row| (folder.join(row[0]), places.map(|place| row[place].to_owned())))
+        .collect()
+}
+
+#[test]
+fn bare_streams_have_the_corpus_digests() {
+    let sandbox = Sandbox::with(&[]);
+    for (path, [size, digest]) in expected(["pair_stream_size", "pair_stream_sha256"]) {
+        let stream = sandbox.z78("--bare -o -").arg(&path).unwrap().stdout;
+        let found: String =
+            Sha256::digest(&stream).iter().map(|byte| format!("{byte:02x}")).collect();
+        assert_eq!((stream.len().to_string(), found), (size, digest), "{path:?}");
+    }
+}
+
+#[test]
+fn empty_and_binary_files_come_back() {
+    let sandbox = Sandbox::with(&[]);
+    for bytes in [Vec::new(), vec![0], common::noise(5000, 1), common::prose(1 << 20, 1)] {
+        sandbox.write("in.bin", &bytes);
+        sandbox.ok("-f in.bin");
+        assert!(sandbox.stdout("-x in.bin.z78 -o -") == bytes);
+    }
+}
+
+#[test]
+fn damage_gives_an_error_and_no_file() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a.txt", "abracadabra");
+    let packed = sandbox.stdout("a.txt -o -");
+    for bit in 0..packed.len() * 8 {
+        let mut damaged = packed.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        sandbox.write("b.z78", damaged);
+        sandbox.fails("-x b.z78", "b.z78: damaged: ");
+    }
+    for size in (1..packed.len()).filter(|&size| size != packed.len() - 13) {
+        sandbox.write("b.z78", &packed[..size]);
+        sandbox.fails("-x b.z78", "b.z78: truncated: ");
+    }
+    assert_eq!(sandbox.names(), ["a.txt", "b.z78"]);
+}
+
+#[test]
+fn help_has_examples_and_version_has_the_number() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.z78("--help").assert().success().stdout(contains("z78 -x file.z78 -o out.txt"));
+    sandbox
+        .z78("--version")
+        .assert()
+        .success()
+        .stdout(format!("z78 {}\n", env!("CARGO_PKG_VERSION")));
+}
+
+#[test]
+fn compressing_is_the_default_and_keeps_the_input() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("a.txt");
+    assert_eq!(sandbox.read("a.txt"), sample());
+    assert_eq!(sandbox.read("a.z78"), sandbox.stdout("-c a.txt -o -"));
+}

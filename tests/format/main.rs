@@ -1,0 +1,39 @@
+//! The formats, driven through the library.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod pair_stream;
+mod reference;
+mod samples;
+mod trailer;
+
+fn bare(text: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    z78::compress(text, &mut packed, true, false).unwrap();
+    packed
+}
+
+fn checked(text: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    z78::compress(text, &mut packed, false, false).unwrap();
+    packed
+}
+
+fn extract(packed: &[u8]) -> Result<Vec<u8>, z78::Error> {
+    let mut text = Vec::new();
+    z78::Decoder::new(packed)?.decompress(&mut text)?;
+    Ok(text)
+}
+
+/// The message with which `packed` is refused.
+#[track_caller]
+fn refusal(packed: &[u8]) -> String {
+    extract(packed).map(|text| text.len()).unwrap_err().to_string()
+}
+
+/// `bytes` with one bit inverted.
+fn flipped(bytes: &[u8], bit: usize) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    bytes[bit / 8] ^= 1 << (bit % 8);
+    bytes
+}
