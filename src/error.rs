@@ -42,6 +42,9 @@ pub enum Error {
     /// The input is longer than a bare pair stream can hold.
     #[error("too long for a bare pair stream, which holds 2^30 - 1 bytes")]
     TooLong,
+    /// The options contradict each other or are out of range.
+    #[error("invalid options: {0}")]
+    InvalidOptions(&'static str),
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

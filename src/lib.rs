@@ -1,65 +1,32 @@
-//! An LZ78 compressor for text.
+//! An LZ78 compressor for text, from any [`Read`](std::io::Read) to any [`Write`](std::io::Write).
+//!
+//! ```
+//! let text = "to be, or not to be; ".repeat(100);
+//! let options = z78::Options::new();
+//!
+//! let mut packed = Vec::new();
+//! z78::compress(text.as_bytes(), &mut packed, &options)?;
+//! assert!(packed.len() < text.len());
+//!
+//! let mut restored = Vec::new();
+//! z78::decompress(&packed[..], &mut restored, &options)?;
+//! assert_eq!(restored, text.as_bytes());
+//! # Ok::<(), z78::Error>(())
+//! ```
+//!
+//! Each call does the whole job and flushes the writer, so no error is left for a drop to lose.
+//! Nothing seeks, and memory does not grow with the input, bare streams aside.
 
 mod bitio;
 mod container;
 mod error;
 mod method;
+mod options;
+mod summary;
 mod trie;
 
-use std::io::{Read, Write};
-
-use container::detect::{self, Member};
-use container::{flags::Flags, source, stream};
+pub use container::decoder::{Decoder, decompress, list};
+pub use container::encoder::compress;
 pub use error::Error;
-
-/// Writes the pair stream of `input`, and its trailer unless `bare`.
-pub fn compress(
-    input: impl Read,
-    mut output: impl Write,
-    bare: bool,
-    no_extension: bool,
-) -> Result<(), Error> {
-    let limit = if bare { trie::MAX_TEXT } else { stream::MAX_CHECKED };
-    let mut text = Vec::new();
-    source::Source::new(input).fill(limit as u64 + 1, &mut text)?;
-    if text.len() > limit {
-        return Err(Error::TooLong);
-    }
-    let mut bytes = method::pairs::encode(&text);
-    if !bare {
-        bytes.extend(stream::trailer(&text, Flags::new(no_extension)));
-    }
-    output.write_all(&bytes).and_then(|()| output.flush()).map_err(Error::Write)
-}
-
-/// A compressed input whose start has been read.
-pub struct Decoder<R> {
-    source: source::Source<R>,
-    first: Member,
-}
-
-impl<R: Read> Decoder<R> {
-    /// Reads the start of `input`.
-    pub fn new(input: R) -> Result<Self, Error> {
-        let mut source = source::Source::new(input);
-        let first = detect::first_member(&mut source)?;
-        Ok(Self { source, first })
-    }
-
-    /// Whether the original's name had no extension.
-    pub fn no_extension(&self) -> bool {
-        let Member::Stream(stream) = &self.first;
-        stream.flags().no_extension()
-    }
-
-    /// Writes the original data and returns the number of compressed bytes read.
-    pub fn decompress(mut self, mut output: impl Write) -> Result<u64, Error> {
-        let mut next = Some(self.first);
-        while let Some(Member::Stream(stream)) = next {
-            stream.extract(|text| output.write_all(text).map_err(Error::Write))?;
-            next = detect::next_member(&mut self.source)?;
-        }
-        output.flush().map_err(Error::Write)?;
-        Ok(self.source.consumed())
-    }
-}
+pub use options::Options;
+pub use summary::Summary;

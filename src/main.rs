@@ -2,65 +2,51 @@
 
 mod cli;
 
-use std::path::PathBuf;
+use std::env;
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
-use cli::input::Input;
-use cli::names;
-use cli::output::{Output, Target};
-use cli::protected::{Protected, Role};
+use anyhow::Context;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
+use cli::args::Args;
+use cli::console::Console;
+use cli::settings::{Mode, Settings};
+use cli::{batch, report, walk};
 
-/// An LZ78 compressor for text
-#[derive(Parser)]
-#[command(version, after_help = "Examples:\n  z78 -c file.txt\n  z78 -x file.z78 -o out.txt")]
-struct Args {
-    /// Compress (the default)
-    #[arg(short, long, conflicts_with = "extract")]
-    compress: bool,
-    /// Extract
-    #[arg(short = 'x', long)]
-    extract: bool,
-    /// Write to PATH; - is standard output
-    #[arg(short, value_name = "PATH")]
-    output: Option<PathBuf>,
-    /// Overwrite an existing output
-    #[arg(short, long)]
-    force: bool,
-    /// Leave off the check trailer
-    #[arg(long)]
-    bare: bool,
-    /// The input
-    file: PathBuf,
-}
-
-fn run(args: &Args) -> anyhow::Result<()> {
-    let input = Input::open(Some(&args.file))?;
-    let protected = Protected::default();
-    protected.add(input.id.clone(), Role::Input);
-    let open = |derived| {
-        let target = match &args.output {
-            Some(path) if path.as_os_str() == "-" => Target::Stdout,
-            Some(path) => Target::Named(path.clone()),
-            None => Target::Derived(derived),
-        };
-        Output::open(&target, &input, args.force, &protected)
-    };
-    let mut output;
-    if args.extract {
-        let decoder = z78::Decoder::new(&input.file)?;
-        output = open(names::extracted(&args.file, decoder.no_extension()))?;
-        decoder.decompress(&mut output)?;
-    } else {
-        output = open(names::compressed(&args.file))?;
-        z78::compress(&input.file, &mut output, args.bare, names::lacks_extension(&args.file))?;
-    }
-    output.commit(input.metadata.as_ref())
-}
+const USAGE_ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    let args = Args::parse();
-    let Err(error) = run(&args) else { return ExitCode::SUCCESS };
-    eprintln!("z78: {}: {error:#}", cli::escape::path(&args.file));
-    ExitCode::FAILURE
+    cli::os::prepare_signals();
+    if env::args_os().len() == 1 && io::stdin().is_terminal() {
+        _ = write!(io::stderr(), "{}", Args::command().render_help());
+        return ExitCode::from(USAGE_ERROR);
+    }
+    let settings = Settings::new(Args::parse()).unwrap_or_else(|conflict| {
+        Args::command().error(ErrorKind::ArgumentConflict, conflict).exit()
+    });
+    let mut console = Console::new(settings.args.quiet);
+    let report = dispatch(&settings, &mut console);
+    let mut stdout = io::stdout();
+    if let Err(error) =
+        stdout.write_all(report.as_bytes()).and_then(|()| stdout.flush()).context("(stdout)")
+    {
+        console.fail(error);
+    }
+    console.status()
+}
+
+/// Does the work and returns what is to be printed.
+fn dispatch(settings: &Settings, console: &mut Console) -> String {
+    let jobs = walk::jobs(settings, |error| console.fail(error));
+    match settings.mode {
+        Mode::List if settings.args.json => {
+            report::list_json(&batch::run(&jobs, settings, console))
+        }
+        Mode::List => report::list_table(&batch::run(&jobs, settings, console)),
+        Mode::Compress | Mode::Extract | Mode::Test => {
+            batch::run(&jobs, settings, console);
+            String::new()
+        }
+    }
 }

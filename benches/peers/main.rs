@@ -3,6 +3,7 @@
 mod corpus;
 mod measure;
 mod report;
+mod scenarios;
 mod targets;
 mod tools;
 
@@ -25,6 +26,9 @@ struct Args {
     /// Time each command this often and keep the best; slow commands run less often
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// Measure threads, batches, start-up and memory growth instead
+    #[arg(long, conflicts_with_all = ["files", "debian"])]
+    scenarios: bool,
     /// Passed by `cargo bench`
     #[arg(long, hide = true)]
     bench: bool,
@@ -36,6 +40,9 @@ fn main() -> Result<()> {
         return Ok(()); // `cargo test --all-targets` starts this program too.
     }
     let scratch = tempfile::tempdir()?;
+    if args.scenarios {
+        return scenarios::run(args.runs, scratch.path());
+    }
     let mut inputs =
         args.files.iter().map(|path| corpus::user_file(path)).collect::<Result<Vec<_>>>()?;
     if args.debian || inputs.is_empty() {

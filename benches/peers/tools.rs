@@ -45,7 +45,7 @@ pub fn installed() -> Vec<Tool> {
     let is_installed =
         |program: &str| env::split_paths(&search).any(|folder| folder.join(program).is_file());
     let peers = PEERS.into_iter().filter(|(program, ..)| is_installed(program));
-    [("z78", SETTINGS, "/dev/stdin -o -")]
+    [("z78", SETTINGS, "-T1")]
         .into_iter()
         .chain(peers)
         .flat_map(|(program, settings, flags)| {

@@ -1,10 +1,10 @@
 //! An opened input and what is known about it.
 
-use std::fs::{File, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::os::{self, FileId};
 
@@ -28,5 +28,18 @@ impl Input {
         let metadata = metadata.filter(Metadata::is_file);
         let id = metadata.as_ref().and_then(|metadata| os::file_id(path, metadata));
         Ok(Self { file, id, metadata: metadata.filter(|_| path.is_some()) })
+    }
+
+    /// Removes the input, provided that `path` still is exactly the `consumed` bytes read.
+    pub fn remove(&self, path: &Path, consumed: u64) -> Result<()> {
+        let now = fs::symlink_metadata(path)?;
+        let unchanged = self.metadata.as_ref().is_some_and(|then| {
+            os::file_id(Some(path), &now) == self.id
+                && [then.len(), now.len()] == [consumed; 2]
+                && then.modified().ok() == now.modified().ok()
+                && os::is_untouched(then, &now)
+        });
+        ensure!(unchanged, "not removed: it changed while it was being read");
+        fs::remove_file(path).context("not removed")
     }
 }

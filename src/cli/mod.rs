@@ -1,9 +1,17 @@
 //! The command line.
 
-pub mod escape;
-pub mod input;
-pub mod names;
-mod os;
-pub mod output;
-pub mod protected;
+pub mod args;
+pub mod batch;
+pub mod console;
+mod convert;
+mod escape;
+mod input;
+mod names;
+pub mod os;
+mod output;
+mod protected;
+pub mod report;
+pub mod settings;
+mod table;
 mod temporary;
+pub mod walk;

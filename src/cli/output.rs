@@ -1,7 +1,7 @@
 //! Outputs that never destroy anything: whole or absent, and never on top of an input.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -10,7 +10,7 @@ use anyhow::{Result, bail, ensure};
 use super::input::Input;
 use super::protected::{Protected, Role};
 use super::temporary::Temporary;
-use super::{names, os};
+use super::{escape, names, os};
 
 const EXISTS: &str = "already exists with other contents; use -f to overwrite it";
 const IS_INPUT: &str = "is the input itself; choose another name with -o";
@@ -24,6 +24,16 @@ pub enum Target {
     Named(PathBuf),
     /// Made from the input's name: whatever is there was not asked for.
     Derived(PathBuf),
+}
+
+impl Target {
+    /// The output as messages name it.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Stdout => "(stdout)".to_owned(),
+            Self::Named(path) | Self::Derived(path) => escape::path(path),
+        }
+    }
 }
 
 /// An open output. Nothing is final until [`Output::commit`].
@@ -59,29 +69,64 @@ impl<'a> Output<'a> {
         Ok(Self { file, kind, protected })
     }
 
-    /// Makes the output final, with the permissions and time of `original`.
-    pub fn commit(mut self, original: Option<&Metadata>) -> Result<()> {
-        match self.kind {
-            Kind::Direct => {}
+    pub fn is_terminal(&self) -> bool {
+        !self.is_regular_file() && self.file.is_terminal()
+    }
+
+    /// Whether the result will be a regular file that this run can vouch for.
+    pub fn is_regular_file(&self) -> bool {
+        !matches!(self.kind, Kind::Direct)
+    }
+
+    /// Makes the output final, with the permissions and time of `original`. If `durable`, it
+    /// will also survive a crash.
+    pub fn commit(mut self, original: Option<&Metadata>, durable: bool) -> Result<()> {
+        let sync = |file: &File| if durable { file.sync_all() } else { Ok(()) };
+        let path = match self.kind {
+            Kind::Direct => return Ok(()),
             Kind::Compared { path, refusal } => {
                 ensure!(self.file.read(&mut [0])? == 0, refusal);
+                sync(&self.file)?;
                 protect(&self.file, &path, self.protected)?;
+                path
             }
             Kind::Staged { temporary, path, replace } => {
                 copy_metadata(&self.file, original);
-                // One replacement at a time, or two threads could both find the path unclaimed.
-                static REPLACING: Mutex<()> = Mutex::new(());
-                let _turn = replace.then(|| REPLACING.lock());
-                ensure!(!replace || role_of(&path, self.protected).is_none(), IS_WRITTEN);
-                match temporary.rename(&path, replace) {
-                    Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(EXISTS),
-                    result => result?,
-                }
-                protect(&self.file, &path, self.protected)?;
+                sync(&self.file)?;
+                publish(self.file, temporary, &path, replace, self.protected)?;
+                path
             }
+        };
+        if durable {
+            os::sync_folder(names::folder_of(&path))?;
         }
         Ok(())
     }
+}
+
+/// Renames the finished file into place.
+fn publish(
+    file: File,
+    temporary: Temporary,
+    path: &Path,
+    replace: bool,
+    protected: &Protected,
+) -> Result<()> {
+    // Protected before it has its name, so that no other thread finds it unclaimed.
+    let metadata = file.metadata()?;
+    protected.add(os::file_id(None, &metadata), Role::Output);
+    os::close(file)?;
+    static REPLACING: Mutex<()> = Mutex::new(());
+    let _one_at_a_time = replace.then(|| REPLACING.lock());
+    ensure!(!replace || role_of(path, protected).is_none(), IS_WRITTEN);
+    match temporary.rename(path, replace) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+            bail!(if role_of(path, protected).is_some() { IS_WRITTEN } else { EXISTS })
+        }
+        result => result?,
+    }
+    protected.add(os::file_id(Some(path), &metadata), Role::Output);
+    Ok(())
 }
 
 impl Write for Output<'_> {

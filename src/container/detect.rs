@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use super::frame;
 use super::source::Source;
 use super::stream::{self, Stream};
 use crate::bitio::Header;
@@ -10,6 +11,7 @@ use crate::error::{Error, Result};
 /// One of the concatenated parts of a compressed file.
 pub enum Member {
     Stream(Stream),
+    Frame(frame::Reader),
 }
 
 const FOREIGN: [(&[u8], &str); 10] = [
@@ -31,6 +33,9 @@ pub fn first_member(source: &mut Source<impl Read>) -> Result<Member> {
     if head.is_empty() {
         return Err(Error::Empty);
     }
+    if starts_frame(head) {
+        return frame::Reader::start(source).map(Member::Frame);
+    }
     // The five-byte empty stream aside, this is what a crash leaves.
     if head.len() > 5 && head.iter().all(|&byte| byte == 0) {
         return Err(Error::Damaged("the file starts with nothing but zeros"));
@@ -49,11 +54,19 @@ pub fn next_member(source: &mut Source<impl Read>) -> Result<Option<Member>> {
     if head.is_empty() {
         return Ok(None);
     }
+    if starts_frame(head) {
+        return frame::Reader::start(source).map(|frame| Some(Member::Frame(frame)));
+    }
     match Header::read(head) {
         Ok(header) => Stream::read(source, &header).map(|stream| Some(Member::Stream(stream))),
         Err(Error::Truncated) if !is_text(head) => Err(Error::Truncated),
         Err(_) => Err(Error::TrailingData),
     }
+}
+
+/// Whether `head`, which is not empty, is the magic number or a cut one.
+fn starts_frame(head: &[u8]) -> bool {
+    head.iter().zip(frame::MAGIC).all(|(&found, expected)| found == expected)
 }
 
 /// Two kinds of stream start with zeros of their own: the empty one with its trailer, and those

@@ -1,6 +1,11 @@
-//! What surrounds the coded data: format detection and the check trailer.
+//! What surrounds the coded data: detection, the check trailer, frames and the block pipeline.
 
-pub mod detect;
-pub mod flags;
-pub mod source;
-pub mod stream;
+pub mod decoder;
+mod detect;
+pub mod encoder;
+mod flags;
+mod frame;
+mod pieces;
+mod pipeline;
+mod source;
+mod stream;

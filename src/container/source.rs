@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 /// Appends up to `limit` bytes to `buffer`; fewer only at the end of the input.
 ///
 /// The buffer grows with what arrives, so a false `limit` costs no memory.
-pub fn read_up_to(input: impl Read, limit: u64, buffer: &mut Vec<u8>) -> Result<()> {
+fn read_up_to(input: impl Read, limit: u64, buffer: &mut Vec<u8>) -> Result<()> {
     input.take(limit).read_to_end(buffer).map(drop).map_err(Error::Read)
 }
 
@@ -62,9 +62,16 @@ impl<R: Read> Source<R> {
     /// Replaces the contents of `buffer` by the next `count` bytes, or all that are left.
     pub fn fill(&mut self, count: u64, buffer: &mut Vec<u8>) -> Result<()> {
         buffer.clear();
-        // Untouched capacity is free, and spares the copies of a growing buffer.
-        buffer.reserve(count.min(16 << 20) as usize);
-        read_up_to(self, count, buffer)
+        // A short input stays in a short buffer. Past that, untouched capacity is free and
+        // spares the copies of a growing buffer.
+        let head = count.min(1 << 17);
+        buffer.reserve(head.min(1 << 15) as usize);
+        read_up_to(&mut *self, head, buffer)?;
+        if buffer.len() as u64 == head {
+            buffer.reserve_exact((count - head).min(16 << 20) as usize);
+            read_up_to(self, count - head, buffer)?;
+        }
+        Ok(())
     }
 }
 

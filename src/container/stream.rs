@@ -71,24 +71,36 @@ impl Stream {
         trie::measure(&pairs::open(&self.bytes)?, limit)
     }
 
-    /// Verifies the stream, then hands its text to `sink`.
-    pub fn extract(&self, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    /// The text, verified if the stream is checked.
+    pub fn decode(&self) -> Result<Vec<u8>> {
         let pairs = pairs::open(&self.bytes)?;
         // Untouched room is free, so a long checked stream can do without the measuring pass.
         let skip_measuring = self.is_checked() && pairs.count() > 1 << 16;
-        let room = if skip_measuring { MAX_CHECKED } else { self.measure()? };
-        // Repetitive text expands many hundredfold; memory must follow the pairs instead.
-        if room > MAX_CHECKED && room / 24 > pairs.count() {
-            return trie::spell(&pairs, sink);
-        }
-        let mut text = vec![0; room];
-        let size = trie::expand(&pairs, &mut text)?;
+        let text = expand(&pairs, if skip_measuring { MAX_CHECKED } else { self.measure()? })?;
         if let Some((flags, expected)) = self.trailer {
-            require(checksum(&text[..size], flags) == expected, BAD_CHECKSUM)?;
+            require(checksum(&text, flags) == expected, BAD_CHECKSUM)?;
             flags.require_known()?;
         }
-        sink(&text[..size])
+        Ok(text)
     }
+
+    /// Checks the pairs of a bare stream, then hands their text to `sink`.
+    pub fn extract_bare(&self, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let (pairs, size) = (pairs::open(&self.bytes)?, self.measure()?);
+        // Repetitive text expands many hundredfold; memory must follow the pairs instead.
+        if size > MAX_CHECKED && size / 24 > pairs.count() {
+            trie::spell(&pairs, sink)
+        } else {
+            sink(&expand(&pairs, size)?)
+        }
+    }
+}
+
+fn expand(pairs: &impl Pairs, room: usize) -> Result<Vec<u8>> {
+    let mut text = vec![0; room];
+    let size = trie::expand(pairs, &mut text)?;
+    text.truncate(size);
+    Ok(text)
 }
 
 fn read_trailer(source: &mut Source<impl Read>) -> Result<Option<(Flags, u32)>> {

@@ -1,8 +1,9 @@
 //! Pairs as fixed-width fields: a code, then the byte's rank in an alphabet.
 
+use super::WRONG_SIZE;
 use crate::bitio::{Alphabet, BitReader, BitWriter, bits_at, mask, width};
-use crate::error::{Error, Result};
-use crate::trie::{Pair, Pairs};
+use crate::error::{Error, Result, require};
+use crate::trie::{self, Pair, Pairs};
 
 /// Appends `pairs` and ends the stream.
 pub fn pack(mut writer: BitWriter, pairs: &[Pair], code_bits: u32, alphabet: &Alphabet) -> Vec<u8> {
@@ -42,6 +43,11 @@ impl<'a> Packed<'a> {
         reader.skip(count.saturating_mul(pair_bits as usize).saturating_add(start));
         reader.finish()?;
         Ok(Self { bytes, start, count, code_bits, pair_bits, by_rank: alphabet.bytes().collect() })
+    }
+
+    /// Writes the pairs' text, which must fill `text` exactly.
+    pub fn fill(&self, text: &mut [u8]) -> Result<()> {
+        require(self.count <= text.len() && trie::expand(self, text)? == text.len(), WRONG_SIZE)
     }
 }
 

@@ -1,8 +1,8 @@
 //! The pair stream: a header, then LZ78 pairs at minimal width.
 
 use super::packed::{Packed, pack};
-use crate::bitio::{Alphabet, BitWriter, Header, width};
-use crate::error::Result;
+use crate::bitio::{Alphabet, BitWriter, Header, WRONG_LENGTH, width};
+use crate::error::{Error, Result};
 use crate::trie;
 
 /// The pair stream of `text`, which must not exceed [`trie::MAX_TEXT`].
@@ -20,4 +20,14 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
 pub fn open(stream: &[u8]) -> Result<Packed<'_>> {
     let header = Header::read(stream)?;
     Packed::new(stream, header.bits(), header.pairs, width(header.pairs), &header.alphabet)
+}
+
+/// Decodes a block.
+pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+    // The block is whole, so a header that ends early is damage and not a cut.
+    let pairs = open(payload).map_err(|error| match error {
+        Error::Truncated => Error::Damaged(WRONG_LENGTH),
+        error => error,
+    })?;
+    pairs.fill(text)
 }

@@ -1,8 +1,12 @@
 //! The real binary, driven as users and scripts drive it.
 
+mod batches;
 #[path = "../common/mod.rs"]
 mod common;
+mod list;
+mod modes;
 mod names;
+mod pipes;
 mod round_trip;
 mod safety;
 mod sandbox;

@@ -2,26 +2,33 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod forge;
+mod frame;
+mod library;
 mod pair_stream;
 mod reference;
 mod samples;
 mod trailer;
 
-fn bare(text: &[u8]) -> Vec<u8> {
+use z78::Options;
+
+fn pack(text: &[u8], options: &Options) -> Vec<u8> {
     let mut packed = Vec::new();
-    z78::compress(text, &mut packed, true, false).unwrap();
+    z78::compress(text, &mut packed, options).unwrap();
     packed
 }
 
+fn bare(text: &[u8]) -> Vec<u8> {
+    pack(text, &Options::new().bare(true))
+}
+
 fn checked(text: &[u8]) -> Vec<u8> {
-    let mut packed = Vec::new();
-    z78::compress(text, &mut packed, false, false).unwrap();
-    packed
+    pack(text, &Options::new())
 }
 
 fn extract(packed: &[u8]) -> Result<Vec<u8>, z78::Error> {
     let mut text = Vec::new();
-    z78::Decoder::new(packed)?.decompress(&mut text)?;
+    z78::decompress(packed, &mut text, &Options::new().threads(1))?;
     Ok(text)
 }
 

@@ -28,3 +28,35 @@ pub fn create_private(path: &Path) -> io::Result<File> {
 pub fn copy_permissions(file: &File, original: Option<&Metadata>) -> io::Result<()> {
     original.map_or(Ok(()), |original| file.set_permissions(original.permissions()))
 }
+
+/// There is no change time here; size and modification time are compared elsewhere.
+pub fn is_untouched(_before: &Metadata, _after: &Metadata) -> bool {
+    true
+}
+
+/// Folders cannot be synced here; the file system journals their changes.
+pub fn sync_folder(_folder: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// There are no Unix signals to prepare.
+pub fn prepare_signals() {}
+
+/// Without signal handlers, an interrupted run leaves its temporary file behind.
+pub struct Section(());
+
+impl Section {
+    pub fn enter() -> Self {
+        Self(())
+    }
+
+    pub fn register(&self, _path: &Path) {}
+
+    pub fn unregister(&self, _path: &Path) {}
+}
+
+/// Closes `file`.
+pub fn close(file: File) -> io::Result<()> {
+    drop(file);
+    Ok(())
+}

@@ -2,7 +2,7 @@
 
 use std::fs::{File, Metadata, OpenOptions, Permissions};
 use std::io;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, IntoRawFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::Path;
 
@@ -48,4 +48,26 @@ fn umask() -> u32 {
         libc::umask(mask);
         mask as _
     })
+}
+
+/// Whether a file was not written to between `before` and `after`, even with its time put back.
+pub fn is_untouched(before: &Metadata, after: &Metadata) -> bool {
+    let changed = |file: &Metadata| (file.ctime(), file.ctime_nsec());
+    // Removing another hard link moves the change time too.
+    changed(before) == changed(after) || before.nlink() != after.nlink()
+}
+
+/// Makes the names in `folder` survive a crash.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder)?.sync_all()
+}
+
+/// Closes `file` and heeds the result: network file systems report failed writes only here.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and is not used again.
+    if unsafe { libc::close(file.into_raw_fd()) } == 0 {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
 }

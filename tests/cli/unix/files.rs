@@ -100,9 +100,7 @@ fn dev_stdout_appends_where_the_shell_appends() {
 fn a_write_that_fails_midway_leaves_nothing() {
     let sandbox = Sandbox::with(&["a.txt"]);
     sandbox.write("a.z78", "older");
-    shell(&sandbox, "trap '' XFSZ; ulimit -f 1; z78 -f a.txt")
-        .code(1)
-        .stderr(contains("too large"));
+    shell(&sandbox, "ulimit -f 1; z78 -f a.txt").code(1).stderr(contains("too large"));
     assert_eq!(sandbox.read("a.z78"), b"older");
     assert_eq!(sandbox.names(), ["a.txt", "a.z78"]);
 }

@@ -1,6 +1,10 @@
 //! What only Unix has: modes, links, devices, pipes, signals and terminals.
 
 mod files;
+mod pipelines;
+mod removal;
+mod signals;
+mod terminal;
 
 use std::time::Duration;
 

@@ -1,0 +1,97 @@
+//! Targets that no single file shows: threads, batches, start-up and memory growth.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::corpus;
+use crate::measure::{self, peak_memory, time};
+use crate::targets::Goal::{AtLeast, AtMost};
+use crate::targets::{heading, line};
+use crate::tools::{Tool, Z78};
+
+const THREADED: &[&str] = &[""];
+
+/// Measures and prints every scenario.
+pub fn run(runs: u32, scratch: &Path) -> Result<()> {
+    let text = corpus::print(corpus::GCIDE)?;
+    heading("Scenarios");
+    threads(&text, runs, scratch)?;
+    batch(&text, runs, scratch)?;
+    start_up(&text, runs, scratch)?;
+    memory(&text, scratch)
+}
+
+fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    let input = corpus::save(scratch, "gcide", text)?;
+    for setting in THREADED {
+        let tools = ["-T1", "-T2"].map(|threads| Tool::new("z78", setting, threads));
+        let rows = measure::all(&input, &tools, runs * 3, scratch)?;
+        ensure!(rows[0].size == rows[1].size, "the output depends on the threads");
+        let what = |work| format!("`{}` {work} 40 MB, two threads against one", tools[0].name);
+        line(
+            &what("compressing"),
+            AtLeast(1.7),
+            rows[0].compress.seconds / rows[1].compress.seconds,
+        );
+        line(&what("extracting"), AtLeast(1.7), rows[0].extract.seconds / rows[1].extract.seconds);
+    }
+    Ok(())
+}
+
+fn batch(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    let folder = scratch.join("batch");
+    fs::create_dir(&folder)?;
+    for (number, piece) in text.chunks(5000).take(2000).enumerate() {
+        fs::write(folder.join(format!("{number}.txt")), piece)?;
+    }
+    let [ours, gzip] = race([[Z78, "-cr"], ["gzip", "-kr"]], &folder, &folder, runs)?;
+    line("`z78 -cr` speed against `gzip -kr`, 2,000 files of 5 KB", AtLeast(2.0), gzip / ours);
+    Ok(())
+}
+
+fn start_up(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    let folder = scratch.join("single");
+    fs::create_dir(&folder)?;
+    let input = corpus::save(&folder, "small.txt", &text[1_000_000..1_005_000])?;
+    let [ours, gzip] = race([[Z78, "-c"], ["gzip", "-k"]], &input.path, &folder, runs * 50)?;
+    line("`z78 -c` time against `gzip -k`, one file of 5 KB", AtMost(1.5), ours / gzip);
+    Ok(())
+}
+
+/// The best time of each command on `operand`. Their outputs in `folder` are removed in between.
+fn race(commands: [[&str; 2]; 2], operand: &Path, folder: &Path, runs: u32) -> Result<[f64; 2]> {
+    let mut best = [f64::INFINITY; 2];
+    for _ in 0..runs {
+        for ([program, flags], best) in commands.iter().zip(&mut best) {
+            let command =
+                [program, flags, operand.to_str().context("scratch path")?].map(String::from);
+            *best =
+                best.min(time(&command, Path::new("/dev/null"), &folder.with_extension("out"))?);
+            for entry in fs::read_dir(folder)? {
+                let path = entry?.path();
+                if path.extension().is_some_and(|extension| extension != "txt") {
+                    fs::remove_file(path)?;
+                }
+            }
+        }
+    }
+    Ok(best)
+}
+
+fn memory(text: &[u8], scratch: &Path) -> Result<()> {
+    let mut peaks = Vec::new();
+    for size in [30_000_000, 300_000_000] {
+        let input = corpus::save(scratch, "long", &text.repeat(8)[..size])?;
+        let slowly = format!("'{Z78}' -T2 | '{Z78}' -xT2 | gzip -1");
+        let command = ["sh", "-c", &slowly].map(String::from);
+        peaks.push(
+            peak_memory(&command, &input.path, &scratch.join("out"))
+                .context("GNU time is needed")?,
+        );
+    }
+    line("`z78 -T2` peak MiB on 300 MB, either way, into a slow reader", AtMost(160.0), peaks[1]);
+    line("The same against 30 MB", AtMost(1.1), peaks[1] / peaks[0]);
+    Ok(())
+}

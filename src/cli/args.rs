@@ -1,0 +1,93 @@
+//! The flags, as clap defines them.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+const EXAMPLES: &str = "\
+Examples:
+  z78 -c file.txt                 Write file.z78 and keep file.txt
+  z78 -x file.z78 -o out.txt      Extract to out.txt
+  z78 -dc file.z78 | less         Extract to standard output
+  z78 -cr logs --output-dir old   Compress a folder into another
+  tar -I z78 -cf site.tar.z78 site
+
+Unlike gzip's, -c means compress; for standard output use --stdout.
+Exit status: 0 success, 1 any file failed, 2 usage.";
+
+/// An LZ78 compressor for text
+#[derive(Parser)]
+#[command(name = "z78", version, after_help = EXAMPLES, args_override_self = true)]
+pub struct Args {
+    /// Files to work on; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Compress (the default)
+    #[arg(short, long, help_heading = "Modes", conflicts_with_all = ["extract", "report"])]
+    pub compress: bool,
+    /// Extract; the format is found from the content
+    #[arg(short = 'x', long, help_heading = "Modes")]
+    pub extract: bool,
+    /// Like -x; and -dc extracts to standard output
+    #[arg(short, long, help_heading = "Modes")]
+    pub decompress: bool,
+    /// Decode and verify; write nothing
+    #[arg(short, long, help_heading = "Modes", group = "report")]
+    pub test: bool,
+    /// Show method, sizes, ratio and whether there is a checksum
+    #[arg(short, long, help_heading = "Modes", group = "report")]
+    pub list: bool,
+
+    /// Write to PATH; - is standard output
+    #[arg(
+        short,
+        long,
+        value_name = "PATH",
+        help_heading = "Output",
+        group = "place",
+        conflicts_with = "report"
+    )]
+    pub output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(long, help_heading = "Output", group = "place")]
+    pub stdout: bool,
+    /// Write into DIR, mirroring the folders that -r walks
+    #[arg(
+        long,
+        value_name = "DIR",
+        help_heading = "Output",
+        group = "place",
+        conflicts_with = "report"
+    )]
+    pub output_dir: Option<PathBuf>,
+    /// Overwrite outputs, and allow compressed data on a terminal
+    #[arg(short, long, help_heading = "Output")]
+    pub force: bool,
+    /// Keep the input (the default)
+    #[arg(short, long, help_heading = "Output", overrides_with = "rm")]
+    pub keep: bool,
+    /// Remove the input once its output is safely on disk
+    #[arg(long, help_heading = "Output", overrides_with = "keep")]
+    pub rm: bool,
+
+    /// Write one pair stream with no checksum
+    #[arg(long, help_heading = "Compression")]
+    pub bare: bool,
+
+    /// Work on the files in folders
+    #[arg(short, long)]
+    pub recursive: bool,
+    /// Use N threads; 0 is one for each core
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
+    pub threads: usize,
+    /// Print each file's sizes, ratio and speed
+    #[arg(short, long, overrides_with = "quiet")]
+    pub verbose: bool,
+    /// Print no warnings and no progress bar
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Print -l as JSON
+    #[arg(long)]
+    pub json: bool,
+}

@@ -1,0 +1,125 @@
+//! Compresses, extracts, tests or lists one input.
+
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use anyhow::{Context, Error, Result, anyhow, ensure};
+use z78::{Decoder, Summary};
+
+use super::console::Console;
+use super::input::Input;
+use super::names;
+use super::output::{Output, Target};
+use super::protected::Protected;
+use super::settings::{Mode, Place, Settings};
+use super::walk::Job;
+
+/// What the jobs of one run share.
+pub struct Run<'a> {
+    pub settings: &'a Settings,
+    pub console: &'a Console,
+    pub protected: Protected,
+}
+
+impl Run<'_> {
+    /// Does one job. An error's outermost context is the path at fault.
+    pub fn convert(&self, job: &Job) -> Result<Summary> {
+        let Settings { mode, options, .. } = self.settings;
+        let input = self.open_input(job).context(job.label())?;
+        let reader = self.console.track(&input.file);
+        match mode {
+            Mode::Extract => {
+                let decoder = Decoder::new(reader).context(job.label())?;
+                let name = names::extracted(&job.placed, decoder.no_extension());
+                self.write(job, &input, name, |output| decoder.decompress(output, options))
+            }
+            Mode::Test => z78::decompress(reader, io::sink(), options).context(job.label()),
+            Mode::List => z78::list(reader).context(job.label()),
+            _ => {
+                let options = options
+                    .clone()
+                    .no_extension(job.path.as_deref().is_some_and(names::lacks_extension));
+                self.write(job, &input, names::compressed(&job.placed), |output| {
+                    z78::compress(reader, output, &options)
+                })
+            }
+        }
+    }
+
+    fn open_input(&self, job: &Job) -> Result<Input> {
+        let input = Input::open(job.path.as_deref())?;
+        let may_be_terminal = self.settings.args.force || !self.settings.mode.reads_compressed();
+        ensure!(
+            may_be_terminal || !input.file.is_terminal(),
+            "compressed data is not read from a terminal; use -f to do it anyway"
+        );
+        Ok(input)
+    }
+
+    /// Has `produce` fill the output, makes that final, and honours `--rm`.
+    fn write(
+        &self,
+        job: &Job,
+        input: &Input,
+        derived_name: PathBuf,
+        produce: impl FnOnce(&mut Output) -> Result<Summary, z78::Error>,
+    ) -> Result<Summary> {
+        let target = match &self.settings.place {
+            Place::File(path) => Target::Named(path.clone()),
+            Place::BesideInput | Place::Folder(_) if job.path.is_some() => {
+                Target::Derived(derived_name)
+            }
+            _ => Target::Stdout,
+        };
+        let mut output = self.open_output(&target, input).with_context(|| target.label())?;
+        let summary = produce(&mut output).map_err(|error| blame(error, job, &target))?;
+        let remove = self.may_remove(job, input, &output);
+        output.commit(input.metadata.as_ref(), remove).with_context(|| target.label())?;
+        if let Some(path) = job.path.as_deref().filter(|_| remove) {
+            let is_extracting = self.settings.mode == Mode::Extract;
+            let consumed =
+                if is_extracting { summary.compressed_bytes } else { summary.original_bytes };
+            input.remove(path, consumed).context(job.label())?;
+        }
+        Ok(summary)
+    }
+
+    fn open_output(&self, target: &Target, input: &Input) -> Result<Output<'_>> {
+        let Settings { mode, place, args, .. } = self.settings;
+        if let (Place::Folder(_), Target::Derived(path)) = (place, target) {
+            fs::create_dir_all(names::folder_of(path))?;
+        }
+        let output = Output::open(target, input, args.force, &self.protected)?;
+        ensure!(
+            args.force || *mode != Mode::Compress || !output.is_terminal(),
+            "compressed data is not written to a terminal; use -f to do it anyway"
+        );
+        Ok(output)
+    }
+
+    /// Whether `--rm` was given and applies. Says so where it does not.
+    fn may_remove(&self, job: &Job, input: &Input, output: &Output) -> bool {
+        let Some(path) = job.path.as_deref().filter(|_| self.settings.args.rm) else {
+            return false;
+        };
+        let obstacle = if !output.is_regular_file() {
+            "the output is not a named regular file"
+        } else if input.metadata.is_none() || path.is_symlink() {
+            "it is not a regular file"
+        } else {
+            return true;
+        };
+        self.console.warn(&format!("{}: not removed: {obstacle}", job.label()));
+        false
+    }
+}
+
+/// Attaches the path at fault, and the way out where the library cannot know it.
+fn blame(error: z78::Error, job: &Job, target: &Target) -> Error {
+    match error {
+        z78::Error::Write(cause) => Error::from(cause).context(target.label()),
+        z78::Error::TooLong => anyhow!("{error}; leave out --bare").context(job.label()),
+        _ => Error::from(error).context(job.label()),
+    }
+}

@@ -1,0 +1,95 @@
+//! What the flags mean together, and which combinations make no sense.
+
+use std::path::{Path, PathBuf};
+
+use super::args::Args;
+
+/// What is done with each input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Extract,
+    Test,
+    List,
+}
+
+impl Mode {
+    /// Whether the inputs are z78 files.
+    pub fn reads_compressed(self) -> bool {
+        matches!(self, Self::Extract | Self::Test | Self::List)
+    }
+}
+
+/// Where the outputs go.
+#[derive(PartialEq, Eq)]
+pub enum Place {
+    BesideInput,
+    Stdout,
+    File(PathBuf),
+    Folder(PathBuf),
+}
+
+/// A checked command line.
+pub struct Settings {
+    pub mode: Mode,
+    pub place: Place,
+    pub options: z78::Options,
+    pub args: Args,
+}
+
+/// Whether `path` stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+impl Settings {
+    /// Interprets `args`. An error is the text of a usage error.
+    pub fn new(mut args: Args) -> Result<Self, String> {
+        if args.files.is_empty() {
+            args.files.push("-".into());
+        }
+        let mode = mode(&args);
+        let options = z78::Options::new().threads(args.threads).bare(args.bare);
+        let settings = Self { mode, place: place(&args), options, args };
+        settings.conflict().map_or(Ok(settings), |conflict| Err(conflict.to_owned()))
+    }
+
+    fn conflict(&self) -> Option<&'static str> {
+        let Args { files, recursive, json, bare, .. } = &self.args;
+        let several = files.len() > 1 || *recursive && files[0].is_dir();
+        let dashes = files.iter().filter(|path| is_dash(path)).count();
+        Some(match self.place {
+            _ if *json && self.mode != Mode::List => "--json goes with -l",
+            _ if dashes > 1 => "standard input can be read only once",
+            Place::File(_) if several => {
+                "-o takes one input; use --output-dir or --stdout for more"
+            }
+            Place::Folder(_) if dashes > 0 => {
+                "--output-dir needs named inputs; use -o for standard input"
+            }
+            Place::Stdout if several && *bare && self.mode == Mode::Compress => {
+                "bare streams cannot be concatenated; leave out --bare or name one input"
+            }
+            _ => return None,
+        })
+    }
+}
+
+fn mode(args: &Args) -> Mode {
+    match args {
+        Args { test: true, .. } => Mode::Test,
+        Args { list: true, .. } => Mode::List,
+        Args { extract: true, .. } | Args { decompress: true, .. } => Mode::Extract,
+        _ => Mode::Compress,
+    }
+}
+
+fn place(args: &Args) -> Place {
+    match (&args.output, &args.output_dir) {
+        (Some(path), _) if is_dash(path) => Place::Stdout,
+        (Some(path), _) => Place::File(path.clone()),
+        (_, Some(folder)) => Place::Folder(folder.clone()),
+        _ if args.stdout || args.compress && args.decompress => Place::Stdout,
+        _ => Place::BesideInput,
+    }
+}

@@ -1,0 +1,80 @@
+//! Turns the file arguments into jobs.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Error, anyhow};
+use walkdir::WalkDir;
+
+use super::settings::{Place, Settings, is_dash};
+use super::{escape, names};
+
+/// One input.
+pub struct Job {
+    /// `None` is standard input.
+    pub path: Option<PathBuf>,
+    /// The input's name, placed in the folder where its output belongs.
+    pub placed: PathBuf,
+}
+
+impl Job {
+    /// The input as messages name it.
+    pub fn label(&self) -> String {
+        self.path.as_deref().map_or("(stdin)".to_owned(), escape::path)
+    }
+
+    /// The input's metadata, if it is a regular file.
+    pub fn metadata(&self) -> Option<fs::Metadata> {
+        let stdin = || super::os::as_file(std::io::stdin())?.metadata();
+        self.path.as_ref().map_or_else(stdin, fs::metadata).ok().filter(fs::Metadata::is_file)
+    }
+}
+
+/// Every job, in order. All folders are read first, so no output can be taken for an input.
+pub fn jobs(settings: &Settings, mut fail: impl FnMut(Error)) -> Vec<Job> {
+    let mut jobs = Vec::new();
+    for path in &settings.args.files {
+        if is_dash(path) {
+            jobs.push(Job { path: None, placed: PathBuf::new() });
+        } else if settings.args.recursive && path.is_dir() {
+            walk(path, settings, &mut jobs, &mut fail);
+        } else {
+            jobs.push(job(path, Path::new(path.file_name().unwrap_or_default()), settings));
+        }
+    }
+    // On standard output a file named twice is wanted twice; elsewhere once is enough.
+    if settings.place != Place::Stdout {
+        let mut seen = HashSet::new();
+        jobs.retain(|job| seen.insert((job.path.clone(), job.placed.clone())));
+    }
+    jobs
+}
+
+fn walk(root: &Path, settings: &Settings, jobs: &mut Vec<Job>, fail: &mut impl FnMut(Error)) {
+    for entry in WalkDir::new(root).sort_by_file_name() {
+        match entry {
+            Ok(entry) => {
+                let path = entry.path();
+                if entry.file_type().is_file()
+                    && names::is_compressed(path) == settings.mode.reads_compressed()
+                {
+                    jobs.push(job(path, path.strip_prefix(root).unwrap_or(path), settings));
+                }
+            }
+            Err(error) => {
+                let label = escape::path(error.path().unwrap_or(root));
+                let cause = error.into_io_error().map_or(anyhow!("cannot be read"), Error::from);
+                fail(cause.context(label));
+            }
+        }
+    }
+}
+
+fn job(path: &Path, relative: &Path, settings: &Settings) -> Job {
+    let placed = match &settings.place {
+        Place::Folder(folder) => folder.join(relative),
+        _ => path.to_owned(),
+    };
+    Job { path: Some(path.to_owned()), placed }
+}

@@ -1,0 +1,111 @@
+//! Signals, and the state of a run in progress.
+
+use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use super::files::mode;
+use crate::common;
+use crate::sandbox::Sandbox;
+
+/// Waits for a temporary file and returns its name.
+pub fn temporary_file(sandbox: &Sandbox) -> String {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    loop {
+        if let Some(name) = sandbox.names().into_iter().find(|name| name.starts_with(".z78-")) {
+            return name;
+        }
+        assert!(Instant::now() < deadline, "no temporary file appeared");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// Starts z78 with its signals set by `env`, so that the test runner's own do not count.
+pub fn start(sandbox: &Sandbox, signals: &str, arguments: &str) -> Child {
+    let mut command = sandbox.process("env");
+    command.args([signals, "z78"]).args(arguments.split(' '));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+pub fn send(child: &Child, signal: Signal) {
+    kill(Pid::from_raw(child.id() as i32), signal).unwrap();
+}
+
+#[test]
+fn a_signal_leaves_only_the_older_output() {
+    for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.write("out.z78", "older");
+        let mut child = start(&sandbox, "--default-signal", "-f -o out.z78");
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&vec![1; 13 << 20]).unwrap();
+        assert_eq!(mode(&sandbox, &temporary_file(&sandbox)), 0o600);
+        send(&child, signal);
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+        assert_eq!(
+            (sandbox.names(), sandbox.read("out.z78")),
+            (vec!["out.z78".into()], b"older".into())
+        );
+    }
+}
+
+#[test]
+fn a_signal_in_a_busy_batch_leaves_only_whole_files() {
+    let names = Vec::from_iter((0..400).map(|number| format!("{number}.txt")));
+    let sandbox = Sandbox::with(&Vec::from_iter(names.iter().map(String::as_str)));
+    for delay in 0..25 {
+        let mut child = start(&sandbox, "--default-signal", "-fr -T4 .");
+        std::thread::sleep(Duration::from_millis(delay));
+        send(&child, Signal::SIGTERM);
+        child.wait().unwrap();
+        assert!(!sandbox.names().iter().any(|name| name.starts_with(".z78-")));
+    }
+    sandbox.ok("-tr .");
+}
+
+#[test]
+fn an_ignored_hangup_stays_ignored() {
+    let sandbox = Sandbox::with(&[]);
+    let child = start(&sandbox, "--ignore-signal=HUP", "-o out.z78");
+    temporary_file(&sandbox);
+    send(&child, Signal::SIGHUP);
+    assert!(child.wait_with_output().unwrap().status.success());
+    assert_eq!(sandbox.names(), ["out.z78"]);
+}
+
+#[test]
+fn an_output_that_appears_meanwhile_is_not_replaced() {
+    let sandbox = Sandbox::with(&[]);
+    let child = start(&sandbox, "--default-signal", "-o out.z78");
+    temporary_file(&sandbox);
+    sandbox.write("out.z78", "someone else's");
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
+    assert_eq!((sandbox.names().len(), sandbox.read("out.z78")), (1, b"someone else's".into()));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_process_by_sigpipe() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a.txt", common::prose(1 << 20, 1));
+    sandbox.ok("a.txt");
+    let mut child = start(&sandbox, "--default-signal", "-dc a.z78");
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.signal(), output.stderr), (Some(Signal::SIGPIPE as i32), Vec::new()));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn one_small_file_starts_no_thread() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a.txt", common::prose(900_000, 1));
+    let mut child = start(&sandbox, "--default-signal", "-T8 --stdout a.txt");
+    // The output outgrows the pipe, so z78 is still there, in its last write.
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    assert_eq!(std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count(), 1);
+    assert!(child.wait_with_output().unwrap().status.success());
+}
