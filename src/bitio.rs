@@ -16,6 +16,7 @@ pub fn mask(bits: u32) -> u64 {
 }
 
 /// Packs fields of up to 56 bits.
+#[derive(Default)]
 pub struct BitWriter {
     bytes: Vec<u8>,
     /// The number of finished bytes.
@@ -45,6 +46,22 @@ impl BitWriter {
         self.pending_bits &= 7;
     }
 
+    /// Appends `value + 1` in Elias's gamma code: zeros that count its bits, a one, and the rest.
+    pub fn put_gamma(&mut self, value: usize) {
+        let value = value as u64 + 1;
+        let bits = value.ilog2();
+        self.put((value & mask(bits)) << (bits + 1) | 1 << bits, 2 * bits + 1);
+    }
+
+    /// Appends the bits of `other`.
+    pub fn append(&mut self, other: Self) {
+        let bits = other.length * 8 + other.pending_bits as usize;
+        for start in (0..bits).step_by(56) {
+            let width = (bits - start).min(56) as u32;
+            self.put(bits_at(&other.bytes, start) & mask(width), width);
+        }
+    }
+
     /// The bytes written, the last one padded with zero bits.
     pub fn finish(mut self) -> Vec<u8> {
         self.bytes.truncate(self.length + usize::from(self.pending_bits > 0));
@@ -55,7 +72,7 @@ impl BitWriter {
 /// Takes the buffer by value so that the writer's fields can stay in registers.
 #[cold]
 fn doubled(mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.resize(bytes.len() * 2, 0);
+    bytes.resize(bytes.len() * 2 + 8, 0);
     bytes
 }
 
@@ -109,6 +126,25 @@ impl<'a> BitReader<'a> {
         value
     }
 
+    /// Reads what [`BitWriter::put_gamma`] wrote.
+    pub fn take_gamma(&mut self) -> Result<usize> {
+        let bits = self.peek().trailing_zeros();
+        require(bits <= 24, "a number is too large")?;
+        self.skip(bits as usize + 1);
+        Ok((1 << bits | self.take(bits)) as usize - 1)
+    }
+
+    /// The same reader, over only the first `length` bytes.
+    pub fn ending_at(self, length: usize) -> Self {
+        Self { bytes: &self.bytes[..length], ..self }
+    }
+
+    /// The bytes after the current one, whose remaining bits must be zero padding.
+    pub fn rest(self) -> Result<&'a [u8]> {
+        let ([read], rest) = sections(self.bytes, [self.position.div_ceil(8)])?;
+        self.ending_at(read.len()).finish().map(|()| rest)
+    }
+
     /// Whether more bits were read than there are.
     pub fn overran(&self) -> bool {
         self.position.div_ceil(8) > self.bytes.len()
@@ -122,6 +158,16 @@ impl<'a> BitReader<'a> {
 }
 
 pub const WRONG_LENGTH: &str = "the coded data does not have the stated length";
+
+/// Cuts sections of these lengths off `bytes`, and returns them and what is left.
+pub fn sections<const N: usize>(
+    mut bytes: &[u8],
+    lengths: [usize; N],
+) -> Result<([&[u8]; N], &[u8])> {
+    require(lengths.iter().sum::<usize>() <= bytes.len(), WRONG_LENGTH)?;
+    let sections = lengths.map(|length| bytes.split_off(..length).unwrap_or_default());
+    Ok((sections, bytes))
+}
 
 /// A set of byte values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

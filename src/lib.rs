@@ -19,6 +19,7 @@
 
 mod bitio;
 mod container;
+mod cpu;
 mod error;
 mod method;
 mod options;

@@ -1,6 +1,6 @@
 //! How to compress.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::method::{self, Codec};
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).
@@ -31,6 +31,11 @@ impl Options {
         Self::default()
     }
 
+    /// Sets the level: 0 is the pair format, 1 the fastest and 7 the smallest; 5 suits most text.
+    pub fn level(self, level: u8) -> Self {
+        Self { level, ..self }
+    }
+
     /// Writes one pair stream with no checksum and no flags. The input is held in memory.
     pub fn bare(self, bare: bool) -> Self {
         Self { bare, ..self }
@@ -50,6 +55,11 @@ impl Options {
     }
 
     pub(crate) fn codec(&self) -> Result<&'static Codec> {
-        Ok(&method::PAIRS)
+        match self.level {
+            0 => Ok(&method::PAIRS),
+            _ if self.bare => Err(Error::InvalidOptions("only pairs can be bare")),
+            1..=7 => Ok(&method::PHRASES),
+            _ => Err(Error::InvalidOptions("there is no such level")),
+        }
     }
 }

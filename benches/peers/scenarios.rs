@@ -11,7 +11,9 @@ use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
 
-const THREADED: &[&str] = &[""];
+const THREADED: &[&str] = &["", "-5"];
+/// Levels whose speed must not collapse on degenerate input.
+const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 
 /// Measures and prints every scenario.
 pub fn run(runs: u32, scratch: &Path) -> Result<()> {
@@ -20,6 +22,7 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     threads(&text, runs, scratch)?;
     batch(&text, runs, scratch)?;
     start_up(&text, runs, scratch)?;
+    hard_inputs(&text, runs, scratch)?;
     memory(&text, scratch)
 }
 
@@ -78,6 +81,36 @@ fn race(commands: [[&str; 2]; 2], operand: &Path, folder: &Path, runs: u32) -> R
         }
     }
     Ok(best)
+}
+
+fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    const SIZE: usize = 8 << 20;
+    let mut noise = vec![0; SIZE];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    let gzipped = corpus::print(&format!("{} | gzip -1", corpus::GCIDE))?;
+    let tools = STEADY.map(|level| Tool::new("z78", level, "-T1"));
+    let measure = |bytes: &[u8]| {
+        measure::all(&corpus::save(scratch, "hard", &bytes[..SIZE])?, &tools, runs, scratch)
+    };
+    let prose = measure(text)?;
+    for (name, bytes) in [
+        ("one byte", vec![7; SIZE]),
+        ("a short period", b"4271\n".repeat(SIZE)),
+        ("noise", noise),
+        ("gzip output", gzipped),
+    ] {
+        let rows = measure(&bytes)?;
+        let speeds = rows.iter().zip(&prose).flat_map(|(hard, prose)| {
+            [
+                prose.compress.seconds / hard.compress.seconds,
+                prose.extract.seconds / hard.extract.seconds,
+            ]
+        });
+        let what =
+            format!("Speed on {name} against prose, the worst of {} either way", STEADY.join(", "));
+        line(&what, AtLeast(0.5), speeds.fold(f64::INFINITY, f64::min));
+    }
+    Ok(())
 }
 
 fn memory(text: &[u8], scratch: &Path) -> Result<()> {

@@ -1,7 +1,10 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
+use Metric::*;
+
 use crate::corpus::Input;
 use crate::measure::Row;
+use crate::report;
 
 /// A bound on a ratio or an amount.
 #[derive(Clone, Copy)]
@@ -15,6 +18,9 @@ pub enum Goal {
 enum Metric {
     Compress(f64),
     Extract(f64),
+    Size(f64),
+    /// The sum of the sizes, and not each input's.
+    TotalSize(f64),
     /// Not a ratio: MiB, in the direction that needs more.
     Memory(f64),
 }
@@ -22,20 +28,37 @@ enum Metric {
 /// A description of some inputs, and the test for being one of them.
 type Scope = (&'static str, fn(&Input) -> bool);
 
+const ALL: Scope = ("all files", |_| true);
+const SMALL: Scope = ("files of 5 to 100 KB", |input| (5_000..=100_000).contains(&input.size));
+const MEDIUM: Scope = ("files over 100 KB", |input| input.size > 100_000);
+const LONG: Scope = ("files over 1 MB", |input| input.size > 1_000_000);
+const PROSE: Scope = ("prose over 100 KB", |input| input.prose && input.size > 100_000);
 const LONG_PROSE: Scope = ("prose over 1 MB", |input| input.prose && input.size > 1_000_000);
 const BOOK: Scope =
     ("prose of 1 to 2 MB", |input| input.prose && (1_000_000..2_000_000).contains(&input.size));
 const KJV: Scope = ("kjv", |input| input.name == "kjv");
 
-use Metric::{Compress, Extract, Memory};
-
 const TARGETS: &[(&str, Metric, &str, Scope)] = &[
     ("z78", Compress(4.0), "gzip -6", BOOK),
-    ("z78", Extract(1.5), "gzip -6", LONG_PROSE),
+    ("z78", Extract(1.5), "gzip -6", BOOK),
+    ("z78", Memory(16.0), "z78", BOOK),
     ("z78", Compress(3.0), "gzip -6", KJV),
     ("z78", Extract(2.0), "gzip -6", KJV),
-    ("z78", Memory(16.0), "z78", BOOK),
     ("z78", Memory(40.0), "z78", KJV),
+    ("z78 -1", TotalSize(1.0), "gzip -1", ALL),
+    ("z78 -1", Compress(2.5), "gzip -1", LONG),
+    ("z78 -1", Extract(2.0), "gzip -6", LONG),
+    ("z78 -5", Size(1.0), "gzip -9", MEDIUM),
+    ("z78 -5", TotalSize(0.9), "gzip -9", ALL),
+    ("z78 -5", TotalSize(1.03), "gzip -6", SMALL),
+    ("z78 -5", Compress(4.0), "gzip -6", LONG_PROSE),
+    ("z78 -5", Compress(2.0), "gzip -6", LONG),
+    ("z78 -5", Extract(1.0), "gzip -6", LONG),
+    ("z78 -7", Size(1.0), "zstd -9", PROSE),
+    ("z78 -7", TotalSize(1.05), "zstd -9", ALL),
+    ("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
+    ("z78 -7", Extract(3.0), "bzip2 -9", LONG),
+    ("z78 -7", Memory(64.0), "z78 -7", ALL),
 ];
 
 /// Prints every target that the measured rows bear on, each at its worst input.
@@ -43,12 +66,14 @@ pub fn print(rows: &[Row]) {
     heading("Targets");
     for &(tool, metric, peer, (scope, includes)) in TARGETS {
         let of = |name: &str| {
-            Vec::from_iter(
-                rows.iter().filter(|row| row.tool == name && includes(&row.input)).cloned(),
-            )
+            let rows = rows.iter().filter(|row| row.tool == name && includes(&row.input));
+            if matches!(metric, TotalSize(_)) {
+                report::totals(rows)
+            } else {
+                rows.cloned().collect()
+            }
         };
-        let (ours, theirs) = (of(tool), of(peer));
-        let (what, goal) = metric.describe();
+        let ((what, goal), ours, theirs) = (metric.describe(), of(tool), of(peer));
         let ratios = ours
             .iter()
             .zip(&theirs)
@@ -56,11 +81,9 @@ pub fn print(rows: &[Row]) {
         if let Some((ratio, name)) =
             ratios.min_by(|a, b| goal.margin(a.0).total_cmp(&goal.margin(b.0)))
         {
-            line(
-                &format!("`{tool}` {what} against `{peer}`, {scope} (worst: {name})"),
-                goal,
-                ratio,
-            );
+            let against = if tool == peer { String::new() } else { format!(" against `{peer}`") };
+            let worst = if ours.len() > 1 { format!(" (worst: {name})") } else { String::new() };
+            line(&format!("`{tool}` {what}{against}, {scope}{worst}"), goal, ratio);
         }
     }
 }
@@ -70,6 +93,8 @@ impl Metric {
         match self {
             Compress(bound) => ("compression speed", Goal::AtLeast(bound)),
             Extract(bound) => ("extraction speed", Goal::AtLeast(bound)),
+            Size(bound) => ("size", Goal::AtMost(bound)),
+            TotalSize(bound) => ("total size", Goal::AtMost(bound)),
             Memory(bound) => ("peak MiB", Goal::AtMost(bound)),
         }
     }
@@ -78,11 +103,8 @@ impl Metric {
         match self {
             Compress(_) => theirs.compress.seconds / ours.compress.seconds,
             Extract(_) => theirs.extract.seconds / ours.extract.seconds,
-            Memory(_) => ours
-                .compress
-                .mebibytes
-                .zip(ours.extract.mebibytes)
-                .map_or(f64::NAN, |(a, b)| a.max(b)),
+            Size(_) | TotalSize(_) => ours.size as f64 / theirs.size as f64,
+            Memory(_) => ours.peak_mebibytes().unwrap_or(f64::NAN),
         }
     }
 }

@@ -4,9 +4,13 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
+use super::level::Level;
+
 const EXAMPLES: &str = "\
 Examples:
   z78 -c file.txt                 Write file.z78 and keep file.txt
+  z78 -c -5 file.txt              The same, smaller and faster than gzip
+  export Z78_LEVEL=5              Make that the default
   z78 -x file.z78 -o out.txt      Extract to out.txt
   z78 -dc file.z78 | less         Extract to standard output
   z78 -cr logs --output-dir old   Compress a folder into another
@@ -71,6 +75,8 @@ pub struct Args {
     #[arg(long, help_heading = "Output", overrides_with = "keep")]
     pub rm: bool,
 
+    #[command(flatten)]
+    pub level: Level,
     /// Write one pair stream with no checksum
     #[arg(long, help_heading = "Compression")]
     pub bare: bool,

@@ -6,6 +6,7 @@ pub mod console;
 mod convert;
 mod escape;
 mod input;
+mod level;
 mod names;
 pub mod os;
 mod output;

@@ -2,7 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use z78::Options;
+
 use super::args::Args;
+use super::level;
 
 /// What is done with each input.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +36,7 @@ pub enum Place {
 pub struct Settings {
     pub mode: Mode,
     pub place: Place,
-    pub options: z78::Options,
+    pub options: Options,
     pub args: Args,
 }
 
@@ -49,7 +52,8 @@ impl Settings {
             args.files.push("-".into());
         }
         let mode = mode(&args);
-        let options = z78::Options::new().threads(args.threads).bare(args.bare);
+        let options = if mode == Mode::Compress { coding(&args)? } else { Options::new() }
+            .threads(args.threads);
         let settings = Self { mode, place: place(&args), options, args };
         settings.conflict().map_or(Ok(settings), |conflict| Err(conflict.to_owned()))
     }
@@ -72,6 +76,16 @@ impl Settings {
             }
             _ => return None,
         })
+    }
+}
+
+/// The options that shape compression. Flags win over `Z78_LEVEL`.
+fn coding(args: &Args) -> Result<Options, String> {
+    match (args.level.0, args.bare) {
+        (None | Some(0), true) => Ok(Options::new().bare(true)),
+        (Some(_), true) => Err("--bare is the pair format; it takes no level".to_owned()),
+        (Some(level), false) => Ok(Options::new().level(level)),
+        (None, false) => Ok(Options::new().level(level::from_environment()?)),
     }
 }
 

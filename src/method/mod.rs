@@ -1,7 +1,11 @@
 //! The codecs: slices in, bytes out, no I/O. This file is the table of them.
 
+mod estimate;
+mod huffman;
 mod packed;
 pub mod pairs;
+mod phrases;
+mod prefix;
 
 use crate::error::{Error, Result, require};
 
@@ -31,7 +35,15 @@ pub const PAIRS: Codec = Codec {
     decode: pairs::decode,
 };
 
-const CODECS: [&Codec; 2] = [&STORED, &PAIRS];
+pub const PHRASES: Codec = Codec {
+    id: 3,
+    name: "phrases",
+    block_size: phrases::block_size,
+    encode: phrases::encode,
+    decode: phrases::decode,
+};
+
+const CODECS: [&Codec; 3] = [&STORED, &PAIRS, &PHRASES];
 
 /// The method with this number.
 pub fn by_id(id: u8) -> Result<&'static Codec> {

@@ -3,6 +3,7 @@
 mod batches;
 #[path = "../common/mod.rs"]
 mod common;
+mod levels;
 mod list;
 mod modes;
 mod names;

@@ -48,3 +48,18 @@ pub fn parts(descriptor: u8, blocks: &[Block]) -> Vec<Vec<u8>> {
 pub fn frame(blocks: &[Block]) -> Vec<u8> {
     parts(1, blocks).concat()
 }
+
+/// The blocks of a frame that z78 wrote.
+pub fn blocks(frame: &[u8]) -> Vec<Block> {
+    let (mut rest, mut blocks) = (&frame[6..], Vec::new());
+    while rest[0] != 0 {
+        let number = |bytes: &[u8]| {
+            bytes.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte))
+        };
+        let (payload, after) = rest[13..].split_at(number(&rest[4..7]) + 1);
+        let (text_size, checksum) = (number(&rest[1..4]) + 1, number(&rest[7..11]) as u32);
+        blocks.push(Block { method: rest[0], text_size, checksum, payload: payload.to_vec() });
+        rest = after;
+    }
+    blocks
+}

@@ -5,6 +5,7 @@ mod common;
 mod forge;
 mod frame;
 mod library;
+mod methods;
 mod pair_stream;
 mod reference;
 mod samples;

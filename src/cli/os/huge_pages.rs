@@ -1,29 +1,76 @@
-//! An allocator that puts large buffers on huge pages.
+//! An allocator that puts large buffers on huge pages, and reuses them.
 //!
-//! Dictionary lookups are random accesses to tables of many megabytes. On small pages, faults
-//! and TLB misses take more time than the codec does.
+//! Dictionary lookups are random accesses to tables of megabytes. On small pages, faults and TLB
+//! misses take more time than the codec does. Buffers share regions, since clearing a huge page
+//! for each would dominate a short run. Regions stay mapped, since each block needs the same
+//! buffers as the last, and unmapping interrupts every other thread.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::Mutex;
-use std::{mem, ptr};
+use std::ptr;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const HUGE_PAGE: usize = 2 << 20;
-/// Clearing one huge page costs about as much as faulting in this many bytes of small ones.
-const THRESHOLD: usize = 256 << 10;
+/// Regions are handed out in units of this size. Smaller buffers go to the system allocator.
+const UNIT: usize = 64 << 10;
+/// Larger buffers get a mapping of their own.
+const REGION: usize = UNIT * u128::BITS as usize;
 
 struct HugePages;
 
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
-/// The length of the mapping behind `layout`, or `None` if the system allocator serves it.
-fn mapped_length(layout: Layout) -> Option<usize> {
-    (layout.size() >= THRESHOLD && layout.align() <= HUGE_PAGE)
-        .then(|| layout.size().next_multiple_of(HUGE_PAGE))
+/// A mapping of `REGION` bytes, or null; with a bit for each of its units.
+struct Region {
+    start: *mut u8,
+    used: u128,
+    /// Units that were ever handed out. The others are still zero.
+    dirty: u128,
 }
 
-/// Maps `length` zero bytes at a huge-page boundary. Null if there is no memory.
-fn map(length: usize) -> *mut u8 {
+// SAFETY: the pointer is only an address to hand out, and the mutex orders those handovers.
+unsafe impl Send for Region {}
+
+static REGIONS: Mutex<[Region; 32]> =
+    Mutex::new([const { Region { start: ptr::null_mut(), used: 0, dirty: 0 } }; 32]);
+
+fn regions() -> MutexGuard<'static, [Region; 32]> {
+    REGIONS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The low bits that stand for `size` bytes, which is 1 to `REGION`.
+fn units(size: usize) -> u128 {
+    u128::MAX >> (u128::BITS as usize - size.div_ceil(UNIT))
+}
+
+/// The first free place for `size` bytes in a region, and which of its units are dirty.
+fn take(size: usize) -> Option<(*mut u8, u128)> {
+    let wanted = (size <= REGION).then(|| units(size))?;
+    regions().iter_mut().find_map(|region| {
+        let first =
+            (0..=wanted.leading_zeros()).find(|first| region.used >> first & wanted == 0)?;
+        if region.start.is_null() {
+            region.start = ptr::NonNull::new(map(REGION))?.as_ptr();
+        }
+        let dirty = region.dirty >> first & wanted;
+        region.used |= wanted << first;
+        region.dirty |= wanted << first;
+        Some((region.start.wrapping_add(first as usize * UNIT), dirty))
+    })
+}
+
+/// Frees a block if it lies in a region.
+fn give_back(block: *mut u8, size: usize) -> bool {
+    let offset = |region: &Region| block.addr().wrapping_sub(region.start.addr());
+    let mut regions = regions();
+    let owner =
+        regions.iter_mut().find(|region| !region.start.is_null() && offset(region) < REGION);
+    owner.map(|region| region.used &= !(units(size) << (offset(region) / UNIT))).is_some()
+}
+
+/// Maps at least `size` zero bytes at a huge-page boundary. Null if there is no memory.
+fn map(size: usize) -> *mut u8 {
+    let length = size.next_multiple_of(HUGE_PAGE);
     let (access, kind) =
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: the mapping is new, and only its unused head and tail are unmapped.
@@ -44,71 +91,60 @@ fn map(length: usize) -> *mut u8 {
     }
 }
 
-/// A mapping that is not in use. A length of 0 marks a free place.
-struct Spare {
-    start: *mut u8,
-    length: usize,
+fn is_small(layout: Layout) -> bool {
+    layout.size() < UNIT || layout.align() > UNIT
 }
 
-// SAFETY: a spare is the only owner of its mapping.
-unsafe impl Send for Spare {}
-
-const NO_SPARE: Spare = Spare { start: ptr::null_mut(), length: 0 };
-
-/// Each block needs the same tables as the last. Unmapping them in between would interrupt every
-/// other thread, and a virtual machine may have to fetch the pages from its host again.
-static SPARES: Mutex<[Spare; 8]> = Mutex::new([NO_SPARE; 8]);
-/// Only mappings up to this length are kept, which bounds the memory that lies idle.
-const MAX_SPARE: usize = 8 << 20;
-
-/// Takes a kept mapping of exactly `length` bytes.
-fn reuse(length: usize) -> Option<*mut u8> {
-    let mut spares = SPARES.lock().ok()?;
-    let spare = spares.iter_mut().find(|spare| spare.length == length)?;
-    Some(mem::replace(spare, NO_SPARE).start)
-}
-
-/// Keeps `freed`, in place of the oldest spare if need be, and returns what has to go.
-fn keep(freed: Spare) -> Spare {
-    let shift = |moving: Spare, spare: &mut Spare| {
-        if moving.length == 0 { moving } else { mem::replace(spare, moving) }
-    };
-    match SPARES.lock() {
-        Ok(mut spares) if freed.length <= MAX_SPARE => spares.iter_mut().fold(freed, shift),
-        _ => freed,
-    }
-}
-
-// SAFETY: a block's layout alone decides who serves it, so it is freed by the one that made it.
-// Mappings are aligned to `HUGE_PAGE`, at least as long as the layout, and have one owner.
+// SAFETY: a block's layout and address decide who frees it, and that is who made it. Large blocks
+// are aligned to `UNIT`, cover their layout, and share no unit with another block.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        match mapped_length(layout) {
-            Some(length) => reuse(length).unwrap_or_else(|| map(length)),
+        if is_small(layout) {
             // SAFETY: the caller's guarantees pass on unchanged.
-            None => unsafe { System.alloc(layout) },
+            return unsafe { System.alloc(layout) };
         }
+        take(layout.size()).map_or_else(|| map(layout.size()), |(block, _)| block)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        let Some(length) = mapped_length(layout) else {
+        if is_small(layout) {
             // SAFETY: the caller's guarantees pass on unchanged.
             return unsafe { System.alloc_zeroed(layout) };
-        };
-        let Some(block) = reuse(length) else { return map(length) };
-        // SAFETY: the mapping is ours and covers the layout.
-        unsafe { block.write_bytes(0, layout.size()) };
+        }
+        let Some((block, dirty)) = take(layout.size()) else { return map(layout.size()) };
+        for unit in (0..u128::BITS as usize).filter(|unit| dirty >> unit & 1 == 1) {
+            // SAFETY: `take` reports only units of this block.
+            unsafe { block.add(unit * UNIT).write_bytes(0, UNIT) };
+        }
         block
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: `block` came from this allocator with this layout, and `keep` hands back only
-        // a mapping that nobody uses.
+        // SAFETY: `block` came from this allocator with this layout.
         unsafe {
-            match mapped_length(layout).map(|length| keep(Spare { start: block, length })) {
-                Some(Spare { length: 0, .. }) => {}
-                Some(Spare { start, length }) => _ = libc::munmap(start.cast(), length),
-                None => System.dealloc(block, layout),
+            if is_small(layout) {
+                System.dealloc(block, layout);
+            } else if !give_back(block, layout.size()) {
+                libc::munmap(block.cast(), layout.size().next_multiple_of(HUGE_PAGE));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn buffers_start_zeroed_and_never_overlap() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut live: Vec<Vec<u8>> = Vec::new();
+        for mark in 1..=200 {
+            let mut buffer = vec![0; random.usize(1..20 << 20) >> random.u32(..9) | 1];
+            assert!(buffer.iter().all(|&byte| byte == 0));
+            buffer.fill(mark);
+            live.push(buffer);
+            if live.len() > 12 {
+                let freed = live.swap_remove(random.usize(..live.len()));
+                assert!(freed.iter().all(|&byte| byte == freed[0]));
             }
         }
     }

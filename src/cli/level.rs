@@ -1,0 +1,66 @@
+//! The level flags and `Z78_LEVEL`.
+
+use std::env;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, Error};
+
+use super::escape;
+
+/// Each level's flag, and its help if it is worth a line.
+const LEVELS: [(&str, Option<&str>); 8] = [
+    ("0", Some("The classic pair format (the default, unless Z78_LEVEL is set)")),
+    ("1", Some("Fastest; -2 to -7 are each smaller and slower")),
+    ("2", None),
+    ("3", None),
+    ("4", None),
+    ("5", Some("Recommended: smaller than gzip -9, several times faster")),
+    ("6", None),
+    ("7", None),
+];
+
+/// The last level flag given.
+pub struct Level(pub Option<u8>);
+
+impl clap::Args for Level {
+    fn augment_args(command: Command) -> Command {
+        command.args(LEVELS.map(|(digit, help)| {
+            let flag = Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue);
+            flag.help_heading("Compression").help(help.unwrap_or_default()).hide(help.is_none())
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for Level {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, Error> {
+        let given = (0..).zip(LEVELS).filter(|(_, (digit, _))| matches.get_flag(digit));
+        Ok(Self(
+            given.max_by_key(|(_, (digit, _))| matches.index_of(digit)).map(|(level, _)| level),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), Error> {
+        Self::from_arg_matches(matches).map(|level| *self = level)
+    }
+}
+
+/// The level in `Z78_LEVEL`; 0 if that is unset or empty.
+pub fn from_environment() -> Result<u8, String> {
+    let value = env::var_os("Z78_LEVEL").unwrap_or_default();
+    let digits = value.as_encoded_bytes().trim_ascii();
+    let level = (0..)
+        .zip(LEVELS)
+        .find(|(_, (digit, _))| digits.strip_prefix(b"-").unwrap_or(digits) == digit.as_bytes());
+    match level {
+        Some((level, _)) => Ok(level),
+        None if digits.is_empty() => Ok(0),
+        None => Err(format!(
+            "Z78_LEVEL is '{}'; it must be 0 to {}",
+            escape::text(digits),
+            LEVELS.len() - 1
+        )),
+    }
+}

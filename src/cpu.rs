@@ -1,0 +1,85 @@
+//! Picks instructions at run time, so that one build runs on any CPU.
+
+/// Runs `work` compiled for AVX2 and the bit instructions of its generation, if the CPU has them.
+///
+/// Only code that is inlined into `work` is affected. The results are the same either way.
+#[inline(always)]
+pub fn tuned<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx2() {
+        // SAFETY: the CPU has every feature that `with_avx2` is compiled for.
+        return unsafe { with_avx2(work) };
+    }
+    work()
+}
+
+/// Whether [`tuned`] takes its fast path.
+#[cfg(target_arch = "x86_64")]
+pub fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+/// Starts to load `value` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch cannot fault.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
+}
+
+/// How many leading bytes are equal, up to all 32.
+#[inline(always)]
+pub fn equal_prefix(ours: &[u8; 32], theirs: &[u8; 32]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
+        // SAFETY: every x86-64 has SSE2, and both loads lie within the arrays.
+        let half = |start: usize| unsafe {
+            let load = |bytes: &[u8; 32]| _mm_loadu_si128(bytes[start..start + 16].as_ptr().cast());
+            _mm_movemask_epi8(_mm_cmpeq_epi8(load(ours), load(theirs))) as u32
+        };
+        (half(0) | half(16) << 16).trailing_ones() as usize
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    equal_prefix_by_words(ours, theirs)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn equal_prefix_by_words(ours: &[u8; 32], theirs: &[u8; 32]) -> usize {
+    let half = |index: usize| {
+        let load = |bytes: &[u8; 32]| u128::from_le_bytes(bytes.as_chunks().0[index]);
+        (load(ours) ^ load(theirs)).trailing_zeros() as usize / 8
+    };
+    if half(0) < 16 { half(0) } else { 16 + half(1) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_comparisons_find_the_first_difference() {
+        for place in 0..=32 {
+            let other = std::array::from_fn(|index| u8::from(index >= place));
+            assert_eq!(
+                [equal_prefix(&[0; 32], &other), equal_prefix_by_words(&[0; 32], &other)],
+                [place; 2]
+            );
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! What holds for every level and method.
+
+use std::fmt::Write;
+use std::fs;
+
+use z78::{Error, Options};
+
+use crate::forge::{self, Block};
+use crate::{common, extract, flipped, pack, reference, samples};
+
+fn level(level: u8) -> Options {
+    Options::new().level(level).threads(1)
+}
+
+/// Every way to write a frame, by name.
+pub fn settings() -> Vec<(String, Options)> {
+    (1..=7).map(|number| (format!("-{number}"), level(number))).collect()
+}
+
+fn decode_plainly(block: &Block) -> Vec<u8> {
+    match block.method {
+        1 => block.payload.clone(),
+        _ => reference::phrases::decode(&block.payload, block.text_size),
+    }
+}
+
+/// Both the real decoder and the plain one must give `text` back, under every setting.
+#[track_caller]
+fn assert_all_agree(text: &[u8]) {
+    for (name, options) in settings() {
+        let packed = pack(text, &options);
+        assert!(extract(&packed).unwrap() == text, "{name} on {} bytes", text.len());
+        let plain: Vec<u8> = forge::blocks(&packed).iter().flat_map(decode_plainly).collect();
+        assert!(plain == text, "{name} on {} bytes, by the reference", text.len());
+    }
+}
+
+#[test]
+fn corners_come_back() {
+    samples::corners().iter().for_each(|text| assert_all_agree(text));
+}
+
+#[test]
+fn short_random_inputs_come_back() {
+    (0..200).for_each(|seed| assert_all_agree(&samples::random(seed, 20_000)));
+}
+
+#[test]
+fn long_random_inputs_come_back() {
+    let long =
+        (1000..).map(|seed| samples::random(seed, 700_000)).filter(|text| text.len() > 130_000);
+    long.take(8).for_each(|text| assert_all_agree(&text));
+}
+
+#[test]
+fn long_runs_and_mixed_noise_come_back() {
+    let (noise, prose) = (common::noise(70_000, 1), common::prose(60_000, 1));
+    assert_all_agree(
+        &[
+            &prose[..],
+            &noise,
+            &[0; 150_000],
+            &noise,
+            &b"xyz".repeat(40_000),
+            &prose,
+            &noise[..5000],
+        ]
+        .concat(),
+    );
+}
+
+#[test]
+fn the_corpus_comes_back() {
+    for text in common::corpus().iter().map(|path| fs::read(path).unwrap()) {
+        for (name, options) in settings() {
+            assert!(
+                extract(&pack(&text, &options)).unwrap() == text,
+                "{name} on {} bytes",
+                text.len()
+            );
+        }
+    }
+}
+
+#[test]
+fn many_blocks_do_not_depend_on_the_threads() {
+    let text = common::prose((8 << 20) + 100_000, 2);
+    for (name, options) in settings() {
+        let packed = pack(&text, &options);
+        assert!(packed == pack(&text, &options.threads(3)), "{name}");
+        let mut restored = Vec::new();
+        z78::decompress(&packed[..], &mut restored, &Options::new().threads(3)).unwrap();
+        assert!(restored == text, "{name}");
+    }
+}
+
+#[test]
+fn noise_is_stored_but_its_repeats_are_found() {
+    let noise = common::noise(200_000, 3);
+    for (name, options) in settings() {
+        assert_eq!(pack(&noise, &options).len(), noise.len() + 24, "{name}");
+    }
+    for number in 5..=7 {
+        assert!(pack(&noise.repeat(3), &level(number)).len() < noise.len() * 11 / 10, "-{number}");
+    }
+}
+
+/// The block's checksum is left as it was, so a wrong result cannot pass.
+#[track_caller]
+fn assert_refused_or_harmless(block: Block, text: &[u8]) {
+    match extract(&forge::frame(&[block])) {
+        Ok(result) => assert!(result == text),
+        Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
+    }
+}
+
+#[test]
+fn damaged_payloads_are_refused() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for (text, trials) in [
+        (common::text("service.log")[..2500].to_vec(), 600),
+        (common::text("service.log").repeat(5), 20),
+    ] {
+        for (_, options) in settings() {
+            let block = forge::blocks(&pack(&text, &options)).remove(0);
+            let with = |payload: Vec<u8>| Block { payload, ..block.clone() };
+            for trial in 0..trials {
+                let size = random.usize(1..block.payload.len());
+                // Headers get the most hits: one bit there changes the meaning of all the rest.
+                let bit = random.usize(..8 * block.payload.len()) >> random.u32(..6);
+                assert_refused_or_harmless(with(flipped(&block.payload, bit)), &text);
+                assert_refused_or_harmless(with(block.payload[..size].to_vec()), &text);
+                assert_refused_or_harmless(
+                    with([&block.payload[..size], &common::noise(50, trial)].concat()),
+                    &text,
+                );
+                let text_size = random.usize(block.payload.len()..2 * text.len());
+                assert_refused_or_harmless(Block { text_size, ..block.clone() }, &text);
+            }
+        }
+    }
+}
+
+#[test]
+fn impossible_options_are_errors() {
+    for options in [level(10), level(5).bare(true)] {
+        assert!(matches!(
+            z78::compress(&b"a"[..], Vec::new(), &options),
+            Err(Error::InvalidOptions(_))
+        ));
+    }
+}
+
+/// A change in an encoder shows here. Run with `Z78_PIN=1` to accept it.
+#[test]
+fn sizes_are_as_pinned() {
+    let name = |path: &std::path::Path| path.file_name().unwrap().to_string_lossy().into_owned();
+    let mut inputs = Vec::from_iter(
+        common::files_in(&common::testdata("texts"))
+            .iter()
+            .map(|path| (name(path), fs::read(path).unwrap())),
+    );
+    inputs.push(("shuffled words".to_owned(), common::prose(1_200_000, 5)));
+    let mut table =
+        settings().iter().fold("input\tbytes".to_owned(), |line, (name, _)| line + "\t" + name)
+            + "\n";
+    for (name, text) in inputs {
+        let sizes =
+            settings().into_iter().map(|(_, options)| format!("\t{}", pack(&text, &options).len()));
+        writeln!(table, "{name}\t{}{}", text.len(), String::from_iter(sizes)).unwrap();
+    }
+    if std::env::var_os("Z78_PIN").is_some() {
+        fs::write(common::testdata("sizes.tsv"), &table).unwrap();
+    }
+    assert_eq!(table, fs::read_to_string(common::testdata("sizes.tsv")).unwrap());
+}
