@@ -22,9 +22,10 @@ pub fn has_avx2() -> bool {
         && is_x86_feature_detected!("lzcnt")
 }
 
+/// Runs `work` compiled for the features that [`has_avx2`] looks for.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 

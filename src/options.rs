@@ -31,7 +31,7 @@ impl Options {
         Self::default()
     }
 
-    /// Sets the level: 0 is the pair format, 1 the fastest and 7 the smallest; 5 suits most text.
+    /// Sets the level: 0 is the pair format, 1 the fastest and 9 the smallest; 5 suits most text.
     pub fn level(self, level: u8) -> Self {
         Self { level, ..self }
     }
@@ -59,6 +59,7 @@ impl Options {
             0 => Ok(&method::PAIRS),
             _ if self.bare => Err(Error::InvalidOptions("only pairs can be bare")),
             1..=7 => Ok(&method::PHRASES),
+            8 | 9 => Ok(&method::MIX),
             _ => Err(Error::InvalidOptions("there is no such level")),
         }
     }

@@ -11,7 +11,7 @@ use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
 
-const THREADED: &[&str] = &["", "-5"];
+const THREADED: &[&str] = &["", "-5", "-8"];
 /// Levels whose speed must not collapse on degenerate input.
 const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 

@@ -18,6 +18,8 @@ pub enum Goal {
 enum Metric {
     Compress(f64),
     Extract(f64),
+    /// The slower direction, against the peer's compression.
+    BothWays(f64),
     Size(f64),
     /// The sum of the sizes, and not each input's.
     TotalSize(f64),
@@ -29,6 +31,7 @@ enum Metric {
 type Scope = (&'static str, fn(&Input) -> bool);
 
 const ALL: Scope = ("all files", |_| true);
+const TINY: Scope = ("files under 10 KB", |input| input.size < 10_000);
 const SMALL: Scope = ("files of 5 to 100 KB", |input| (5_000..=100_000).contains(&input.size));
 const MEDIUM: Scope = ("files over 100 KB", |input| input.size > 100_000);
 const LONG: Scope = ("files over 1 MB", |input| input.size > 1_000_000);
@@ -59,6 +62,17 @@ const TARGETS: &[(&str, Metric, &str, Scope)] = &[
     ("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
     ("z78 -7", Extract(3.0), "bzip2 -9", LONG),
     ("z78 -7", Memory(64.0), "z78 -7", ALL),
+    ("z78 -8", TotalSize(1.0), "xz -9", ALL),
+    ("z78 -8", TotalSize(1.0), "bzip2 -9", ALL),
+    ("z78 -8", BothWays(4.0), "xz -9", PROSE),
+    ("z78 -9", Size(1.0), "xz -9", MEDIUM),
+    ("z78 -9", Size(1.0), "bzip2 -9", MEDIUM),
+    ("z78 -9", Size(1.0), "zstd -19", MEDIUM),
+    ("z78 -9", Size(1.0), "brotli -q 11", MEDIUM),
+    ("z78 -9", TotalSize(1.0), "bzip3", ALL),
+    ("z78 -9", BothWays(2.0), "xz -9", PROSE),
+    ("z78 -9", Memory(256.0), "z78 -9", ALL),
+    ("z78 -9", Memory(16.0), "z78 -9", TINY),
 ];
 
 /// Prints every target that the measured rows bear on, each at its worst input.
@@ -93,6 +107,7 @@ impl Metric {
         match self {
             Compress(bound) => ("compression speed", Goal::AtLeast(bound)),
             Extract(bound) => ("extraction speed", Goal::AtLeast(bound)),
+            BothWays(bound) => ("speed either way", Goal::AtLeast(bound)),
             Size(bound) => ("size", Goal::AtMost(bound)),
             TotalSize(bound) => ("total size", Goal::AtMost(bound)),
             Memory(bound) => ("peak MiB", Goal::AtMost(bound)),
@@ -103,6 +118,9 @@ impl Metric {
         match self {
             Compress(_) => theirs.compress.seconds / ours.compress.seconds,
             Extract(_) => theirs.extract.seconds / ours.extract.seconds,
+            BothWays(_) => {
+                theirs.compress.seconds / ours.compress.seconds.max(ours.extract.seconds)
+            }
             Size(_) | TotalSize(_) => ours.size as f64 / theirs.size as f64,
             Memory(_) => ours.peak_mebibytes().unwrap_or(f64::NAN),
         }

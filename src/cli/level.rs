@@ -7,7 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 use super::escape;
 
 /// Each level's flag, and its help if it is worth a line.
-const LEVELS: [(&str, Option<&str>); 8] = [
+const LEVELS: [(&str, Option<&str>); 10] = [
     ("0", Some("The classic pair format (the default, unless Z78_LEVEL is set)")),
     ("1", Some("Fastest; -2 to -7 are each smaller and slower")),
     ("2", None),
@@ -16,6 +16,8 @@ const LEVELS: [(&str, Option<&str>); 8] = [
     ("5", Some("Recommended: smaller than gzip -9, several times faster")),
     ("6", None),
     ("7", None),
+    ("8", Some("Context mixing: smaller than xz; extracting takes as long as compressing")),
+    ("9", Some("Smallest, and slowest")),
 ];
 
 /// The last level flag given.

@@ -25,7 +25,8 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
     [header.finish(), a, b, c, d].concat()
 }
 
-fn count(text: &[u8]) -> [u32; 256] {
+/// How often each byte occurs.
+pub fn count(text: &[u8]) -> [u32; 256] {
     // With one table, equal bytes in a row would wait for each other's stores.
     let mut tables = [[0; 256]; 4];
     let (fours, rest) = text.as_chunks::<4>();

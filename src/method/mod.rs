@@ -2,6 +2,7 @@
 
 mod estimate;
 mod huffman;
+mod mix;
 mod packed;
 pub mod pairs;
 mod phrases;
@@ -43,7 +44,15 @@ pub const PHRASES: Codec = Codec {
     decode: phrases::decode,
 };
 
-const CODECS: [&Codec; 3] = [&STORED, &PAIRS, &PHRASES];
+pub const MIX: Codec = Codec {
+    id: 4,
+    name: "mix",
+    block_size: mix::block_size,
+    encode: mix::encode,
+    decode: mix::decode,
+};
+
+const CODECS: [&Codec; 4] = [&STORED, &PAIRS, &PHRASES, &MIX];
 
 /// The method with this number.
 pub fn by_id(id: u8) -> Result<&'static Codec> {

@@ -7,7 +7,7 @@ use crate::sandbox::{Sandbox, sample};
 #[test]
 fn every_level_writes_what_the_library_writes() {
     let sandbox = Sandbox::with(&["a.txt"]);
-    for level in 0..=7 {
+    for level in 0..=9 {
         let mut expected = Vec::new();
         z78::compress(&sample()[..], &mut expected, &z78::Options::new().level(level)).unwrap();
         sandbox.ok(&format!("-cf -{level} a.txt"));

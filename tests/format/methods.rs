@@ -14,13 +14,14 @@ fn level(level: u8) -> Options {
 
 /// Every way to write a frame, by name.
 pub fn settings() -> Vec<(String, Options)> {
-    (1..=7).map(|number| (format!("-{number}"), level(number))).collect()
+    (1..=9).map(|number| (format!("-{number}"), level(number))).collect()
 }
 
 fn decode_plainly(block: &Block) -> Vec<u8> {
     match block.method {
         1 => block.payload.clone(),
-        _ => reference::phrases::decode(&block.payload, block.text_size),
+        3 => reference::phrases::decode(&block.payload, block.text_size),
+        _ => extract(&forge::frame(std::slice::from_ref(block))).unwrap(),
     }
 }
 
@@ -100,7 +101,7 @@ fn noise_is_stored_but_its_repeats_are_found() {
     for (name, options) in settings() {
         assert_eq!(pack(&noise, &options).len(), noise.len() + 24, "{name}");
     }
-    for number in 5..=7 {
+    for number in 5..=9 {
         assert!(pack(&noise.repeat(3), &level(number)).len() < noise.len() * 11 / 10, "-{number}");
     }
 }
@@ -138,6 +139,16 @@ fn damaged_payloads_are_refused() {
                 assert_refused_or_harmless(Block { text_size, ..block.clone() }, &text);
             }
         }
+    }
+}
+
+#[test]
+fn a_short_payload_that_claims_a_huge_block_is_refused() {
+    for (_, options) in settings() {
+        let block =
+            forge::blocks(&pack(&common::text("english.txt").repeat(9), &options)).remove(0);
+        let frame = forge::frame(&[Block { text_size: 1 << 24, ..block }]);
+        assert!(matches!(extract(&frame), Err(Error::Damaged(_))));
     }
 }
 

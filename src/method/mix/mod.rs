@@ -1,0 +1,124 @@
+//! Levels 8 and 9: the LZ78 trie as a predictor for an arithmetic coder.
+//!
+//! The trie grows by LZ78's rule, but at every position: a context gets a node once its shorter
+//! parent has been seen. The nodes that match the recent text each predict the next byte, and a
+//! mixer blends them with a long-match predictor. The decoder must do all of that too.
+
+mod contexts;
+mod lanes;
+mod matcher;
+mod mixer;
+mod model;
+mod nodes;
+mod range;
+mod tree;
+
+use contexts::{FULL, LIGHT};
+use lanes::{Portable, Unit};
+use model::{Decoding, Encoding, Side};
+use tree::Tree;
+
+use super::MIB;
+use super::estimate::is_incompressible;
+use crate::bitio::{BitReader, BitWriter};
+use crate::error::{Result, require};
+
+/// The node table has `2^bits` nodes of 32 bytes.
+const TABLE_BITS: std::ops::RangeInclusive<u32> = 8..=22;
+
+pub fn block_size(level: u8) -> usize {
+    if level >= 9 { 8 * MIB } else { 4 * MIB }
+}
+
+/// The payload for `text` at `level`, unless it is noise.
+pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
+    if is_incompressible(text) {
+        return None;
+    }
+    let header = Header::fit(text, level);
+    let mut payload = header.write();
+    header.run(Encoding(text, range::Encoder::new(&mut payload))).ok()?;
+    Some(payload)
+}
+
+/// Fills `text` from `payload`.
+pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+    let mut reader = BitReader::new(payload);
+    Header::read(&mut reader)?.run(Decoding(text, range::Decoder::new(reader.rest()?)))
+}
+
+struct Header {
+    /// The contexts of level 9, or else the fewer of level 8.
+    full: bool,
+    table_bits: u32,
+    tree: Tree,
+}
+
+impl Header {
+    fn fit(text: &[u8], level: u8) -> Self {
+        // Larger tables gain about a percent, and lose far more in speed to TLB misses.
+        let most_bits = if level >= 9 { 20 } else { 17 };
+        let table_bits = (text.len().ilog2() + 2).clamp(*TABLE_BITS.start(), most_bits);
+        Self { full: level >= 9, table_bits, tree: Tree::fit(text) }
+    }
+
+    /// Codes a block with the best instructions that the CPU has.
+    fn run(&self, side: impl Side) -> Result<()> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(unit) = lanes::Avx2::detect() {
+            return unit.run(
+                #[inline(always)]
+                move || self.run_on(unit, side),
+            );
+        }
+        self.run_on(Portable, side)
+    }
+
+    #[inline(always)]
+    fn run_on(&self, unit: impl Unit, side: impl Side) -> Result<()> {
+        if self.full {
+            model::run(unit, FULL, self.table_bits, &self.tree, side)
+        } else {
+            model::run(unit, LIGHT, self.table_bits, &self.tree, side)
+        }
+    }
+
+    fn write(&self) -> Vec<u8> {
+        let mut writer = BitWriter::default();
+        writer.put(self.full.into(), 1);
+        writer.put(self.table_bits.into(), 5);
+        self.tree.write(&mut writer);
+        writer.finish()
+    }
+
+    fn read(reader: &mut BitReader) -> Result<Self> {
+        let (full, table_bits) = (reader.take(1) == 1, reader.take(5) as u32);
+        require(TABLE_BITS.contains(&table_bits), "the table size is out of range")?;
+        Ok(Self { full, table_bits, tree: Tree::read(reader)? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_portable_path_gives_the_same_bytes() {
+        let mut text = include_bytes!("../../../testdata/texts/service.log").repeat(2);
+        text.extend(include_bytes!("../../../testdata/texts/utf16.txt"));
+        // Long runs and then surprises drive the sums and weights to their limits.
+        text.extend(
+            (0..200_000u32).map(|index| if index % 9973 < 9900 { 0 } else { (index * 7) as u8 }),
+        );
+        for level in [8, 9] {
+            let header = Header::fit(&text, level);
+            let (mut payload, mut restored) = (header.write(), vec![0; text.len()]);
+            let start = payload.len();
+            header.run_on(Portable, Encoding(&text, range::Encoder::new(&mut payload))).unwrap();
+            header
+                .run_on(Portable, Decoding(&mut restored, range::Decoder::new(&payload[start..])))
+                .unwrap();
+            assert!(Some(payload) == encode(&text, level) && restored == text);
+        }
+    }
+}
