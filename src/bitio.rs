@@ -1,5 +1,7 @@
 //! Minimal-width packing, least significant bit first, and the pair stream's header.
 
+use std::ops::Range;
+
 use bitvec::prelude::*;
 
 use crate::error::{Error, Result, require};
@@ -53,11 +55,17 @@ impl BitWriter {
         self.put((value & mask(bits)) << (bits + 1) | 1 << bits, 2 * bits + 1);
     }
 
+    /// Appends a copy of bits that are already written.
+    #[inline(always)]
+    pub fn repeat(&mut self, bits: Range<usize>) {
+        for (start, width) in pieces(bits) {
+            self.put(bits_at(&self.bytes, start) & mask(width), width);
+        }
+    }
+
     /// Appends the bits of `other`.
     pub fn append(&mut self, other: Self) {
-        let bits = other.length * 8 + other.pending_bits as usize;
-        for start in (0..bits).step_by(56) {
-            let width = (bits - start).min(56) as u32;
+        for (start, width) in pieces(0..other.length * 8 + other.pending_bits as usize) {
             self.put(bits_at(&other.bytes, start) & mask(width), width);
         }
     }
@@ -67,6 +75,12 @@ impl BitWriter {
         self.bytes.truncate(self.length + usize::from(self.pending_bits > 0));
         self.bytes
     }
+}
+
+/// Cuts a range of bits into the start and width of fields that a writer can take.
+#[inline(always)]
+fn pieces(bits: Range<usize>) -> impl Iterator<Item = (usize, u32)> {
+    bits.clone().step_by(56).map(move |start| (start, (bits.end - start).min(56) as u32))
 }
 
 /// Takes the buffer by value so that the writer's fields can stay in registers.

@@ -23,11 +23,15 @@ mod cpu;
 mod error;
 mod method;
 mod options;
+mod pair_stream;
 mod summary;
 mod trie;
 
 pub use container::decoder::{Decoder, decompress, list};
 pub use container::encoder::compress;
 pub use error::Error;
+pub use method::Method;
 pub use options::Options;
+pub use pair_stream::PairStream;
 pub use summary::Summary;
+pub use trie::Pair;

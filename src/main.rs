@@ -12,7 +12,7 @@ use clap::{CommandFactory, Parser};
 use cli::args::Args;
 use cli::console::Console;
 use cli::settings::{Mode, Settings};
-use cli::{batch, report, walk};
+use cli::{batch, compare, explain, report, walk};
 
 const USAGE_ERROR: u8 = 2;
 
@@ -44,6 +44,11 @@ fn dispatch(settings: &Settings, console: &mut Console) -> String {
             report::list_json(&batch::run(&jobs, settings, console))
         }
         Mode::List => report::list_table(&batch::run(&jobs, settings, console)),
+        Mode::Compare => compare::run(&jobs, settings, console),
+        Mode::Explain => jobs
+            .iter()
+            .filter_map(|job| explain::run(job, settings).map_err(|error| console.fail(error)).ok())
+            .collect(),
         Mode::Compress | Mode::Extract | Mode::Test => {
             batch::run(&jobs, settings, console);
             String::new()

@@ -1,7 +1,7 @@
 //! How to compress.
 
 use crate::error::{Error, Result};
-use crate::method::{self, Codec};
+use crate::method::{self, Codec, Method};
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).
 ///
@@ -17,6 +17,7 @@ use crate::method::{self, Codec};
 #[must_use]
 pub struct Options {
     pub(crate) level: u8,
+    method: Method,
     pub(crate) bare: bool,
     pub(crate) threads: usize,
     pub(crate) no_extension: bool,
@@ -26,14 +27,23 @@ impl Options {
     /// No more threads than this are used, whatever is asked for.
     pub const MAX_THREADS: usize = 256;
 
+    /// The highest level.
+    pub const MAX_LEVEL: u8 = 9;
+
     /// The default settings.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Sets the level: 0 is the pair format, 1 the fastest and 9 the smallest; 5 suits most text.
+    /// Sets the level, in place of any method: 0 is the pair format, 1 the fastest and 9 the
+    /// smallest; 5 suits most text.
     pub fn level(self, level: u8) -> Self {
-        Self { level, ..self }
+        Self { level, method: Method::Pairs, ..self }
+    }
+
+    /// Sets a classic method, in place of any level.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, level: 0, ..self }
     }
 
     /// Writes one pair stream with no checksum and no flags. The input is held in memory.
@@ -56,8 +66,10 @@ impl Options {
 
     pub(crate) fn codec(&self) -> Result<&'static Codec> {
         match self.level {
-            0 => Ok(&method::PAIRS),
-            _ if self.bare => Err(Error::InvalidOptions("only pairs can be bare")),
+            _ if self.bare && (self.level, self.method) != (0, Method::Pairs) => {
+                Err(Error::InvalidOptions("only pairs can be bare"))
+            }
+            0 => Ok(self.method.codec()),
             1..=7 => Ok(&method::PHRASES),
             8 | 9 => Ok(&method::MIX),
             _ => Err(Error::InvalidOptions("there is no such level")),

@@ -73,6 +73,12 @@ const TARGETS: &[(&str, Metric, &str, Scope)] = &[
     ("z78 -9", BothWays(2.0), "xz -9", PROSE),
     ("z78 -9", Memory(256.0), "z78 -9", ALL),
     ("z78 -9", Memory(16.0), "z78 -9", TINY),
+    // These share the parser of pairs, so they may differ from it by timing noise only.
+    ("z78 --method bytes", Compress(0.95), "z78", LONG_PROSE),
+    ("z78 --method fixed", Compress(0.95), "z78", LONG_PROSE),
+    ("z78 --method bits", BothWays(0.5), "gzip -6", LONG_PROSE),
+    ("z78 --method huffman", Compress(10.0), "gzip -6", LONG_PROSE),
+    ("z78 --method huffman", Extract(2.0), "gzip -6", LONG_PROSE),
 ];
 
 /// Prints every target that the measured rows bear on, each at its worst input.

@@ -24,7 +24,22 @@ const PEERS: [(&str, &[&str], &str); 9] = [
     ("bzip3", &[""], "-c"),
 ];
 
-const SETTINGS: &[&str] = &["", "-1", "-2", "-3", "-4", "-5", "-6", "-7", "-8", "-9"];
+const SETTINGS: &[&str] = &[
+    "",
+    "-1",
+    "-2",
+    "-3",
+    "-4",
+    "-5",
+    "-6",
+    "-7",
+    "-8",
+    "-9",
+    "--method bytes",
+    "--method fixed",
+    "--method bits",
+    "--method huffman",
+];
 
 impl Tool {
     /// `program` with a `setting` for compressing, and `flags` for both directions.

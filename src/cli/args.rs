@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Parser, ValueEnum};
+use z78::Method;
 
 use super::level::Level;
 
@@ -42,6 +44,13 @@ pub struct Args {
     /// Show method, sizes, ratio and whether there is a checksum
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub list: bool,
+    /// Try every method and level in memory, and show sizes and speeds
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = ["extract", "decompress"])]
+    pub compare: bool,
+    /// Show the fields and pairs of a text or a pair-format file, or its trie
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = ["extract", "decompress", "recursive"])]
+    #[arg(value_name = "VIEW", num_args = 0..=1, require_equals = true, default_missing_value = "table")]
+    pub explain: Option<View>,
 
     /// Write to PATH; - is standard output
     #[arg(
@@ -77,6 +86,9 @@ pub struct Args {
 
     #[command(flatten)]
     pub level: Level,
+    /// Use a classic method instead of a level
+    #[arg(long, value_name = "NAME", help_heading = "Compression", value_parser = method_parser())]
+    pub method: Option<Method>,
     /// Write one pair stream with no checksum
     #[arg(long, help_heading = "Compression")]
     pub bare: bool,
@@ -93,7 +105,24 @@ pub struct Args {
     /// Print no warnings and no progress bar
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
-    /// Print -l as JSON
+    /// Print -l, --compare or --explain as JSON
     #[arg(long)]
     pub json: bool,
+    /// Have --explain show N pairs; 0 is all [default: 100]
+    #[arg(long, value_name = "N", requires = "explain")]
+    pub limit: Option<usize>,
+}
+
+/// What `--explain` prints.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum View {
+    Table,
+    Dot,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let by_name = |name: String| {
+        Method::ALL.iter().copied().find(|method| method.name() == name).unwrap_or_default()
+    };
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).map(by_name)
 }

@@ -22,6 +22,11 @@ pub fn text(bytes: &[u8]) -> String {
     shown
 }
 
+/// [`text`] in double quotes, with those inside escaped.
+pub fn quoted(bytes: &[u8]) -> String {
+    format!("\"{}\"", text(bytes).replace('"', "\\\""))
+}
+
 /// Controls, line separators, direction overrides and the invisible byte-order mark.
 fn steers_display(character: char) -> bool {
     character.is_control()

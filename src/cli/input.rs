@@ -1,7 +1,7 @@
 //! An opened input and what is known about it.
 
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -28,6 +28,15 @@ impl Input {
         let metadata = metadata.filter(Metadata::is_file);
         let id = metadata.as_ref().and_then(|metadata| os::file_id(path, metadata));
         Ok(Self { file, id, metadata: metadata.filter(|_| path.is_some()) })
+    }
+
+    /// All of the input, for the modes that work in memory.
+    pub fn read_whole(self) -> Result<Vec<u8>> {
+        const LIMIT: u64 = 256 << 20;
+        let mut bytes = Vec::new();
+        self.file.take(LIMIT + 1).read_to_end(&mut bytes).context("cannot read")?;
+        ensure!(bytes.len() as u64 <= LIMIT, "is over 256 MiB; pass a part of it, as from head -c");
+        Ok(bytes)
     }
 
     /// Removes the input, provided that `path` still is exactly the `consumed` bytes read.

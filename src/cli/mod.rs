@@ -2,9 +2,11 @@
 
 pub mod args;
 pub mod batch;
+pub mod compare;
 pub mod console;
 mod convert;
 mod escape;
+pub mod explain;
 mod input;
 mod level;
 mod names;

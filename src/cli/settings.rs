@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use z78::Options;
+use z78::{Method, Options};
 
-use super::args::Args;
+use super::args::{Args, View};
 use super::level;
 
 /// What is done with each input.
@@ -14,6 +14,8 @@ pub enum Mode {
     Extract,
     Test,
     List,
+    Compare,
+    Explain,
 }
 
 impl Mode {
@@ -59,11 +61,15 @@ impl Settings {
     }
 
     fn conflict(&self) -> Option<&'static str> {
-        let Args { files, recursive, json, bare, .. } = &self.args;
+        let Args { files, recursive, json, bare, explain, .. } = &self.args;
+        let has_report = matches!(self.mode, Mode::List | Mode::Compare | Mode::Explain);
         let several = files.len() > 1 || *recursive && files[0].is_dir();
         let dashes = files.iter().filter(|path| is_dash(path)).count();
         Some(match self.place {
-            _ if *json && self.mode != Mode::List => "--json goes with -l",
+            _ if *json && (!has_report || *explain == Some(View::Dot)) => {
+                "--json goes with -l, --compare or a plain --explain"
+            }
+            _ if several && self.mode == Mode::Explain => "--explain takes one input",
             _ if dashes > 1 => "standard input can be read only once",
             Place::File(_) if several => {
                 "-o takes one input; use --output-dir or --stdout for more"
@@ -81,11 +87,17 @@ impl Settings {
 
 /// The options that shape compression. Flags win over `Z78_LEVEL`.
 fn coding(args: &Args) -> Result<Options, String> {
-    match (args.level.0, args.bare) {
-        (None | Some(0), true) => Ok(Options::new().bare(true)),
-        (Some(_), true) => Err("--bare is the pair format; it takes no level".to_owned()),
-        (Some(level), false) => Ok(Options::new().level(level)),
-        (None, false) => Ok(Options::new().level(level::from_environment()?)),
+    let is_pairs =
+        args.level.0.unwrap_or(0) == 0 && args.method.unwrap_or_default() == Method::Pairs;
+    match (args.level.0, args.method) {
+        _ if args.bare && is_pairs => Ok(Options::new().bare(true)),
+        _ if args.bare => {
+            Err("--bare is the pair format; it takes no level or other method".to_owned())
+        }
+        (Some(_), Some(_)) if !is_pairs => Err("choose either a level or --method".to_owned()),
+        (_, Some(method)) => Ok(Options::new().method(method)),
+        (Some(level), None) => Ok(Options::new().level(level)),
+        (None, None) => Ok(Options::new().level(level::from_environment()?)),
     }
 }
 
@@ -93,6 +105,8 @@ fn mode(args: &Args) -> Mode {
     match args {
         Args { test: true, .. } => Mode::Test,
         Args { list: true, .. } => Mode::List,
+        Args { compare: true, .. } => Mode::Compare,
+        Args { explain: Some(_), .. } => Mode::Explain,
         Args { extract: true, .. } | Args { decompress: true, .. } => Mode::Extract,
         _ => Mode::Compress,
     }

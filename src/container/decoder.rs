@@ -58,6 +58,14 @@ pub fn list(input: impl Read) -> Result<Summary> {
     Ok(Summary { compressed_bytes: pieces.consumed(), ..summary })
 }
 
+/// The verified pair stream that `file` consists of, without any trailer; if that is all it is.
+pub fn lone_stream(file: &[u8]) -> Result<Option<Vec<u8>>> {
+    let (mut pieces, mut payload) = (Pieces::open(file)?, Vec::new());
+    let Some(Piece::Stream(stream)) = pieces.next(&mut payload)? else { return Ok(None) };
+    if stream.is_checked() { stream.decode().map(drop) } else { stream.measure().map(drop) }?;
+    Ok(pieces.next(&mut payload)?.is_none().then(|| stream.into_bytes()))
+}
+
 /// [`decompress`] in two steps, for callers who choose the output by what the input records.
 ///
 /// ```

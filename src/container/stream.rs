@@ -60,6 +60,11 @@ impl Stream {
         self.trailer.map(|(flags, _)| flags).unwrap_or_default()
     }
 
+    /// The stream without its trailer.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
     /// Whether a trailer follows the stream.
     pub fn is_checked(&self) -> bool {
         self.trailer.is_some()

@@ -1,6 +1,6 @@
 //! Byte-wise Huffman coding, in four streams so that a decoder can work on all of them at once.
 
-use super::prefix::{Code, Decoder, write_words};
+use super::prefix::{Code, Decoder, TABLE_BITS, write_words};
 use crate::bitio::{BitReader, BitWriter, sections};
 use crate::cpu;
 use crate::error::Result;
@@ -52,36 +52,49 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     )
 }
 
+/// As many short code words as one peek is sure to hold.
+const RUN: usize = 57 / TABLE_BITS as usize;
+
 #[inline(always)]
-fn decode_lanes(decoder: &Decoder, mut lanes: [(BitReader, &mut [u8]); STREAMS]) -> Result<()> {
-    let together = lanes[STREAMS - 1].1.len() / 4 * 4;
-    for start in (0..together).step_by(4) {
-        for (reader, text) in &mut lanes {
-            text[start..start + 4].copy_from_slice(&decode_four(decoder, reader)?);
-        }
+fn decode_lanes(decoder: &Decoder, lanes: [(BitReader, &mut [u8]); STREAMS]) -> Result<()> {
+    let [(mut a, text_a), (mut b, text_b), (mut c, text_c), (mut d, text_d)] = lanes;
+    let together = text_d.len() / RUN * RUN;
+    let [runs_a, runs_b, runs_c, runs_d] = [&mut *text_a, &mut *text_b, &mut *text_c, &mut *text_d]
+        .map(|text| text.as_chunks_mut::<RUN>().0);
+    for (((run_a, run_b), run_c), run_d) in runs_a.iter_mut().zip(runs_b).zip(runs_c).zip(runs_d) {
+        decode_run(decoder, &mut a, run_a)?;
+        decode_run(decoder, &mut b, run_b)?;
+        decode_run(decoder, &mut c, run_c)?;
+        decode_run(decoder, &mut d, run_d)?;
     }
-    for (mut reader, text) in lanes {
-        for byte in &mut text[together..] {
-            *byte = decoder.take(&mut reader)? as u8;
-        }
-        reader.finish()?;
+    for (reader, text) in [(a, text_a), (b, text_b), (c, text_c), (d, text_d)] {
+        decode_slowly(decoder, reader, &mut text[together..])?.finish()?;
     }
     Ok(())
 }
 
-/// Four short code words fit in one peek.
 #[inline(always)]
-fn decode_four(decoder: &Decoder, reader: &mut BitReader) -> Result<[u8; 4]> {
-    let (mut bits, mut bytes) = (reader.peek(), [0; 4]);
-    for byte in &mut bytes {
-        if let Some((symbol, length)) = decoder.short(bits) {
-            *byte = symbol as u8;
-            bits >>= length;
-            reader.skip(length);
-        } else {
-            *byte = decoder.take(reader)? as u8;
-            bits = reader.peek();
-        }
+fn decode_run(decoder: &Decoder, reader: &mut BitReader, run: &mut [u8; RUN]) -> Result<()> {
+    let (mut bits, mut used) = (reader.peek(), 0);
+    for index in 0..RUN {
+        let Some((symbol, length)) = decoder.short(bits) else {
+            return decode_slowly(decoder, *reader, run).map(|after| *reader = after);
+        };
+        run[index] = symbol as u8;
+        (bits, used) = (bits >> length, used + length);
     }
-    Ok(bytes)
+    reader.skip(used);
+    Ok(())
+}
+
+#[cold]
+fn decode_slowly<'a>(
+    decoder: &Decoder,
+    mut reader: BitReader<'a>,
+    text: &mut [u8],
+) -> Result<BitReader<'a>> {
+    for byte in text {
+        *byte = decoder.take(&mut reader)? as u8;
+    }
+    Ok(reader)
 }

@@ -1,5 +1,6 @@
 //! The codecs: slices in, bytes out, no I/O. This file is the table of them.
 
+mod bits;
 mod estimate;
 mod huffman;
 mod mix;
@@ -7,6 +8,7 @@ mod packed;
 pub mod pairs;
 mod phrases;
 mod prefix;
+mod whole_bytes;
 
 use crate::error::{Error, Result, require};
 
@@ -25,12 +27,16 @@ pub struct Codec {
     pub decode: fn(payload: &[u8], text: &mut [u8]) -> Result<()>,
 }
 
+/// The classic methods work on whole inputs, as far as a lone pair stream does.
+const CLASSIC_BLOCK: fn(u8) -> usize = |_| 8 * MIB;
+
 pub const STORED: Codec =
-    Codec { id: 1, name: "stored", block_size: |_| 8 * MIB, encode: |_, _| None, decode: copy };
+    Codec { id: 1, name: "stored", block_size: CLASSIC_BLOCK, encode: |_, _| None, decode: copy };
 
 pub const PAIRS: Codec = Codec {
     id: 2,
     name: "pairs",
+    // 8 MiB blocks are 9% smaller on text, but their table leaves the cache and speed halves.
     block_size: |_| 2 * MIB,
     encode: |text, _| Some(pairs::encode(text)),
     decode: pairs::decode,
@@ -52,7 +58,83 @@ pub const MIX: Codec = Codec {
     decode: mix::decode,
 };
 
-const CODECS: [&Codec; 4] = [&STORED, &PAIRS, &PHRASES, &MIX];
+const BYTES: Codec = Codec {
+    id: 5,
+    name: "bytes",
+    block_size: CLASSIC_BLOCK,
+    encode: |text, _| Some(whole_bytes::encode_bytes(text)),
+    decode: whole_bytes::decode_bytes,
+};
+
+const FIXED: Codec = Codec {
+    id: 6,
+    name: "fixed",
+    block_size: CLASSIC_BLOCK,
+    encode: |text, _| Some(whole_bytes::encode_fixed(text)),
+    decode: whole_bytes::decode_fixed,
+};
+
+const BITS: Codec = Codec {
+    id: 7,
+    name: "bits",
+    block_size: CLASSIC_BLOCK,
+    encode: |text, _| Some(bits::encode(text)),
+    decode: bits::decode,
+};
+
+const HUFFMAN: Codec = Codec {
+    id: 8,
+    name: "huffman",
+    block_size: CLASSIC_BLOCK,
+    encode: |text, _| Some(huffman::encode(text)),
+    decode: huffman::decode,
+};
+
+const CODECS: [&Codec; 8] = [&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN];
+
+/// A classic coding, chosen by name and not by level.
+///
+/// ```
+/// let (options, mut packed) = (z78::Options::new().method(z78::Method::Huffman), Vec::new());
+/// let summary = z78::compress(&b"abracadabra".repeat(20)[..], &mut packed, &options)?;
+/// assert_eq!(summary.methods, [z78::Method::Huffman.name()]);
+/// # Ok::<(), z78::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// LZ78 pairs at minimal width; the same as level 0.
+    #[default]
+    Pairs,
+    /// LZ78 pairs, with the code in the fewest whole bytes that hold the largest one.
+    Bytes,
+    /// LZ78 pairs, with a 32-bit code.
+    Fixed,
+    /// LZ78 over single bits.
+    Bits,
+    /// Byte-wise Huffman coding.
+    Huffman,
+}
+
+impl Method {
+    /// Every one of them.
+    pub const ALL: &[Self] = &[Self::Pairs, Self::Bytes, Self::Fixed, Self::Bits, Self::Huffman];
+
+    /// The name that `--method` takes.
+    pub fn name(self) -> &'static str {
+        self.codec().name
+    }
+
+    pub(crate) fn codec(self) -> &'static Codec {
+        match self {
+            Self::Pairs => &PAIRS,
+            Self::Bytes => &BYTES,
+            Self::Fixed => &FIXED,
+            Self::Bits => &BITS,
+            Self::Huffman => &HUFFMAN,
+        }
+    }
+}
 
 /// The method with this number.
 pub fn by_id(id: u8) -> Result<&'static Codec> {

@@ -3,8 +3,11 @@
 mod batches;
 #[path = "../common/mod.rs"]
 mod common;
+mod compare;
+mod explain;
 mod levels;
 mod list;
+mod methods;
 mod modes;
 mod names;
 mod pipes;

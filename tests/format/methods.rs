@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::fs;
 
-use z78::{Error, Options};
+use z78::{Error, Method, Options};
 
 use crate::forge::{self, Block};
 use crate::{common, extract, flipped, pack, reference, samples};
@@ -14,7 +14,10 @@ fn level(level: u8) -> Options {
 
 /// Every way to write a frame, by name.
 pub fn settings() -> Vec<(String, Options)> {
-    (1..=9).map(|number| (format!("-{number}"), level(number))).collect()
+    // Pairs have tests of their own, and are a frame only when long.
+    let methods =
+        Method::ALL[1..].iter().map(|&method| (method.name().to_owned(), level(0).method(method)));
+    (1..=9).map(|number| (format!("-{number}"), level(number))).chain(methods).collect()
 }
 
 fn decode_plainly(block: &Block) -> Vec<u8> {
@@ -39,6 +42,23 @@ fn assert_all_agree(text: &[u8]) {
 #[test]
 fn corners_come_back() {
     samples::corners().iter().for_each(|text| assert_all_agree(text));
+}
+
+/// Each length ends at another place in the last phrase, and leaves another amount of padding.
+#[test]
+fn every_ending_comes_back_coded_and_not_stored() {
+    for (name, options) in settings() {
+        for pattern in [&b"\0"[..], b"a", b"\xff", b"ab\0\0"] {
+            for text in (3000..3090).map(|size| pattern.repeat(size)[..size].to_vec()) {
+                let packed = pack(&text, &options);
+                assert!(
+                    packed.len() < text.len() && extract(&packed).unwrap() == text,
+                    "{name}, {}",
+                    text.len()
+                );
+            }
+        }
+    }
 }
 
 #[test]
@@ -119,7 +139,7 @@ fn assert_refused_or_harmless(block: Block, text: &[u8]) {
 fn damaged_payloads_are_refused() {
     let mut random = fastrand::Rng::with_seed(4);
     for (text, trials) in [
-        (common::text("service.log")[..2500].to_vec(), 600),
+        (common::text("service.log")[..600].repeat(20), 200),
         (common::text("service.log").repeat(5), 20),
     ] {
         for (_, options) in settings() {
@@ -154,7 +174,7 @@ fn a_short_payload_that_claims_a_huge_block_is_refused() {
 
 #[test]
 fn impossible_options_are_errors() {
-    for options in [level(10), level(5).bare(true)] {
+    for options in [level(10), level(5).bare(true), level(0).method(Method::Bits).bare(true)] {
         assert!(matches!(
             z78::compress(&b"a"[..], Vec::new(), &options),
             Err(Error::InvalidOptions(_))
