@@ -7,30 +7,51 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use cli::args::Args;
 use cli::console::Console;
 use cli::settings::{Mode, Settings};
-use cli::{batch, compare, explain, report, walk};
+use cli::{batch, compare, escape, explain, manual, os, report, walk};
 
 const USAGE_ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    cli::os::prepare_signals();
+    os::prepare_signals();
     if env::args_os().len() == 1 && io::stdin().is_terminal() {
         _ = write!(io::stderr(), "{}", Args::command().render_help());
         return ExitCode::from(USAGE_ERROR);
     }
-    let settings = Settings::new(Args::parse()).unwrap_or_else(|conflict| {
-        Args::command().error(ErrorKind::ArgumentConflict, conflict).exit()
-    });
-    let mut console = Console::new(settings.args.quiet);
-    let report = dispatch(&settings, &mut console);
-    let mut stdout = io::stdout();
-    if let Err(error) =
-        stdout.write_all(report.as_bytes()).and_then(|()| stdout.flush()).context("(stdout)")
-    {
+    let args = match Args::try_parse() {
+        Ok(args) => args,
+        Err(error) if error.use_stderr() => return usage_error(&one_line(&error)),
+        Err(help) => return finish(help.to_string().as_bytes(), &Console::new(false)),
+    };
+    let mut console = Console::new(args.quiet);
+    if let Some(text) = manual::requested(&args) {
+        return finish(&text, &console);
+    }
+    match Settings::new(args) {
+        Ok(settings) => finish(dispatch(&settings, &mut console).as_bytes(), &console),
+        Err(conflict) => usage_error(&conflict),
+    }
+}
+
+/// The first paragraph of clap's message.
+fn one_line(error: &clap::Error) -> String {
+    let message = error.to_string();
+    let lines = message.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty());
+    escape::text(Vec::from_iter(lines.map(str::trim)).join(" ").as_bytes())
+}
+
+fn usage_error(message: &str) -> ExitCode {
+    Console::new(false).say(&format!("z78: {message} (see --help)"));
+    ExitCode::from(USAGE_ERROR)
+}
+
+/// Prints `report` and gives the exit status.
+fn finish(report: &[u8], console: &Console) -> ExitCode {
+    let print = || os::as_file(io::stdout())?.write_all(report);
+    if let Err(error) = if report.is_empty() { Ok(()) } else { print().context("(stdout)") } {
         console.fail(error);
     }
     console.status()

@@ -2,12 +2,13 @@
 
 mod corpus;
 mod measure;
+mod plot;
 mod report;
 mod scenarios;
 mod targets;
 mod tools;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
@@ -29,6 +30,12 @@ struct Args {
     /// Measure threads, batches, start-up and memory growth instead
     #[arg(long, conflicts_with_all = ["files", "debian"])]
     scenarios: bool,
+    /// Measure each level on ten times the input instead
+    #[arg(long, conflicts_with_all = ["files", "debian", "scenarios"])]
+    growth: bool,
+    /// Draw the totals, size against speed, into this SVG file
+    #[arg(long, value_name = "PATH")]
+    plot: Option<PathBuf>,
     /// Passed by `cargo bench`
     #[arg(long, hide = true)]
     bench: bool,
@@ -40,24 +47,33 @@ fn main() -> Result<()> {
         return Ok(()); // `cargo test --all-targets` starts this program too.
     }
     let scratch = tempfile::tempdir()?;
-    if args.scenarios {
-        return scenarios::run(args.runs, scratch.path());
+    match args {
+        Args { scenarios: true, .. } => scenarios::run(args.runs, scratch.path()),
+        Args { growth: true, .. } => scenarios::growth(args.runs, scratch.path()),
+        _ => compare(&args, scratch.path()),
     }
+}
+
+fn compare(args: &Args, scratch: &Path) -> Result<()> {
     let mut inputs =
         args.files.iter().map(|path| corpus::user_file(path)).collect::<Result<Vec<_>>>()?;
     if args.debian || inputs.is_empty() {
-        inputs.extend(corpus::debian(scratch.path())?);
+        inputs.extend(corpus::debian(scratch)?);
     }
     let mut tools = tools::installed();
     tools.retain(|tool| args.only.is_empty() || args.only.contains(&tool.name));
     ensure!(!tools.is_empty(), "no installed tool has one of those names");
     let mut rows = Vec::new();
     for input in &inputs {
-        let measured = measure::all(input, &tools, args.runs, scratch.path())?;
+        let measured = measure::all(input, &tools, args.runs, scratch)?;
         report::print(&input.name, &measured);
         rows.extend(measured);
     }
-    report::print("Total", &report::totals(&rows));
+    let totals = report::totals(&rows);
+    report::print("Total", &totals);
     targets::print(&rows);
+    if let Some(path) = &args.plot {
+        std::fs::write(path, plot::svg(&totals))?;
+    }
     Ok(())
 }

@@ -128,3 +128,27 @@ fn memory(text: &[u8], scratch: &Path) -> Result<()> {
     line("The same against 30 MB", AtMost(1.1), peaks[1] / peaks[0]);
     Ok(())
 }
+
+/// Compares each level on 170 MB with 17 MB, which is already two blocks at any level.
+pub fn growth(runs: u32, scratch: &Path) -> Result<()> {
+    let text = &corpus::print(corpus::GCIDE)?[..16 << 20];
+    let inputs =
+        [corpus::save(scratch, "short", text)?, corpus::save(scratch, "long", &text.repeat(10))?];
+    println!(
+        "| Level | Compress, time per byte | Extract, time per byte | Peak MiB |\n| --- | ---: | ---: | ---: |"
+    );
+    for level in 0..=z78::Options::MAX_LEVEL {
+        let tool = [Tool::new("z78", &format!("-{level}"), "-T1")];
+        let (short, long) = (
+            &measure::all(&inputs[0], &tool, runs, scratch)?[0],
+            &measure::all(&inputs[1], &tool, runs, scratch)?[0],
+        );
+        let [before, after] = [short, long].map(|row| row.peak_mebibytes().unwrap_or(f64::NAN));
+        println!(
+            "| `-{level}` | {:.2}x | {:.2}x | {before:.0} to {after:.0} |",
+            long.compress.seconds / short.compress.seconds / 10.0,
+            long.extract.seconds / short.extract.seconds / 10.0,
+        );
+    }
+    Ok(())
+}

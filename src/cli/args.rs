@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
+use clap_complete::Shell;
 use z78::Method;
 
 use super::level::Level;
@@ -21,12 +22,15 @@ Examples:
 Unlike gzip's, -c means compress; for standard output use --stdout.
 Exit status: 0 success, 1 any file failed, 2 usage.";
 
+const EXTRACTING: [&str; 2] = ["extract", "decompress"];
+
 /// An LZ78 compressor for text
 #[derive(Parser)]
 #[command(name = "z78", version, after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
     /// Files to work on; none, or -, is standard input
-    #[arg(value_name = "FILE")]
+    // An empty name is one file that fails, not a usage error that stops the batch.
+    #[arg(value_name = "FILE", value_parser = OsStringValueParser::new().map(PathBuf::from))]
     pub files: Vec<PathBuf>,
 
     /// Compress (the default)
@@ -45,11 +49,12 @@ pub struct Args {
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub list: bool,
     /// Try every method and level in memory, and show sizes and speeds
-    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = ["extract", "decompress"])]
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
     pub compare: bool,
     /// Show the fields and pairs of a text or a pair-format file, or its trie
-    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = ["extract", "decompress", "recursive"])]
-    #[arg(value_name = "VIEW", num_args = 0..=1, require_equals = true, default_missing_value = "table")]
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
+    #[arg(value_name = "VIEW", num_args = 0..=1, default_missing_value = "table")]
+    #[arg(require_equals = true, conflicts_with = "recursive")]
     pub explain: Option<View>,
 
     /// Write to PATH; - is standard output
@@ -65,7 +70,7 @@ pub struct Args {
     /// Write to standard output
     #[arg(long, help_heading = "Output", group = "place")]
     pub stdout: bool,
-    /// Write into DIR, mirroring the folders that -r walks
+    /// Write into DIR, mirroring the folders as cp -r does
     #[arg(
         long,
         value_name = "DIR",
@@ -111,6 +116,12 @@ pub struct Args {
     /// Have --explain show N pairs; 0 is all [default: 100]
     #[arg(long, value_name = "N", requires = "explain")]
     pub limit: Option<usize>,
+    /// Print the manual page
+    #[arg(long, exclusive = true)]
+    pub man: bool,
+    /// Print a completion script
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<Shell>,
 }
 
 /// What `--explain` prints.

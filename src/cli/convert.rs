@@ -1,6 +1,5 @@
 //! Compresses, extracts, tests or lists one input.
 
-use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
@@ -9,11 +8,11 @@ use z78::{Decoder, Summary};
 
 use super::console::Console;
 use super::input::Input;
-use super::names;
 use super::output::{Output, Target};
 use super::protected::Protected;
 use super::settings::{Mode, Place, Settings};
 use super::walk::Job;
+use super::{names, os};
 
 /// What the jobs of one run share.
 pub struct Run<'a> {
@@ -34,7 +33,16 @@ impl Run<'_> {
                 let name = names::extracted(&job.placed, decoder.no_extension());
                 self.write(job, &input, name, |output| decoder.decompress(output, options))
             }
-            Mode::Test => z78::decompress(reader, io::sink(), options).context(job.label()),
+            Mode::Test => {
+                let summary = z78::decompress(reader, io::sink(), options).context(job.label())?;
+                if !summary.checked {
+                    self.console.warn(&format!(
+                        "{}: has no checksum, so only its structure was tested",
+                        job.label()
+                    ));
+                }
+                Ok(summary)
+            }
             Mode::List => z78::list(reader).context(job.label()),
             _ => {
                 let options = options
@@ -72,7 +80,14 @@ impl Run<'_> {
             }
             _ => Target::Stdout,
         };
-        let mut output = self.open_output(&target, input).with_context(|| target.label())?;
+        if matches!(target, Target::Derived(_))
+            && job.path.as_deref().and_then(os::descriptor).is_some()
+        {
+            return Err(
+                anyhow!("has no name to give the output; use -o or --stdout").context(job.label())
+            );
+        }
+        let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
         let summary = produce(&mut output).map_err(|error| blame(error, job, &target))?;
         let remove = self.may_remove(job, input, &output);
         output.commit(input.metadata.as_ref(), remove).with_context(|| target.label())?;
@@ -85,10 +100,10 @@ impl Run<'_> {
         Ok(summary)
     }
 
-    fn open_output(&self, target: &Target, input: &Input) -> Result<Output<'_>> {
+    fn open_output(&self, job: &Job, target: &Target, input: &Input) -> Result<Output<'_>> {
         let Settings { mode, place, args, .. } = self.settings;
-        if let (Place::Folder(_), Target::Derived(path)) = (place, target) {
-            fs::create_dir_all(names::folder_of(path))?;
+        if matches!(place, Place::Folder(_)) {
+            job.create_folders()?;
         }
         let output = Output::open(target, input, args.force, &self.protected)?;
         ensure!(

@@ -9,14 +9,14 @@ use super::escape;
 /// Each level's flag, and its help if it is worth a line.
 const LEVELS: [(&str, Option<&str>); 10] = [
     ("0", Some("The classic pair format (the default, unless Z78_LEVEL is set)")),
-    ("1", Some("Fastest; -2 to -7 are each smaller and slower")),
+    ("1", Some("Fastest; -2 to -7 trade speed for size")),
     ("2", None),
     ("3", None),
     ("4", None),
-    ("5", Some("Recommended: smaller than gzip -9, several times faster")),
+    ("5", Some("Recommended: on text, smaller than gzip -9 and faster than gzip")),
     ("6", None),
     ("7", None),
-    ("8", Some("Context mixing: smaller than xz; extracting takes as long as compressing")),
+    ("8", Some("Smaller than xz on text; extracting takes as long as compressing")),
     ("9", Some("Smallest, and slowest")),
 ];
 
@@ -27,7 +27,15 @@ impl clap::Args for Level {
     fn augment_args(command: Command) -> Command {
         command.args(LEVELS.map(|(digit, help)| {
             let flag = Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue);
-            flag.help_heading("Compression").help(help.unwrap_or_default()).hide(help.is_none())
+            let long = match digit {
+                "1" => Some("fast"),
+                "9" => Some("best"),
+                _ => None,
+            };
+            flag.long(long)
+                .help_heading("Compression")
+                .help(help.unwrap_or_default())
+                .hide(help.is_none())
         }))
     }
 
@@ -64,5 +72,20 @@ pub fn from_environment() -> Result<u8, String> {
             escape::text(digits),
             LEVELS.len() - 1
         )),
+    }
+}
+
+/// Refuses `-19`, which clap would read as `-1 -9`.
+pub fn check_arguments() -> Result<(), String> {
+    let flags = env::args_os().skip(1).take_while(|argument| argument != "--");
+    let is_number = |flag: &String| {
+        flag.strip_prefix('-')
+            .is_some_and(|rest| rest.len() > 1 && rest.bytes().all(|byte| byte.is_ascii_digit()))
+    };
+    match flags.filter_map(|flag| flag.into_string().ok()).find(is_number) {
+        Some(flag) => {
+            Err(format!("there is no level {flag}; the highest is -{}", LEVELS.len() - 1))
+        }
+        None => Ok(()),
     }
 }

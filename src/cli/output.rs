@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::input::Input;
 use super::protected::{Protected, Role};
@@ -14,8 +14,8 @@ use super::{escape, names, os};
 
 const EXISTS: &str = "already exists with other contents; use -f to overwrite it";
 const IS_INPUT: &str = "is the input itself; choose another name with -o";
-const IS_OTHER_INPUT: &str = "is another input of this run; choose another name with -o";
-const IS_WRITTEN: &str = "was already written by this run; choose another name with -o";
+const IS_OTHER_INPUT: &str = "is another input of this run; do this file alone, with -o";
+const IS_WRITTEN: &str = "was already written by this run; do this file alone, with -o";
 
 /// Where an output is to go.
 pub enum Target {
@@ -62,7 +62,7 @@ impl<'a> Output<'a> {
         protected: &'a Protected,
     ) -> Result<Self> {
         let (file, kind) = match target {
-            Target::Stdout => open_stdout(protected)?,
+            Target::Stdout => adopt(os::as_file(io::stdout())?, protected)?,
             Target::Named(path) => open_named(path, input, force, protected)?,
             Target::Derived(path) => open_path(path, input, force, protected)?,
         };
@@ -86,6 +86,10 @@ impl<'a> Output<'a> {
             Kind::Direct => return Ok(()),
             Kind::Compared { path, refusal } => {
                 ensure!(self.file.read(&mut [0])? == 0, refusal);
+                // Once the input is removed, only this file can carry its permissions on.
+                if durable && refusal == EXISTS && !path.is_symlink() {
+                    copy_metadata(&self.file, original);
+                }
                 sync(&self.file)?;
                 protect(&self.file, &path, self.protected)?;
                 path
@@ -98,7 +102,8 @@ impl<'a> Output<'a> {
             }
         };
         if durable {
-            os::sync_folder(names::folder_of(&path))?;
+            os::sync_folder(names::folder_of(&path))
+                .context("is written, but the input is kept: cannot sync the folder")?;
         }
         Ok(())
     }
@@ -148,43 +153,31 @@ impl Write for Output<'_> {
     }
 }
 
-fn open_stdout(protected: &Protected) -> Result<(File, Kind)> {
-    let file = os::as_file(io::stdout())?;
+/// A descriptor that the shell has opened, perhaps to append.
+fn adopt(file: File, protected: &Protected) -> Result<(File, Kind)> {
     let id = file.metadata().ok().and_then(|metadata| os::file_id(None, &metadata));
     ensure!(protected.role(id.as_ref()) != Some(Role::Input), "is an input of this run");
     Ok((file, Kind::Direct))
 }
 
+/// Follows symlinks to their end, which need not exist.
 fn open_named(
     path: &Path,
     input: &Input,
     force: bool,
     protected: &Protected,
 ) -> Result<(File, Kind)> {
-    if let Ok(existing) = fs::metadata(path) {
-        // `/dev/stdout` may lead to a file that the shell has opened, perhaps to append.
-        if path.is_symlink() && is_stdout(path, &existing) {
-            return open_stdout(protected);
-        }
-        if !existing.is_file() && !existing.is_dir() {
-            return Ok((OpenOptions::new().write(true).open(path)?, Kind::Direct));
-        }
-    }
-    open_path(&follow_links(path)?, input, force, protected)
-}
-
-fn is_stdout(path: &Path, metadata: &Metadata) -> bool {
-    let stdout = os::as_file(io::stdout()).and_then(|file| file.metadata());
-    stdout.is_ok_and(|stdout| os::file_id(None, &stdout) == os::file_id(Some(path), metadata))
-}
-
-/// The end of a chain of symlinks, which need not exist.
-fn follow_links(path: &Path) -> Result<PathBuf> {
-    let mut path = path.to_owned();
+    let mut end = path.to_owned();
     for _ in 0..40 {
-        match fs::read_link(&path) {
-            Ok(next) => path = names::folder_of(&path).join(next),
-            Err(_) => return Ok(path),
+        if let Some(file) = os::descriptor(&end) {
+            return adopt(file?, protected);
+        } else if let Ok(next) = fs::read_link(&end) {
+            end = names::folder_of(&end).join(next);
+        } else if fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir())
+        {
+            return Ok((OpenOptions::new().write(true).open(path)?, Kind::Direct));
+        } else {
+            return open_path(&end, input, force, protected);
         }
     }
     bail!("too many levels of symbolic links")

@@ -94,7 +94,7 @@ pub fn list_json(files: &[(&Job, Summary)]) -> String {
         ])
     };
     let (total, checked) = list_total(files);
-    let total = merged([json!({ "files": files.len(), "checked": checked }), total.json()]);
+    let total = merged([json!({ "checked": checked }), total.json()]);
     format!("{:#}\n", json!({ "files": Vec::from_iter(files.iter().map(entry)), "total": total }))
 }
 

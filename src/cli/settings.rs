@@ -87,6 +87,7 @@ impl Settings {
 
 /// The options that shape compression. Flags win over `Z78_LEVEL`.
 fn coding(args: &Args) -> Result<Options, String> {
+    level::check_arguments()?;
     let is_pairs =
         args.level.0.unwrap_or(0) == 0 && args.method.unwrap_or_default() == Method::Pairs;
     match (args.level.0, args.method) {

@@ -1,14 +1,14 @@
 //! Turns the file arguments into jobs.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use anyhow::{Error, anyhow};
 use walkdir::WalkDir;
 
 use super::settings::{Place, Settings, is_dash};
-use super::{escape, names};
+use super::{escape, names, os};
 
 /// One input.
 pub struct Job {
@@ -16,6 +16,8 @@ pub struct Job {
     pub path: Option<PathBuf>,
     /// The input's name, placed in the folder where its output belongs.
     pub placed: PathBuf,
+    /// How many of the folders above `placed` mirror those above the input.
+    mirrored: usize,
 }
 
 impl Job {
@@ -24,9 +26,22 @@ impl Job {
         self.path.as_deref().map_or("(stdin)".to_owned(), escape::path)
     }
 
+    /// Creates the folders above `placed`. A mirrored one is no more open than its original.
+    pub fn create_folders(&self) -> io::Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let mirrors = Vec::from_iter(
+            self.placed.ancestors().zip(path.ancestors()).skip(1).take(self.mirrored),
+        );
+        self.placed.ancestors().nth(self.mirrored + 1).map_or(Ok(()), fs::create_dir_all)?;
+        mirrors
+            .into_iter()
+            .rev()
+            .try_for_each(|(folder, original)| os::create_folder_like(folder, original))
+    }
+
     /// The input's metadata, if it is a regular file.
     pub fn metadata(&self) -> Option<fs::Metadata> {
-        let stdin = || super::os::as_file(std::io::stdin())?.metadata();
+        let stdin = || os::as_file(io::stdin())?.metadata();
         self.path.as_ref().map_or_else(stdin, fs::metadata).ok().filter(fs::Metadata::is_file)
     }
 }
@@ -36,7 +51,7 @@ pub fn jobs(settings: &Settings, mut fail: impl FnMut(Error)) -> Vec<Job> {
     let mut jobs = Vec::new();
     for path in &settings.args.files {
         if is_dash(path) {
-            jobs.push(Job { path: None, placed: PathBuf::new() });
+            jobs.push(Job { path: None, placed: PathBuf::new(), mirrored: 0 });
         } else if settings.args.recursive && path.is_dir() {
             walk(path, settings, &mut jobs, &mut fail);
         } else {
@@ -52,6 +67,9 @@ pub fn jobs(settings: &Settings, mut fail: impl FnMut(Error)) -> Vec<Job> {
 }
 
 fn walk(root: &Path, settings: &Settings, jobs: &mut Vec<Job>, fail: &mut impl FnMut(Error)) {
+    // As with `cp -r`, the folder itself is mirrored; `folder/.` stands for what is in it.
+    let is_contents = root.as_os_str().as_encoded_bytes().ends_with(b"/.");
+    let top = Path::new(root.file_name().filter(|_| !is_contents).unwrap_or_default());
     for entry in WalkDir::new(root).sort_by_file_name() {
         match entry {
             Ok(entry) => {
@@ -59,7 +77,11 @@ fn walk(root: &Path, settings: &Settings, jobs: &mut Vec<Job>, fail: &mut impl F
                 if entry.file_type().is_file()
                     && names::is_compressed(path) == settings.mode.reads_compressed()
                 {
-                    jobs.push(job(path, path.strip_prefix(root).unwrap_or(path), settings));
+                    jobs.push(job(
+                        path,
+                        &top.join(path.strip_prefix(root).unwrap_or(path)),
+                        settings,
+                    ));
                 }
             }
             Err(error) => {
@@ -76,5 +98,9 @@ fn job(path: &Path, relative: &Path, settings: &Settings) -> Job {
         Place::Folder(folder) => folder.join(relative),
         _ => path.to_owned(),
     };
-    Job { path: Some(path.to_owned()), placed }
+    Job {
+        path: Some(path.to_owned()),
+        placed,
+        mirrored: relative.components().count().saturating_sub(1),
+    }
 }

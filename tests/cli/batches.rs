@@ -7,6 +7,8 @@ use crate::sandbox::{Sandbox, sample};
 fn a_failure_does_not_stop_the_rest() {
     let sandbox = Sandbox::with(&["a.txt", "c.txt"]);
     sandbox.fails("a.txt b.txt c.txt a.txt", "z78: b.txt: ");
+    sandbox.remove("c.z78");
+    sandbox.z78("").args(["", "c.txt"]).assert().code(1);
     assert_eq!(sandbox.names(), ["a.txt", "a.z78", "c.txt", "c.z78"]);
 }
 
@@ -36,11 +38,14 @@ fn an_empty_folder_succeeds() {
 
 #[test]
 fn output_dir_mirrors_the_tree() {
-    let sandbox = Sandbox::with(&["in/a.txt", "in/sub/b.txt", "other/c.txt"]);
-    sandbox.ok("-r --rm in other/c.txt --output-dir new/packed");
-    assert_eq!(sandbox.names(), ["new/packed/a.z78", "new/packed/c.z78", "new/packed/sub/b.z78"]);
-    sandbox.ok("-xr --rm new/packed --output-dir out");
-    assert_eq!(sandbox.names(), ["out/a.txt", "out/c.txt", "out/sub/b.txt"]);
+    let sandbox = Sandbox::with(&["x/a.txt", "x/sub/b.txt", "deep/y/a.txt", "other/c.txt"]);
+    sandbox.ok("-r --rm x/ deep/y other/c.txt --output-dir new/z");
+    assert_eq!(
+        sandbox.names(),
+        ["new/z/c.z78", "new/z/x/a.z78", "new/z/x/sub/b.z78", "new/z/y/a.z78"]
+    );
+    sandbox.ok("-xr --rm new/z/. --output-dir out");
+    assert_eq!(sandbox.names(), ["out/c.txt", "out/x/a.txt", "out/x/sub/b.txt", "out/y/a.txt"]);
 }
 
 #[test]
@@ -76,7 +81,7 @@ fn large_and_small_files_share_the_threads() {
     sandbox.ok("-r -T3 d --output-dir packed");
     // Both succeed only if every output already holds exactly the same bytes.
     sandbox.ok("-r -T1 d --output-dir packed");
-    sandbox.ok("-xr -T2 packed --output-dir d");
+    sandbox.ok("-xr -T2 packed/d --output-dir .");
     assert_eq!(sandbox.names().len(), 10);
 }
 

@@ -1,6 +1,6 @@
 //! `--explain`.
 
-use predicates::str::contains;
+use predicates::str::is_match;
 use serde_json::{Value, json};
 
 use crate::sandbox::Sandbox;
@@ -116,6 +116,6 @@ fn frames_damage_and_misuse_are_errors() {
         "--explain=dot --json a.txt",
         "--limit 3 a.txt",
     ] {
-        sandbox.z78(arguments).assert().code(2).stderr(contains("error: "));
+        sandbox.z78(arguments).assert().code(2).stderr(is_match("^z78: [^\n]+\n$").unwrap());
     }
 }

@@ -28,6 +28,7 @@ fn the_last_flag_wins_over_the_environment() {
     {
         assert_eq!(with(variable, flags), with("", "-5"), "{variable} {flags}");
     }
+    assert_eq!([with("", "--fast"), with("", "--best")], [with("", "-1"), with("", "-9")]);
     assert_eq!(with("5", "-0"), with("", ""));
     assert_eq!(with("5", "--bare"), with("", "-0 --bare"));
 }

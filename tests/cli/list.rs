@@ -41,7 +41,8 @@ fn json_stays_whole_when_a_file_fails() {
         "path": "a.z78", "methods": ["pairs"], "checked": true,
         "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio,
     });
-    let total = json!({ "files": 1, "checked": true, "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio });
+    let total =
+        json!({ "checked": true, "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio });
     assert_eq!(listing, json!({ "files": [file], "total": total }));
 }
 

@@ -47,8 +47,15 @@ fn usage_errors_exit_with_2_and_do_nothing() {
         "--json a.txt",
         "--bare --stdout a.txt b.txt",
         "- -",
+        "-19 a.txt",
+        "--method zip a.txt",
     ] {
-        sandbox.z78(arguments).assert().code(2).stdout("").stderr(contains("error: "));
+        sandbox
+            .z78(arguments)
+            .assert()
+            .code(2)
+            .stdout("")
+            .stderr(is_match("^z78: [^\n]+\n$").unwrap());
     }
     assert_eq!(sandbox.names(), ["a.txt", "b.txt"]);
 }
@@ -87,4 +94,31 @@ fn the_last_of_keep_and_rm_wins() {
     sandbox.ok("--rm -k a.txt");
     sandbox.ok("-k --rm b.txt");
     assert_eq!(sandbox.names(), ["a.txt", "a.z78", "b.z78"]);
+}
+
+#[test]
+fn the_manual_and_completions_know_the_flags() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox
+        .z78("--man")
+        .assert()
+        .success()
+        .stdout(contains(".TH z78 1"))
+        .stdout(contains(r"output\-dir"));
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        sandbox
+            .z78(&format!("--completions {shell}"))
+            .assert()
+            .success()
+            .stdout(contains("output-dir"));
+    }
+    sandbox.z78("--completions dos").assert().code(2);
+}
+
+#[test]
+fn test_says_when_there_is_no_checksum() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("--bare a.txt");
+    sandbox.z78("-t a.z78").assert().success().stderr(contains("a.z78: has no checksum"));
+    sandbox.ok("-tq a.z78");
 }

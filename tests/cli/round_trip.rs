@@ -92,3 +92,34 @@ fn compressing_is_the_default_and_keeps_the_input() {
     assert_eq!(sandbox.read("a.txt"), sample());
     assert_eq!(sandbox.read("a.z78"), sandbox.stdout("-c a.txt -o -"));
 }
+
+#[test]
+fn encodings_and_line_ends_come_back_in_any_locale() {
+    let sandbox = Sandbox::with(&[]);
+    let text = String::from_utf8(common::text("scripts.txt")).unwrap();
+    let marked = || "\u{feff}".chars().chain(text.chars());
+    let forms = [
+        String::from_iter(marked()).into_bytes(),
+        String::from_iter(marked()).encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        marked().flat_map(|character| u32::from(character).to_le_bytes()).collect(),
+        text.replace('\n', "\r").into_bytes(),
+        [text.replace('\n', "\r\n").as_bytes(), b"\x1a"].concat(),
+        common::text("latin1.txt"),
+    ];
+    for (form, locale) in forms
+        .iter()
+        .flat_map(|form| ["C", "C.UTF-8", "tr_TR.ISO-8859-9"].map(|locale| (form, locale)))
+    {
+        sandbox.write("İı é.txt", form);
+        for level in ["-0", "-5", "-9"] {
+            sandbox
+                .z78(&format!("--rm {level}"))
+                .arg("İı é.txt")
+                .env("LC_ALL", locale)
+                .assert()
+                .success();
+            sandbox.z78("--rm -x").arg("İı é.z78").env("LC_ALL", locale).assert().success();
+            assert_eq!(&sandbox.read("İı é.txt"), form);
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod defects;
 mod forge;
 mod frame;
 mod library;

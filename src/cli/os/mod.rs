@@ -15,7 +15,7 @@ mod unix;
 #[cfg(unix)]
 pub use {signals::*, unix::*};
 
-#[cfg(not(unix))]
-mod portable;
-#[cfg(not(unix))]
-pub use portable::*;
+#[cfg(windows)]
+mod windows;
+#[cfg(windows)]
+pub use windows::*;

@@ -1,9 +1,9 @@
 //! Files as Unix has them.
 
-use std::fs::{File, Metadata, OpenOptions, Permissions};
+use std::fs::{self, DirBuilder, File, Metadata, OpenOptions, Permissions};
 use std::io;
-use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::os::fd::{AsFd, FromRawFd, IntoRawFd, RawFd};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::Path;
 
 /// What makes a file the same under any name: its device and inode.
@@ -71,3 +71,45 @@ pub fn close(file: File) -> io::Result<()> {
         Err(io::Error::last_os_error())
     }
 }
+
+/// The open descriptor that `path` names directly, as `/dev/fd/3` does.
+pub fn descriptor(path: &Path) -> Option<io::Result<File>> {
+    let number: RawFd = path.file_name()?.to_str()?.parse().ok()?;
+    if fs::canonicalize(path.parent()?).ok()? != fs::canonicalize("/dev/fd").ok()? {
+        return None;
+    }
+    // SAFETY: duplicating touches no memory, and the new descriptor has no other owner.
+    unsafe {
+        let copy = libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 3);
+        Some(if copy == -1 { Err(io::Error::last_os_error()) } else { Ok(File::from_raw_fd(copy)) })
+    }
+}
+
+/// Creates a folder that lets nobody in whom `original` keeps out.
+pub fn create_folder_like(path: &Path, original: &Path) -> io::Result<()> {
+    DirBuilder::new()
+        .recursive(true)
+        .mode(fs::metadata(original)?.mode() & 0o777 | 0o700)
+        .create(path)
+}
+
+/// Rust's runtime reopens a closed standard stream on `/dev/null`, where data would vanish with
+/// success. This runs first and opens it the wrong way round, so that any use of it fails.
+#[cfg(target_os = "linux")]
+#[used]
+#[unsafe(link_section = ".init_array")]
+static KEEP_CLOSED_STREAMS_BROKEN: extern "C" fn() = {
+    extern "C" fn reopen() {
+        for (stream, access) in
+            [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)]
+        {
+            // SAFETY: these are plain system calls; `open` takes the lowest free descriptor.
+            unsafe {
+                if libc::fcntl(stream, libc::F_GETFD) == -1 {
+                    libc::open(c"/dev/null".as_ptr(), access);
+                }
+            }
+        }
+    }
+    reopen
+};

@@ -16,8 +16,8 @@ use format::{MAX_BLOCK, Shape};
 use parser::Effort;
 use quick::Depths;
 
-use super::MIB;
-use super::estimate::is_incompressible;
+use super::estimate::{entropy_bits, is_incompressible};
+use super::{MIB, huffman};
 
 /// Below this size, clearing the quick encoder's fixed tables would take longer than the work.
 const SMALL_BLOCK: usize = 128 << 10;
@@ -41,7 +41,7 @@ pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
     let always_careful = level >= 7 && text.len() <= MIB / 2;
     let effort =
         |slot_bits: u32, weighed| Effort { slots: 1 << slot_bits, weighed, always_careful };
-    Some(match level {
+    let payload = match level {
         1 if text.len() >= SMALL_BLOCK => quick::encode::<Shallow, { 1 << 15 }>(text),
         2 if text.len() >= SMALL_BLOCK => quick::encode::<Deeper, { 1 << 16 }>(text),
         ..=3 => parser::encode::<Sparse>(text, effort(17, 0)),
@@ -49,7 +49,12 @@ pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
         5 => parser::encode::<Dense>(text, effort(18, 3)),
         6 => parser::encode::<Dense>(text, effort(19, 6)),
         _ => parser::encode::<Dense>(text, effort(20, 16)),
-    })
+    };
+    // In hex or base64, chance matches cost more than the bytes that they stand for.
+    let is_poor = level >= 3 && payload.len() * 5 > text.len() * 2;
+    let spelled = (is_poor && entropy_bits(&huffman::count(text)) / 8 < payload.len() as u64)
+        .then(|| tokens::spell_out(text, Shallow::SHAPE));
+    Some(spelled.filter(|spelled| spelled.len() < payload.len()).unwrap_or(payload))
 }
 
 /// Phrases of 3 and 6 bytes.

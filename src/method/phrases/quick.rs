@@ -218,10 +218,10 @@ impl<'a, const SLOTS: usize> Lane<'a, SLOTS> {
     /// Takes up to `most` bytes as one literal token.
     fn spell(&mut self, most: usize) {
         let rest = &self.text[self.stamp.position()..self.size];
-        let Some(run) = rest.len().min(most).checked_sub(1) else { return };
-        self.tokens.literals.extend(&rest[..=run]);
-        self.tokens.extend(&[run], |&run| Coded::new(LITERALS_ROW, (0, 0), runs_of(run), run));
-        self.stamp.advance(run + 1);
+        if let Some(bytes) = rest.chunks(most).next() {
+            self.tokens.spell(bytes);
+            self.stamp.advance(bytes.len());
+        }
     }
 }
 

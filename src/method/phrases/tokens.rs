@@ -74,6 +74,12 @@ impl Tokens {
         );
     }
 
+    /// Records one token of 1 to `MAX_RUN` literals, for a single trie.
+    pub fn spell(&mut self, bytes: &[u8]) {
+        self.literals.extend(bytes);
+        self.extend(&[bytes.len() - 1], |&run| Coded::new(LITERALS_ROW, (0, 0), runs_of(run), run));
+    }
+
     /// These tokens, then those of the `next` stretch.
     pub fn join(mut self, next: Self) -> Self {
         self.literals.extend(next.literals);
@@ -101,6 +107,13 @@ impl Tokens {
         payload.extend(extra);
         payload
     }
+}
+
+/// A payload of nothing but literals. `shape` must have a single trie.
+pub fn spell_out(text: &[u8], shape: Shape) -> Vec<u8> {
+    let mut tokens = Tokens::new(0);
+    text.chunks(MAX_RUN).for_each(|bytes| tokens.spell(bytes));
+    tokens.finish(shape)
 }
 
 /// The class that holds `run`.

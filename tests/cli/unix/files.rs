@@ -90,10 +90,39 @@ fn a_fifo_is_written_directly() {
 }
 
 #[test]
-fn dev_stdout_appends_where_the_shell_appends() {
-    let sandbox = Sandbox::with(&["a.txt", "log"]);
-    shell(&sandbox, "z78 a.txt; z78 -x a.z78 -o /dev/stdout >> log").success();
-    assert_eq!(sandbox.read("log"), sample().repeat(2));
+fn a_named_descriptor_is_written_where_the_shell_left_it() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("a.txt");
+    for (name, number) in [("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/7", 7)] {
+        let script = format!(
+            "exec {number}> log; echo 1 >&{number}; z78 -xf a.z78 -o {name}; echo 2 >&{number}"
+        );
+        shell(&sandbox, &script).success();
+        assert_eq!(sandbox.read("log"), [b"1\n", &sample()[..], b"2\n"].concat());
+    }
+    shell(&sandbox, "z78 <(cat a.txt)").code(1).stderr(contains("use -o or --stdout"));
+}
+
+#[test]
+fn what_is_private_stays_so() {
+    let sandbox = Sandbox::with(&["d/secret/a.txt", "b.txt"]);
+    let script = "umask 022; chmod 700 d/secret; z78 -r d --output-dir out; z78 b.txt; chmod 600 b.txt; z78 --rm b.txt";
+    shell(&sandbox, script).success();
+    assert_eq!(
+        ["out", "out/d/secret", "b.z78"].map(|name| mode(&sandbox, name)),
+        [0o755, 0o700, 0o600]
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_closed_standard_stream_is_a_failure() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    shell(&sandbox, "z78 a.txt <&- >&- 2>&-").success();
+    for script in ["z78 -dc a.z78 >&-", "z78 -l a.z78 >&-", "z78 -f -o a.z78 <&-"] {
+        shell(&sandbox, script).code(1).stderr(contains("Bad file descriptor"));
+    }
+    assert_eq!(sandbox.stdout("-dc a.z78"), sample());
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn names_are_escaped_in_tables_and_exact_in_json() {
 fn a_full_standard_output_is_a_failure() {
     let sandbox = Sandbox::with(&["a.txt"]);
     sandbox.ok("a.txt");
-    for arguments in ["--stdout a.txt", "-dc a.z78", "-l a.z78"] {
+    for arguments in ["--stdout a.txt", "-dc a.z78", "-l a.z78", "--help"] {
         let message = "z78: (stdout): No space left on device\n";
         shell(&sandbox, &format!("z78 {arguments} > /dev/full")).code(1).stderr(message);
     }

@@ -1,4 +1,4 @@
-//! What the standard library offers where there is no Unix.
+//! Files as Windows has them, as far as the standard library goes.
 
 use std::fs::{self, File, Metadata};
 use std::io;
@@ -59,4 +59,14 @@ impl Section {
 pub fn close(file: File) -> io::Result<()> {
     drop(file);
     Ok(())
+}
+
+/// No path names an open descriptor here.
+pub fn descriptor(_path: &Path) -> Option<io::Result<File>> {
+    None
+}
+
+/// Creates a folder, which inherits its access rights.
+pub fn create_folder_like(path: &Path, _original: &Path) -> io::Result<()> {
+    fs::create_dir_all(path)
 }

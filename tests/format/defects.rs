@@ -1,0 +1,217 @@
+//! Payloads with one defect each, and the exact error for it.
+//!
+//! Each method starts from a payload, written out field by field, that decodes.
+
+use bitvec::prelude::*;
+
+use crate::forge::{self, Block};
+use crate::{extract, refusal};
+
+const WRONG_LENGTH: &str = "the coded data does not have the stated length";
+const WRONG_SIZE: &str = "a block does not decode to its stated size";
+const UNDEFINED: &str = "a code is not yet defined";
+const PADDING: &str = "the padding bits are not zero";
+const BAD_CODE: &str = "a Huffman code is not valid";
+
+#[derive(Clone, Default)]
+struct Bits(BitVec<u8>);
+
+impl Bits {
+    fn field(mut self, value: usize, bits: u32) -> Self {
+        self.0.extend((0..bits).map(|bit| value >> bit & 1 == 1));
+        self
+    }
+
+    fn gammas(self, values: &[usize]) -> Self {
+        values.iter().fold(self, |bits, value| {
+            let zeros = (value + 1).ilog2();
+            bits.field(1 << zeros, zeros + 1).field(value + 1, zeros)
+        })
+    }
+
+    fn bytes(mut self) -> Vec<u8> {
+        self.0.set_uninitialized(false);
+        self.0.into_vec()
+    }
+}
+
+fn gammas(values: &[usize]) -> Vec<u8> {
+    Bits::default().gammas(values).bytes()
+}
+
+/// `good` must decode to `text`, and each of `bad` must fail for its cause.
+#[track_caller]
+fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
+    let frame = |payload: &[u8]| forge::frame(&[Block::new(method, text, payload)]);
+    assert_eq!(extract(&frame(good)).unwrap(), text);
+    for (index, (payload, cause)) in bad.iter().enumerate() {
+        assert_eq!(refusal(&frame(payload)), format!("damaged: {cause}"), "defect {index}");
+    }
+}
+
+/// Ten pairs of `a`, each extending the last, make this.
+const TRIANGLE: [u8; 55] = [b'a'; 55];
+
+#[test]
+fn bytes() {
+    let payload = |size: u8, codes: &[u8]| {
+        Vec::from_iter([size].into_iter().chain(codes.iter().flat_map(|&code| [code, b'a'])))
+    };
+    let codes = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+    let bad = [
+        (payload(0, &codes), "a code must take 1 to 4 bytes"),
+        (payload(5, &codes), "a code must take 1 to 4 bytes"),
+        (payload(1, &[0, 2]), UNDEFINED),
+        (payload(1, &codes[..9]), WRONG_SIZE),
+        (payload(1, &[&codes[..], &[0]].concat()), "the pairs expand past the size limit"),
+        ([payload(1, &codes), vec![0]].concat(), WRONG_LENGTH),
+    ];
+    check(5, &TRIANGLE, &payload(1, &codes), &bad);
+}
+
+#[test]
+fn fixed() {
+    let payload = |last: u32| {
+        Vec::from_iter(
+            (0..9).chain([last]).flat_map(|code| code.to_le_bytes().into_iter().chain(*b"a")),
+        )
+    };
+    let bad = [
+        (payload(u32::MAX), UNDEFINED),
+        (payload(8), WRONG_SIZE),
+        (payload(9)[..49].to_vec(), WRONG_LENGTH),
+    ];
+    check(6, &TRIANGLE, &payload(9), &bad);
+}
+
+#[test]
+fn bits() {
+    // Phrases of 1 to 21 zero bits make 231; a last one of 1 makes 29 bytes.
+    let pair = |bits: Bits, (index, code): (usize, usize)| {
+        bits.field(code, index.max(1).ilog2() + 1).field(0, 1)
+    };
+    let payload = |last: usize| (0..21).chain([last]).enumerate().fold(Bits::default(), pair);
+    let bad = [
+        (payload(22).bytes(), UNDEFINED),
+        (payload(1).bytes(), WRONG_SIZE),
+        (payload(0).bytes()[..12].to_vec(), WRONG_LENGTH),
+        (payload(0).field(1, 1).bytes(), PADDING),
+        (payload(0).field(0, 8).bytes(), WRONG_LENGTH),
+    ];
+    check(7, &[0; 29], &payload(0).bytes(), &bad);
+}
+
+#[test]
+fn huffman() {
+    // Two symbols of one bit, and four streams of seven bits.
+    let payload = |header: &[usize], streams: &[u8]| [&gammas(header), streams].concat();
+    let header = [2, 97, 2, 0, 0, 1, 1, 1];
+    let bad = [
+        (payload(&[2, 97, 2, 0, 2, 1, 1, 1], &[0; 4]), BAD_CODE), // Incomplete.
+        (payload(&[2, 97, 0, 0, 0, 1, 1, 1], &[0; 4]), BAD_CODE), // Oversubscribed.
+        (payload(&[2, 255, 2, 0, 0, 1, 1, 1], &[0; 4]), BAD_CODE), // Symbol 256.
+        (payload(&[2, 97, 50, 0, 0, 1, 1, 1], &[0; 4]), BAD_CODE), // 25 bits.
+        (payload(&[0, 1, 1, 1], &[0; 4]), "an empty Huffman code is used"),
+        (payload(&[1 << 25], &[0; 4]), "a number is too large"),
+        (payload(&header, &[0; 2]), WRONG_LENGTH),
+        (payload(&header, &[0; 5]), WRONG_LENGTH),
+        (payload(&header, &[0, 0x80, 0, 0]), PADDING),
+    ];
+    check(8, &[b'a'; 28], &payload(&header, &[0; 4]), &bad);
+}
+
+/// A block of phrases with two tokens, whose symbols take one bit each. Every literal is `a`.
+#[derive(Clone, Copy)]
+struct Phrases {
+    by_context: bool,
+    longest: usize,
+    literals: usize,
+    classes_served: usize,
+    symbols: [usize; 2],
+    extra: &'static [u8],
+}
+
+impl Phrases {
+    fn bytes(self) -> Vec<u8> {
+        let (literals, [first, second]) = (gammas(&[1, 97, 0, 0, 0, 0]), self.symbols);
+        let main = Bits::default()
+            .field(self.by_context.into(), 1)
+            .field(1, 3)
+            .field(0, 3)
+            .field(self.longest, 5);
+        let main = main.gammas(&[self.literals - 1, literals.len(), self.extra.len()]);
+        let main = if self.by_context { main.gammas(&[self.classes_served - 1]) } else { main };
+        let main = main.gammas(&[2, first, 2, second - first - 1, 0]).field(0b10, 2);
+        [&main.bytes(), &literals, self.extra].concat()
+    }
+}
+
+#[test]
+fn phrases() {
+    const NOT_ALLOWED: &str = "a token is not allowed here";
+    const WRONG_LITERALS: &str = "the literals do not match their tokens";
+    // One literal; then its phrase of 2 bytes, with a run of 32 + 5.
+    let good = Phrases {
+        by_context: false,
+        longest: 17,
+        literals: 1,
+        classes_served: 23,
+        symbols: [0, 64 + 18],
+        extra: &[5],
+    };
+    let bad = [
+        (Phrases { longest: 1, ..good }, "the shortest phrase is longer than the longest"),
+        (Phrases { literals: 2, ..good }, WRONG_LITERALS),
+        (Phrases { literals: 41, ..good }, WRONG_LITERALS),
+        (Phrases { symbols: [1, 64 + 18], ..good }, WRONG_LITERALS),
+        (Phrases { symbols: [0, 96 + 18], ..good }, UNDEFINED),
+        (Phrases { symbols: [0, 64 + 31], ..good }, NOT_ALLOWED),
+        (Phrases { symbols: [0, 32 + 18], ..good }, NOT_ALLOWED),
+        (Phrases { symbols: [0, 768], ..good }, BAD_CODE),
+        (Phrases { extra: &[6], ..good }, WRONG_SIZE),
+        (Phrases { extra: &[5, 0], ..good }, WRONG_LENGTH),
+        (Phrases { extra: &[5 + 8], ..good }, PADDING),
+        // By context, the trie after `a` is still empty, and no distance is set.
+        (Phrases { by_context: true, ..good }, UNDEFINED),
+        (Phrases { by_context: true, symbols: [0, 32 + 18], ..good }, NOT_ALLOWED),
+        (
+            Phrases { by_context: true, classes_served: 24, ..good },
+            "there are codes for too many trie sizes",
+        ),
+    ];
+    check(3, &[b'a'; 40], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
+    let too_long = forge::frame(&[Block::new(3, &vec![b'a'; (4 << 20) + 1], &good.bytes())]);
+    assert_eq!(refusal(&too_long), "damaged: a block of phrases exceeds 4 MiB");
+}
+
+#[test]
+fn mix() {
+    const BAD_TREE: &str = "the byte tree is not valid";
+    let header = |table_bits, tree: &[usize]| {
+        Bits::default().field(0, 1).field(table_bits, 5).gammas(tree).bytes()
+    };
+    let (text, only_a) = ([b'a'; 60], [0, 97, 0]);
+    let written =
+        forge::blocks(&crate::pack(&text, &z78::Options::new().level(8))).remove(0).payload;
+    let coded = written.strip_prefix(&header(8, &only_a)[..]).unwrap();
+    let payload =
+        |table_bits, tree: &[usize], coded: &[u8]| [&header(table_bits, tree), coded].concat();
+    let bad = [
+        (payload(7, &only_a, coded), "the table size is out of range"),
+        (payload(23, &only_a, coded), "the table size is out of range"),
+        (payload(8, &[0, 256, 0], coded), BAD_TREE),
+        (payload(8, &[0, 97, 7], coded), BAD_TREE), // Depth 8.
+        (payload(8, &[0, 97, 2], coded), BAD_TREE), // Too many groups.
+        (payload(8, &[&[16][..], &[0; 34]].concat(), coded), BAD_TREE), // 17 bytes in one group.
+        (payload(8, &only_a, &[0; 8]), "an unused branch is taken"),
+        (payload(8, &only_a, &[coded, &[0; 4]].concat()), WRONG_LENGTH),
+    ];
+    check(4, &text, &written, &bad);
+}
+
+#[test]
+fn a_checked_stream_holds_at_most_8_mib() {
+    let stream = crate::bare(&vec![0; (8 << 20) + 1]);
+    let file = [&stream, &crate::checked(b"")[5..]].concat();
+    assert_eq!(refusal(&file), "damaged: the pairs expand past the size limit");
+}
