@@ -30,7 +30,7 @@ pub fn quoted(bytes: &[u8]) -> String {
 /// Controls, line separators, direction overrides and the invisible byte-order mark.
 fn steers_display(character: char) -> bool {
     character.is_control()
-        || matches!(character, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+        || matches!(u32::from(character), 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069 | 0xfeff)
 }
 
 /// A path as messages and tables show it.

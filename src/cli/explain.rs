@@ -124,7 +124,10 @@ impl Explanation<'_> {
     }
 
     fn json(&self) -> serde_json::Value {
-        let pair = |(number, pair): (usize, &Pair)| json!({ "number": number, "code": pair.code, "byte": pair.byte, "phrase": escape::text(&self.phrase(number)) });
+        let pair = |(number, pair): (usize, &Pair)| {
+            let phrase = escape::text(&self.phrase(number));
+            json!({ "number": number, "code": pair.code, "byte": pair.byte, "phrase": phrase })
+        };
         json!({
             "alphabet": self.stream.alphabet(),
             "pair_count": self.stream.pairs().len(),

@@ -42,7 +42,11 @@ impl Sizes {
     }
 
     fn json(self) -> Value {
-        json!({ "compressed_bytes": self.compressed, "original_bytes": self.original, "ratio": self.ratio() })
+        json!({
+            "compressed_bytes": self.compressed,
+            "original_bytes": self.original,
+            "ratio": self.ratio(),
+        })
     }
 }
 
@@ -108,7 +112,10 @@ pub fn path_json(job: &Job) -> Value {
     match path.to_str() {
         Some(text) => json!({ "path": text }),
         None => {
-            json!({ "path": path.to_string_lossy(), "path_bytes": path.as_os_str().as_encoded_bytes() })
+            json!({
+                "path": path.to_string_lossy(),
+                "path_bytes": path.as_os_str().as_encoded_bytes(),
+            })
         }
     }
 }

@@ -198,7 +198,7 @@ fn mix() {
         |table_bits, tree: &[usize], coded: &[u8]| [&header(table_bits, tree), coded].concat();
     let bad = [
         (payload(7, &only_a, coded), "the table size is out of range"),
-        (payload(23, &only_a, coded), "the table size is out of range"),
+        (payload(9, &only_a, coded), "the table size is out of range"),
         (payload(8, &[0, 256, 0], coded), BAD_TREE),
         (payload(8, &[0, 97, 7], coded), BAD_TREE), // Depth 8.
         (payload(8, &[0, 97, 2], coded), BAD_TREE), // Too many groups.

@@ -116,6 +116,17 @@ fn many_blocks_do_not_depend_on_the_threads() {
 }
 
 #[test]
+fn hex_takes_no_more_than_its_four_bits() {
+    let hex = Vec::from_iter(
+        common::noise(200_000, 6).iter().map(|&byte| b"0123456789abcdef"[usize::from(byte % 16)]),
+    );
+    for number in 3..=7 {
+        assert!(pack(&hex, &level(number)).len() < hex.len() / 2 + 100, "-{number}");
+    }
+    assert_all_agree(&hex[..50_000]);
+}
+
+#[test]
 fn noise_is_stored_but_its_repeats_are_found() {
     let noise = common::noise(200_000, 3);
     for (name, options) in settings() {

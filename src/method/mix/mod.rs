@@ -13,6 +13,8 @@ mod nodes;
 mod range;
 mod tree;
 
+use std::ops::RangeInclusive;
+
 use contexts::{FULL, LIGHT};
 use lanes::{Portable, Unit};
 use model::{Decoding, Encoding, Side};
@@ -23,8 +25,11 @@ use super::estimate::is_incompressible;
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
 
-/// The node table has `2^bits` nodes of 32 bytes.
-const TABLE_BITS: std::ops::RangeInclusive<u32> = 8..=22;
+/// The node table has `2^bits` nodes of 32 bytes. A short text may not ask for a large one, or a
+/// file of tiny blocks would take long to decode.
+fn allowed_table_bits(text_size: usize) -> RangeInclusive<u32> {
+    8..=(text_size.ilog2() + 3).clamp(8, 22)
+}
 
 pub fn block_size(level: u8) -> usize {
     if level >= 9 { 8 * MIB } else { 4 * MIB }
@@ -44,7 +49,7 @@ pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut reader = BitReader::new(payload);
-    Header::read(&mut reader)?.run(Decoding(text, range::Decoder::new(reader.rest()?)))
+    Header::read(&mut reader, text.len())?.run(Decoding(text, range::Decoder::new(reader.rest()?)))
 }
 
 struct Header {
@@ -58,7 +63,7 @@ impl Header {
     fn fit(text: &[u8], level: u8) -> Self {
         // Larger tables gain about a percent, and lose far more in speed to TLB misses.
         let most_bits = if level >= 9 { 20 } else { 17 };
-        let table_bits = (text.len().ilog2() + 2).clamp(*TABLE_BITS.start(), most_bits);
+        let table_bits = (text.len().ilog2() + 2).clamp(8, most_bits);
         Self { full: level >= 9, table_bits, tree: Tree::fit(text) }
     }
 
@@ -91,9 +96,12 @@ impl Header {
         writer.finish()
     }
 
-    fn read(reader: &mut BitReader) -> Result<Self> {
+    fn read(reader: &mut BitReader, text_size: usize) -> Result<Self> {
         let (full, table_bits) = (reader.take(1) == 1, reader.take(5) as u32);
-        require(TABLE_BITS.contains(&table_bits), "the table size is out of range")?;
+        require(
+            allowed_table_bits(text_size).contains(&table_bits),
+            "the table size is out of range",
+        )?;
         Ok(Self { full, table_bits, tree: Tree::read(reader)? })
     }
 }

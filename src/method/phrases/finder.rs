@@ -49,7 +49,8 @@ impl<'a, S: Search> Finder<'a, S> {
     /// `slots` must be a power of two in number.
     #[inline(always)]
     pub fn new(text: &'a [u8], slots: &'a mut [u64]) -> Self {
-        const { assert!(S::SHAPE.longest + 8 - S::SHAPE.step <= WINDOW && S::DEPTHS <= FACTORS.len()) };
+        const { assert!(S::SHAPE.longest + 8 - S::SHAPE.step <= WINDOW) };
+        const { assert!(S::SHAPE.by_context && S::DEPTHS <= FACTORS.len()) };
         assert!(slots.len() >= S::WAYS);
         Self { text, slots, search: PhantomData }
     }
@@ -144,7 +145,7 @@ impl<'a, S: Search> Finder<'a, S> {
         let (mut deepest, mut child_hash) = (0, hash);
         for depth in 0..S::DEPTHS {
             let (slot, hit) = self.lookup(hash);
-            if depth + 1 >= S::AT_ONCE && S::AT_ONCE < S::DEPTHS && !hit {
+            if depth + 1 >= S::AT_ONCE && !hit {
                 break;
             }
             if depth + 1 < S::DEPTHS {

@@ -39,23 +39,7 @@ pub fn encode<S: Search>(
     while parser.position < text.len() {
         let start = parser.position;
         let count;
-        (parser, count) = match manner {
-            Manner::Noise => parser.fill(
-                &mut batch,
-                #[inline(always)]
-                |parser| parser.sparing_token(),
-            ),
-            _ if always_careful || manner == Manner::Records && weighed > 0 => parser.fill(
-                &mut batch,
-                #[inline(always)]
-                |parser| parser.careful_token(manner),
-            ),
-            _ => parser.fill(
-                &mut batch,
-                #[inline(always)]
-                |parser| parser.greedy_token(),
-            ),
-        };
+        (parser, count) = parser.parse_batch(&mut batch, manner, always_careful);
         tokens.extend(
             &batch[..count],
             #[inline(always)]
@@ -141,6 +125,33 @@ struct Parser<'a, S> {
 }
 
 impl<S: Search> Parser<'_, S> {
+    fn parse_batch(
+        self,
+        batch: &mut [Token; BATCH],
+        manner: Manner,
+        always_careful: bool,
+    ) -> (Self, usize) {
+        if manner == Manner::Noise {
+            self.fill(
+                batch,
+                #[inline(always)]
+                |parser| parser.sparing_token(),
+            )
+        } else if always_careful || manner == Manner::Records && self.weighed > 0 {
+            self.fill(
+                batch,
+                #[inline(always)]
+                |parser| parser.careful_token(manner),
+            )
+        } else {
+            self.fill(
+                batch,
+                #[inline(always)]
+                |parser| parser.greedy_token(),
+            )
+        }
+    }
+
     /// Parses until `batch` is full or the text ends, and returns the number of tokens. The parser
     /// goes in and out by value so that it can live in registers.
     #[inline(never)]
