@@ -5,6 +5,7 @@ mod common;
 mod defects;
 mod forge;
 mod frame;
+mod frozen;
 mod library;
 mod methods;
 mod pair_stream;

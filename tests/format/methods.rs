@@ -20,22 +20,17 @@ pub fn settings() -> Vec<(String, Options)> {
     (1..=9).map(|number| (format!("-{number}"), level(number))).chain(methods).collect()
 }
 
-fn decode_plainly(block: &Block) -> Vec<u8> {
-    match block.method {
-        1 => block.payload.clone(),
-        3 => reference::phrases::decode(&block.payload, block.text_size),
-        _ => extract(&forge::frame(std::slice::from_ref(block))).unwrap(),
-    }
-}
-
 /// Both the real decoder and the plain one must give `text` back, under every setting.
 #[track_caller]
 fn assert_all_agree(text: &[u8]) {
     for (name, options) in settings() {
         let packed = pack(text, &options);
         assert!(extract(&packed).unwrap() == text, "{name} on {} bytes", text.len());
-        let plain: Vec<u8> = forge::blocks(&packed).iter().flat_map(decode_plainly).collect();
-        assert!(plain == text, "{name} on {} bytes, by the reference", text.len());
+        assert!(
+            reference::decode(&packed).as_deref() == Some(text),
+            "{name} on {} bytes, by the reference",
+            text.len()
+        );
     }
 }
 
@@ -137,10 +132,14 @@ fn noise_is_stored_but_its_repeats_are_found() {
     }
 }
 
-/// The block's checksum is left as it was, so a wrong result cannot pass.
+/// The block's checksum is left as it was, so a wrong result cannot pass. The plain decoder
+/// follows the specification's rules, and must come to the same verdict.
 #[track_caller]
 fn assert_refused_or_harmless(block: Block, text: &[u8]) {
-    match extract(&forge::frame(&[block])) {
+    let frame = forge::frame(&[block]);
+    let result = extract(&frame);
+    assert_eq!(result.is_ok(), reference::decode(&frame).is_some());
+    match result {
         Ok(result) => assert!(result == text),
         Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
     }

@@ -1,24 +1,50 @@
-//! Bits, one at a time.
+//! Bit streams, one bit at a time.
 
 use bitvec::prelude::*;
 
-pub struct Bits<'a>(bitvec::slice::Iter<'a, u8, Lsb0>);
+use super::must;
+
+pub struct Bits<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+pub fn log2(value: usize) -> usize {
+    value.ilog2() as usize
+}
+
+pub fn width(values: usize) -> usize {
+    (1..).find(|bits| 1 << bits >= values).unwrap()
+}
 
 impl<'a> Bits<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self(bytes.view_bits().iter())
+        Self { bytes, position: 0 }
     }
 
-    pub fn take(&mut self, count: usize) -> usize {
-        (0..count).map(|bit| usize::from(*self.0.next().unwrap()) << bit).sum()
+    pub fn field(&mut self, count: usize) -> Option<usize> {
+        let bits = self.bytes.view_bits::<Lsb0>().get(self.position..self.position + count)?;
+        self.position += count;
+        Some(bits.iter().rev().fold(0, |value, bit| value * 2 + usize::from(*bit)))
     }
 
-    pub fn gamma(&mut self) -> usize {
-        let zeros = (0..).find(|_| self.take(1) == 1).unwrap();
-        (1 << zeros) + self.take(zeros) - 1
+    pub fn gamma(&mut self) -> Option<usize> {
+        let mut zeros = 0;
+        while self.field(1)? == 0 {
+            zeros += 1;
+        }
+        must(zeros <= 24)?;
+        Some((1 << zeros) + self.field(zeros)? - 1)
     }
 
-    pub fn whole_bytes_left(&self) -> usize {
-        self.0.len() / 8
+    /// Ends the bit stream, and returns the bytes after it.
+    pub fn end(mut self) -> Option<&'a [u8]> {
+        must(self.field(self.position.next_multiple_of(8) - self.position)? == 0)?;
+        Some(&self.bytes[self.position / 8..])
+    }
+
+    /// Ends a bit stream that must leave exactly `count` bytes.
+    pub fn end_before(self, count: usize) -> Option<()> {
+        must(self.end()?.len() == count)
     }
 }

@@ -1,6 +1,17 @@
-//! Plain, slow codecs that share nothing with the real ones.
+//! Plain, slow codecs that follow `docs/format.md` and share nothing with the real ones.
+//!
+//! A decoder returns `None` for whatever the specification says must be rejected.
 
 mod bits;
+mod container;
 mod huffman;
+mod mix;
 pub mod pair_encoder;
-pub mod phrases;
+mod pairs;
+mod phrases;
+
+pub use container::decode;
+
+fn must(rule: bool) -> Option<()> {
+    rule.then_some(())
+}

@@ -2,64 +2,125 @@
 
 use std::rc::Rc;
 
-use super::bits::Bits;
+use super::bits::{Bits, log2};
 use super::huffman::{self, Code};
+use super::must;
 
-const RUN_BITS: [usize; 32] = [
+const B: [usize; 31] = [
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 5, 6, 6, 7, 7, 9, 10, 12, 15,
-    0,
 ];
 
-fn age(extra: &mut Bits, by_context: bool, entries: usize, bucket: usize) -> usize {
-    if !by_context {
-        return (1 << bucket) + extra.take(bucket);
-    }
-    let (floor, count) = (entries >> (bucket + 1), (entries >> bucket) - (entries >> (bucket + 1)));
-    let short = count.ilog2() as usize;
-    let low = extra.take(short);
-    floor + 1 + low + if low + (1 << short) < count { extra.take(1) << short } else { 0 }
+#[derive(Clone, Copy)]
+struct Entry {
+    position: usize,
+    length: usize,
+    overhang: usize,
 }
 
-pub fn decode(payload: &[u8], size: usize) -> Vec<u8> {
-    let mut bits = Bits::new(payload);
-    let (by_context, first, step, longest) =
-        (bits.take(1) == 1, bits.take(3) + 1, bits.take(3) + 1, bits.take(5));
-    let (literal_count, literals_size, extra_size) = (bits.gamma() + 1, bits.gamma(), bits.gamma());
-    let (literals, extra) =
-        payload[payload.len() - literals_size - extra_size..].split_at(literals_size);
-    let (mut literals, mut extra) =
-        (huffman::decode(literals, literal_count).into_iter(), Bits::new(extra));
-    let (classes, mut codes) = (if by_context { 23 } else { 1 }, Vec::new());
+struct Block<'a> {
+    by_context: bool,
+    first: usize,
+    step: usize,
+    longest: usize,
+    codes: Vec<Rc<Code>>,
+    main: Bits<'a>,
+    literals: std::vec::IntoIter<u8>,
+    extra: Bits<'a>,
+    distance: usize,
+    text: Vec<u8>,
+}
+
+pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
+    must(size <= 1 << 22)?;
+    let mut main = Bits::new(payload);
+    let by_context = main.field(1)? == 1;
+    let (first, step, longest) = (main.field(3)? + 1, main.field(3)? + 1, main.field(5)?);
+    let (literal_count, literals_size, extra_size) =
+        (main.gamma()? + 1, main.gamma()?, main.gamma()?);
+    must(longest >= first && literal_count <= size)?;
+    let sections = &payload[payload.len().checked_sub(literals_size + extra_size)?..];
+    let literals = huffman::decode(&sections[..literals_size], literal_count)?.into_iter();
+    let (codes, extra) =
+        (codes(&mut main, if by_context { 23 } else { 1 })?, Bits::new(&sections[literals_size..]));
+    let mut block = Block {
+        by_context,
+        first,
+        step,
+        longest,
+        codes,
+        main,
+        literals,
+        extra,
+        distance: 0,
+        text: Vec::new(),
+    };
+    let mut tries = vec![Vec::new(); 256];
+    while block.text.len() < size {
+        let context = block.text.last().filter(|_| by_context).map_or(0, |&byte| byte.into());
+        block.token(&mut tries[context])?;
+    }
+    block.main.end_before(sections.len())?;
+    block.extra.end_before(0)?;
+    must(block.literals.next().is_none()).map(|()| block.text)
+}
+
+fn codes(main: &mut Bits, classes: usize) -> Option<Vec<Rc<Code>>> {
+    let mut codes = Vec::new();
     while codes.len() < classes {
-        let served = if classes - codes.len() > 1 { bits.gamma() + 1 } else { 1 };
-        codes.extend(std::iter::repeat_n(Rc::new(Code::read(&mut bits)), served));
+        let g = if classes - codes.len() > 1 { main.gamma()? } else { 0 };
+        must(g < classes - codes.len())?;
+        codes.extend(std::iter::repeat_n(Rc::new(Code::read(main, 768)?), g + 1));
     }
-    let (mut text, mut tries, mut distance) =
-        (Vec::<u8>::new(), vec![Vec::<[usize; 3]>::new(); 256], 0);
-    while text.len() < size {
-        let trie =
-            &mut tries[if by_context { text.last().map_or(0, |&byte| byte.into()) } else { 0 }];
-        let size_class =
-            if by_context { (usize::BITS - trie.len().leading_zeros()) as usize } else { 0 };
-        let symbol = codes[size_class].take(&mut bits);
-        let (row, class, start) = (symbol / 32, symbol % 32, text.len());
+    Some(codes)
+}
+
+impl Block<'_> {
+    fn token(&mut self, trie: &mut Vec<Entry>) -> Option<()> {
+        let (p, n) = (self.text.len(), trie.len());
+        let code = &self.codes[if self.by_context && n > 0 { log2(n) + 1 } else { 0 }];
+        let symbol = code.symbol(&mut self.main)?;
+        let (row, class) = (symbol / 32, symbol % 32);
         let parent =
-            (row >= 2).then(|| trie[trie.len() - age(&mut extra, by_context, trie.len(), row - 2)]);
-        let run = RUN_BITS[..class].iter().map(|bits| 1 << bits).sum::<usize>()
-            + extra.take(RUN_BITS[class]);
-        let mut phrase = first;
-        if let Some([position, length, overhang]) = parent {
-            let token = length + if class == 31 { overhang } else { run };
-            (0..token).for_each(|offset| text.push(text[position + offset]));
-            distance = if token >= 12 { start - position } else { distance };
-            phrase = longest.min(length + step);
-        } else if row == 1 {
-            (0..=run).for_each(|_| text.push(text[text.len() - distance]));
-        } else {
-            text.extend(literals.by_ref().take(run + 1));
-        }
-        let overhang = (text.len() - start).checked_sub(phrase).filter(|&overhang| overhang < 32);
-        trie.push([start, phrase, overhang.unwrap_or(0)]);
+            if row >= 2 { Some(trie[n.checked_sub(self.age(row - 2, n)?)?]) } else { None };
+        let run = match class {
+            31 => parent.filter(|_| self.by_context)?.overhang,
+            _ => {
+                self.extra.field(B[class])? + B[..class].iter().map(|bits| 1 << bits).sum::<usize>()
+            }
+        };
+        self.append(row, parent, run)?;
+        let length =
+            parent.map_or(self.first, |parent| self.longest.min(parent.length + self.step));
+        let overhang = (self.text.len() - p).checked_sub(length).filter(|&overhang| overhang < 32);
+        trie.push(Entry { position: p, length, overhang: overhang.unwrap_or(0) });
+        Some(())
     }
-    text
+
+    fn age(&mut self, k: usize, n: usize) -> Option<usize> {
+        if !self.by_context {
+            return Some((1 << k) + self.extra.field(k)?);
+        }
+        let (hi, lo) = (n >> k, (n >> k) / 2);
+        must(hi > 0)?;
+        let w = log2(hi - lo);
+        let x = self.extra.field(w)?;
+        Some(lo + 1 + x + if x + (1 << w) < hi - lo { self.extra.field(1)? << w } else { 0 })
+    }
+
+    fn append(&mut self, row: usize, parent: Option<Entry>, run: usize) -> Option<()> {
+        let (p, t) = (self.text.len(), parent.map_or(1, |parent| parent.length) + run);
+        let from = match parent {
+            Some(parent) => parent.position,
+            None if row == 0 => {
+                return (0..t)
+                    .try_for_each(|_| self.literals.next().map(|byte| self.text.push(byte)));
+            }
+            None => must(self.by_context && self.distance > 0).map(|()| p - self.distance)?,
+        };
+        (from..from + t).for_each(|place| self.text.push(self.text[place]));
+        if parent.is_some() && t >= 12 {
+            self.distance = p - from;
+        }
+        Some(())
+    }
 }

@@ -1,0 +1,48 @@
+//! Files that released versions wrote. They are never regenerated.
+
+use std::fs;
+
+use crate::{common, extract, reference};
+
+/// Each frozen file's name, bytes, original and methods.
+fn frozen() -> Vec<(String, Vec<u8>, Vec<u8>, String)> {
+    let read = |path: &str| fs::read(common::testdata("frozen").join(path)).unwrap();
+    let index = String::from_utf8(read("index.tsv")).unwrap();
+    let entry = |line: &str| {
+        let [file, original, repeats, methods] = Vec::from_iter(line.split('\t'))[..] else {
+            panic!("{line}")
+        };
+        let text = read(&format!("originals/{original}")).repeat(repeats.parse().unwrap());
+        (file.to_owned(), read(file), text, methods.to_owned())
+    };
+    index.lines().skip(1).map(entry).collect()
+}
+
+#[test]
+fn z78_extracts_every_frozen_file() {
+    for (name, file, text, methods) in frozen() {
+        assert!(extract(&file).unwrap() == text, "{name}");
+        assert_eq!(
+            z78::list(&file[..]).unwrap().methods.join("+"),
+            methods.trim_matches('-'),
+            "{name}"
+        );
+        assert_eq!(
+            z78::Decoder::new(&file[..]).unwrap().no_extension(),
+            name.contains("flagged"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_specification_is_enough_to_read_them() {
+    for (name, file, text, _) in frozen() {
+        assert!(reference::decode(&file) == Some(text), "{name}");
+    }
+}
+
+#[test]
+fn the_index_lists_them_all() {
+    assert_eq!(frozen().len(), common::files_in(&common::testdata("frozen/v1")).len());
+}

@@ -1,0 +1,75 @@
+//! Files, trailers and frames.
+
+use super::{huffman, mix, must, pairs, phrases};
+
+const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
+
+/// The text of a whole file.
+pub fn decode(mut file: &[u8]) -> Option<Vec<u8>> {
+    let mut text = Vec::new();
+    loop {
+        text.extend(if file.starts_with(b"z78\xf8") {
+            frame(&mut file)?
+        } else {
+            stream(&mut file)?
+        });
+        while file.first() == Some(&0) && !ZERO_STARTS.iter().any(|start| file.starts_with(start)) {
+            file = &file[1..];
+        }
+        if file.is_empty() {
+            return Some(text);
+        }
+    }
+}
+
+pub fn number(bytes: &[u8]) -> usize {
+    bytes.iter().rev().fold(0, |number, &byte| number * 256 + usize::from(byte))
+}
+
+fn crc(bytes: &[u8]) -> usize {
+    crc32fast::hash(bytes) as usize
+}
+
+fn stream(file: &mut &[u8]) -> Option<Vec<u8>> {
+    let text;
+    (text, *file) = pairs::stream(file, (1 << 30) - 1)?;
+    if !file.is_empty() {
+        let trailer = file.split_off(..13)?;
+        must(trailer[..8] == [0xff; 8] && trailer[8] <= 1 && text.len() <= 1 << 23)?;
+        must(number(&trailer[9..]) == crc(&[&text, &trailer[8..9]].concat()))?;
+    }
+    Some(text)
+}
+
+fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
+    let (mut chained, mut text) = (file.split_off(..6)?.to_vec(), Vec::new());
+    must(chained[4] & !0x10 == 1 && chained[5] == !chained[4])?;
+    while *file.first()? != 0 {
+        let header = file.split_off(..13)?;
+        chained.extend(&header[..11]);
+        let (size, payload) =
+            (number(&header[1..4]) + 1, file.split_off(..number(&header[4..7]) + 1)?);
+        must(number(&header[11..]) == crc(&chained) % 65536 && payload.len() <= size)?;
+        let block = block(header[0], payload, size)?;
+        must(block.len() == size && crc(&block) == number(&header[7..11]))?;
+        text.extend(block);
+    }
+    chained.push(0);
+    must(number(&file.split_off(..5)?[1..]) == crc(&chained)).map(|()| text)
+}
+
+fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
+    match method {
+        1 => Some(payload.to_vec()),
+        2 => pairs::stream(payload, size).and_then(|(text, rest)| rest.is_empty().then_some(text)),
+        3 => phrases::decode(payload, size),
+        4 => mix::decode(payload, size),
+        5 if (1..=4).contains(&payload[0]) => {
+            pairs::whole_bytes(&payload[1..], payload[0].into(), size)
+        }
+        6 => pairs::whole_bytes(payload, 4, size),
+        7 => pairs::bits(payload, size),
+        8 => huffman::decode(payload, size),
+        _ => None,
+    }
+}
