@@ -39,10 +39,10 @@ impl BitWriter {
         debug_assert!(bits <= 56 && value <= mask(bits));
         self.pending |= value << self.pending_bits;
         self.pending_bits += bits;
-        if self.length + 8 > self.bytes.len() {
-            self.bytes = doubled(std::mem::take(&mut self.bytes));
+        match self.bytes.get_mut(self.length..).and_then(|room| room.first_chunk_mut()) {
+            Some(room) => *room = self.pending.to_le_bytes(),
+            None => self.bytes = grown(std::mem::take(&mut self.bytes), self.length, self.pending),
         }
-        self.bytes[self.length..self.length + 8].copy_from_slice(&self.pending.to_le_bytes());
         self.length += self.pending_bits as usize / 8;
         self.pending >>= self.pending_bits & !7;
         self.pending_bits &= 7;
@@ -83,10 +83,12 @@ fn pieces(bits: Range<usize>) -> impl Iterator<Item = (usize, u32)> {
     bits.clone().step_by(56).map(move |start| (start, (bits.end - start).min(56) as u32))
 }
 
-/// Takes the buffer by value so that the writer's fields can stay in registers.
+/// Doubles the buffer and puts `word` at `length`. It is taken by value so that the writer's
+/// fields can stay in registers.
 #[cold]
-fn doubled(mut bytes: Vec<u8>) -> Vec<u8> {
+fn grown(mut bytes: Vec<u8>, length: usize, word: u64) -> Vec<u8> {
     bytes.resize(bytes.len() * 2 + 8, 0);
+    bytes[length..length + 8].copy_from_slice(&word.to_le_bytes());
     bytes
 }
 

@@ -36,9 +36,7 @@ pub trait Depths {
 
 /// The payload for `text`, from tables of `SLOTS` slots.
 pub fn encode<D: Depths, const SLOTS: usize>(text: &[u8]) -> Vec<u8> {
-    // A short block needs all of its history.
-    let (first, second) =
-        text.split_at(if text.len() > HALF { text.len() / 2 } else { text.len() });
+    let (first, second) = text.split_at(text.len() / 2);
     let (mut copies, mut tables) = (Vec::with_capacity(2 * (HALF + 32)), vec![0; 2 * SLOTS]);
     for half in [first, second] {
         copies.extend(half);

@@ -98,8 +98,7 @@ impl Tokens {
         for number in [self.literals.len() - 1, literals.len(), extra.len()] {
             writer.put_gamma(number);
         }
-        let mut table = vec![0; GROUP * if shape.by_context { SIZE_CLASSES } else { 1 }];
-        self.symbols.iter().for_each(|&symbol| table[usize::from(symbol)] += 1);
+        let mut table = count(&self.symbols, if shape.by_context { SIZE_CLASSES } else { 1 });
         write_codes(&mut writer, table.as_chunks_mut().0);
         let words = &table[..];
         let mut payload = write_words(writer, &self.symbols, |symbol| words[usize::from(symbol)]);
@@ -136,6 +135,21 @@ pub fn runs_of(run: usize) -> &'static Runs {
         table
     };
     SHORT.get(run).unwrap_or_else(|| &RUNS[usize::from(search(run).class)])
+}
+
+fn count(symbols: &[u16], groups: usize) -> Vec<u32> {
+    if groups > 1 {
+        let mut counts = vec![0; groups * GROUP];
+        symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
+        return counts;
+    }
+    // With so few symbols, equal ones in a row would wait for each other's stores.
+    let (mut lanes, (fours, rest)) = ([[0; 4]; GROUP], symbols.as_chunks::<4>());
+    for four in fours {
+        (0..4).for_each(|lane| lanes[usize::from(four[lane]) % GROUP][lane] += 1);
+    }
+    rest.iter().for_each(|&symbol| lanes[usize::from(symbol)][0] += 1);
+    lanes.iter().map(|lane| lane.iter().sum()).collect()
 }
 
 /// Stores the codes, and replaces each group's counts by its code words.
