@@ -36,7 +36,7 @@ impl PairStream {
         if text.len() > MAX_TEXT {
             return Err(Error::TooLong);
         }
-        let pairs = trie::parse(text.iter().copied(), text.len());
+        let pairs = trie::parse(text);
         Ok(Self {
             alphabet: Alphabet::of(pairs.iter().map(|pair| pair.byte)).bytes().collect(),
             pairs,

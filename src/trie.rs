@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use crate::cpu;
 use crate::error::{Error, Result, require};
 
 /// One step of an LZ78 parse: an earlier phrase and the byte that extends it.
@@ -16,10 +17,27 @@ pub struct Pair {
 pub const UNDEFINED_CODE: &str = "a code is not yet defined";
 const TOO_MUCH: &str = "the pairs expand past the size limit";
 
-/// Splits `symbols` into pairs. `bytes` is the input's size, a hint for the table's.
-pub fn parse(mut symbols: impl Iterator<Item = u8>, bytes: usize) -> Vec<Pair> {
-    let mut trie = Trie::new(bytes);
+/// Splits `text` into pairs.
+pub fn parse(text: &[u8]) -> Vec<Pair> {
+    parse_symbols::<0>(text.iter().copied(), text.len())
+}
+
+/// Splits the bits of `text`, most significant first, into pairs whose bytes are 0 or 1.
+pub fn parse_bits(text: &[u8]) -> Vec<Pair> {
+    let bits = (0..text.len() * 8).map(|bit| text[bit / 8] >> (7 - bit % 8) & 1);
+    // Bits make about twice as many phrases as bytes do, and most are under 56 long.
+    parse_symbols::<56>(bits, text.len() * 2)
+}
+
+/// The slots for `AHEAD` symbols are fetched before each walk. In a deep walk, every collision
+/// would otherwise cost a whole cache miss.
+fn parse_symbols<const AHEAD: usize>(
+    mut symbols: impl Iterator<Item = u8> + Clone,
+    size_hint: usize,
+) -> Vec<Pair> {
+    let mut trie = Trie::new(size_hint);
     while trie.add_phrase(&mut symbols) {
+        trie.prefetch(symbols.clone().take(AHEAD));
         if trie.pairs.len() >= trie.edges.len() / 4 * 3 {
             trie.grow();
         }
@@ -77,11 +95,25 @@ impl Trie {
         false
     }
 
+    #[inline(always)]
+    fn prefetch(&self, symbols: impl Iterator<Item = u8>) {
+        let mut hash = self.seed;
+        for symbol in symbols {
+            hash = extend_hash(hash, symbol);
+            cpu::prefetch(&self.edges[self.home(hash)]);
+        }
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        ((hash as u32 as u64 * self.edges.len() as u64) >> 32) as usize
+    }
+
     /// The code of `pair`, or else the free slot where it belongs.
     #[inline(always)]
     fn find(&self, hash: u64, pair: Pair) -> std::result::Result<u32, usize> {
         let exact = self.pairs.len() < EXACT_KEYS as usize;
-        let mut slot = ((hash as u32 as u64 * self.edges.len() as u64) >> 32) as usize;
+        let mut slot = self.home(hash);
         loop {
             let [found, child] = self.edges[slot];
             if child == 0 {

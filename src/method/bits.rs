@@ -6,9 +6,7 @@ use crate::error::{Result, require};
 use crate::trie::{self, UNDEFINED_CODE};
 
 pub fn encode(text: &[u8]) -> Vec<u8> {
-    let bits = (0..text.len() * 8).map(|bit| text[bit / 8] >> (7 - bit % 8) & 1);
-    // Bits make about twice as many phrases as bytes do.
-    let pairs = trie::parse(bits, text.len() * 2);
+    let pairs = trie::parse_bits(text);
     let mut writer = BitWriter::with_capacity(pairs.len() * (width(pairs.len()) as usize + 1));
     for (index, pair) in pairs.iter().enumerate() {
         let code_bits = width(index + 1);

@@ -7,7 +7,7 @@ use crate::trie;
 
 /// The pair stream of `text`, which must not exceed [`trie::MAX_TEXT`].
 pub fn encode(text: &[u8]) -> Vec<u8> {
-    let pairs = trie::parse(text.iter().copied(), text.len());
+    let pairs = trie::parse(text);
     // Every byte of the text ends some phrase, and there are far fewer pairs than bytes.
     let alphabet = Alphabet::of(pairs.iter().map(|pair| pair.byte));
     let header = Header { alphabet, pairs: pairs.len() };

@@ -7,7 +7,7 @@ use crate::trie::{self, Pair};
 
 /// One byte for the code's size in bytes, then the pairs.
 pub fn encode_bytes(text: &[u8]) -> Vec<u8> {
-    let pairs = trie::parse(text.iter().copied(), text.len());
+    let pairs = trie::parse(text);
     let largest = pairs.iter().map(|pair| pair.code).max().unwrap_or(0);
     let code_bytes = largest.max(1).ilog2() / 8 + 1;
     write(&pairs, &[code_bytes as u8], code_bytes)
@@ -21,7 +21,7 @@ pub fn decode_bytes(payload: &[u8], text: &mut [u8]) -> Result<()> {
 
 /// Nothing but the pairs.
 pub fn encode_fixed(text: &[u8]) -> Vec<u8> {
-    write(&trie::parse(text.iter().copied(), text.len()), &[], 4)
+    write(&trie::parse(text), &[], 4)
 }
 
 pub fn decode_fixed(payload: &[u8], text: &mut [u8]) -> Result<()> {

@@ -10,8 +10,11 @@ use std::ptr;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const HUGE_PAGE: usize = 2 << 20;
-/// Regions are handed out in units of this size. Smaller buffers go to the system allocator.
+/// Regions are handed out in units of this size.
 const UNIT: usize = 64 << 10;
+/// Smaller buffers go to the system allocator. Those below `UNIT` do too until a region exists,
+/// since a small file is done sooner than a huge page is cleared.
+const SMALL: usize = 16 << 10;
 /// Larger buffers get a mapping of their own.
 const REGION: usize = UNIT * u128::BITS as usize;
 
@@ -43,10 +46,13 @@ fn units(size: usize) -> u128 {
     u128::MAX >> (u128::BITS as usize - size.div_ceil(UNIT))
 }
 
-/// The first free place for `size` bytes in a region, and which of its units are dirty.
-fn take(size: usize) -> Option<(*mut u8, u128)> {
-    let wanted = (size <= REGION).then(|| units(size))?;
+/// The first free place for `layout` in a region, and which of its units are dirty.
+fn take(layout: Layout) -> Option<(*mut u8, u128)> {
+    let wanted = suits_region(layout).then(|| units(layout.size()))?;
     regions().iter_mut().find_map(|region| {
+        if region.start.is_null() && layout.size() < UNIT {
+            return None;
+        }
         let first =
             (0..=wanted.leading_zeros()).find(|first| region.used >> first & wanted == 0)?;
         if region.start.is_null() {
@@ -91,41 +97,55 @@ fn map(size: usize) -> *mut u8 {
     }
 }
 
-fn is_small(layout: Layout) -> bool {
-    layout.size() < UNIT || layout.align() > UNIT
+fn suits_region(layout: Layout) -> bool {
+    (SMALL..=REGION).contains(&layout.size()) && layout.align() <= UNIT
 }
 
-// SAFETY: a block's layout and address decide who frees it, and that is who made it. Large blocks
-// are aligned to `UNIT`, cover their layout, and share no unit with another block.
+/// Whether a block that is in no region has a mapping of its own.
+fn suits_mapping(layout: Layout) -> bool {
+    layout.size() >= HUGE_PAGE && layout.align() <= HUGE_PAGE
+}
+
+// SAFETY: a block's address and layout decide who frees it, and that is who made it. Blocks in a
+// region are aligned to `UNIT`, cover their layout, and share no unit with another block.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if is_small(layout) {
+        match take(layout) {
+            Some((block, _)) => block,
+            None if suits_mapping(layout) => map(layout.size()),
             // SAFETY: the caller's guarantees pass on unchanged.
-            return unsafe { System.alloc(layout) };
+            None => unsafe { System.alloc(layout) },
         }
-        take(layout.size()).map_or_else(|| map(layout.size()), |(block, _)| block)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        if is_small(layout) {
+        match take(layout) {
+            Some((block, dirty)) => {
+                for start in (0..layout.size())
+                    .step_by(UNIT)
+                    .filter(|start| dirty >> (start / UNIT) & 1 == 1)
+                {
+                    // SAFETY: these bytes lie within the block.
+                    unsafe { block.add(start).write_bytes(0, UNIT.min(layout.size() - start)) };
+                }
+                block
+            }
+            None if suits_mapping(layout) => map(layout.size()),
             // SAFETY: the caller's guarantees pass on unchanged.
-            return unsafe { System.alloc_zeroed(layout) };
+            None => unsafe { System.alloc_zeroed(layout) },
         }
-        let Some((block, dirty)) = take(layout.size()) else { return map(layout.size()) };
-        for unit in (0..u128::BITS as usize).filter(|unit| dirty >> unit & 1 == 1) {
-            // SAFETY: `take` reports only units of this block.
-            unsafe { block.add(unit * UNIT).write_bytes(0, UNIT) };
-        }
-        block
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if suits_region(layout) && give_back(block, layout.size()) {
+            return;
+        }
         // SAFETY: `block` came from this allocator with this layout.
         unsafe {
-            if is_small(layout) {
-                System.dealloc(block, layout);
-            } else if !give_back(block, layout.size()) {
+            if suits_mapping(layout) {
                 libc::munmap(block.cast(), layout.size().next_multiple_of(HUGE_PAGE));
+            } else {
+                System.dealloc(block, layout);
             }
         }
     }

@@ -129,7 +129,7 @@ impl<'a, const SLOTS: usize> Lane<'a, SLOTS> {
             slots,
             stamp: Stamp(0),
             batch: [Token::default(); BATCH],
-            tokens: Tokens::new(size),
+            tokens: Tokens::new(2 * size),
         }
     }
 
