@@ -2,7 +2,6 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use crate::cpu;
 use crate::error::{Error, Result, require};
 
 /// One step of an LZ78 parse: an earlier phrase and the byte that extends it.
@@ -19,30 +18,39 @@ const TOO_MUCH: &str = "the pairs expand past the size limit";
 
 /// Splits `text` into pairs.
 pub fn parse(text: &[u8]) -> Vec<Pair> {
-    parse_symbols::<0>(text.iter().copied(), text.len())
+    let (mut trie, mut bytes) = (Trie::new(text.len()), text.iter().copied());
+    while trie.add_phrase(&mut bytes) {
+        trie.make_room();
+    }
+    trie.pairs
 }
+
+/// The most bits that one edge of a trie of bits spans. With a marker above them they fill a byte.
+const STRIDE: usize = 7;
 
 /// Splits the bits of `text`, most significant first, into pairs whose bytes are 0 or 1.
 pub fn parse_bits(text: &[u8]) -> Vec<Pair> {
-    let bits = (0..text.len() * 8).map(|bit| text[bit / 8] >> (7 - bit % 8) & 1);
-    // Bits make about twice as many phrases as bytes do, and most are under 56 long.
-    parse_symbols::<56>(bits, text.len() * 2)
+    // Bits make about twice as many phrases as bytes do.
+    let mut trie = Trie::new(text.len() * 2);
+    let (mut pairs, mut position) = (Vec::with_capacity(trie.pairs.capacity()), 0);
+    while position < text.len() * 8 {
+        let (code, end) = trie.add_bit_phrase(text, position);
+        pairs.push(match label(text, end, 1) {
+            Some(label) => Pair { code, byte: label & 1 },
+            None => pairs[code as usize - 1],
+        });
+        trie.make_room();
+        position = end + 1;
+    }
+    pairs
 }
 
-/// The slots for `AHEAD` symbols are fetched before each walk. In a deep walk, every collision
-/// would otherwise cost a whole cache miss.
-fn parse_symbols<const AHEAD: usize>(
-    mut symbols: impl Iterator<Item = u8> + Clone,
-    size_hint: usize,
-) -> Vec<Pair> {
-    let mut trie = Trie::new(size_hint);
-    while trie.add_phrase(&mut symbols) {
-        trie.prefetch(symbols.clone().take(AHEAD));
-        if trie.pairs.len() >= trie.edges.len() / 4 * 3 {
-            trie.grow();
-        }
-    }
-    trie.pairs
+/// A marker bit, then `count` bits of `text` from bit `position` on; if there are that many.
+#[inline(always)]
+fn label(text: &[u8], position: usize, count: usize) -> Option<u8> {
+    let byte = |index: usize| text.get(position / 8 + index).copied().unwrap_or(0);
+    let bits = u16::from_be_bytes([byte(0), byte(1)]) << (position % 8);
+    (position + count <= text.len() * 8).then_some(1 << count | (bits >> (16 - count)) as u8)
 }
 
 /// A trie whose edges lie in one open-addressed table.
@@ -52,7 +60,7 @@ fn parse_symbols<const AHEAD: usize>(
 struct Trie {
     /// `[key, child]`; a child of 0 marks a free slot.
     edges: Vec<[u32; 2]>,
-    /// The phrase with code `c` is `pairs[c - 1]`.
+    /// The edge to the phrase with code `c` is `pairs[c - 1]`.
     pairs: Vec<Pair>,
     /// Random, so that no input can be crafted to collide. It never shows in the output.
     seed: u64,
@@ -83,8 +91,7 @@ impl Trie {
             match self.find(hash, pair) {
                 Ok(child) => code = child,
                 Err(slot) => {
-                    self.pairs.push(pair);
-                    self.edges[slot] = [key(pair), self.pairs.len() as u32];
+                    self.insert(slot, pair);
                     return true;
                 }
             }
@@ -95,12 +102,42 @@ impl Trie {
         false
     }
 
+    /// Returns the code and the end of the longest phrase at bit `position`, and adds its child.
+    ///
+    /// A walk bit by bit would miss the cache some forty times. So each phrase hangs from its last
+    /// ancestor whose length is a multiple of `STRIDE`, by an edge with all the bits since.
     #[inline(always)]
-    fn prefetch(&self, symbols: impl Iterator<Item = u8>) {
-        let mut hash = self.seed;
-        for symbol in symbols {
-            hash = extend_hash(hash, symbol);
-            cpu::prefetch(&self.edges[self.home(hash)]);
+    fn add_bit_phrase(&mut self, text: &[u8], mut position: usize) -> (u32, usize) {
+        let (mut anchor, mut hash) = (0, self.seed);
+        while let Some(byte) = label(text, position, STRIDE) {
+            let deeper = extend_hash(hash, byte);
+            let Ok(child) = self.find(deeper, Pair { code: anchor, byte }) else { break };
+            (anchor, hash, position) = (child, deeper, position + STRIDE);
+        }
+        let (mut code, mut count) = (anchor, 0);
+        while let Some(byte) = label(text, position, count + 1) {
+            let pair = Pair { code: anchor, byte };
+            match self.find(extend_hash(hash, byte), pair) {
+                Ok(child) => (code, count) = (child, count + 1),
+                Err(slot) => {
+                    self.insert(slot, pair);
+                    break;
+                }
+            }
+        }
+        (code, position + count)
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, slot: usize, pair: Pair) {
+        self.pairs.push(pair);
+        self.edges[slot] = [key(pair), self.pairs.len() as u32];
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self) {
+        if self.pairs.len() >= self.edges.len() / 4 * 3 {
+            self.grow();
         }
     }
 
