@@ -138,7 +138,8 @@ fn depths(leaves: &[u32]) -> Vec<u8> {
 pub struct Decoder {
     /// `symbol << 4 | length` by the next bits, or `LONG`.
     table: [u16; 1 << TABLE_BITS],
-    counts: [u32; MAX_BITS + 1],
+    /// For each length: the first word past its own, and how many words are no longer.
+    ends: [(u32, u32); MAX_BITS + 1],
     /// The symbols in the order of their code words.
     sorted: Vec<u16>,
 }
@@ -156,11 +157,12 @@ impl Decoder {
         }
         let mut sorted = code.0.clone();
         sorted.sort_by_key(|&(_, length)| length);
-        Self {
-            table,
-            counts: code.counts(),
-            sorted: sorted.into_iter().map(|(symbol, _)| symbol).collect(),
-        }
+        let (mut word, mut words) = (0, 0);
+        let ends = code.counts().map(|count| {
+            (word, words) = (2 * word + count, words + count);
+            (word, words)
+        });
+        Self { table, ends, sorted: sorted.into_iter().map(|(symbol, _)| symbol).collect() }
     }
 
     /// Reads one symbol.
@@ -184,16 +186,10 @@ impl Decoder {
     #[cold]
     fn long(&self, bits: u64) -> Option<(usize, usize)> {
         let bits = (bits as u32).reverse_bits();
-        let (mut first_word, mut shorter) = (0, 0);
-        for length in 1..=MAX_BITS {
-            let place = (bits >> (32 - length)) - first_word;
-            if place < self.counts[length] {
-                return Some((self.sorted[(shorter + place) as usize].into(), length));
-            }
-            shorter += self.counts[length];
-            first_word = (first_word + self.counts[length]) << 1;
-        }
-        None
+        (TABLE_BITS as usize + 1..=MAX_BITS).find_map(|length| {
+            let (word, (end, words)) = (bits >> (32 - length), self.ends[length]);
+            (word < end).then(|| (self.sorted[(words - (end - word)) as usize].into(), length))
+        })
     }
 }
 

@@ -123,7 +123,7 @@ fn decode_single(mut input: Input, shape: Shape, code: &Decoder, text: &mut [u8]
             let (age, run) = input.age_and_run(shape, symbol, entries.len() as u32)?;
             let parent = entries[entries.len() - age];
             (length, phrase) = (parent.length() + run, shape.child_length(parent));
-            copy(text, parent.position(), position, length)?;
+            copy_mostly_short(text, parent.position(), position, length)?;
         } else {
             require(symbol / CLASSES == LITERALS_ROW, BAD_SYMBOL)?;
             (length, phrase) = (input.spell(symbol, text, position)?.0, shape.first);
@@ -170,6 +170,17 @@ fn decode_by_context(
         position += length;
     }
     input.finish()
+}
+
+/// [`copy`] for a single trie, whose tokens are shorter and whose last byte is not needed.
+#[inline(always)]
+fn copy_mostly_short(text: &mut [u8], from: usize, to: usize, length: usize) -> Result<()> {
+    let (done, room) = text.split_at_mut(to);
+    match (length, done.get(from..from + 16), room.first_chunk_mut::<16>()) {
+        (..=16, Some(bytes), Some(room)) => room.copy_from_slice(bytes),
+        _ => _ = copy(text, from, to, length)?,
+    }
+    Ok(())
 }
 
 /// Copies `length` bytes as if one at a time, and returns the last.
