@@ -24,7 +24,7 @@ struct Args {
     /// Only these tools, as the tables name them: --only "z78 -5,gzip -6"
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
-    /// Time each command this often and keep the best; slow commands run less often
+    /// Give each command this many turns and keep its best time; slow commands get fewer
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// Measure threads, batches, start-up and memory growth instead

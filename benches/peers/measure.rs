@@ -12,6 +12,8 @@ use crate::tools::Tool;
 
 /// A command is not repeated once it has run for this many seconds in all.
 const PATIENCE: f64 = 3.0;
+/// A quick command repeats until its turn has lasted this long, since short runs are the noisiest.
+const TURN: f64 = 0.03;
 
 /// One direction of one tool on one input.
 #[derive(Clone, Copy, Default)]
@@ -54,18 +56,20 @@ pub fn all(input: &Input, tools: &[Tool], runs: u32, scratch: &Path) -> Result<V
 }
 
 impl Cost {
-    /// Runs `command` once more, unless it has had its time. Says whether it ran.
+    /// Gives `command` one more turn, unless it has had its time. Says whether it ran.
     fn sample(&mut self, command: &[String], from: &Path, to: &Path) -> Result<bool> {
         if self.spent > PATIENCE {
             return Ok(false);
         }
-        let first = self.spent == 0.0;
-        if first {
-            self.mebibytes = peak_memory(command, from, to);
+        if self.spent == 0.0 {
+            (self.seconds, self.mebibytes) = (f64::INFINITY, peak_memory(command, from, to));
         }
-        let seconds = time(command, from, to)?;
-        self.seconds = if first { seconds } else { self.seconds.min(seconds) };
-        self.spent += seconds;
+        let end_of_turn = self.spent + TURN;
+        while self.spent < end_of_turn {
+            let seconds = time(command, from, to)?;
+            self.seconds = self.seconds.min(seconds);
+            self.spent += seconds;
+        }
         Ok(true)
     }
 }
