@@ -61,9 +61,12 @@ struct Header {
 
 impl Header {
     fn fit(text: &[u8], level: u8) -> Self {
-        // Larger tables gain about a percent, and lose far more in speed to TLB misses.
-        let most_bits = if level >= 9 { 20 } else { 17 };
-        let table_bits = (text.len().ilog2() + 2).clamp(8, most_bits);
+        // A table takes four nodes for each byte while it fits in the cache, and far fewer after
+        // that: more would gain a percent or two, and cost a quarter of the speed.
+        let (cached, sparse, most) = if level >= 9 { (17, 1, 20) } else { (16, 3, 17) };
+        let size_bits = text.len().ilog2();
+        let table_bits =
+            (size_bits + 2).clamp(8, cached).max(size_bits.saturating_sub(sparse)).min(most);
         Self { full: level >= 9, table_bits, tree: Tree::fit(text) }
     }
 
