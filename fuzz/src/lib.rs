@@ -7,7 +7,7 @@ use z78::{Error, Options};
 
 /// Decodes a payload under `method`, in a frame whose checks hold, so that the codec is reached.
 ///
-/// The size and the payload are taken from where a one-block frame has them: any such file is a seed.
+/// The size and the payload lie where a one-block frame has them, so any such file is a seed.
 pub fn decode_as(method: u8, file: &[u8]) {
     let Some(payload) =
         file.get(19..file.len().saturating_sub(5)).filter(|payload| !payload.is_empty())

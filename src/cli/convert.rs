@@ -1,18 +1,19 @@
 //! Compresses, extracts, tests or lists one input.
 
+use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Error, Result, anyhow, ensure};
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use z78::{Decoder, Summary};
 
 use super::console::Console;
 use super::input::Input;
-use super::output::{Output, Target};
+use super::output::{Output, Target, link_chain};
 use super::protected::Protected;
 use super::settings::{Mode, Place, Settings};
 use super::walk::Job;
-use super::{names, os};
+use super::{escape, names, os};
 
 /// What the jobs of one run share.
 pub struct Run<'a> {
@@ -35,12 +36,7 @@ impl Run<'_> {
             }
             Mode::Test => {
                 let summary = z78::decompress(reader, io::sink(), options).context(job.label())?;
-                if !summary.checked {
-                    self.console.warn(&format!(
-                        "{}: has no checksum, so only its structure was tested",
-                        job.label()
-                    ));
-                }
+                self.warn_if_unchecked(job, &summary);
                 Ok(summary)
             }
             Mode::List => z78::list(reader).context(job.label()),
@@ -52,6 +48,14 @@ impl Run<'_> {
                     z78::compress(reader, output, &options)
                 })
             }
+        }
+    }
+
+    fn warn_if_unchecked(&self, job: &Job, summary: &Summary) {
+        if !summary.checked {
+            let label = job.label();
+            self.console
+                .warn(&format!("{label}: has no checksum, so only its structure was tested"));
         }
     }
 
@@ -73,31 +77,33 @@ impl Run<'_> {
         derived_name: PathBuf,
         produce: impl FnOnce(&mut Output) -> Result<Summary, z78::Error>,
     ) -> Result<Summary> {
-        let target = match &self.settings.place {
-            Place::File(path) => Target::Named(path.clone()),
-            Place::BesideInput | Place::Folder(_) if job.path.is_some() => {
-                Target::Derived(derived_name)
-            }
-            _ => Target::Stdout,
-        };
-        if matches!(target, Target::Derived(_))
-            && job.path.as_deref().and_then(os::descriptor).is_some()
-        {
-            return Err(
-                anyhow!("has no name to give the output; use -o or --stdout").context(job.label())
-            );
-        }
+        let target = self.target(job, derived_name).context(job.label())?;
         let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
         let summary = produce(&mut output).map_err(|error| blame(error, job, &target))?;
         let remove = self.may_remove(job, input, &output);
         output.commit(input.metadata.as_ref(), remove).with_context(|| target.label())?;
         if let Some(path) = job.path.as_deref().filter(|_| remove) {
             let is_extracting = self.settings.mode == Mode::Extract;
+            if is_extracting {
+                self.warn_if_unchecked(job, &summary);
+            }
             let consumed =
                 if is_extracting { summary.compressed_bytes } else { summary.original_bytes };
             input.remove(path, consumed).context(job.label())?;
         }
         Ok(summary)
+    }
+
+    fn target(&self, job: &Job, derived_name: PathBuf) -> Result<Target> {
+        Ok(match (&self.settings.place, &job.path) {
+            (Place::File(path), _) => Target::Named(path.clone()),
+            (Place::BesideInput | Place::Folder(_), Some(path)) => {
+                let is_descriptor = link_chain(path).any(|link| os::descriptor(&link).is_some());
+                ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
+                Target::Derived(derived_name)
+            }
+            _ => Target::Stdout,
+        })
     }
 
     fn open_output(&self, job: &Job, target: &Target, input: &Input) -> Result<Output<'_>> {
@@ -110,6 +116,11 @@ impl Run<'_> {
             args.force || *mode != Mode::Compress || !output.is_terminal(),
             "compressed data is not written to a terminal; use -f to do it anyway"
         );
+        if let (Mode::Compress, Target::Derived(path), false) = (mode, target, args.bare)
+            && output.needs_force()
+        {
+            refuse_namesake(path, &job.placed)?;
+        }
         Ok(output)
     }
 
@@ -127,6 +138,18 @@ impl Run<'_> {
         };
         self.console.warn(&format!("{}: not removed: {obstacle}", job.label()));
         false
+    }
+}
+
+/// `notes` and `notes.txt` share a compressed name, so `-f` could cost the other its only copy.
+fn refuse_namesake(existing: &Path, original: &Path) -> Result<()> {
+    let decoder = File::open(existing).ok().and_then(|file| Decoder::new(file).ok());
+    match decoder.map(|decoder| names::extracted(existing, decoder.no_extension())) {
+        Some(other) if other != original => bail!(
+            "already exists, and holds {}; use -o to keep both, or -f to overwrite it",
+            escape::path(&other)
+        ),
+        _ => Ok(()),
     }
 }
 

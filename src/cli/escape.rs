@@ -29,8 +29,9 @@ pub fn quoted(bytes: &[u8]) -> String {
 
 /// Controls, line separators, direction overrides and the invisible byte-order mark.
 fn steers_display(character: char) -> bool {
+    let code = u32::from(character);
     character.is_control()
-        || matches!(u32::from(character), 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069 | 0xfeff)
+        || matches!(code, 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069 | 0xfeff)
 }
 
 /// A path as messages and tables show it.

@@ -1,6 +1,7 @@
 //! The level flags and `Z78_LEVEL`.
 
 use std::env;
+use std::ffi::OsString;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 
@@ -75,16 +76,19 @@ pub fn from_environment() -> Result<u8, String> {
     }
 }
 
-/// Refuses `-19`, which clap would read as `-1 -9`.
+/// Refuses `-19` and `-c19`, which clap would read as `-1 -9`.
 pub fn check_arguments() -> Result<(), String> {
-    let flags = env::args_os().skip(1).take_while(|argument| argument != "--");
-    let is_number = |flag: &String| {
-        flag.strip_prefix('-')
-            .is_some_and(|rest| rest.len() > 1 && rest.bytes().all(|byte| byte.is_ascii_digit()))
+    let mut arguments = env::args_os().skip(1).take_while(|argument| argument != "--");
+    let long_number = |argument: OsString| {
+        let flags = argument.to_str()?.strip_prefix('-').filter(|flags| !flags.starts_with('-'))?;
+        // What follows -o or -T is their value.
+        let flags = flags.split(['o', 'T']).next()?;
+        let mut numbers = flags.split(|flag: char| !flag.is_ascii_digit());
+        numbers.find(|number| number.len() > 1).map(str::to_owned)
     };
-    match flags.filter_map(|flag| flag.into_string().ok()).find(is_number) {
-        Some(flag) => {
-            Err(format!("there is no level {flag}; the highest is -{}", LEVELS.len() - 1))
+    match arguments.find_map(long_number) {
+        Some(number) => {
+            Err(format!("there is no level -{number}; the highest is -{}", LEVELS.len() - 1))
         }
         None => Ok(()),
     }

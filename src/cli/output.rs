@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::iter;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -76,6 +77,11 @@ impl<'a> Output<'a> {
     /// Whether the result will be a regular file that this run can vouch for.
     pub fn is_regular_file(&self) -> bool {
         !matches!(self.kind, Kind::Direct)
+    }
+
+    /// Whether a file is in the way, which only `-f` would replace.
+    pub fn needs_force(&self) -> bool {
+        matches!(self.kind, Kind::Compared { refusal: EXISTS, .. })
     }
 
     /// Makes the output final, with the permissions and time of `original`. If `durable`, it
@@ -160,6 +166,12 @@ fn adopt(file: File, protected: &Protected) -> Result<(File, Kind)> {
     Ok((file, Kind::Direct))
 }
 
+/// `path`, and each place that it leads to as a symlink, as far as Linux would follow.
+pub fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let target = |link: &PathBuf| Some(names::folder_of(link).join(fs::read_link(link).ok()?));
+    iter::successors(Some(path.to_owned()), target).take(40)
+}
+
 /// Follows symlinks to their end, which need not exist.
 fn open_named(
     path: &Path,
@@ -167,20 +179,14 @@ fn open_named(
     force: bool,
     protected: &Protected,
 ) -> Result<(File, Kind)> {
-    let mut end = path.to_owned();
-    for _ in 0..40 {
-        if let Some(file) = os::descriptor(&end) {
-            return adopt(file?, protected);
-        } else if let Ok(next) = fs::read_link(&end) {
-            end = names::folder_of(&end).join(next);
-        } else if fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir())
-        {
-            return Ok((OpenOptions::new().write(true).open(path)?, Kind::Direct));
-        } else {
-            return open_path(&end, input, force, protected);
-        }
+    if let Some(file) = link_chain(path).find_map(|link| os::descriptor(&link)) {
+        return adopt(file?, protected);
     }
-    bail!("too many levels of symbolic links")
+    if fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir()) {
+        return Ok((OpenOptions::new().write(true).open(path)?, Kind::Direct));
+    }
+    let end = link_chain(path).last().filter(|end| !end.is_symlink());
+    open_path(&end.context("too many levels of symbolic links")?, input, force, protected)
 }
 
 fn open_path(

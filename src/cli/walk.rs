@@ -32,11 +32,17 @@ impl Job {
         let mirrors = Vec::from_iter(
             self.placed.ancestors().zip(path.ancestors()).skip(1).take(self.mirrored),
         );
-        self.placed.ancestors().nth(self.mirrored + 1).map_or(Ok(()), fs::create_dir_all)?;
-        mirrors
-            .into_iter()
-            .rev()
-            .try_for_each(|(folder, original)| os::create_folder_like(folder, original))
+        let top = self.placed.ancestors().nth(self.mirrored + 1).map_or(Ok(()), fs::create_dir_all);
+        let created = top.and_then(|()| {
+            let mut downwards = mirrors.into_iter().rev();
+            downwards.try_for_each(|(folder, original)| os::create_folder_like(folder, original))
+        });
+        created.map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists => {
+                io::Error::other("a file is in the place of its folder")
+            }
+            _ => error,
+        })
     }
 
     /// The input's metadata, if it is a regular file.
@@ -68,7 +74,8 @@ pub fn jobs(settings: &Settings, mut fail: impl FnMut(Error)) -> Vec<Job> {
 
 fn walk(root: &Path, settings: &Settings, jobs: &mut Vec<Job>, fail: &mut impl FnMut(Error)) {
     // As with `cp -r`, the folder itself is mirrored; `folder/.` stands for what is in it.
-    let is_contents = root.as_os_str().as_encoded_bytes().ends_with(b"/.");
+    let mut parts = root.as_os_str().as_encoded_bytes().rsplit(|&byte| byte == b'/');
+    let is_contents = parts.find(|part| !part.is_empty()) == Some(b".");
     let top = Path::new(root.file_name().filter(|_| !is_contents).unwrap_or_default());
     for entry in WalkDir::new(root).sort_by_file_name() {
         match entry {

@@ -97,3 +97,11 @@ fn rm_keeps_the_input_without_a_whole_output_file() {
     sandbox.fails("--rm -x tail.z78", "trailing bytes");
     assert_eq!(sandbox.names(), ["a.txt", "a.z78", "b.txt", "b.z78", "tail.z78"]);
 }
+
+#[test]
+fn a_final_dot_stands_for_the_contents_of_a_folder() {
+    let sandbox = Sandbox::with(&["d/a.txt"]);
+    sandbox.ok("-r d/./ --output-dir out");
+    assert_eq!(sandbox.names(), ["d/a.txt", "out/a.z78"]);
+    sandbox.fails("-r d/. --output-dir out/a.z78", "a file is in the place of its folder");
+}

@@ -46,3 +46,13 @@ fn a_bad_level_is_a_usage_error_only_when_compressing() {
     sandbox.ok("a.txt");
     sandbox.z78("-x -5 --bare a.z78").env("Z78_LEVEL", "12").assert().success();
 }
+
+#[test]
+fn two_digits_are_no_level_in_any_group_of_flags() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    for flags in ["-19", "-c19", "-19k", "-19T2"] {
+        sandbox.z78(&format!("{flags} a.txt")).assert().code(2).stderr(contains("no level -19;"));
+    }
+    sandbox.ok("-5T16 -o19 a.txt");
+    assert_eq!(sandbox.names(), ["19", "a.txt"]);
+}

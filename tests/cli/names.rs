@@ -47,3 +47,13 @@ fn control_characters_are_escaped_in_messages() {
     let assert = Sandbox::with(&[]).z78("-c").arg("a\n\x1b[2Jb").assert();
     assert.code(1).stderr(predicates::str::starts_with(r"z78: a\n\x1b[2Jb: "));
 }
+
+#[test]
+fn a_shared_name_is_explained_before_force_is_offered() {
+    for (first, second) in [("notes", "notes.txt"), ("notes.txt", "notes")] {
+        let sandbox = Sandbox::with(&[first, second]);
+        sandbox.ok(first);
+        sandbox.fails(second, &format!("already exists, and holds {first}; use -o"));
+        sandbox.ok(first);
+    }
+}

@@ -12,8 +12,14 @@ use std::sync::atomic::{AtomicI32, AtomicUsize};
 use std::sync::{Mutex, Once, PoisonError};
 use std::{mem, ptr, thread};
 
-use libc::{SIGABRT, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
+use libc::{
+    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+};
 use signal_hook::low_level;
+
+/// What users, shells, job schedulers and limits end a process with.
+const FATAL: [c_int; 10] =
+    [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU, SIGABRT, SIGALRM, SIGUSR1, SIGUSR2];
 
 /// Locked only inside a section, or by the thread that ends the process.
 static FILES: Mutex<Vec<CString>> = Mutex::new(Vec::new());
@@ -74,7 +80,7 @@ impl Drop for Section {
 
 fn install_handlers() {
     // A signal that was ignored on entry stays so: that is how nohup works.
-    for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU, SIGABRT] {
+    for signal in FATAL {
         if !is_ignored(signal) {
             // SAFETY: the handler uses only atomics, a lock it never waits for, unlink and raise.
             _ = unsafe { low_level::register(signal, move || handle(signal)) };

@@ -179,8 +179,10 @@ mod avx2 {
             store(lanes: __m256i) -> Row = transmute::<__m256i, Row>(lanes);
             splat(value: i16) -> __m256i = _mm256_set1_epi16(value);
             first(value: u16) -> __m256i = _mm256_zextsi128_si256(_mm_cvtsi32_si128(value.into()));
-            by_depth(values: u64) -> __m256i =
-                _mm256_shuffle_epi8(_mm256_set1_epi64x(values as i64), transmute::<[u16; 16], __m256i>(DEPTHS));
+            by_depth(values: u64) -> __m256i = {
+                let depths = transmute::<[u16; 16], __m256i>(DEPTHS);
+                _mm256_shuffle_epi8(_mm256_set1_epi64x(values as i64), depths)
+            };
             look_up(table: &[u8; 16], indexes: __m256i) -> __m256i = {
                 let table = _mm256_broadcastsi128_si256(transmute::<[u8; 16], __m128i>(*table));
                 _mm256_srli_epi16::<1>(_mm256_slli_epi16::<8>(_mm256_shuffle_epi8(table, indexes)))

@@ -85,25 +85,16 @@ pub fn run<U: Unit, const N: usize>(
     let mut addresses = nodes.locate(&hashes, 0);
     while cursor.position < side.text().len() {
         let found = nodes.find(unit, contexts, &addresses);
-        let prediction = mixer.predict(
-            unit,
-            &found,
-            cursor.group,
-            cursor.expected_branch(),
-            cursor.matcher.confidence(),
-        );
+        let (expected, confidence) = (cursor.expected_branch(), cursor.matcher.confidence());
+        let prediction = mixer.predict(unit, &found, cursor.group, expected, confidence);
         let (branch, errors) =
             prediction.code(side.coder(), cursor.path as usize % 16, cursor.position);
         match tree.branches[cursor.group * 16 + branch] {
             Branch::Group(group) => cursor.descend(group, branch),
             Branch::Byte(byte) => {
                 let expected = cursor.complete(byte, tree, &mut side)?;
-                hashes = cursor.history.hashes(
-                    contexts,
-                    &side.text()[..cursor.position],
-                    expected,
-                    cursor.matcher.length(),
-                );
+                let past = &side.text()[..cursor.position];
+                hashes = cursor.history.hashes(contexts, past, expected, cursor.matcher.length());
             }
             Branch::Unused => return Err(Error::Damaged("an unused branch is taken")),
         }

@@ -5,7 +5,6 @@ use std::fs::{self, Permissions};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-use bitvec::prelude::*;
 use predicates::str::contains;
 
 use super::shell;
@@ -106,7 +105,8 @@ fn a_named_descriptor_is_written_where_the_shell_left_it() {
 #[test]
 fn what_is_private_stays_so() {
     let sandbox = Sandbox::with(&["d/secret/a.txt", "b.txt"]);
-    let script = "umask 022; chmod 700 d/secret; z78 -r d --output-dir out; z78 b.txt; chmod 600 b.txt; z78 --rm b.txt";
+    let script = "umask 022; chmod 700 d/secret; z78 -r d --output-dir out
+        z78 b.txt; chmod 600 b.txt; z78 --rm b.txt";
     shell(&sandbox, script).success();
     assert_eq!(
         ["out", "out/d/secret", "b.z78"].map(|name| mode(&sandbox, name)),
@@ -146,10 +146,11 @@ fn special_files_are_read_and_written_honestly() {
 }
 
 /// A stream of the byte `a` that claims `claimed` pairs and has `count`, each extending the last.
+#[cfg(target_os = "linux")]
 fn chain(claimed: u32, count: u32) -> Vec<u8> {
     let header = [(1, 9), (u32::from(b'a'), 8), (claimed, 30)];
     let fields = header.into_iter().chain((0..count).map(|code| (code, 17)));
-    let mut bits: BitVec<u8> =
+    let mut bits: bitvec::vec::BitVec<u8> =
         fields.flat_map(|(value, bits)| (0..bits).map(move |bit| value >> bit & 1 == 1)).collect();
     bits.set_uninitialized(false);
     bits.into_vec()
@@ -168,4 +169,12 @@ fn huge_claims_need_little_memory() {
         .success()
         .stdout("544516500\n");
     assert_eq!(sandbox.names(), ["bomb.z78", "claim.z78", "legal.z78"]);
+}
+
+#[test]
+fn a_link_to_a_descriptor_gives_no_output_name() {
+    let sandbox = Sandbox::with(&[]);
+    symlink("/dev/stdin", sandbox.path("link")).unwrap();
+    shell(&sandbox, "z78 link <<< text").code(1).stderr(contains("has no name"));
+    assert!(!sandbox.path("link.z78").exists());
 }

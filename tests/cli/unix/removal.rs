@@ -41,3 +41,11 @@ fn only_a_regular_file_is_removed_and_only_for_one() {
         assert!(sandbox.path("a.txt").exists());
     }
 }
+
+#[test]
+fn removing_a_file_without_a_checksum_warns() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("--bare --rm a.txt");
+    sandbox.z78("-x --rm a.z78").assert().success().stderr(contains("has no checksum"));
+    assert_eq!(sandbox.names(), ["a.txt"]);
+}

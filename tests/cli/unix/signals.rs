@@ -37,7 +37,9 @@ pub fn send(child: &Child, signal: Signal) {
 
 #[test]
 fn a_signal_leaves_only_the_older_output() {
-    for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
+    for signal in
+        [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGALRM, Signal::SIGUSR1]
+    {
         let sandbox = Sandbox::with(&[]);
         sandbox.write("out.z78", "older");
         let mut child = start(&sandbox, "--default-signal", "-f -o out.z78");
