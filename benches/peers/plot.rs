@@ -16,8 +16,10 @@ pub fn svg(totals: &[Row]) -> String {
     let rows = Vec::from_iter(totals.iter().filter(|row| !row.tool.contains("--method")));
     let width = 2.0 * PANEL_WIDTH;
     format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {HEIGHT}' font-family='sans-serif' font-size='11'>\n\
-         <rect width='{width}' height='{HEIGHT}' fill='white'/>\n{}<g transform='translate({PANEL_WIDTH})'>\n{}</g>\n</svg>\n",
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {HEIGHT}' \
+         font-family='sans-serif' font-size='11'>\n\
+         <rect width='{width}' height='{HEIGHT}' fill='white'/>\n{}\
+         <g transform='translate({PANEL_WIDTH})'>\n{}</g>\n</svg>\n",
         panel("Compressing", &rows, |row| row.compress),
         panel("Extracting", &rows, |row| row.extract),
     )
@@ -100,44 +102,46 @@ fn grid(across: &Axis, up: &Axis) -> String {
         bottom + 36.0
     );
     svg + &format!(
-        "<text transform='translate(14 {middle}) rotate(-90)' text-anchor='middle'>Compressed size</text>\n"
+        "<text transform='translate(14 {middle}) rotate(-90)' \
+         text-anchor='middle'>Compressed size</text>\n"
     )
 }
 
-/// The dots, each with its label on the first side where that covers nothing.
+/// Left, right, top and bottom.
+type Rectangle = [f64; 4];
+
+/// The dots, each with its label.
 fn marks(points: &[(&str, f64, f64)]) -> String {
     let mut taken =
         Vec::from_iter(points.iter().map(|&(_, x, y)| [x - 3.0, x + 3.0, y - 3.0, y + 3.0]));
     let mut svg = String::new();
     for &(tool, x, y) in points {
         let color = if tool.starts_with("z78") { OURS } else { THEIRS };
-        let label = if tool == "z78" { "z78 -0" } else { tool };
-        let width = 6.0 * label.len() as f64;
-        let offsets = [
-            (6.0, 0.0),
-            (-6.0 - width, 0.0),
-            (4.0, 9.0),
-            (4.0, -9.0),
-            (-4.0 - width, -9.0),
-            (-4.0 - width, 9.0),
-            (-width / 2.0, -11.0),
-            (-width / 2.0, 11.0),
-        ];
-        let boxes = offsets
-            .map(|(right, down)| [x + right, x + right + width, y + down - 5.0, y + down + 5.0]);
-        let is_free = |a: &[f64; 4]| {
-            a[1] < PANEL_WIDTH
-                && !taken.iter().any(|b| a[0] < b[1] && b[0] < a[1] && a[2] < b[3] && b[2] < a[3])
-        };
-        let place = boxes.into_iter().find(is_free).unwrap_or(boxes[0]);
+        let label = if tool == "z78" { "z78 -0".to_owned() } else { tool.replace("-gzip", "") };
+        let place @ [left, _, _, bottom] = place_label(x, y, 5.7 * label.len() as f64, &taken);
         taken.push(place);
         _ = writeln!(svg, "<circle cx='{x:.1}' cy='{y:.1}' r='3' fill='{color}'/>");
         _ = writeln!(
             svg,
-            "<text x='{:.1}' y='{:.1}' fill='{color}'>{label}</text>",
-            place[0],
-            place[3] - 1.0
+            "<text x='{left:.1}' y='{bottom:.1}' dy='-1' fill='{color}'>{label}</text>"
         );
     }
     svg
+}
+
+/// The place beside a dot where a label covers the least of what is `taken`, or of the margins.
+fn place_label(x: f64, y: f64, width: f64, taken: &[Rectangle]) -> Rectangle {
+    let (after, before, centered) = (x + 6.0, x - 6.0 - width, x - width / 2.0);
+    let beside = [0.0, 9.0, -9.0].into_iter().flat_map(|down| [(after, down), (before, down)]);
+    let places = beside
+        .chain([(centered, -11.0), (centered, 11.0)])
+        .map(|(left, down)| [left, left + width, y + down - 5.0, y + down + 5.0]);
+    let margins = [[-width, AREA[0], 0.0, HEIGHT], [PANEL_WIDTH, f64::MAX, 0.0, HEIGHT]];
+    let covered = |a: &Rectangle| -> f64 {
+        let shared = |b: &Rectangle, side: usize| {
+            (a[side + 1].min(b[side + 1]) - a[side].max(b[side])).max(0.0)
+        };
+        taken.iter().chain(&margins).map(|b| shared(b, 0) * shared(b, 2)).sum()
+    };
+    places.min_by(|a, b| covered(a).total_cmp(&covered(b))).unwrap_or_default()
 }
