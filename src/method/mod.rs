@@ -36,8 +36,9 @@ pub const STORED: Codec =
 pub const PAIRS: Codec = Codec {
     id: 2,
     name: "pairs",
-    // 8 MiB blocks are 9% smaller on text, but their table leaves the cache and speed halves.
-    block_size: |_| 2 * MIB,
+    // Blocks of 2 MiB are 3% smaller on text and a quarter slower, and their tables crowd each
+    // other out of a shared cache. Those of 8 MiB are 13% smaller at under half the speed.
+    block_size: |_| MIB,
     encode: |text, _| Some(pairs::encode(text)),
     decode: pairs::decode,
 };
