@@ -21,7 +21,7 @@ fn input_over_8_mib_becomes_a_frame() {
     let block = |text: &[u8]| {
         if text.len() == 1 { Block::stored(text) } else { Block::new(2, text, &bare(text)) }
     };
-    let expected = forge::frame(&Vec::from_iter(text.chunks(2 * MIB).map(block)));
+    let expected = forge::frame(&Vec::from_iter(text.chunks(MIB).map(block)));
     for threads in [1, 2, 5] {
         assert!(pack(&text, &Options::new().threads(threads)) == expected);
     }
