@@ -29,20 +29,18 @@ pub fn parse(text: &[u8]) -> Vec<Pair> {
 const STRIDE: usize = 7;
 
 /// Splits the bits of `text`, most significant first, into pairs whose bytes are 0 or 1.
-pub fn parse_bits(text: &[u8]) -> Vec<Pair> {
+pub fn parse_bits(text: &[u8], mut emit: impl FnMut(Pair)) {
     // Bits make about twice as many phrases as bytes do.
-    let mut trie = Trie::new(text.len() * 2);
-    let (mut pairs, mut position) = (Vec::with_capacity(trie.pairs.capacity()), 0);
+    let (mut trie, mut position) = (Trie::new(text.len() * 2), 0);
     while position < text.len() * 8 {
         let (code, end) = trie.add_bit_phrase(text, position);
-        pairs.push(match label(text, end, 1) {
+        emit(match label(text, end, 1) {
             Some(label) => Pair { code, byte: label & 1 },
-            None => pairs[code as usize - 1],
+            None => trie.bit_pair(code),
         });
         trie.make_room();
         position = end + 1;
     }
-    pairs
 }
 
 /// A marker bit, then `count` bits of `text` from bit `position` on; if there are that many.
@@ -126,6 +124,14 @@ impl Trie {
             }
         }
         (code, position + count)
+    }
+
+    /// The pair that added a phrase of bits. This searches, since only the last phrase needs it.
+    fn bit_pair(&self, code: u32) -> Pair {
+        let Pair { code: anchor, byte: label } = self.pairs[code as usize - 1];
+        let shorter = Pair { code: anchor, byte: label >> 1 };
+        let parent = self.pairs.iter().position(|&edge| edge == shorter);
+        Pair { code: parent.map_or(anchor, |index| index as u32 + 1), byte: label & 1 }
     }
 
     #[inline(always)]

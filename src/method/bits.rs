@@ -6,12 +6,12 @@ use crate::error::{Result, require};
 use crate::trie::{self, UNDEFINED_CODE};
 
 pub fn encode(text: &[u8]) -> Vec<u8> {
-    let pairs = trie::parse_bits(text);
-    let mut writer = BitWriter::with_capacity(pairs.len() * (width(pairs.len()) as usize + 1));
-    for (index, pair) in pairs.iter().enumerate() {
-        let code_bits = width(index + 1);
+    let (mut writer, mut phrases) = (BitWriter::with_capacity(text.len() * 8), 0);
+    trie::parse_bits(text, |pair| {
+        phrases += 1;
+        let code_bits = width(phrases);
         writer.put(u64::from(pair.code) | u64::from(pair.byte) << code_bits, code_bits + 1);
-    }
+    });
     writer.finish()
 }
 
