@@ -213,12 +213,12 @@ impl Alphabet {
 
 /// What a pair stream starts with: alphabet size, alphabet and pair count.
 #[derive(Clone, Copy, Debug)]
-pub struct Header {
+pub struct PairHeader {
     pub alphabet: Alphabet,
     pub pairs: usize,
 }
 
-impl Header {
+impl PairHeader {
     pub const SIZE_BITS: u32 = 9;
     pub const COUNT_BITS: u32 = 30;
     pub const MAX_BYTES: usize =

@@ -1,6 +1,6 @@
 //! The one error type.
 
-use std::io;
+use std::io::{self, ErrorKind};
 
 /// Why compressing or extracting failed.
 #[derive(Debug, thiserror::Error)]
@@ -8,10 +8,10 @@ use std::io;
 pub enum Error {
     /// The input could not be read.
     #[error("cannot read: {0}")]
-    Read(io::Error),
+    Read(#[source] io::Error),
     /// The output could not be written or flushed.
     #[error("cannot write: {0}")]
-    Write(io::Error),
+    Write(#[source] io::Error),
     /// The compressed input has no bytes. Even empty data compresses to some.
     #[error("not a z78 file: it is empty")]
     Empty,
@@ -45,6 +45,42 @@ pub enum Error {
     /// The options contradict each other or are out of range.
     #[error("invalid options: {0}")]
     InvalidOptions(&'static str),
+}
+
+impl Error {
+    /// The same error again. An I/O error keeps only its kind, since it cannot be cloned.
+    pub(crate) fn duplicate(&self) -> Self {
+        match *self {
+            Self::Read(ref cause) => Self::Read(cause.kind().into()),
+            Self::Write(ref cause) => Self::Write(cause.kind().into()),
+            Self::Empty => Self::Empty,
+            Self::NotZ78 => Self::NotZ78,
+            Self::Foreign(format) => Self::Foreign(format),
+            Self::Truncated => Self::Truncated,
+            Self::Damaged(damage) => Self::Damaged(damage),
+            Self::Unsupported { what, value } => Self::Unsupported { what, value },
+            Self::TrailingData => Self::TrailingData,
+            Self::TooLong => Self::TooLong,
+            Self::InvalidOptions(conflict) => Self::InvalidOptions(conflict),
+        }
+    }
+}
+
+/// An error of the caller's reader or writer comes back as it was. Any other is wrapped, and
+/// [`io::Error::downcast`] recovers it.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Read(cause) | Error::Write(cause) => return cause,
+            Error::Empty | Error::Truncated => ErrorKind::UnexpectedEof,
+            Error::NotZ78 | Error::Foreign(_) | Error::Damaged(_) | Error::TrailingData => {
+                ErrorKind::InvalidData
+            }
+            Error::Unsupported { .. } => ErrorKind::Unsupported,
+            Error::TooLong | Error::InvalidOptions(_) => ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

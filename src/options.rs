@@ -1,7 +1,12 @@
-//! How to compress.
+//! How to compress and extract.
+
+use std::num::NonZeroUsize;
+use std::thread;
 
 use crate::error::{Error, Result};
-use crate::method::{self, Codec, Method};
+use crate::method::Method;
+use crate::method::levels::{self, Coding};
+use crate::spare_threads::SpareThreads;
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).
 ///
@@ -16,11 +21,13 @@ use crate::method::{self, Codec, Method};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    pub(crate) level: u8,
+    level: u8,
     method: Method,
     pub(crate) bare: bool,
-    pub(crate) threads: usize,
     pub(crate) no_extension: bool,
+    pub(crate) pass_through: bool,
+    threads: usize,
+    pub(crate) spare_threads: Option<SpareThreads>,
 }
 
 impl Options {
@@ -53,8 +60,8 @@ impl Options {
 
     /// Uses at most this many threads; 0 means one for each core.
     ///
-    /// Called from a thread of a rayon pool, z78 works in that pool and starts no threads.
-    /// Otherwise it starts its own, and only for input of more than one block.
+    /// The calling thread is one of them. A call starts the others itself, and only for input of
+    /// more than one block. It never borrows a thread pool, so it is safe to call from within one.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -64,15 +71,50 @@ impl Options {
         Self { no_extension, ..self }
     }
 
-    pub(crate) fn codec(&self) -> Result<&'static Codec> {
-        match self.level {
-            _ if self.bare && (self.level, self.method) != (0, Method::Pairs) => {
-                Err(Error::InvalidOptions("only pairs can be bare"))
-            }
-            0 => Ok(self.method.codec()),
-            1..=7 => Ok(&method::PHRASES),
-            8 | 9 => Ok(&method::MIX),
-            _ => Err(Error::InvalidOptions("there is no such level")),
+    /// Takes helper threads only from `spare`, so that several calls stay within one limit.
+    pub fn spare_threads(self, spare: &SpareThreads) -> Self {
+        Self { spare_threads: Some(spare.clone()), ..self }
+    }
+
+    /// Has extraction give a plain or empty file as it is, as `zcat -f` does.
+    ///
+    /// A file in another compressor's format, or one that looks like a damaged z78 file, is still
+    /// an error. The pair format has no magic number, so heavy damage can pass for a plain file.
+    pub fn pass_through(self, pass_through: bool) -> Self {
+        Self { pass_through, ..self }
+    }
+
+    /// The most threads that a call will use.
+    pub fn thread_count(&self) -> usize {
+        let count = match self.threads {
+            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            count => count,
+        };
+        count.min(Self::MAX_THREADS)
+    }
+
+    /// About the most bytes of memory that each thread needs to compress with these options. A
+    /// bare stream needs more, in proportion to its input. 0 for a level that does not exist.
+    pub fn compression_memory(&self) -> usize {
+        self.coding().map_or(0, |coding| coding.memory)
+    }
+
+    /// About the most bytes of memory that each thread needs to extract what z78 has written,
+    /// bare streams aside.
+    pub fn extraction_memory(&self) -> usize {
+        levels::EXTRACTION_MEMORY
+    }
+
+    /// Whether the output is in the pair format.
+    pub(crate) fn is_pairs(&self) -> bool {
+        self.level == 0 && self.method == Method::Pairs
+    }
+
+    pub(crate) fn coding(&self) -> Result<&'static Coding> {
+        if self.level == 0 {
+            return Ok(levels::classic(self.method));
         }
+        let coding = levels::LEVELS.get(usize::from(self.level));
+        coding.ok_or(Error::InvalidOptions("there is no such level"))
     }
 }

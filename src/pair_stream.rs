@@ -1,9 +1,9 @@
 //! A pair stream laid open, for study.
 
-use crate::bitio::{Alphabet, Header, width};
-use crate::container::decoder::lone_stream;
+use crate::bitio::{Alphabet, PairHeader, width};
+use crate::container::decompress::lone_stream;
 use crate::error::{Error, Result};
-use crate::method;
+use crate::method::classic::pairs;
 use crate::trie::{self, MAX_TEXT, Pair, Pairs};
 
 /// The alphabet and the pairs of one pair stream, and the widths of its fields.
@@ -23,9 +23,9 @@ pub struct PairStream {
 
 impl PairStream {
     /// The width of the header's first field, the size of the alphabet.
-    pub const ALPHABET_SIZE_BITS: u32 = Header::SIZE_BITS;
+    pub const ALPHABET_SIZE_BITS: u32 = PairHeader::SIZE_BITS;
     /// The width of the header's last field, the number of pairs.
-    pub const PAIR_COUNT_BITS: u32 = Header::COUNT_BITS;
+    pub const PAIR_COUNT_BITS: u32 = PairHeader::COUNT_BITS;
 
     /// The stream that `text` compresses to.
     ///
@@ -51,9 +51,9 @@ impl PairStream {
     /// The variant that says what is wrong with the file.
     pub fn read(file: &[u8]) -> Result<Option<Self>> {
         let Some(stream) = lone_stream(file)? else { return Ok(None) };
-        let packed = method::pairs::open(&stream)?;
+        let packed = pairs::open(&stream)?;
         let pairs = (0..packed.count()).map(|index| packed.get(index)).collect::<Result<_>>()?;
-        Ok(Some(Self { alphabet: Header::read(&stream)?.alphabet.bytes().collect(), pairs }))
+        Ok(Some(Self { alphabet: PairHeader::read(&stream)?.alphabet.bytes().collect(), pairs }))
     }
 
     /// The distinct bytes in ascending order. A byte's place here is its rank.

@@ -1,5 +1,7 @@
 //! What a call reports.
 
+use std::ops::Range;
+
 /// The sizes and methods of one compressed file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,11 +14,23 @@ pub struct Summary {
     pub checked: bool,
     /// The names of the methods, in order of first use. A frame without blocks has none.
     pub methods: Vec<&'static str>,
+    /// The offsets of zeros between members, up to [`Summary::MAX_GAPS`] runs of them. They may be
+    /// padding, or a member that a crash has wiped out. Zeros after the last member are not listed.
+    pub gaps: Vec<Range<u64>>,
 }
 
 impl Summary {
+    /// No more gaps than this are listed, so that no file can make the list grow without bound.
+    pub const MAX_GAPS: usize = 100;
+
     pub(crate) fn new() -> Self {
-        Self { original_bytes: 0, compressed_bytes: 0, checked: true, methods: Vec::new() }
+        Self {
+            original_bytes: 0,
+            compressed_bytes: 0,
+            checked: true,
+            methods: Vec::new(),
+            gaps: Vec::new(),
+        }
     }
 
     /// Counts `size` bytes of original data coded by `method`.

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 
 /// One step of an LZ78 parse: an earlier phrase and the byte that extends it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,9 +16,14 @@ pub struct Pair {
 pub const UNDEFINED_CODE: &str = "a code is not yet defined";
 const TOO_MUCH: &str = "the pairs expand past the size limit";
 
+/// A table is sized in advance for at most this much text, which is a whole block. Past that it
+/// grows as it fills, since a long input may have few phrases.
+const MAX_PLANNED_BYTES: usize = 8 << 20;
+
 /// Splits `text` into pairs.
 pub fn parse(text: &[u8]) -> Vec<Pair> {
-    let (mut trie, mut bytes) = (Trie::new(text.len()), text.iter().copied());
+    let (mut trie, mut bytes) =
+        (Trie::new(text.len().min(MAX_PLANNED_BYTES)), text.iter().copied());
     while trie.add_phrase(&mut bytes) {
         trie.make_room();
     }
@@ -273,28 +278,30 @@ fn copy_exactly(text: &mut [u8], start: usize, length: usize, end: usize) {
     text.copy_within(start..start + length, end);
 }
 
-/// Hands the text to `sink` in pieces, spelling each phrase from its pairs.
+/// [`expand_some`] stops once it has this much text, which is enough for an efficient write.
+const PIECE_BYTES: usize = 128 << 10;
+
+/// Appends the text of some pairs, from index `first` on, by following each phrase back to the
+/// root. Returns the index to go on from, if any pairs are left.
 ///
-/// Slower than [`expand`], but memory follows the longest phrase and not the text.
-pub fn spell(pairs: &impl Pairs, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-    let mut piece = Vec::new();
-    for last in 1..=pairs.count() {
-        let (start, mut code) = (piece.len(), last);
+/// Slower than [`expand`], but memory follows the longest phrase and not the whole text.
+pub fn expand_some(pairs: &impl Pairs, first: usize, text: &mut Vec<u8>) -> Result<Option<usize>> {
+    for index in first..pairs.count() {
+        if text.len() >= PIECE_BYTES {
+            return Ok(Some(index));
+        }
+
+        let start = text.len();
+        let mut code = index + 1;
         while code != 0 {
             let pair = pairs.get(code - 1)?;
-            if pair.code as usize >= code {
-                return Err(Error::Damaged(UNDEFINED_CODE));
-            }
-            piece.push(pair.byte);
+            require((pair.code as usize) < code, UNDEFINED_CODE)?;
+            text.push(pair.byte);
             code = pair.code as usize;
         }
-        piece[start..].reverse();
-        if piece.len() >= 1 << 17 || last == pairs.count() {
-            sink(&piece)?;
-            piece.clear();
-        }
+        text[start..].reverse();
     }
-    Ok(())
+    Ok(None)
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! The flags that trailers and frames share.
+//! The flags that trailers and frames share. See "Files" in `docs/format.md`.
 
 use crate::error::{Error, Result};
 
@@ -26,7 +26,8 @@ impl Flags {
         self.0 & NO_EXTENSION != 0
     }
 
-    /// Call this after the flags passed their check, so that damage is not taken for news.
+    /// Call this after the flags have passed their check, so that a damaged flag is not reported
+    /// as a newer version.
     pub fn require_known(self) -> Result<()> {
         match self.0 & !NO_EXTENSION {
             0 => Ok(()),

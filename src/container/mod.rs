@@ -1,11 +1,14 @@
-//! What surrounds the coded data: detection, the check trailer, frames and the block pipeline.
+//! What surrounds the coded data: members, frames, the check trailer and the block pipeline.
 
-pub mod decoder;
+mod block_buffer;
+pub mod compress;
+pub mod decompress;
 mod detect;
-pub mod encoder;
 mod flags;
 mod frame;
 mod pieces;
 mod pipeline;
+pub mod reader;
 mod source;
 mod stream;
+pub mod writer;

@@ -1,87 +1,171 @@
 //! A compressed file as a sequence of pieces that decode independently.
 
 use std::io::Read;
+use std::mem;
+use std::ops::Range;
 
 use super::detect::{self, Member};
 use super::flags::Flags;
-use super::frame::{Block, END_BYTES};
-use super::pipeline::Feed;
+use super::frame::{BlockHeader, END_BYTES, Frame};
 use super::source::Source;
 use super::stream::Stream;
 use crate::error::{Error, Result};
+use crate::summary::Summary;
 
-/// A lone pair stream, or one block of a frame.
+/// How much of a plain file is handed on at a time: what a pipe holds.
+const PLAIN_PIECE: usize = 64 << 10;
+
+/// A part of the input that needs no other to be decoded.
 pub enum Piece {
+    /// A lone pair stream.
     Stream(Stream),
-    Block(Block),
+    /// One block of a frame, with its payload.
+    Block(BlockHeader, Vec<u8>),
+    /// Some bytes of a file that is passed through.
+    Plain(Vec<u8>),
 }
 
-/// Walks through the members of a file and the blocks of its frames.
+/// What comes next in the input.
+enum Expected {
+    /// The first member, which is a stream and has been read already.
+    FirstStream(Stream),
+    /// Padding, then a member or the end. The last member ended at this offset.
+    Member {
+        padding_start: u64,
+    },
+    /// A block header or the end mark.
+    BlockHeader(Frame),
+    Payload(Frame, BlockHeader),
+    PlainBytes,
+    Nothing,
+}
+
+/// Walks through the members of a file and the blocks of its frames. After a read error it can
+/// go on where it was.
 pub struct Pieces<R> {
     source: Source<R>,
-    /// The member that has been started and not finished.
-    member: Option<Member>,
+    expected: Expected,
     /// The first member's flags.
-    pub flags: Flags,
+    flags: Flags,
+    /// The runs of zeros that were found between members.
+    gaps: Vec<Range<u64>>,
+}
+
+impl<R> Pieces<R> {
+    pub fn flags(&self) -> Flags {
+        self.flags
+    }
+
+    /// Whether another piece seems to follow, judged by what has been read ahead.
+    pub fn has_more(&self) -> bool {
+        self.source.buffered().len() > END_BYTES
+    }
+
+    /// `summary`, completed by what was learnt from walking through the input.
+    pub fn complete(&self, summary: Summary) -> Summary {
+        Summary { compressed_bytes: self.source.offset(), gaps: self.gaps.clone(), ..summary }
+    }
 }
 
 impl<R: Read> Pieces<R> {
-    /// Reads the start of the first member.
-    pub fn open(input: R) -> Result<Self> {
+    /// Reads the start of the first member. With `pass_through`, a plain file is accepted too.
+    pub fn open(input: R, pass_through: bool) -> Result<Self> {
         let mut source = Source::new(input);
-        let member = detect::first_member(&mut source)?;
-        let flags = match &member {
-            Member::Stream(stream) => stream.flags(),
-            Member::Frame(frame) => frame.flags,
+        let (flags, expected) = match detect::first_member(&mut source) {
+            Ok(Member::Stream(stream)) => (stream.flags(), Expected::FirstStream(stream)),
+            Ok(Member::Frame(frame, flags)) => (flags, Expected::BlockHeader(frame)),
+            Err(Error::NotZ78 | Error::Empty) if pass_through => {
+                (Flags::default(), Expected::PlainBytes)
+            }
+            Err(error) => return Err(error),
         };
-        Ok(Self { source, member: Some(member), flags })
+        Ok(Self { source, expected, flags, gaps: Vec::new() })
     }
 
-    /// The compressed bytes read so far.
-    pub fn consumed(&self) -> u64 {
-        self.source.consumed()
+    /// The next piece; `None` at the end.
+    pub fn next(&mut self) -> Result<Option<Piece>> {
+        self.source.retry_interrupted = true;
+        while !matches!(self.expected, Expected::Nothing) {
+            if let Some(piece) = self.step()? {
+                return Ok(Some(piece));
+            }
+        }
+        Ok(None)
     }
 
-    /// The next piece. A block's payload goes into `payload`.
-    pub fn next(&mut self, payload: &mut Vec<u8>) -> Result<Option<Piece>> {
-        loop {
-            let member = match self.member.take() {
-                None => detect::next_member(&mut self.source)?,
-                started => started,
-            };
-            let mut frame = match member {
-                None => return Ok(None),
-                Some(Member::Stream(stream)) => return Ok(Some(Piece::Stream(stream))),
-                Some(Member::Frame(frame)) => frame,
-            };
-            if let Some(block) = frame.next_block(&mut self.source)? {
-                self.member = Some(Member::Frame(frame));
-                self.source.fill(block.payload_size as u64, payload)?;
-                let whole = payload.len() == block.payload_size;
-                return if whole { Ok(Some(Piece::Block(block))) } else { Err(Error::Truncated) };
+    /// The next piece, if some of it has arrived. Writers pause between blocks, so waiting for the
+    /// rest of one is safe, but waiting for its start is not. An interrupted read is reported.
+    pub fn next_if_begun(&mut self) -> Result<Option<Piece>> {
+        self.source.retry_interrupted = false;
+        while !self.source.buffered().is_empty() && !matches!(self.expected, Expected::Nothing) {
+            if let Some(piece) = self.step()? {
+                return Ok(Some(piece));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads one field of the format, and returns the piece that it completes, if any.
+    fn step(&mut self) -> Result<Option<Piece>> {
+        match self.expected {
+            Expected::FirstStream(_) => {
+                let next = self.after_member();
+                match mem::replace(&mut self.expected, next) {
+                    Expected::FirstStream(stream) => Ok(Some(Piece::Stream(stream))),
+                    _ => Ok(None),
+                }
+            }
+            Expected::Member { padding_start } => self.read_member(padding_start),
+            Expected::BlockHeader(mut frame) => {
+                self.expected = match frame.read_block_header(&mut self.source)? {
+                    Some(header) => Expected::Payload(frame, header),
+                    None => self.after_member(),
+                };
+                Ok(None)
+            }
+            Expected::Payload(frame, header) => {
+                if self.source.peek(header.payload_size)?.len() < header.payload_size {
+                    return Err(Error::Truncated);
+                }
+                self.expected = Expected::BlockHeader(frame);
+                Ok(Some(Piece::Block(header, self.source.take(header.payload_size))))
+            }
+            Expected::PlainBytes => {
+                let count = self.source.peek_some(PLAIN_PIECE)?.len();
+                if count == 0 {
+                    self.expected = Expected::Nothing;
+                    return Ok(None);
+                }
+                Ok(Some(Piece::Plain(self.source.take(count))))
+            }
+            Expected::Nothing => Ok(None),
+        }
+    }
+
+    fn read_member(&mut self, padding_start: u64) -> Result<Option<Piece>> {
+        detect::skip_padding(&mut self.source)?;
+        let padding = padding_start..self.source.offset();
+        let Some(member) = detect::next_member(&mut self.source)? else {
+            self.expected = Expected::Nothing;
+            return Ok(None);
+        };
+
+        if !padding.is_empty() && self.gaps.len() < Summary::MAX_GAPS {
+            self.gaps.push(padding);
+        }
+        match member {
+            Member::Stream(stream) => {
+                self.expected = self.after_member();
+                Ok(Some(Piece::Stream(stream)))
+            }
+            Member::Frame(frame, _) => {
+                self.expected = Expected::BlockHeader(frame);
+                Ok(None)
             }
         }
     }
-}
 
-/// A piece on its way through the pipeline.
-#[derive(Default)]
-pub struct Slot {
-    pub piece: Option<Piece>,
-    pub payload: Vec<u8>,
-    pub text: Vec<u8>,
-}
-
-impl<R: Read + Send> Feed for Pieces<R> {
-    type Slot = Slot;
-
-    fn read(&mut self, slot: &mut Slot) -> Result<bool> {
-        slot.piece = None;
-        slot.piece = self.next(&mut slot.payload)?;
-        Ok(slot.piece.is_some())
-    }
-
-    fn has_more(&mut self) -> Result<bool> {
-        Ok(self.source.peek(END_BYTES + 1)?.len() > END_BYTES)
+    fn after_member(&self) -> Expected {
+        Expected::Member { padding_start: self.source.offset() }
     }
 }

@@ -1,189 +1,188 @@
-//! Runs blocks through read, work and write: in order, on several threads, in bounded memory.
+//! Works on blocks in parallel, and gives them back in order.
 //!
-//! A thread reads a block into a free slot, works on it, and parks it. Whoever parks the block
-//! that is due writes it, and any that were waiting behind it. The number of slots is fixed, so a
-//! slow output holds back the input.
+//! The caller's thread does all reading and writing, and works on blocks whenever it would
+//! otherwise wait. Helper threads only ever compute. They belong to one pipeline, so no other job
+//! of the program can hold them up, and they cannot hold up any other.
 
-use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::collections::{BTreeMap, VecDeque};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
 
-use crate::error::{Error, Result};
 use crate::options::Options;
 
-/// Where blocks come from.
-pub trait Feed: Send {
-    /// A block and its buffers, reused from one block to the next.
-    type Slot: Default + Send;
+/// The work on one block. It must never block.
+pub trait Task: Send + 'static {
+    type Output: Send + 'static;
 
-    /// Loads the next block. False at the end.
-    fn read(&mut self, slot: &mut Self::Slot) -> Result<bool>;
-
-    /// Whether there may be another block.
-    fn has_more(&mut self) -> Result<bool>;
+    fn run(self) -> Self::Output;
 }
 
-/// Processes every block of `feed`. The error returned is that of the earliest block, and all
-/// blocks before it have been written. A `threads` of 0 means one for each core.
-pub fn run<F: Feed>(
-    feed: &mut F,
-    threads: usize,
-    work: impl Fn(&mut F::Slot) -> Result<()> + Sync,
-    write: impl FnMut(&F::Slot) -> Result<()> + Send,
-) -> Result<()> {
-    let mut slot = F::Slot::default();
-    if !feed.read(&mut slot)? {
-        return Ok(());
-    }
-    let threads = if threads == 1 || !feed.has_more()? { 1 } else { thread_count(threads) };
-    // Each helper takes a slot. The spare ones let a thread go on when it finishes out of turn.
-    let free = (0..threads - 1 + threads / 2).map(|_| F::Slot::default()).collect();
-    let pipeline = Pipeline {
-        intake: Mutex::new(Intake { feed, next: Some(1) }),
-        work,
-        write: Mutex::new(write),
-        slots: Mutex::new(Slots {
-            free,
-            parked: BTreeMap::new(),
-            due: 0,
-            stopped: false,
-            error: None,
-        }),
-        slot_freed: Condvar::new(),
-    };
-    with_helpers(threads - 1, || pipeline.serve(Some((0, slot, Ok(())))), || pipeline.serve(None));
-    lock(&pipeline.slots).error.take().map_or(Ok(()), Err)
+/// A first-in, first-out queue that turns tasks into their outputs.
+pub struct Pipeline<T: Task> {
+    shared: Arc<Shared<T>>,
+    helpers: Vec<JoinHandle<()>>,
+    options: Options,
+    /// Found when the first helper is wanted, since counting the cores slows a short run.
+    max_threads: Option<usize>,
+    /// Tasks are numbered from 0. These are the next to go in, and the next to come out.
+    next_in: u64,
+    next_out: u64,
 }
 
-fn thread_count(requested: usize) -> usize {
-    let count = match requested {
-        0 if rayon::current_thread_index().is_some() => rayon::current_num_threads(),
-        0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
-        count => count,
-    };
-    count.min(Options::MAX_THREADS)
+struct Shared<T: Task> {
+    queues: Mutex<Queues<T>>,
+    task_added: Condvar,
+    task_finished: Condvar,
 }
 
-/// Runs `main`, and `helper` on up to `helpers` idle threads of the caller's pool or a new one.
-fn with_helpers(helpers: usize, main: impl FnOnce() + Send, helper: impl Fn() + Sync) {
-    if helpers == 0 {
-        return main();
-    }
-    let pool = match rayon::current_thread_index() {
-        Some(_) => None,
-        None => match rayon::ThreadPoolBuilder::new().num_threads(helpers).build() {
-            Ok(pool) => Some(pool),
-            Err(_) => return main(), // Slower without threads, but just as right.
-        },
-    };
-    let helper = &helper;
-    match pool {
-        Some(pool) => pool.in_place_scope(|scope| start(scope, helpers, main, helper)),
-        None => rayon::in_place_scope(|scope| start(scope, helpers, main, helper)),
-    }
+struct Queues<T: Task> {
+    waiting: VecDeque<(u64, T)>,
+    /// A task's panic is kept, to be raised on the caller's thread.
+    finished: BTreeMap<u64, thread::Result<T::Output>>,
+    /// Tells the helpers to leave.
+    closed: bool,
 }
 
-fn start<'a>(
-    scope: &rayon::Scope<'a>,
-    helpers: usize,
-    main: impl FnOnce(),
-    helper: &'a (impl Fn() + Sync),
-) {
-    (0..helpers).for_each(|_| scope.spawn(move |_| helper()));
-    main();
-}
-
-struct Pipeline<'a, F: Feed, Work, Write> {
-    intake: Mutex<Intake<'a, F>>,
-    work: Work,
-    write: Mutex<Write>,
-    slots: Mutex<Slots<F::Slot>>,
-    slot_freed: Condvar,
-}
-
-struct Intake<'a, F> {
-    feed: &'a mut F,
-    /// The number of the next block; `None` once the feed has ended or failed.
-    next: Option<u64>,
-}
-
-struct Slots<S> {
-    free: Vec<S>,
-    parked: BTreeMap<u64, (S, Result<()>)>,
-    /// The number of the block to be written next.
-    due: u64,
-    /// No more blocks are to be started.
-    stopped: bool,
-    error: Option<Error>,
-}
-
-/// A block's number, its slot, and how reading it went.
-type Loaded<S> = (u64, S, Result<()>);
-
-impl<F, Work, Write> Pipeline<'_, F, Work, Write>
-where
-    F: Feed,
-    Work: Fn(&mut F::Slot) -> Result<()>,
-    Write: FnMut(&F::Slot) -> Result<()>,
-{
-    /// Takes blocks, starting with `first`, until there are none or one has failed.
-    fn serve(&self, mut first: Option<Loaded<F::Slot>>) {
-        let _stop = StopOnDrop(&self.slots, &self.slot_freed);
-        while let Some((number, mut slot, read)) = first.take().or_else(|| self.load()) {
-            let worked = read.and_then(|()| (self.work)(&mut slot));
-            lock(&self.slots).parked.insert(number, (slot, worked));
-            self.write_what_is_due();
+impl<T: Task> Pipeline<T> {
+    /// An empty pipeline, with no helpers yet.
+    pub fn new(options: &Options) -> Self {
+        let queues = Queues { waiting: VecDeque::new(), finished: BTreeMap::new(), closed: false };
+        let shared = Shared {
+            queues: Mutex::new(queues),
+            task_added: Condvar::new(),
+            task_finished: Condvar::new(),
+        };
+        Self {
+            shared: Arc::new(shared),
+            helpers: Vec::new(),
+            options: options.clone(),
+            max_threads: None,
+            next_in: 0,
+            next_out: 0,
         }
     }
 
-    fn load(&self) -> Option<Loaded<F::Slot>> {
-        let must_wait = |slots: &mut Slots<F::Slot>| slots.free.is_empty() && !slots.stopped;
-        let mut slots = self.slot_freed.wait_while(lock(&self.slots), must_wait).ok()?;
-        let mut slot = slots.free.pop().filter(|_| !slots.stopped)?;
-        drop(slots);
-        let mut intake = lock(&self.intake);
-        let number = intake.next.take()?;
-        match intake.feed.read(&mut slot) {
-            Ok(false) => None,
-            read => {
-                intake.next = read.is_ok().then_some(number + 1);
-                Some((number, slot, read.map(drop)))
+    pub fn is_empty(&self) -> bool {
+        self.next_in == self.next_out
+    }
+
+    /// Whether an output must be taken before another task is added. This bounds the memory.
+    pub fn is_full(&self) -> bool {
+        // The spare half lets a thread go on when it finishes out of turn.
+        let threads = 1 + self.helpers.len() as u64;
+        self.next_in - self.next_out >= threads + threads / 2
+    }
+
+    /// Whether [`Pipeline::pop`] would give an output at once.
+    pub fn is_ready(&self) -> bool {
+        self.shared.lock().finished.contains_key(&self.next_out)
+    }
+
+    /// Adds a task. If `more_follow`, a helper is started for it, where one is allowed.
+    pub fn push(&mut self, task: T, more_follow: bool) {
+        self.shared.lock().waiting.push_back((self.next_in, task));
+        self.next_in += 1;
+
+        if !self.helpers.is_empty() {
+            self.shared.task_added.notify_one();
+        }
+        if more_follow {
+            self.try_to_add_helper();
+        }
+    }
+
+    /// The output of the oldest task; `None` if the pipeline is empty.
+    pub fn pop(&mut self) -> Option<T::Output> {
+        if self.is_empty() {
+            return None;
+        }
+
+        let mut queues = self.shared.lock();
+        let outcome = loop {
+            if let Some(outcome) = queues.finished.remove(&self.next_out) {
+                break outcome;
+            }
+            queues = self.shared.work_or_wait(queues, &self.shared.task_finished);
+        };
+        drop(queues);
+
+        self.next_out += 1;
+        Some(outcome.unwrap_or_else(|panic| panic::resume_unwind(panic)))
+    }
+
+    fn try_to_add_helper(&mut self) {
+        let max_threads = *self.max_threads.get_or_insert_with(|| self.options.thread_count());
+        if 1 + self.helpers.len() >= max_threads {
+            return;
+        }
+        let spare_threads = self.options.spare_threads.as_ref();
+        if spare_threads.is_some_and(|spare| !spare.try_take()) {
+            return;
+        }
+
+        let shared = Arc::clone(&self.shared);
+        match thread::Builder::new().spawn(move || shared.help()) {
+            Ok(helper) => self.helpers.push(helper),
+            Err(_) => {
+                // The system has no more threads. The result is the same with fewer.
+                self.max_threads = Some(1 + self.helpers.len());
+                self.give_back(1);
             }
         }
     }
 
-    /// `due` moves on only after a write, so one thread at a time gets past the `remove`.
-    fn write_what_is_due(&self) {
-        let mut slots = lock(&self.slots);
-        while let Some((slot, worked)) = {
-            let due = slots.due;
-            slots.parked.remove(&due)
-        } {
-            drop(slots);
-            let written = worked.and_then(|()| (lock(&self.write))(&slot));
-            slots = lock(&self.slots);
-            match written {
-                Ok(()) => slots.due += 1,
-                Err(error) => (slots.stopped, slots.error) = (true, Some(error)),
-            }
-            slots.free.push(slot);
-            self.slot_freed.notify_one();
+    fn give_back(&self, threads: usize) {
+        if let Some(spare) = &self.options.spare_threads {
+            spare.add(threads);
         }
     }
 }
 
-/// A thread leaves at the end of the input, after an error, or when the caller's reader or
-/// writer panics. In each case the others must not wait for a slot.
-struct StopOnDrop<'a, S>(&'a Mutex<Slots<S>>, &'a Condvar);
-
-impl<S> Drop for StopOnDrop<'_, S> {
+impl<T: Task> Drop for Pipeline<T> {
     fn drop(&mut self) {
-        lock(self.0).stopped = true;
-        self.1.notify_all();
+        let count = self.helpers.len();
+        if count == 0 {
+            return;
+        }
+        self.shared.lock().closed = true;
+        self.shared.task_added.notify_all();
+        for helper in self.helpers.drain(..) {
+            _ = helper.join();
+        }
+        self.give_back(count);
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+impl<T: Task> Shared<T> {
+    fn lock(&self) -> MutexGuard<'_, Queues<T>> {
+        self.queues.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The life of a helper thread.
+    fn help(&self) {
+        let mut queues = self.lock();
+        while !queues.closed {
+            queues = self.work_or_wait(queues, &self.task_added);
+        }
+    }
+
+    /// Runs the oldest waiting task; or, if there is none, sleeps until `event`.
+    fn work_or_wait<'a>(
+        &'a self,
+        mut queues: MutexGuard<'a, Queues<T>>,
+        event: &Condvar,
+    ) -> MutexGuard<'a, Queues<T>> {
+        let Some((number, task)) = queues.waiting.pop_front() else {
+            return event.wait(queues).unwrap_or_else(PoisonError::into_inner);
+        };
+        drop(queues);
+
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| task.run()));
+
+        let mut queues = self.lock();
+        queues.finished.insert(number, outcome);
+        self.task_finished.notify_one();
+        queues
+    }
 }

@@ -1,94 +1,132 @@
-//! Compressed input with lookahead.
+//! Compressed input, with lookahead.
+//!
+//! Parsers peek at a whole field before they consume any of it. So a read that fails loses
+//! nothing, and the same step can be tried again.
 
-use std::io::{self, Read};
+use std::io::{ErrorKind, Read};
+use std::mem;
 
 use crate::error::{Error, Result};
 
-/// Appends up to `limit` bytes to `buffer`; fewer only at the end of the input.
-///
-/// The buffer grows with what arrives, so a false `limit` costs no memory.
-fn read_up_to(input: impl Read, limit: u64, buffer: &mut Vec<u8>) -> Result<()> {
-    input.take(limit).read_to_end(buffer).map(drop).map_err(Error::Read)
-}
+/// Each read leaves room for this many bytes beyond those that are needed. What arrives there
+/// spares a read for the next header, and shows that the next block is on its way.
+const LOOKAHEAD: usize = 256;
 
-/// A reader that can look ahead, and counts the bytes it has handed out.
+/// The buffer grows by at most this much for one read, so a false size in a header costs little.
+const MAX_READ: usize = 1 << 20;
+
+/// Capacity up to this size is reserved at once, which spares the copies of a growing buffer.
+/// It is the largest payload of a block.
+const MAX_RESERVE: usize = 16 << 20;
+
+/// A reader that can look ahead, and knows its offset in the input.
 pub struct Source<R> {
     input: R,
-    ahead: Vec<u8>,
-    /// How much of `ahead` has been handed out.
-    used: usize,
-    consumed: u64,
+    /// The bytes that were read and not yet consumed are `buffer[start..end]`.
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    offset: u64,
     /// Set once: a terminal or a growing file can deliver more after an end of file.
     ended: bool,
+    /// Whether an interrupted read is tried again, or else reported.
+    pub retry_interrupted: bool,
+}
+
+impl<R> Source<R> {
+    pub fn new(input: R) -> Self {
+        Self {
+            input,
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            offset: 0,
+            ended: false,
+            retry_interrupted: true,
+        }
+    }
+
+    /// The number of bytes consumed so far.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The bytes that can be had without reading.
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Moves past `count` buffered bytes.
+    pub fn consume(&mut self, count: usize) {
+        debug_assert!(count <= self.buffered().len());
+        self.start += count;
+        self.offset += count as u64;
+    }
+
+    /// Moves past `count` buffered bytes, and returns them.
+    pub fn take(&mut self, count: usize) -> Vec<u8> {
+        let (wanted, rest) = self.buffered().split_at(count);
+        if self.start > 0 || count <= rest.len() {
+            let copy = wanted.to_vec();
+            self.consume(count);
+            return copy;
+        }
+
+        // It is cheaper to give the buffer away, and keep a copy of the rest.
+        let rest = rest.to_vec();
+        self.end = rest.len();
+        self.offset += count as u64;
+        let mut taken = mem::replace(&mut self.buffer, rest);
+        taken.truncate(count);
+        taken
+    }
 }
 
 impl<R: Read> Source<R> {
-    pub fn new(input: R) -> Self {
-        Self { input, ahead: Vec::new(), used: 0, consumed: 0, ended: false }
-    }
-
-    /// The bytes handed out or skipped so far.
-    pub fn consumed(&self) -> u64 {
-        self.consumed
-    }
-
     /// The next `count` bytes, left in place; fewer only at the end of the input.
     pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
-        if self.ahead.len() - self.used < count && !self.ended {
-            self.ahead.drain(..self.used);
-            self.used = 0;
-            let missing = count - self.ahead.len();
-            self.ahead.reserve(missing.min(1 << 16));
-            read_up_to(&mut self.input, missing as u64, &mut self.ahead)?;
-            self.ended = self.ahead.len() < count;
+        while self.buffered().len() < count && !self.ended {
+            self.read_towards(count)?;
         }
-        let ahead = &self.ahead[self.used..];
-        Ok(&ahead[..count.min(ahead.len())])
+        let buffered = self.buffered();
+        Ok(&buffered[..count.min(buffered.len())])
     }
 
-    /// Moves past `count` bytes that [`Source::peek`] has shown.
-    pub fn skip(&mut self, count: usize) {
-        self.used += count;
-        self.consumed += count as u64;
+    /// Exactly the next `N` bytes, left in place.
+    pub fn peek_array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        self.peek(N)?.first_chunk().copied().ok_or(Error::Truncated)
     }
 
-    /// Exactly `N` bytes.
-    pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
-        let bytes = *self.peek(N)?.first_chunk().ok_or(Error::Truncated)?;
-        self.skip(N);
-        Ok(bytes)
+    /// Whatever is buffered or comes with one read, up to about `most` bytes. It is empty only at
+    /// the end of the input.
+    pub fn peek_some(&mut self, most: usize) -> Result<&[u8]> {
+        while self.buffered().is_empty() && !self.ended {
+            self.read_towards(most)?;
+        }
+        Ok(self.buffered())
     }
 
-    /// Replaces the contents of `buffer` by the next `count` bytes, or all that are left.
-    pub fn fill(&mut self, count: u64, buffer: &mut Vec<u8>) -> Result<()> {
-        buffer.clear();
-        // A short input stays in a short buffer. Past that, untouched capacity is free and
-        // spares the copies of a growing buffer.
-        let head = count.min(1 << 17);
-        buffer.reserve(head.min(1 << 15) as usize);
-        read_up_to(&mut *self, head, buffer)?;
-        if buffer.len() as u64 == head {
-            buffer.reserve_exact((count - head).min(16 << 20) as usize);
-            read_up_to(self, count - head, buffer)?;
+    /// Reads once, on the way to having `count` bytes buffered.
+    fn read_towards(&mut self, count: usize) -> Result<()> {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            self.end -= self.start;
+            self.start = 0;
+        }
+
+        let limit = count.min(self.end + MAX_READ) + LOOKAHEAD;
+        if self.buffer.len() < limit {
+            let capacity = count.min(MAX_RESERVE) + LOOKAHEAD;
+            self.buffer.reserve_exact(capacity.saturating_sub(self.buffer.len()));
+            self.buffer.resize(limit, 0);
+        }
+
+        match self.input.read(&mut self.buffer[self.end..limit]) {
+            Ok(0) => self.ended = true,
+            Ok(count) => self.end += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted && self.retry_interrupted => {}
+            Err(error) => return Err(Error::Read(error)),
         }
         Ok(())
-    }
-}
-
-impl<R: Read> Read for Source<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = if self.used < self.ahead.len() {
-            let count = (&self.ahead[self.used..]).read(buffer)?;
-            self.used += count;
-            count
-        } else if self.ended {
-            0
-        } else {
-            let count = self.input.read(buffer)?;
-            self.ended = count == 0 && !buffer.is_empty();
-            count
-        };
-        self.consumed += count as u64;
-        Ok(count)
     }
 }

@@ -37,6 +37,12 @@ fn an_empty_folder_succeeds() {
 }
 
 #[test]
+fn testing_a_folder_without_archives_warns() {
+    let assert = Sandbox::with(&["d/a.txt"]).z78("-tr d").assert();
+    assert.success().stderr("z78: d: has no .z78 file, so nothing was tested\n");
+}
+
+#[test]
 fn output_dir_mirrors_the_tree() {
     let sandbox = Sandbox::with(&["x/a.txt", "x/sub/b.txt", "deep/y/a.txt", "other/c.txt"]);
     sandbox.ok("-r --rm x/ deep/y other/c.txt --output-dir new/z");

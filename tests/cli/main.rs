@@ -5,6 +5,7 @@ mod batches;
 mod common;
 mod compare;
 mod explain;
+mod habits;
 mod levels;
 mod list;
 mod methods;

@@ -57,3 +57,30 @@ fn a_shared_name_is_explained_before_force_is_offered() {
         sandbox.ok(first);
     }
 }
+
+#[test]
+fn force_does_not_replace_a_namesakes_archive() {
+    for (first, second) in [("notes", "notes.txt"), ("notes.txt", "notes")] {
+        for level in ["-0", "-5"] {
+            let sandbox = Sandbox::with(&[first]);
+            sandbox.write(second, "other");
+            sandbox.ok(&format!("-f {level} {first}"));
+            sandbox.ok(&format!("-f --rm {level} {first}"));
+            for flags in ["-f --rm", "-f --bare", "-f --output-dir ."] {
+                sandbox.fails(&format!("{flags} {second}"), &format!("{first}; use -o"));
+            }
+            assert_eq!(sandbox.stdout("-dc notes.z78"), sample());
+            sandbox.ok(&format!("-f {second} -o notes.z78"));
+        }
+    }
+}
+
+#[test]
+fn a_bare_stream_is_not_left_as_the_only_copy_of_a_namesake() {
+    let sandbox = Sandbox::with(&["notes", "notes.txt", "Makefile"]);
+    sandbox.fails("-f --bare --rm notes", "could be replaced by notes.txt");
+    sandbox.fails("-f --bare --rm notes.txt", "could be replaced by notes;");
+    sandbox.ok("--bare Makefile");
+    sandbox.ok("-f --bare --rm Makefile");
+    assert_eq!(sandbox.names(), ["Makefile.z78", "notes", "notes.txt"]);
+}

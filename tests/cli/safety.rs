@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use predicates::str::contains;
+
 use crate::sandbox::{Sandbox, sample};
 
 #[test]
@@ -71,4 +73,21 @@ fn the_modification_time_is_kept_to_the_nanosecond() {
     sandbox.ok("-x a.z78 -o b.txt");
     let modified = |name| fs::metadata(sandbox.path(name)).unwrap().modified().unwrap();
     assert_eq!([modified("a.z78"), modified("b.txt")], [modified("a.txt"); 2]);
+}
+
+#[test]
+fn zeros_between_members_are_reported_and_keep_the_input() {
+    for level in ["-0", "-5"] {
+        let sandbox = Sandbox::with(&["a.txt"]);
+        let member = sandbox.stdout(&format!("{level} --stdout a.txt"));
+        let size = member.len();
+        sandbox.write("j.z78", [&member[..], &vec![0; size], &member].concat());
+
+        let warning = format!("j.z78: {size} zero bytes between members at offset {size};");
+        for flags in ["-t", "-l", "-dc", "-x --rm"] {
+            sandbox.z78(&format!("{flags} j.z78")).assert().success().stderr(contains(&warning));
+        }
+        assert_eq!(sandbox.read("j.txt"), sample().repeat(2));
+        assert_eq!(sandbox.names(), ["a.txt", "j.txt", "j.z78"]);
+    }
 }

@@ -54,7 +54,7 @@ impl Sandbox {
         let mut search = vec![Path::new(BINARY).parent().unwrap().to_owned()];
         search.extend(std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()));
         let mut command = std::process::Command::new(program);
-        command.current_dir(self.0.path()).env_remove("Z78_LEVEL");
+        command.current_dir(self.0.path()).env_remove("Z78_LEVEL").env_remove("Z78_THREADS");
         command.env("PATH", std::env::join_paths(search).unwrap());
         command
     }

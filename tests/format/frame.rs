@@ -21,11 +21,12 @@ fn input_over_8_mib_becomes_a_frame() {
     let block = |text: &[u8]| {
         if text.len() == 1 { Block::stored(text) } else { Block::new(2, text, &bare(text)) }
     };
-    let expected = forge::frame(&Vec::from_iter(text.chunks(MIB).map(block)));
+    let expected = forge::frame(&Vec::from_iter(text.chunks(8 * MIB).map(block)));
     for threads in [1, 2, 5] {
         assert!(pack(&text, &Options::new().threads(threads)) == expected);
     }
     assert!(extract(&expected).unwrap() == text);
+    assert_eq!(expected.len(), checked(&text[..8 * MIB]).len() + 25);
 }
 
 #[test]
@@ -52,7 +53,7 @@ fn every_flip_and_cut_is_noticed() {
     assert_eq!(extract(&frame).unwrap(), text);
     for bit in 0..frame.len() * 8 {
         let cause = refusal(&flipped(&frame, bit));
-        assert!(bit < 32 || cause.starts_with("damaged: "), "bit {bit}: {cause}");
+        assert!(cause.starts_with("damaged: "), "bit {bit}: {cause}");
     }
     for size in 1..frame.len() {
         assert!(refusal(&frame[..size]).starts_with("truncated: "), "{size} bytes");
@@ -133,7 +134,10 @@ fn members_concatenate_with_any_padding() {
         for zeros in (0..24).chain([16_380, 16_400, 40_000]).map(|size| vec![0; size]) {
             let file = [&first.0[..], &zeros, &second.0, &zeros].concat();
             assert_eq!(extract(&file).unwrap(), [&first.1[..], &second.1].concat());
-            assert_eq!(z78::list(&file[..]).unwrap().compressed_bytes, file.len() as u64);
+            let summary = z78::list(&file[..]).unwrap();
+            assert_eq!(summary.compressed_bytes, file.len() as u64);
+            let gap = first.0.len() as u64..(first.0.len() + zeros.len()) as u64;
+            assert_eq!(summary.gaps, Vec::from_iter(Some(gap).filter(|gap| !gap.is_empty())));
         }
     }
 }

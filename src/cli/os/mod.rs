@@ -1,21 +1,18 @@
-//! Everything that depends on the operating system.
+//! Everything that depends on the operating system. Each system's module has the same names.
 
-#[cfg(target_os = "linux")]
-mod huge_pages;
-
-// Links the unwinder in. Loading libgcc_s instead takes a twentieth of a run on a small file.
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
-#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
-unsafe extern "C" {}
-
-#[cfg(unix)]
-mod signals;
 #[cfg(unix)]
 mod unix;
 #[cfg(unix)]
-pub use {signals::*, unix::*};
+pub use unix::*;
 
 #[cfg(windows)]
 mod windows;
 #[cfg(windows)]
 pub use windows::*;
+
+/// What is to be done with a stream.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Read,
+    Write,
+}

@@ -20,8 +20,7 @@ use lanes::{Portable, Unit};
 use model::{Decoding, Encoding, Side};
 use tree::Tree;
 
-use super::MIB;
-use super::estimate::is_incompressible;
+use super::entropy::estimate::is_incompressible;
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
 
@@ -29,10 +28,6 @@ use crate::error::{Result, require};
 /// file of tiny blocks would take long to decode.
 fn allowed_table_bits(text_size: usize) -> RangeInclusive<u32> {
     8..=(text_size.ilog2() + 3).clamp(8, 22)
-}
-
-pub fn block_size(level: u8) -> usize {
-    if level >= 9 { 8 * MIB } else { 4 * MIB }
 }
 
 /// The payload for `text` at `level`, unless it is noise.

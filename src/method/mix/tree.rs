@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
-use crate::method::huffman;
+use crate::method::classic::huffman;
 
 /// A full tree over 256 bytes has this many.
 pub const MAX_GROUPS: usize = 17;

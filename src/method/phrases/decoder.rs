@@ -6,8 +6,9 @@ use super::format::*;
 use crate::bitio::{BitReader, mask, sections};
 use crate::cpu;
 use crate::error::{Error, Result, require};
-use crate::method::prefix::{Code, Decoder};
-use crate::method::{WRONG_SIZE, huffman};
+use crate::method::WRONG_SIZE;
+use crate::method::classic::huffman;
+use crate::method::entropy::prefix::{Code, Decoder};
 use crate::trie::UNDEFINED_CODE;
 
 const WRONG_LITERALS: &str = "the literals do not match their tokens";

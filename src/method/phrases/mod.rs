@@ -12,25 +12,15 @@ mod tokens;
 
 pub use decoder::decode;
 use finder::Search;
-use format::{MAX_BLOCK, Shape};
+use format::Shape;
 use parser::Effort;
 use quick::Depths;
 
-use super::estimate::{entropy_bits, is_incompressible};
-use super::{MIB, huffman};
+use super::classic::huffman;
+use super::entropy::estimate::{entropy_bits, is_incompressible};
 
 /// Below this size, clearing the quick encoder's fixed tables would take longer than the work.
 const SMALL_BLOCK: usize = 128 << 10;
-
-/// A block is the dictionary's whole memory: larger ones compress better, but leave the cache.
-pub fn block_size(level: u8) -> usize {
-    match level {
-        ..=3 => quick::BLOCK,
-        4 | 5 => MIB,
-        6 => 2 * MIB,
-        _ => MAX_BLOCK,
-    }
-}
 
 /// The payload for `text` at `level`, unless it is noise.
 pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
@@ -38,7 +28,7 @@ pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
         return None;
     }
     // While the text fits in the cache, level 7 has the time to be careful with prose too.
-    let always_careful = level >= 7 && text.len() <= MIB / 2;
+    let always_careful = level >= 7 && text.len() <= 512 << 10;
     let effort =
         |slot_bits: u32, weighed| Effort { slots: 1 << slot_bits, weighed, always_careful };
     let payload = match level {

@@ -12,8 +12,6 @@ use super::tokens::{Coded, Tokens, runs_of};
 use crate::cpu;
 
 const HALF: usize = 1 << 18;
-/// The most text that [`encode`] takes.
-pub const BLOCK: usize = 2 * HALF;
 const BATCH: usize = 256;
 /// After a batch of almost only literals, this much is spelled out without a search.
 const NOISE_SKIP: usize = 2048;

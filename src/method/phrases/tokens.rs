@@ -3,9 +3,9 @@
 use super::format::*;
 use crate::bitio::BitWriter;
 use crate::cpu;
-use crate::method::estimate::entropy_bits;
-use crate::method::huffman;
-use crate::method::prefix::{Code, write_words};
+use crate::method::classic::huffman;
+use crate::method::entropy::estimate::entropy_bits;
+use crate::method::entropy::prefix::{Code, write_words};
 
 /// A recorded symbol is `size class * GROUP + symbol`.
 const GROUP: usize = 1024;

@@ -178,3 +178,16 @@ fn a_link_to_a_descriptor_gives_no_output_name() {
     shell(&sandbox, "z78 link <<< text").code(1).stderr(contains("has no name"));
     assert!(!sandbox.path("link.z78").exists());
 }
+
+#[test]
+fn a_rerun_accepts_identical_outputs_that_were_hard_linked() {
+    let sandbox = Sandbox::with(&["a.txt", "b.txt", "d/a.txt"]);
+    let script =
+        "z78 -r .; ln -f a.z78 b.z78; ln -f a.z78 d/a.z78; z78 -T1 -r .; z78 -T1 -r --rm .";
+    shell(&sandbox, script).success().stderr("");
+    assert_eq!(sandbox.names(), ["a.z78", "b.z78", "d/a.z78"]);
+
+    // One name still serves one input only.
+    sandbox.ok("-xr .");
+    sandbox.fails("-T1 --rm a.txt d/a.txt --output-dir .", "was already written");
+}

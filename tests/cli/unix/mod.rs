@@ -1,7 +1,12 @@
 //! What only Unix has: modes, links, devices, pipes, signals and terminals.
 
+#[cfg(target_os = "linux")]
+mod access;
 mod files;
+#[cfg(target_os = "linux")]
+mod limits;
 mod pipelines;
+mod redirection;
 mod removal;
 mod signals;
 mod terminal;
@@ -17,4 +22,11 @@ use crate::sandbox::Sandbox;
 fn shell(sandbox: &Sandbox, script: &str) -> Assert {
     let mut bash = Command::from_std(sandbox.process("bash"));
     bash.args(["-e", "-o", "pipefail", "-c", script]).timeout(Duration::from_secs(900)).assert()
+}
+
+/// Whether a program that a test needs is installed. Under CI it must be.
+fn has_program(name: &str) -> bool {
+    let is_installed = std::process::Command::new(name).arg("--version").output().is_ok();
+    assert!(is_installed || std::env::var_os("CI").is_none(), "{name} is not installed");
+    is_installed
 }

@@ -2,7 +2,7 @@
 
 use predicates::str::contains;
 
-use super::shell;
+use super::{has_program, shell};
 use crate::common;
 use crate::sandbox::{Sandbox, sample};
 
@@ -66,8 +66,7 @@ fn a_full_standard_output_is_a_failure() {
 #[test]
 fn gnu_parallel_can_spread_a_file_and_a_batch() {
     let sandbox = Sandbox::with(&["a.txt", "b.txt"]);
-    if sandbox.process("parallel").arg("--version").output().is_err() {
-        assert!(std::env::var_os("CI").is_none(), "GNU parallel is not installed");
+    if !has_program("parallel") {
         return;
     }
     let text = common::prose(3 << 20, 1);
@@ -98,4 +97,13 @@ fn bare_refuses_more_than_its_limit() {
     assert!(sandbox.names().is_empty());
     let script = "head -c 1073741823 /dev/zero | z78 --bare | z78 -x | wc -c";
     shell(&sandbox, script).success().stdout("1073741823\n");
+}
+
+#[test]
+fn other_names_make_the_program_extract() {
+    let sandbox = Sandbox::with(&["a.txt", "plain"]);
+    let script = r#"ln -s "$(command -v z78)" z78cat; ln -s z78cat unz78; z78 --rm a.txt
+        ./z78cat a.z78; ./z78cat < a.z78; ./z78cat -f plain; ./z78cat -t a.z78
+        ./unz78 -c a.z78; test ! -e a.txt; ./unz78 a.z78; cat a.txt"#;
+    shell(&sandbox, script).success().stderr("").stdout(sample().repeat(5));
 }

@@ -50,8 +50,27 @@ fn the_gzip_habit_gets_a_hint() {
     let (status, shown) = on_terminal(&sandbox, "z78 -c a.txt > out");
     assert!(status == 0 && shown.contains("--stdout") && shown.lines().count() == 1, "{shown}");
     assert_eq!((sandbox.read("out").len(), sandbox.names().len()), (0, 3));
-    for script in ["z78 -c a.txt", "z78 -qc a.txt > out", "z78 -c a.txt > out 2> err; cat err"] {
-        assert_eq!(on_terminal(&sandbox, script), (0, String::new()));
+    assert!(on_terminal(&sandbox, "z78 -c a.txt | wc -c").1.contains("--stdout"));
+
+    for script in [
+        "z78 -c a.txt",
+        "z78 -qc a.txt > out",
+        "z78 -c a.txt > out 2> err; cat err",
+        "z78 -c a.txt > a.z78",
+        #[cfg(target_os = "linux")]
+        "bash -c 'z78 -c a.txt; true' > run.log",
+    ] {
+        assert_eq!(on_terminal(&sandbox, script), (0, String::new()), "{script}");
+    }
+}
+
+#[test]
+fn no_progress_is_drawn_over_a_pager() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("a.txt");
+    for flags in ["-dc", "-l", "-x -o /dev/stdout"] {
+        let script = format!("(cat a.z78; sleep 1.5) | z78 {flags} | cat > out");
+        assert_eq!(on_terminal(&sandbox, &script), (0, String::new()));
     }
 }
 

@@ -1,0 +1,116 @@
+//! Standard error: failures, warnings, `-v` lines and the progress bar.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::cli::files::blocking::Blocking;
+
+/// Work that ends sooner shows no bar.
+const BAR_DELAY: Duration = Duration::from_secs(1);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
+
+/// Shared by all threads, so that lines and the bar do not tear each other.
+pub struct Console {
+    quiet: bool,
+    failed: AtomicBool,
+    bar: Option<ProgressBar>,
+    /// Held while a line is printed.
+    printing: Mutex<()>,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet, failed: AtomicBool::new(false), bar: None, printing: Mutex::new(()) }
+    }
+
+    /// Shows a bar if the work lasts, and a person is there to see it.
+    pub fn start_progress(&mut self, total_bytes: Option<u64>) {
+        if self.quiet || !io::stderr().is_terminal() {
+            return;
+        }
+        let template = match total_bytes {
+            Some(_) => "{wide_bar} {percent}% {decimal_bytes}/{decimal_total_bytes} {eta} left",
+            None => "{spinner} {decimal_bytes} read, {decimal_bytes_per_sec}",
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(total_bytes, ProgressDrawTarget::hidden());
+        bar.set_style(style);
+        self.bar = Some(bar.clone());
+
+        _ = thread::Builder::new().spawn(move || {
+            thread::sleep(BAR_DELAY);
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            while !bar.is_finished() {
+                bar.tick();
+                thread::sleep(REDRAW_INTERVAL);
+            }
+        });
+    }
+
+    /// `input`, with what is read from it counted as progress.
+    pub fn track<'a>(&self, input: impl Read + 'a) -> Box<dyn Read + 'a> {
+        match &self.bar {
+            Some(bar) => Box::new(bar.wrap_read(input)),
+            None => Box::new(input),
+        }
+    }
+
+    /// Takes the bar off the screen for good.
+    pub fn stop_progress(&self) {
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
+    }
+
+    /// The value of `result`; or `None`, after its error has been reported.
+    pub fn check<T>(&self, result: anyhow::Result<T>) -> Option<T> {
+        result.map_err(|error| self.fail(error)).ok()
+    }
+
+    /// Reports a failure, whose outermost context is the path.
+    pub fn fail(&self, error: anyhow::Error) {
+        self.failed.store(true, Ordering::Relaxed);
+
+        let mut message = "z78".to_owned();
+        for cause in error.chain() {
+            message += &format!(": {cause}");
+            // The library's messages include their own causes.
+            if cause.is::<z78::Error>() {
+                break;
+            }
+        }
+        if let Some(number) = message.rfind(" (os error ").filter(|_| message.ends_with(')')) {
+            message.truncate(number);
+        }
+        self.say(&message);
+    }
+
+    /// Reports something that does not change the exit status.
+    pub fn warn(&self, message: &str) {
+        if !self.quiet {
+            self.say(&format!("z78: {message}"));
+        }
+    }
+
+    /// Prints a line. If standard error is gone, there is nobody to tell.
+    pub fn say(&self, line: &str) {
+        let _one_at_a_time = self.printing.lock();
+        let line = format!("{line}\n");
+        let print = || _ = Blocking::new(io::stderr()).write_all(line.as_bytes());
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+
+    /// 1 if anything failed, else 0.
+    pub fn status(&self) -> ExitCode {
+        ExitCode::from(u8::from(self.failed.load(Ordering::Relaxed)))
+    }
+}

@@ -1,0 +1,61 @@
+//! Sizes, ratios and speeds, and the lines of `-v`.
+
+use std::iter::Sum;
+use std::time::Duration;
+
+use z78::Summary;
+
+use crate::cli::flags::settings::Mode;
+
+/// Speeds are in decimal megabytes.
+const MEGABYTE: f64 = 1e6;
+
+/// The two sizes of a file, or of several.
+#[derive(Clone, Copy, Default)]
+pub struct Sizes {
+    pub original: u64,
+    pub compressed: u64,
+}
+
+impl From<&Summary> for Sizes {
+    fn from(summary: &Summary) -> Self {
+        Self { original: summary.original_bytes, compressed: summary.compressed_bytes }
+    }
+}
+
+impl Sum for Sizes {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), Self::plus)
+    }
+}
+
+impl Sizes {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            original: self.original + other.original,
+            compressed: self.compressed + other.compressed,
+        }
+    }
+
+    /// The original size over the compressed one.
+    pub fn ratio(self) -> f64 {
+        self.original as f64 / self.compressed.max(1) as f64
+    }
+
+    /// Megabytes of original data a second.
+    pub fn speed(self, time: Duration) -> f64 {
+        let seconds = time.max(Duration::from_nanos(1)).as_secs_f64();
+        self.original as f64 / MEGABYTE / seconds
+    }
+}
+
+/// One line of `-v`.
+pub fn verbose(label: &str, sizes: Sizes, mode: Mode, time: Duration) -> String {
+    let Sizes { original, compressed } = sizes;
+    let change = if mode.reads_compressed() {
+        format!("{compressed} -> {original}")
+    } else {
+        format!("{original} -> {compressed}")
+    };
+    format!("{label}: {change} bytes, ratio {:.2}, {:.1} MB/s", sizes.ratio(), sizes.speed(time))
+}

@@ -1,0 +1,79 @@
+//! An opened input and what is known about it.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, ensure};
+
+use super::blocking::Pausing;
+use super::names;
+use crate::cli::os::{self, FileId};
+
+/// The modes that work in memory take no more than this.
+const MAX_WHOLE_MIB: u64 = 256;
+
+/// A file or standard input, read to its end whatever size it claims.
+pub struct Input {
+    pub file: File,
+    pub id: Option<FileId>,
+    /// As it was when opened; `None` unless it is a regular file.
+    pub metadata: Option<Metadata>,
+    /// The time that its output gets. Standard input passes none on.
+    pub modified: Option<SystemTime>,
+}
+
+impl Input {
+    /// Opens `path`, or standard input if there is none.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let file = match path {
+            Some(path) => File::open(path)?,
+            None => os::as_file(io::stdin())?,
+        };
+        let metadata = file.metadata().ok();
+        let is_folder = metadata.as_ref().is_some_and(Metadata::is_dir);
+        ensure!(!is_folder, "is a folder; use -r for the files in it");
+
+        let metadata = metadata.filter(Metadata::is_file);
+        let id = metadata.as_ref().and_then(|metadata| os::file_id(path, metadata));
+        let modified = path.and(metadata.as_ref()).and_then(|metadata| metadata.modified().ok());
+        Ok(Self { file, id, metadata, modified })
+    }
+
+    pub fn reader(&self) -> Pausing<'_> {
+        Pausing::new(&self.file, self.metadata.is_some())
+    }
+
+    /// Whether `path`, or the file behind it or behind standard input, is named like an archive.
+    pub fn has_compressed_name(&self, path: Option<&Path>) -> bool {
+        path.is_some_and(names::is_compressed)
+            || os::name_of(&self.file).is_some_and(|name| names::is_compressed(&name))
+    }
+
+    /// All of the input, for the modes that work in memory.
+    pub fn read_whole(self) -> Result<Vec<u8>> {
+        let limit = MAX_WHOLE_MIB << 20;
+        let mut bytes = Vec::new();
+        self.reader().take(limit + 1).read_to_end(&mut bytes).context("cannot read")?;
+        ensure!(
+            bytes.len() as u64 <= limit,
+            "is over {MAX_WHOLE_MIB} MiB; pass a part of it, as from head -c"
+        );
+        Ok(bytes)
+    }
+
+    /// Removes the input, provided that `path` still is exactly the bytes that were read.
+    pub fn remove(&self, path: &Path, bytes_read: u64) -> Result<()> {
+        let now = fs::symlink_metadata(path)?;
+        let is_unchanged = self.metadata.as_ref().is_some_and(|then| {
+            os::file_id(Some(path), &now) == self.id
+                && then.len() == bytes_read
+                && now.len() == bytes_read
+                && then.modified().ok() == now.modified().ok()
+                && os::is_untouched(then, &now)
+        });
+        ensure!(is_unchanged, "not removed: it changed while it was being read");
+        fs::remove_file(path).context("not removed")
+    }
+}

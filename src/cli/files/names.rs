@@ -1,0 +1,87 @@
+//! Output names. Only the last path component counts, and it need not be UTF-8.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+/// Whether the name has no extension, which the compressed file then records.
+pub fn lacks_extension(path: &Path) -> bool {
+    path.extension().is_none()
+}
+
+/// Whether the name ends in `.z78`, in any case.
+pub fn is_compressed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("z78"))
+}
+
+/// `file.txt` becomes `file.z78`; any other name gains `.z78`.
+pub fn compressed(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default();
+    // `notes.v2.z78` would come back as `notes.v2`, so such a name keeps its `.txt`.
+    if path.extension() == Some(OsStr::new("txt")) && lacks_extension(Path::new(stem)) {
+        renamed(path, stem, ".z78")
+    } else {
+        renamed(path, path.file_name().unwrap_or_default(), ".z78")
+    }
+}
+
+/// The reverse of [`compressed`], given what the file records.
+pub fn extracted(path: &Path, no_extension: bool) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default();
+    let is_name = stem != "." && stem != "..";
+    let is_whole =
+        is_compressed(path) && is_name && (no_extension || !lacks_extension(Path::new(stem)));
+    renamed(path, stem, if is_whole { "" } else { ".txt" })
+}
+
+/// Whether two inputs have this compressed name, as `notes` and `notes.txt` have `notes.z78`.
+pub fn is_shared(compressed: &Path) -> bool {
+    extracted(compressed, true) != extracted(compressed, false)
+}
+
+fn renamed(path: &Path, stem: &OsStr, suffix: &str) -> PathBuf {
+    let mut name = OsString::from(stem);
+    name.push(suffix);
+    path.with_file_name(name)
+}
+
+/// The folder that holds `path`.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_come_back() {
+        for (original, packed) in [
+            ("file.txt", "file.z78"),
+            ("a.b/file.txt", "a.b/file.z78"),
+            ("data.csv", "data.csv.z78"),
+            ("notes.v2.txt", "notes.v2.txt.z78"),
+            ("A.TXT", "A.TXT.z78"),
+            ("Makefile", "Makefile.z78"),
+            (".bashrc", ".bashrc.z78"),
+            (".txt", ".txt.z78"),
+            (".notes.txt", ".notes.z78"),
+            ("..txt", "..z78"),
+            ("...txt", "...z78"),
+            ("dot.", "dot..z78"),
+            ("twice.z78", "twice.z78.z78"),
+        ] {
+            let original = Path::new(original);
+            assert_eq!(compressed(original), Path::new(packed));
+            assert_eq!(extracted(Path::new(packed), lacks_extension(original)), original);
+        }
+    }
+
+    #[test]
+    fn other_names_extract_to_txt() {
+        for (packed, original) in
+            [("a.Z78", "a.txt"), ("a.csv.Z78", "a.csv"), ("a.b.bin", "a.b.txt"), ("a", "a.txt")]
+        {
+            assert_eq!(extracted(Path::new(packed), false), Path::new(original));
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! Outputs that never destroy anything: whole or absent, and never on top of an input.
+//!
+//! An output is opened, written, and then committed. It is one of three kinds:
+//!
+//! | Kind | When | Writing | Committing |
+//! | --- | --- | --- | --- |
+//! | Direct | A stream or device | Goes straight there | Does nothing |
+//! | Staged | The name is free, or may be replaced | Fills a temporary file | Renames that |
+//! | Compared | A file is there and must stay | Compares with it | Checks that it ends there |
+//!
+//! Comparing lets a batch be run again without `-f`: outputs that are already right count as done.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::blocking::Blocking;
+use super::input::Input;
+use super::protected::{Protected, Role};
+use super::target::{self, Resolved, Target};
+use super::temporary::Temporary;
+use super::walk::Job;
+use super::{names, namesake};
+use crate::cli::flags::settings::{Mode, Settings};
+use crate::cli::os::{self, Access};
+
+/// An existing file is compared in pieces of this size, which stay in the cache.
+const COMPARE_BYTES: usize = 64 << 10;
+
+/// Why a file that exists is not replaced.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+enum Refusal {
+    #[error("already exists with other contents; use -f to overwrite it")]
+    NeedsForce,
+    #[error("is the input itself; choose another name with -o")]
+    IsInput,
+    #[error("is another input of this run; do this file alone, with -o")]
+    IsOtherInput,
+    #[error("was already written by this run; do this file alone, with -o")]
+    IsWritten,
+}
+
+/// Who asks for an output.
+#[derive(Clone, Copy)]
+pub struct Request<'a, 'job> {
+    pub job: &'job Job,
+    pub settings: &'job Settings,
+    pub input: &'a Input,
+    pub protected: &'a Protected,
+}
+
+/// An open output. Nothing is final until [`Output::commit`]; dropping it removes a staged file.
+pub struct Output<'a> {
+    kind: Kind,
+    input: &'a Input,
+    protected: &'a Protected,
+}
+
+enum Kind {
+    Direct(Blocking<File>),
+    Staged(Staged),
+    Compared(Compared),
+}
+
+/// A file under a temporary name, on its way to `path`.
+struct Staged {
+    file: File,
+    temporary: Temporary,
+    path: PathBuf,
+    /// Whether something at `path` may be replaced. If not, one that appears meanwhile stays.
+    replace: bool,
+}
+
+/// An existing file that is only read. The job fails with `refusal` unless the file holds exactly
+/// the bytes that would have been written.
+struct Compared {
+    file: File,
+    path: PathBuf,
+    refusal: Refusal,
+}
+
+impl<'a> Output<'a> {
+    /// Opens `target`, or says why not.
+    pub fn open(target: &Target, request: Request<'a, '_>) -> Result<Self> {
+        let kind = match target {
+            Target::Stdout => open_descriptor(os::as_file(io::stdout())?, request)?,
+            Target::Named(path) => match target::resolve(path)? {
+                Resolved::Descriptor(file) => open_descriptor(file, request)?,
+                Resolved::Special => {
+                    Kind::Direct(Blocking::new(OpenOptions::new().write(true).open(path)?))
+                }
+                Resolved::Path(end) => open_path(&end, request, false)?,
+            },
+            Target::Derived(path) => {
+                let may_have_namesake =
+                    request.settings.mode == Mode::Compress && names::is_shared(path);
+                open_path(path, request, may_have_namesake)?
+            }
+        };
+        Ok(Self { kind, input: request.input, protected: request.protected })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(&self.kind, Kind::Direct(stream) if stream.get_ref().is_terminal())
+    }
+
+    /// Whether the result will be a regular file that this run can vouch for.
+    pub fn is_regular_file(&self) -> bool {
+        !matches!(self.kind, Kind::Direct(_))
+    }
+
+    /// Makes the output final. If `durable`, it will also survive a crash, so that the input can
+    /// be removed.
+    pub fn commit(self, durable: bool) -> Result<()> {
+        let path = match self.kind {
+            Kind::Direct(_) => return Ok(()),
+            Kind::Staged(staged) => staged.commit(self.input, self.protected, durable)?,
+            Kind::Compared(compared) => compared.commit(self.input, self.protected, durable)?,
+        };
+        if durable {
+            os::sync_folder(names::folder_of(&path))
+                .context("is written, but the input is kept: cannot sync the folder")?;
+        }
+        Ok(())
+    }
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.kind {
+            Kind::Direct(stream) => stream.write(bytes),
+            Kind::Staged(staged) => staged.file.write(bytes),
+            Kind::Compared(compared) => compared.compare(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes to a descriptor that the shell has opened, perhaps to append.
+fn open_descriptor(file: File, request: Request) -> Result<Kind> {
+    let role = file.metadata().ok().and_then(|metadata| request.protected.role(None, &metadata));
+    ensure!(role != Some(Role::Input), "is an input of this run");
+    Ok(Kind::Direct(Blocking::new(file)))
+}
+
+/// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and
+/// never written through.
+fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<Kind> {
+    let force = request.settings.args.force;
+    if may_have_namesake {
+        namesake::check_bare(request.job, request.settings)?;
+    }
+
+    let entry = match fs::symlink_metadata(path) {
+        Ok(entry) => entry,
+        Err(error) if error.kind() == ErrorKind::NotFound => return Staged::open(path, false),
+        Err(error) => return Err(error.into()),
+    };
+    let Ok(existing) = fs::metadata(path) else {
+        // The entry is a symlink that leads nowhere.
+        ensure!(force, Refusal::NeedsForce);
+        return Staged::open(path, true);
+    };
+    ensure!(!existing.is_dir(), "is a folder; name a file, or use --output-dir");
+    ensure!(existing.is_file(), "is not a regular file; name it with -o to write to it");
+    let id = os::file_id(Some(path), &existing);
+    ensure!(id.is_none() || id != request.input.id, Refusal::IsInput);
+
+    // An empty file holds nothing to lose: it is what `mktemp` or the shell's `>` leaves.
+    let is_empty = entry.is_file() && entry.len() == 0;
+    let refusal = match request.protected.role(Some(path), &existing) {
+        Some(Role::Output) => bail!(Refusal::IsWritten),
+        Some(Role::Input) => Some(Refusal::IsOtherInput),
+        None if force || is_empty => None,
+        None => Some(Refusal::NeedsForce),
+    };
+
+    let file = if refusal.is_some() || may_have_namesake { File::open(path).ok() } else { None };
+    if may_have_namesake && let Some(file) = &file {
+        namesake::check_archive(file, path, request.job, request.settings)?;
+    }
+    match (refusal, file) {
+        (None, _) => Staged::open(path, true),
+        (Some(refusal), Some(file)) => {
+            Ok(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))
+        }
+        (Some(refusal), None) => bail!(refusal),
+    }
+}
+
+impl Staged {
+    fn open(path: &Path, replace: bool) -> Result<Kind> {
+        let (temporary, file) = Temporary::beside(path, os::create_private)?;
+        Ok(Kind::Staged(Self { file, temporary, path: path.to_owned(), replace }))
+    }
+
+    /// Renames the finished file into place, and returns its path.
+    fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
+        let Self { file, temporary, path, replace } = self;
+        copy_metadata(input, &file, &path);
+        if durable {
+            file.sync_all()?;
+        }
+
+        // Protected before it has its name, so that no other job finds it there unclaimed.
+        let metadata = file.metadata()?;
+        protected.add_output(None, &metadata);
+        os::close(file)?;
+
+        // Two jobs may both have leave to replace the same old file. The second must not replace
+        // the first one's output, so looking and renaming are one step.
+        static REPLACING: Mutex<()> = Mutex::new(());
+        let _one_at_a_time = replace.then(|| REPLACING.lock());
+        ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);
+
+        match temporary.rename(&path, replace) {
+            Ok(()) => {}
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error.into()),
+            Err(_) if protected.contains(&path) => bail!(Refusal::IsWritten),
+            Err(_) => bail!(Refusal::NeedsForce),
+        }
+        // Again, for systems on which a file's identity is its name.
+        protected.add_output(Some(&path), &metadata);
+        Ok(path)
+    }
+}
+
+impl Compared {
+    /// Checks that the file goes on with the start of `bytes`, and says how many matched.
+    fn compare(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut existing = [0; COMPARE_BYTES];
+        let wanted = bytes.len().min(existing.len());
+        let count = self.file.read(&mut existing[..wanted])?;
+
+        let ends_early = count == 0 && wanted > 0;
+        if ends_early || existing[..count] != bytes[..count] {
+            return Err(io::Error::other(self.refusal));
+        }
+        Ok(count)
+    }
+
+    /// Accepts the file as the output, and returns its path.
+    fn commit(mut self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
+        let is_at_end = self.file.read(&mut [0])? == 0;
+        ensure!(is_at_end, self.refusal);
+
+        if durable {
+            // Once the input is removed, only this file can carry its permissions on. But another
+            // input, or the far end of a symlink, is not ours to change.
+            if self.refusal == Refusal::NeedsForce && !self.path.is_symlink() {
+                copy_metadata(input, &self.file, &self.path);
+            }
+            self.file.sync_all()?;
+        }
+        protected.add_output(Some(&self.path), &self.file.metadata()?);
+        Ok(self.path)
+    }
+}
+
+/// Gives `output`, which is bound for `path`, the time and access rights of `input`.
+///
+/// Failures are ignored. Some file systems cannot hold these, and the output then stays private.
+fn copy_metadata(input: &Input, output: &File, path: &Path) {
+    if let Some(time) = input.modified {
+        _ = output.set_modified(time);
+    }
+    _ = match &input.metadata {
+        Some(metadata) => Access::of(&input.file, metadata).give_to(output),
+        None => give_default_permissions(output, path),
+    };
+}
+
+/// Gives `output` the permissions of a new file at `path`. They come from the umask or from the
+/// folder's default ACL, so the system is asked, by making such a file.
+fn give_default_permissions(output: &File, path: &Path) -> io::Result<()> {
+    let (_removed_on_drop, probe) = Temporary::beside(path, |path| File::create_new(path))?;
+    output.set_permissions(probe.metadata()?.permissions())
+}

@@ -1,0 +1,77 @@
+//! Where a job's output is to go, and what is found at a name given to `-o`.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+
+use super::names;
+use super::walk::Job;
+use crate::cli::display::escape;
+use crate::cli::flags::settings::{Place, Settings};
+use crate::cli::os;
+
+/// Linux follows this many symlinks in a row.
+const MAX_LINKS: usize = 40;
+
+/// Where an output is to go.
+pub enum Target {
+    Stdout,
+    /// Given to `-o`: symlinks are followed, and devices and FIFOs are written directly.
+    Named(PathBuf),
+    /// Made from the input's name: whatever is there was not asked for.
+    Derived(PathBuf),
+}
+
+impl Target {
+    /// The target of `job`, whose output is called `derived_name` unless the flags say otherwise.
+    pub fn of(job: &Job, settings: &Settings, derived_name: PathBuf) -> Result<Self> {
+        if let Place::File(path) = &settings.place {
+            return Ok(Self::Named(path.clone()));
+        }
+        let Some(input) = job.path.as_deref().filter(|_| settings.place != Place::Stdout) else {
+            return Ok(Self::Stdout);
+        };
+        let is_descriptor = matches!(resolve(input), Ok(Resolved::Descriptor(_)));
+        ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
+        Ok(Self::Derived(derived_name))
+    }
+
+    /// The output as messages name it.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Stdout => "(stdout)".to_owned(),
+            Self::Named(path) | Self::Derived(path) => escape::path(path),
+        }
+    }
+}
+
+/// What a name stands for, once its symlinks have been followed.
+pub enum Resolved {
+    /// A copy of a descriptor that is open already, as `/dev/stdout` and `/dev/fd/3` name one.
+    Descriptor(File),
+    /// A device, FIFO or socket.
+    Special,
+    /// A regular file, a folder, or nothing yet.
+    Path(PathBuf),
+}
+
+/// Follows symlinks to their end, which need not exist.
+pub fn resolve(path: &Path) -> Result<Resolved> {
+    let mut current = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        if let Some(descriptor) = os::descriptor(&current) {
+            return Ok(Resolved::Descriptor(descriptor?));
+        }
+        match fs::read_link(&current) {
+            Ok(next) => current = names::folder_of(&current).join(next),
+            Err(_) if is_special(path) => return Ok(Resolved::Special),
+            Err(_) => return Ok(Resolved::Path(current)),
+        }
+    }
+    bail!("too many levels of symbolic links")
+}
+
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir())
+}

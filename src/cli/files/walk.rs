@@ -1,0 +1,133 @@
+//! Turns the file arguments into jobs.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use anyhow::{Error, anyhow};
+use walkdir::WalkDir;
+
+use super::names;
+use crate::cli::display::console::Console;
+use crate::cli::display::escape;
+use crate::cli::flags::settings::{Mode, Place, Settings, is_dash};
+use crate::cli::os;
+
+/// One input.
+pub struct Job {
+    /// `None` is standard input.
+    pub path: Option<PathBuf>,
+    /// The input's name, placed in the folder where its output belongs.
+    pub placed: PathBuf,
+    /// How many of the folders above `placed` mirror those above the input.
+    mirrored: usize,
+}
+
+impl Job {
+    fn stdin() -> Self {
+        Self { path: None, placed: PathBuf::new(), mirrored: 0 }
+    }
+
+    /// The job for `path`. Within `--output-dir` its place would be `relative`.
+    fn file(path: &Path, relative: &Path, mirrored: usize, settings: &Settings) -> Self {
+        let placed = match &settings.place {
+            Place::Folder(folder) => folder.join(relative),
+            _ => path.to_owned(),
+        };
+        Self { path: Some(path.to_owned()), placed, mirrored }
+    }
+
+    /// The input as messages name it.
+    pub fn label(&self) -> String {
+        self.path.as_deref().map_or("(stdin)".to_owned(), escape::path)
+    }
+
+    /// Whether the job's output, if it has one, is standard output.
+    pub fn goes_to_stdout(&self, settings: &Settings) -> bool {
+        match settings.place {
+            Place::Stdout => true,
+            Place::BesideInput => self.path.is_none(),
+            Place::File(_) | Place::Folder(_) => false,
+        }
+    }
+
+    /// The input's folder that is mirrored `height` folders above the one that holds the output.
+    pub fn mirrored_folder(&self, height: usize) -> Option<&Path> {
+        self.path.as_deref()?.ancestors().skip(1).take(self.mirrored).nth(height)
+    }
+
+    /// The input's metadata, if it is a regular file.
+    pub fn metadata(&self) -> Option<fs::Metadata> {
+        let metadata = match &self.path {
+            Some(path) => fs::metadata(path),
+            None => os::as_file(io::stdin()).and_then(|stdin| stdin.metadata()),
+        };
+        metadata.ok().filter(fs::Metadata::is_file)
+    }
+}
+
+/// Every job, in order. All folders are read first, so no output can be taken for an input.
+pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
+    let mut jobs = Vec::new();
+    for path in &settings.args.files {
+        if is_dash(path) {
+            jobs.push(Job::stdin());
+        } else if settings.args.recursive && path.is_dir() {
+            jobs.extend(jobs_in_folder(path, settings, console));
+        } else {
+            let name = Path::new(path.file_name().unwrap_or_default());
+            jobs.push(Job::file(path, name, 0, settings));
+        }
+    }
+
+    // On standard output a file named twice is wanted twice; elsewhere once is enough.
+    if settings.place != Place::Stdout {
+        let mut seen = HashSet::new();
+        jobs.retain(|job| seen.insert((job.path.clone(), job.placed.clone())));
+    }
+    jobs
+}
+
+fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Job> {
+    let mirror = mirror_of(root);
+    let mut jobs = Vec::new();
+    for file in regular_files(root, |error| console.fail(error)) {
+        if names::is_compressed(&file) == settings.mode.reads_compressed() {
+            let below_root = file.strip_prefix(root).unwrap_or(&file);
+            let mirrored = below_root.components().count();
+            jobs.push(Job::file(&file, &mirror.join(below_root), mirrored, settings));
+        }
+    }
+
+    // Silence would read as "all is well".
+    if jobs.is_empty() && settings.mode == Mode::Test {
+        console.warn(&format!("{}: has no .z78 file, so nothing was tested", escape::path(root)));
+    }
+    jobs
+}
+
+/// What `root` is called within `--output-dir`. As with `cp -r`, the folder itself is mirrored,
+/// but `folder/.` stands for what is in it.
+fn mirror_of(root: &Path) -> &Path {
+    // `Path` would drop the final dot, so the bytes are looked at.
+    let mut parts = root.as_os_str().as_encoded_bytes().rsplit(|&byte| byte == b'/');
+    let ends_in_dot = parts.find(|part| !part.is_empty()) == Some(b".");
+    Path::new(if ends_in_dot { Default::default() } else { root.file_name().unwrap_or_default() })
+}
+
+/// The regular files below `root` in name order, without following symlinks.
+pub fn regular_files(root: &Path, mut fail: impl FnMut(Error)) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in WalkDir::new(root).sort_by_file_name() {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => files.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) => {
+                let label = escape::path(error.path().unwrap_or(root));
+                let cause = error.into_io_error().map_or(anyhow!("cannot be read"), Error::from);
+                fail(cause.context(label));
+            }
+        }
+    }
+    files
+}

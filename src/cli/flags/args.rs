@@ -1,0 +1,143 @@
+//! The flags, as clap defines them.
+
+use std::path::PathBuf;
+
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
+use clap::{Parser, ValueEnum};
+use clap_complete::Shell;
+use z78::Method;
+
+use super::level::Level;
+
+const EXAMPLES: &str = "\
+Examples:
+  z78 -c file.txt                 Write file.z78 and keep file.txt
+  z78 -c -5 file.txt              The same, smaller and faster than gzip
+  export Z78_LEVEL=5              Make that the default
+  z78 -x file.z78 -o out.txt      Extract to out.txt
+  z78 -dc file.z78 | less         Extract to standard output
+  z78 -cr logs --output-dir old   Compress a folder into another
+  tar -I z78 -cf site.tar.z78 site
+
+Unlike gzip's, -c means compress; for standard output use --stdout.
+Called as z78cat, z78 acts as -dc; called as unz78, as -d.
+Exit status: 0 success, 1 any file failed, 2 usage.";
+
+const EXTRACTING: [&str; 2] = ["extract", "decompress"];
+
+/// An LZ78 compressor for text
+#[derive(Parser)]
+#[command(name = "z78", version, after_help = EXAMPLES, args_override_self = true)]
+pub struct Args {
+    /// Files to work on; none, or -, is standard input
+    // An empty name is one file that fails, not a usage error that stops the batch.
+    #[arg(value_name = "FILE", value_parser = OsStringValueParser::new().map(PathBuf::from))]
+    pub files: Vec<PathBuf>,
+
+    /// Compress (the default)
+    #[arg(short, long, help_heading = "Modes", conflicts_with_all = ["extract", "report"])]
+    pub compress: bool,
+    /// Extract; the format is found from the content
+    #[arg(short = 'x', long, help_heading = "Modes")]
+    pub extract: bool,
+    /// Like -x; and -dc extracts to standard output
+    #[arg(short, long, visible_alias = "uncompress", help_heading = "Modes")]
+    pub decompress: bool,
+    /// Decode and verify; write nothing
+    #[arg(short, long, help_heading = "Modes", group = "report")]
+    pub test: bool,
+    /// Show method, sizes, ratio and whether there is a checksum
+    #[arg(short, long, help_heading = "Modes", group = "report")]
+    pub list: bool,
+    /// Try every method and level in memory, and show sizes and speeds
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
+    pub compare: bool,
+    /// Show the fields and pairs of a text or a pair-format file, or its trie
+    #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
+    #[arg(value_name = "VIEW", num_args = 0..=1, default_missing_value = "table")]
+    #[arg(require_equals = true, conflicts_with = "recursive")]
+    pub explain: Option<View>,
+
+    /// Write to PATH; - is standard output
+    #[arg(
+        short,
+        long,
+        value_name = "PATH",
+        help_heading = "Output",
+        group = "place",
+        conflicts_with = "report"
+    )]
+    pub output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(long, visible_alias = "to-stdout", help_heading = "Output", group = "place")]
+    pub stdout: bool,
+    /// Write into DIR, mirroring the folders as cp -r does
+    #[arg(
+        long,
+        value_name = "DIR",
+        help_heading = "Output",
+        group = "place",
+        conflicts_with = "report"
+    )]
+    pub output_dir: Option<PathBuf>,
+    /// Overwrite outputs, allow compressed data on a terminal, and have -dc pass plain files
+    #[arg(short, long, help_heading = "Output")]
+    pub force: bool,
+    /// Keep the input (the default)
+    #[arg(short, long, help_heading = "Output", overrides_with = "rm")]
+    pub keep: bool,
+    /// Remove the input once its output is safely on disk
+    #[arg(long, help_heading = "Output", overrides_with = "keep")]
+    pub rm: bool,
+    /// Does nothing: no name or time is ever stored
+    #[arg(short, long, help_heading = "Output")]
+    pub no_name: bool,
+
+    #[command(flatten)]
+    pub level: Level,
+    /// Use a classic method instead of a level
+    #[arg(long, value_name = "NAME", help_heading = "Compression", value_parser = method_parser())]
+    pub method: Option<Method>,
+    /// Write one pair stream with no checksum
+    #[arg(long, help_heading = "Compression")]
+    pub bare: bool,
+
+    /// Work on the files in folders
+    #[arg(short, long)]
+    pub recursive: bool,
+    /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
+    #[arg(short = 'T', long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Print each file's sizes, ratio and speed
+    #[arg(short, long, overrides_with = "quiet")]
+    pub verbose: bool,
+    /// Print no warnings and no progress bar
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Print -l, --compare or --explain as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Have --explain show N pairs; 0 is all [default: 100]
+    #[arg(long, value_name = "N", requires = "explain")]
+    pub limit: Option<usize>,
+    /// Print the manual page
+    #[arg(long, exclusive = true)]
+    pub man: bool,
+    /// Print a completion script
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<Shell>,
+}
+
+/// What `--explain` prints.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum View {
+    Table,
+    Dot,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let by_name = |name: String| {
+        Method::ALL.iter().copied().find(|method| method.name() == name).unwrap_or_default()
+    };
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).map(by_name)
+}

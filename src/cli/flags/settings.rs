@@ -1,0 +1,157 @@
+//! What the flags mean together, and which combinations make no sense.
+
+use std::path::{Path, PathBuf};
+
+use z78::{Method, Options};
+
+use super::args::{Args, View};
+use super::{environment, level};
+
+/// What is done with each input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Extract,
+    Test,
+    List,
+    Compare,
+    Explain,
+}
+
+impl Mode {
+    /// Whether the inputs are z78 files.
+    pub fn reads_compressed(self) -> bool {
+        matches!(self, Self::Extract | Self::Test | Self::List)
+    }
+
+    /// Whether each input has an output.
+    pub fn has_outputs(self) -> bool {
+        matches!(self, Self::Compress | Self::Extract)
+    }
+}
+
+/// Where the outputs go.
+#[derive(PartialEq, Eq)]
+pub enum Place {
+    BesideInput,
+    Stdout,
+    File(PathBuf),
+    Folder(PathBuf),
+}
+
+/// A checked command line.
+pub struct Settings {
+    pub mode: Mode,
+    pub place: Place,
+    pub options: Options,
+    pub args: Args,
+}
+
+/// Whether `path` stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+impl Settings {
+    /// Interprets `args`. An error is the text of a usage error.
+    pub fn new(mut args: Args) -> Result<Self, String> {
+        if args.files.is_empty() {
+            args.files.push("-".into());
+        }
+        if environment::is_called("z78cat") {
+            args.compress = true;
+            args.decompress = true;
+        } else if environment::is_called("unz78") {
+            args.decompress = true;
+        }
+
+        let mode = mode(&args);
+        let options = if mode == Mode::Compress { coding(&args)? } else { Options::new() };
+        let threads = match args.threads {
+            Some(threads) => threads,
+            None => environment::threads()?,
+        };
+
+        let settings = Self { mode, place: place(&args), options: options.threads(threads), args };
+        match settings.conflict() {
+            Some(conflict) => Err(conflict.to_owned()),
+            None => Ok(settings),
+        }
+    }
+
+    fn conflict(&self) -> Option<&'static str> {
+        let Args { files, recursive, json, bare, explain, .. } = &self.args;
+        let has_json = match self.mode {
+            Mode::List | Mode::Compare => true,
+            Mode::Explain => *explain != Some(View::Dot),
+            Mode::Compress | Mode::Extract | Mode::Test => false,
+        };
+        let has_several = files.len() > 1 || (*recursive && files[0].is_dir());
+        let dashes = files.iter().filter(|path| is_dash(path)).count();
+
+        if *json && !has_json {
+            return Some("--json goes with -l, --compare or a plain --explain");
+        }
+        if has_several && self.mode == Mode::Explain {
+            return Some("--explain takes one input");
+        }
+        if dashes > 1 {
+            return Some("standard input can be read only once");
+        }
+        match self.place {
+            Place::File(_) if has_several => {
+                Some("-o takes one input; use --output-dir or --stdout for more")
+            }
+            Place::Folder(_) if dashes > 0 => {
+                Some("--output-dir needs named inputs; use -o for standard input")
+            }
+            Place::Stdout if has_several && *bare && self.mode == Mode::Compress => {
+                Some("bare streams cannot be concatenated; leave out --bare or name one input")
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The options that shape compression. Flags win over `Z78_LEVEL`.
+fn coding(args: &Args) -> Result<Options, String> {
+    level::check_arguments()?;
+    let level = args.level.0;
+    let is_pairs = level.unwrap_or(0) == 0 && args.method.unwrap_or_default() == Method::Pairs;
+
+    if args.bare && !is_pairs {
+        return Err("--bare is the pair format; it takes no level or other method".to_owned());
+    }
+    if args.bare {
+        return Ok(Options::new().bare(true));
+    }
+    match (level, args.method) {
+        (Some(_), Some(_)) if !is_pairs => Err("choose either a level or --method".to_owned()),
+        (_, Some(method)) => Ok(Options::new().method(method)),
+        (Some(level), None) => Ok(Options::new().level(level)),
+        (None, None) => Ok(Options::new().level(environment::level()?)),
+    }
+}
+
+fn mode(args: &Args) -> Mode {
+    match args {
+        Args { test: true, .. } => Mode::Test,
+        Args { list: true, .. } => Mode::List,
+        Args { compare: true, .. } => Mode::Compare,
+        Args { explain: Some(_), .. } => Mode::Explain,
+        Args { extract: true, .. } | Args { decompress: true, .. } => Mode::Extract,
+        _ => Mode::Compress,
+    }
+}
+
+fn place(args: &Args) -> Place {
+    // Together with -d, -c has the meaning that gzip gives it.
+    let is_dc = args.decompress && args.compress;
+    match (&args.output, &args.output_dir) {
+        (Some(path), _) if is_dash(path) => Place::Stdout,
+        (Some(path), _) => Place::File(path.clone()),
+        (_, Some(folder)) => Place::Folder(folder.clone()),
+        _ if args.stdout || is_dc => Place::Stdout,
+        _ => Place::BesideInput,
+    }
+}

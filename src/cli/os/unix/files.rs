@@ -1,0 +1,56 @@
+//! The identity of files, and making them last.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::fd::IntoRawFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+/// What makes a file the same under any name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FileId {
+    device: u64,
+    inode: u64,
+}
+
+/// The identity of the file that has `metadata`, found at `_path` if it has a name.
+pub fn file_id(_path: Option<&Path>, metadata: &Metadata) -> Option<FileId> {
+    Some(FileId { device: metadata.dev(), inode: metadata.ino() })
+}
+
+/// Whether the file has more than one hard link.
+pub fn has_several_links(metadata: &Metadata) -> bool {
+    metadata.nlink() > 1
+}
+
+/// Whether a file was not written to between `before` and `after`, even with its time put back.
+pub fn is_untouched(before: &Metadata, after: &Metadata) -> bool {
+    let change_time = |file: &Metadata| (file.ctime(), file.ctime_nsec());
+    // Removing another hard link moves the change time too.
+    change_time(before) == change_time(after) || before.nlink() != after.nlink()
+}
+
+/// Makes the names in `folder` survive a crash.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder)?.sync_all()
+}
+
+/// Closes `file` and heeds the result: network file systems report failed writes only here.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and is not used again.
+    let status = unsafe { libc::close(file.into_raw_fd()) };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+/// Renames `from` unless `to` exists, in one step. Not every file system can.
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE)?)
+}
+
+/// This system has no such call.
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}

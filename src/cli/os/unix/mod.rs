@@ -1,0 +1,24 @@
+//! Unix, with what only Linux has marked as such.
+
+mod access;
+#[cfg(target_os = "linux")]
+mod allocator;
+#[cfg(target_os = "linux")]
+mod cgroup;
+mod files;
+#[cfg(target_os = "linux")]
+mod huge_pages;
+mod limits;
+mod signals;
+mod streams;
+
+pub use access::{Access, create_folder_like, create_private};
+pub use files::*;
+pub use limits::{free_descriptors, limit_memory};
+pub use signals::{Cleanup, Section, prepare_signals};
+pub use streams::*;
+
+// Links the unwinder in. Loading libgcc_s instead takes a twentieth of a run on a small file.
+#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
+unsafe extern "C" {}

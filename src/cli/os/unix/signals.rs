@@ -1,0 +1,183 @@
+//! Removes temporary files when a signal, or a lack of memory, ends the process.
+//!
+//! The handler does the work itself, because a waiting thread would slow every small run. A
+//! handler may neither lock nor allocate, so the files' names lie in a fixed table of atomics.
+//!
+//! The handler must not run while another thread is making a file, or it would miss that one. So
+//! such steps are *sections*: a signal that arrives during one is carried out by the last thread
+//! to leave.
+
+use std::ffi::{CString, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::sync::Once;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+use std::{mem, ptr, thread};
+
+use libc::{
+    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+};
+use signal_hook::low_level;
+
+/// What users, shells, job schedulers and limits end a process with.
+const FATAL: [c_int; 10] =
+    [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU, SIGABRT, SIGALRM, SIGUSR1, SIGUSR2];
+
+/// Each thread has at most its output and a probe file.
+const MAX_FILES: usize = 2 * z78::Options::MAX_THREADS;
+
+/// The names of the temporary files; null where a place is free.
+static FILES: [AtomicPtr<c_char>; MAX_FILES] =
+    [const { AtomicPtr::new(ptr::null_mut()) }; MAX_FILES];
+
+static OPEN_SECTIONS: AtomicUsize = AtomicUsize::new(0);
+
+/// Once set, no section opens and no name in [`FILES`] is freed.
+static IS_ENDING: AtomicBool = AtomicBool::new(false);
+
+/// The signal that is to end the process, or 0.
+static PENDING_SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// Lets a closed pipe end the process by SIGPIPE, as tar expects, and makes a file size limit
+/// an ordinary write error.
+pub fn prepare_signals() {
+    // SAFETY: neither disposition runs any code of ours.
+    unsafe {
+        libc::signal(SIGPIPE, libc::SIG_DFL);
+        libc::signal(SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// While this lives, fatal signals wait. Sections must not be nested.
+pub struct Section(());
+
+impl Section {
+    /// Opens a section. Never returns if the process is already ending.
+    pub fn enter() -> Self {
+        static INSTALL: Once = Once::new();
+        INSTALL.call_once(install_handlers);
+
+        OPEN_SECTIONS.fetch_add(1, SeqCst);
+        let section = Self(());
+        if IS_ENDING.load(SeqCst) {
+            drop(section);
+            loop {
+                thread::park();
+            }
+        }
+        section
+    }
+}
+
+impl Drop for Section {
+    fn drop(&mut self) {
+        let was_last = OPEN_SECTIONS.fetch_sub(1, SeqCst) == 1;
+        if was_last && PENDING_SIGNAL.load(SeqCst) != 0 {
+            die_by_pending_signal();
+        }
+    }
+}
+
+/// While this lives, a file is removed if the process is ended.
+pub struct Cleanup(Option<&'static AtomicPtr<c_char>>);
+
+impl Cleanup {
+    /// Call this in the [`Section`] that makes the file.
+    pub fn register(path: &Path) -> Self {
+        // No file can be made under a name with a zero byte.
+        let Ok(name) = CString::new(path.as_os_str().as_bytes()) else {
+            return Self(None);
+        };
+        let name = name.into_raw();
+        let claim = |place: &&AtomicPtr<c_char>| {
+            place.compare_exchange(ptr::null_mut(), name, SeqCst, SeqCst).is_ok()
+        };
+        Self(FILES.iter().find(claim))
+    }
+}
+
+impl Drop for Cleanup {
+    fn drop(&mut self) {
+        let Some(place) = self.0 else { return };
+        let name = place.swap(ptr::null_mut(), SeqCst);
+        if !IS_ENDING.load(SeqCst) {
+            // SAFETY: the name came from `into_raw`. `remove_files` runs only after `IS_ENDING`
+            // is set, so it has not seen the name, and now cannot.
+            drop(unsafe { CString::from_raw(name) });
+        }
+    }
+}
+
+fn install_handlers() {
+    for signal in FATAL {
+        // A signal that was ignored on entry stays so: that is how nohup works.
+        if !is_ignored(signal) {
+            // SAFETY: the handler uses only atomics, `unlink` and `raise`.
+            _ = unsafe { low_level::register(signal, move || handle(signal)) };
+        }
+    }
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and a null new action only queries.
+    unsafe {
+        let mut current: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut current) == 0
+            && current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+fn handle(signal: c_int) {
+    IS_ENDING.store(true, SeqCst);
+    PENDING_SIGNAL.store(signal, SeqCst);
+    if OPEN_SECTIONS.load(SeqCst) == 0 {
+        die_by_pending_signal();
+    }
+}
+
+/// Several threads may get here at once. Each removes all the files before it ends the process.
+fn die_by_pending_signal() {
+    remove_files();
+    _ = low_level::emulate_default_handler(PENDING_SIGNAL.load(SeqCst));
+}
+
+fn remove_files() {
+    for place in &FILES {
+        let name = place.load(SeqCst);
+        if !name.is_null() {
+            // SAFETY: `name` is a C string, and is never freed now that the process is ending.
+            unsafe { libc::unlink(name) };
+        }
+    }
+}
+
+/// Prints `message`, removes the temporary files and exits with status 1. It neither locks nor
+/// allocates, so the allocator can call it.
+#[cfg(target_os = "linux")]
+pub fn fail_at_once(message: &str) -> ! {
+    /// Sections are short. But this thread may be in one itself, so it does not wait for ever.
+    const PATIENCE_MS: usize = 200;
+
+    static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+    let wait = || thread::sleep(std::time::Duration::from_millis(1));
+
+    IS_ENDING.store(true, SeqCst);
+    let is_first = !HAS_FAILED.swap(true, SeqCst);
+    if !is_first {
+        loop {
+            wait();
+        }
+    }
+    for _ in 0..PATIENCE_MS {
+        if OPEN_SECTIONS.load(SeqCst) == 0 {
+            break;
+        }
+        wait();
+    }
+
+    remove_files();
+    // SAFETY: the pointer and length are those of `message`.
+    unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
+    low_level::exit(1)
+}

@@ -1,0 +1,121 @@
+//! Extraction and listing of a whole input.
+
+use std::fmt;
+use std::io::{Read, Write};
+
+use super::pieces::{Piece, Pieces};
+use super::reader::Reader;
+use crate::error::Result;
+use crate::method::PAIRS;
+use crate::options::Options;
+use crate::summary::Summary;
+
+/// Extracts all of `input` to `output`, and flushes it. Of the options, only those for threads and
+/// [`Options::pass_through`] count.
+///
+/// Concatenated files give the concatenated data. Each block is verified before any of it is
+/// written; only a bare stream has no checksum.
+///
+/// # Errors
+///
+/// [`Read`](crate::Error::Read), [`Write`](crate::Error::Write), or the variant that says what is
+/// wrong with the input. The blocks before the fault may have been written by then.
+///
+/// ```
+/// let result = z78::decompress(&b"plain text"[..], std::io::sink(), &z78::Options::new());
+/// assert!(matches!(result, Err(z78::Error::NotZ78)));
+/// ```
+pub fn decompress(input: impl Read, output: impl Write, options: &Options) -> Result<Summary> {
+    Reader::new(input, options)?.copy_to(output)
+}
+
+/// Describes `input` without extracting it. The checksums of the data are not verified.
+///
+/// # Errors
+///
+/// [`Read`](crate::Error::Read), or the variant that says what is wrong with the input's structure.
+///
+/// ```
+/// let mut packed = Vec::new();
+/// z78::compress(&b"abracadabra"[..], &mut packed, &z78::Options::new())?;
+/// let summary = z78::list(&packed[..])?;
+/// assert_eq!(summary.original_bytes, 11);
+/// assert_eq!(summary.methods, ["pairs"]);
+/// # Ok::<(), z78::Error>(())
+/// ```
+pub fn list(input: impl Read) -> Result<Summary> {
+    let mut pieces = Pieces::open(input, false)?;
+    let mut summary = Summary::new();
+    while let Some(piece) = pieces.next()? {
+        match piece {
+            Piece::Block(header, _) => summary.add(header.codec.name, header.text_size),
+            Piece::Stream(stream) => {
+                summary.checked &= stream.is_checked();
+                summary.add(PAIRS.name, stream.measure()?);
+            }
+            Piece::Plain(text) => summary.original_bytes += text.len() as u64,
+        }
+    }
+    Ok(pieces.complete(summary))
+}
+
+/// The verified pair stream that `file` consists of, without any trailer; if that is all it is.
+pub fn lone_stream(file: &[u8]) -> Result<Option<Vec<u8>>> {
+    let mut pieces = Pieces::open(file, false)?;
+    let Some(Piece::Stream(stream)) = pieces.next()? else {
+        return Ok(None);
+    };
+
+    if stream.is_checked() {
+        stream.decode()?;
+    } else {
+        stream.measure()?;
+    }
+    let is_alone = pieces.next()?.is_none();
+    Ok(is_alone.then(|| stream.into_bytes()))
+}
+
+/// [`decompress`] in two steps, for callers who choose the output by what the input records.
+///
+/// ```
+/// let options = z78::Options::new().no_extension(true);
+/// let mut packed = Vec::new();
+/// z78::compress(&b"all: build"[..], &mut packed, &options)?;
+///
+/// let decoder = z78::Decoder::new(&packed[..])?;
+/// assert!(decoder.no_extension());
+/// assert_eq!(decoder.decompress(std::io::sink(), &options)?.original_bytes, 10);
+/// # Ok::<(), z78::Error>(())
+/// ```
+pub struct Decoder<R>(Pieces<R>);
+
+impl<R: Read> Decoder<R> {
+    /// Reads the start of `input`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decompress`].
+    pub fn new(input: R) -> Result<Self> {
+        Pieces::open(input, false).map(Self)
+    }
+
+    /// Whether the file was written with [`Options::no_extension`].
+    pub fn no_extension(&self) -> bool {
+        self.0.flags().no_extension()
+    }
+
+    /// Extracts the input to `output`. Of the options, only those for threads count.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decompress`].
+    pub fn decompress(self, output: impl Write, options: &Options) -> Result<Summary> {
+        Reader::over(self.0, options).copy_to(output)
+    }
+}
+
+impl<R> fmt::Debug for Decoder<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Decoder").field("flags", &self.0.flags()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,77 @@
+//! Nobody may read an output who could not read its input.
+
+use nix::unistd::geteuid;
+
+use super::files::mode;
+use super::{has_program, shell};
+use crate::sandbox::Sandbox;
+
+/// A script's start that defines `as_user`, which runs z78 as user and group 4242. That user gets
+/// the folder and a copy of the program.
+pub const AS_USER: &str = "cp \"$(command -v z78)\" z78; chown 4242 .
+    as_user() { setpriv --reuid 4242 --regid 4242 --clear-groups ./z78 \"$@\"; }\n";
+
+/// A folder with `names`, if ACLs can be set in it.
+fn with_acls(names: &[&str]) -> Option<Sandbox> {
+    let sandbox = Sandbox::with(names);
+    let probe =
+        || sandbox.process("setfacl").args(["-m", "u::rwx,u:4242:-", "."]).output().unwrap();
+    (has_program("setfacl") && probe().status.success()).then_some(sandbox)
+}
+
+#[test]
+fn an_acl_is_copied_both_ways() {
+    let Some(sandbox) = with_acls(&["a.txt"]) else { return };
+    let script = "chmod 600 a.txt; setfacl -m u:4242:rw a.txt
+        z78 a.txt; z78 -x a.z78 -o b.txt; getfacl -cn a.z78 b.txt";
+    let acl = "user::rw-\nuser:4242:rw-\ngroup::---\nmask::rw-\nother::---\n\n";
+    shell(&sandbox, script).success().stdout(acl.repeat(2));
+}
+
+#[test]
+fn a_folders_default_acl_serves_a_pipe_but_does_not_open_a_file() {
+    let Some(sandbox) = with_acls(&["in/a.txt"]) else { return };
+    let script = "umask 022; chmod 750 in; chmod 640 in/a.txt
+        mkdir out; setfacl -dm u:4242:rwx,o::- out
+        z78 -r in --output-dir out; getfacl -cn out/in/a.z78; getfacl -acn out/in
+        echo text | z78 -o out/piped; touch out/new; diff <(getfacl -cn out/piped) <(getfacl -cn out/new)";
+    let acls = "user::rw-\ngroup::r--\nother::---\n\nuser::rwx\ngroup::r-x\nother::---\n\n";
+    shell(&sandbox, script).success().stdout(acls);
+    assert_eq!(mode(&sandbox, "out/piped") & 0o067, 0o060);
+}
+
+#[test]
+fn a_mirrored_folder_has_its_originals_group_and_acl() {
+    let Some(sandbox) = with_acls(&["d/sub/a.txt"]).filter(|_| geteuid().is_root()) else { return };
+    let script = "umask 022; chmod 750 d d/sub; chgrp 4243 d; setfacl -m g::-,u:4242:rx d/sub
+        z78 -r d --output-dir out; stat -c '%a %g' out/d; diff <(getfacl -cn d/sub) <(getfacl -cn out/d/sub)";
+    shell(&sandbox, script).success().stdout("750 4243\n");
+}
+
+#[test]
+fn the_contents_of_a_private_folder_go_into_a_private_one() {
+    let sandbox = Sandbox::with(&["secret/a.txt"]);
+    shell(&sandbox, "umask 022; chmod 700 secret; z78 -r secret/. --output-dir new/out").success();
+    assert_eq!([mode(&sandbox, "new"), mode(&sandbox, "new/out")], [0o755, 0o700]);
+}
+
+#[test]
+fn a_private_file_on_standard_input_has_a_private_output() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    shell(&sandbox, "umask 022; chmod 600 a.txt; z78 -o a.z78 < a.txt").success();
+    assert_eq!(mode(&sandbox, "a.z78"), 0o600);
+}
+
+#[test]
+fn rights_are_narrowed_where_the_group_cannot_be_kept() {
+    let names = ["group", "denied", "listed", "d/a"];
+    let Some(sandbox) = with_acls(&names).filter(|_| geteuid().is_root()) else { return };
+    let script = format!(
+        "{AS_USER} umask 022; setfacl -b .; chown -R 4242:4243 group denied listed d
+        chmod 640 group; chmod 604 denied; chmod 644 listed; setfacl -m u:4244:- listed; chmod 750 d
+        as_user -r group denied listed d --output-dir out"
+    );
+    shell(&sandbox, &script).success();
+    let modes = ["out/group.z78", "out/denied.z78", "out/listed.z78", "out/d"];
+    assert_eq!(modes.map(|name| mode(&sandbox, name)), [0o600, 0o600, 0o600, 0o700]);
+}
