@@ -3,13 +3,14 @@
 use crate::bitio::{BitReader, BitWriter, sections};
 use crate::cpu;
 use crate::error::Result;
-use crate::method::entropy::prefix::{Code, Decoder, TABLE_BITS, write_words};
+use crate::method::entropy::histogram;
+use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder, TABLE_BITS, write_words};
 
 const STREAMS: usize = 4;
 
 /// The code, the lengths of all streams but the last, and the streams.
 pub fn encode(text: &[u8]) -> Vec<u8> {
-    let code = Code::new(&count(text));
+    let code = PrefixCode::new(&histogram::of_bytes(text));
     let mut words = [0; 256];
     code.fill_encoding(&mut words);
     let mut quarters = text.chunks(text.len().div_ceil(STREAMS));
@@ -25,22 +26,10 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
     [header.finish(), a, b, c, d].concat()
 }
 
-/// How often each byte occurs.
-pub fn count(text: &[u8]) -> [u32; 256] {
-    // With one table, equal bytes in a row would wait for each other's stores.
-    let mut tables = [[0; 256]; 4];
-    let (fours, rest) = text.as_chunks::<4>();
-    for bytes in fours {
-        (0..4).for_each(|lane| tables[lane][usize::from(bytes[lane])] += 1);
-    }
-    rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
-    std::array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum())
-}
-
 /// Fills `text`, which is not empty, from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
-    let decoder = Decoder::new(&Code::read(&mut header, 256)?);
+    let decoder = PrefixDecoder::new(&PrefixCode::read(&mut header, 256)?);
     let lengths = [header.take_gamma()?, header.take_gamma()?, header.take_gamma()?];
     let ([a, b, c], d) = sections(header.rest()?, lengths)?;
     let mut quarters = text.chunks_mut(text.len().div_ceil(STREAMS));
@@ -56,7 +45,7 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
 const RUN: usize = 57 / TABLE_BITS as usize;
 
 #[inline(always)]
-fn decode_lanes(decoder: &Decoder, lanes: [(BitReader, &mut [u8]); STREAMS]) -> Result<()> {
+fn decode_lanes(decoder: &PrefixDecoder, lanes: [(BitReader, &mut [u8]); STREAMS]) -> Result<()> {
     let [(mut a, text_a), (mut b, text_b), (mut c, text_c), (mut d, text_d)] = lanes;
     let together = text_d.len() / RUN * RUN;
     let [runs_a, runs_b, runs_c, runs_d] = [&mut *text_a, &mut *text_b, &mut *text_c, &mut *text_d]
@@ -74,7 +63,7 @@ fn decode_lanes(decoder: &Decoder, lanes: [(BitReader, &mut [u8]); STREAMS]) -> 
 }
 
 #[inline(always)]
-fn decode_run(decoder: &Decoder, reader: &mut BitReader, run: &mut [u8; RUN]) -> Result<()> {
+fn decode_run(decoder: &PrefixDecoder, reader: &mut BitReader, run: &mut [u8; RUN]) -> Result<()> {
     let (mut bits, mut used) = (reader.peek(), 0);
     for index in 0..RUN {
         let Some((symbol, length)) = decoder.short(bits) else {
@@ -89,7 +78,7 @@ fn decode_run(decoder: &Decoder, reader: &mut BitReader, run: &mut [u8; RUN]) ->
 
 #[cold]
 fn decode_slowly<'a>(
-    decoder: &Decoder,
+    decoder: &PrefixDecoder,
     mut reader: BitReader<'a>,
     text: &mut [u8],
 ) -> Result<BitReader<'a>> {

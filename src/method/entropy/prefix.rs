@@ -12,9 +12,9 @@ pub const TABLE_BITS: u32 = 11;
 const BAD_CODE: &str = "a Huffman code is not valid";
 
 /// A complete prefix code: (symbol, length) in symbol order. A lone symbol has length 0.
-pub struct Code(Vec<(u16, u8)>);
+pub struct PrefixCode(Vec<(u16, u8)>);
 
-impl Code {
+impl PrefixCode {
     /// The best code for symbols with these counts.
     pub fn new(counts: &[u32]) -> Self {
         let mut leaves: Vec<_> =
@@ -86,7 +86,7 @@ impl Code {
     }
 }
 
-/// Appends the code word of each symbol, as [`Code::fill_encoding`] gave it, and ends the stream.
+/// Appends the code word of each symbol, as [`PrefixCode::fill_encoding`] gave it, and ends the stream.
 pub fn write_words<T: Copy>(
     writer: BitWriter,
     symbols: &[T],
@@ -135,7 +135,7 @@ fn depths(leaves: &[u32]) -> Vec<u8> {
 }
 
 /// Decodes one code. Symbols must be below 4095.
-pub struct Decoder {
+pub struct PrefixDecoder {
     /// `symbol << 4 | length` by the next bits, or `LONG`.
     table: [u16; 1 << TABLE_BITS],
     /// For each length: the first word past its own, and how many words are no longer.
@@ -146,8 +146,8 @@ pub struct Decoder {
 
 const LONG: u16 = u16::MAX;
 
-impl Decoder {
-    pub fn new(code: &Code) -> Self {
+impl PrefixDecoder {
+    pub fn new(code: &PrefixCode) -> Self {
         let mut table = [LONG; 1 << TABLE_BITS];
         for (symbol, word, length) in code.words().filter(|&(.., length)| length <= TABLE_BITS) {
             table[word as usize..]
@@ -201,13 +201,13 @@ mod tests {
     fn fibonacci_counts_are_held_to_the_limit_and_decode() {
         let mut counts = vec![1u32, 1];
         (2..34).for_each(|n| counts.push(counts[n - 1] + counts[n - 2]));
-        let code = Code::new(&counts);
+        let code = PrefixCode::new(&counts);
         let mut writer = BitWriter::with_capacity(0);
         code.write(&mut writer);
         code.words().for_each(|(_, word, length)| writer.put(word.into(), length));
         let bytes = writer.finish();
         let mut reader = BitReader::new(&bytes);
-        let decoder = Decoder::new(&Code::read(&mut reader, 34).unwrap());
+        let decoder = PrefixDecoder::new(&PrefixCode::read(&mut reader, 34).unwrap());
         (0..34).for_each(|symbol| assert_eq!(decoder.take(&mut reader).unwrap(), symbol));
     }
 }

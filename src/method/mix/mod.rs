@@ -30,12 +30,26 @@ fn allowed_table_bits(text_size: usize) -> RangeInclusive<u32> {
     8..=(text_size.ilog2() + 3).clamp(8, 22)
 }
 
-/// The payload for `text` at `level`, unless it is noise.
-pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
+/// How hard the encoder works. The table of levels has one for each level.
+///
+/// A table takes four nodes for each byte while it fits in the cache, and far fewer after that:
+/// more would gain up to 4%, and cost a quarter of the speed.
+pub struct Effort {
+    /// Six contexts, or else three.
+    pub all_contexts: bool,
+    /// A table of `2^cached_table_bits` nodes still fits in the cache.
+    pub cached_table_bits: u32,
+    /// A larger one has a node for every `2^bytes_per_node_bits` bytes of text.
+    pub bytes_per_node_bits: u32,
+    pub max_table_bits: u32,
+}
+
+/// The payload for `text`, unless it is noise.
+pub fn encode(text: &[u8], effort: &Effort) -> Option<Vec<u8>> {
     if is_incompressible(text) {
         return None;
     }
-    let header = Header::fit(text, level);
+    let header = Header::fit(text, effort);
     let mut payload = header.write();
     header.run(Encoding(text, range::Encoder::new(&mut payload))).ok()?;
     Some(payload)
@@ -55,14 +69,13 @@ struct Header {
 }
 
 impl Header {
-    fn fit(text: &[u8], level: u8) -> Self {
-        // A table takes four nodes for each byte while it fits in the cache, and far fewer after
-        // that: more would gain a percent or two, and cost a quarter of the speed.
-        let (cached, sparse, most) = if level >= 9 { (17, 1, 20) } else { (16, 3, 17) };
+    fn fit(text: &[u8], effort: &Effort) -> Self {
+        let (cached, sparse, most) =
+            (effort.cached_table_bits, effort.bytes_per_node_bits, effort.max_table_bits);
         let size_bits = text.len().ilog2();
         let table_bits =
             (size_bits + 2).clamp(8, cached).max(size_bits.saturating_sub(sparse)).min(most);
-        Self { full: level >= 9, table_bits, tree: Tree::fit(text) }
+        Self { full: effort.all_contexts, table_bits, tree: Tree::fit(text) }
     }
 
     /// Codes a block with the best instructions that the CPU has.
@@ -116,15 +129,21 @@ mod tests {
         text.extend(
             (0..200_000u32).map(|index| if index % 9973 < 9900 { 0 } else { (index * 7) as u8 }),
         );
-        for level in [8, 9] {
-            let header = Header::fit(&text, level);
+        for all_contexts in [false, true] {
+            let effort = Effort {
+                all_contexts,
+                cached_table_bits: 16,
+                bytes_per_node_bits: 3,
+                max_table_bits: 17,
+            };
+            let header = Header::fit(&text, &effort);
             let (mut payload, mut restored) = (header.write(), vec![0; text.len()]);
             let start = payload.len();
             header.run_on(Portable, Encoding(&text, range::Encoder::new(&mut payload))).unwrap();
             header
                 .run_on(Portable, Decoding(&mut restored, range::Decoder::new(&payload[start..])))
                 .unwrap();
-            assert!(Some(payload) == encode(&text, level) && restored == text);
+            assert!(Some(payload) == encode(&text, &effort) && restored == text);
         }
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
-use crate::method::classic::huffman;
+use crate::method::entropy::histogram;
 
 /// A full tree over 256 bytes has this many.
 pub const MAX_GROUPS: usize = 17;
@@ -35,7 +35,7 @@ pub struct Tree {
 impl Tree {
     /// The tree that takes the fewest steps for `text`: a Huffman tree of degree sixteen.
     pub fn fit(text: &[u8]) -> Self {
-        let mut counts = huffman::count(text);
+        let mut counts = histogram::of_bytes(text);
         loop {
             match Self::from_depths(huffman_depths(&counts)) {
                 Ok(tree) => return tree,

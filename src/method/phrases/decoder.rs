@@ -8,7 +8,7 @@ use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::WRONG_SIZE;
 use crate::method::classic::huffman;
-use crate::method::entropy::prefix::{Code, Decoder};
+use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 use crate::trie::UNDEFINED_CODE;
 
 const WRONG_LITERALS: &str = "the literals do not match their tokens";
@@ -47,14 +47,14 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
 }
 
 /// The codes for tokens, and which of them each of `classes` size classes uses.
-fn read_codes(reader: &mut BitReader, classes: usize) -> Result<(Vec<Decoder>, Vec<usize>)> {
+fn read_codes(reader: &mut BitReader, classes: usize) -> Result<(Vec<PrefixDecoder>, Vec<usize>)> {
     let (mut codes, mut by_size) = (Vec::with_capacity(classes), Vec::new());
     while by_size.len() < classes {
         let left = classes - by_size.len();
         let served = if left > 1 { reader.take_gamma()? + 1 } else { 1 };
         require(served <= left, "there are codes for too many trie sizes")?;
         by_size.resize(by_size.len() + served, codes.len());
-        codes.push(Decoder::new(&Code::read(reader, SYMBOLS)?));
+        codes.push(PrefixDecoder::new(&PrefixCode::read(reader, SYMBOLS)?));
     }
     Ok((codes, by_size))
 }
@@ -113,7 +113,12 @@ impl Input<'_> {
 }
 
 #[inline(always)]
-fn decode_single(mut input: Input, shape: Shape, code: &Decoder, text: &mut [u8]) -> Result<()> {
+fn decode_single(
+    mut input: Input,
+    shape: Shape,
+    code: &PrefixDecoder,
+    text: &mut [u8],
+) -> Result<()> {
     // A token has at least one byte, so this never grows; and untouched room is free.
     let (mut entries, mut position) = (Vec::<Entry>::with_capacity(text.len()), 0);
     while position < text.len() {
@@ -139,7 +144,7 @@ fn decode_single(mut input: Input, shape: Shape, code: &Decoder, text: &mut [u8]
 fn decode_by_context(
     mut input: Input,
     shape: Shape,
-    codes: &[&Decoder],
+    codes: &[&PrefixDecoder],
     text: &mut [u8],
 ) -> Result<()> {
     let mut arena = Vec::with_capacity(text.len() / 2 + 256);
@@ -217,12 +222,12 @@ struct Trie<'a> {
     /// Where the next entry goes.
     end: u32,
     count: u32,
-    code: &'a Decoder,
+    code: &'a PrefixDecoder,
 }
 
 impl<'a> Trie<'a> {
     #[inline(always)]
-    fn push(&mut self, arena: &mut Vec<Entry>, codes: &[&'a Decoder], entry: Entry) {
+    fn push(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder], entry: Entry) {
         arena[self.end as usize] = entry;
         self.end += 1;
         self.count += 1;
@@ -232,7 +237,7 @@ impl<'a> Trie<'a> {
     }
 
     #[cold]
-    fn enter_next_size_class(&mut self, arena: &mut Vec<Entry>, codes: &[&'a Decoder]) {
+    fn enter_next_size_class(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder]) {
         arena.extend_from_within((self.end - self.count) as usize..self.end as usize);
         self.end = arena.len() as u32;
         arena.resize(arena.len() + self.count as usize, Entry::default());

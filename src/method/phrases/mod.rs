@@ -13,36 +13,64 @@ mod tokens;
 pub use decoder::decode;
 use finder::Search;
 use format::Shape;
-use parser::Effort;
 use quick::Depths;
 
-use super::classic::huffman;
 use super::entropy::estimate::{entropy_bits, is_incompressible};
+use super::entropy::histogram;
 
 /// Below this size, clearing the quick encoder's fixed tables would take longer than the work.
 const SMALL_BLOCK: usize = 128 << 10;
 
-/// The payload for `text` at `level`, unless it is noise.
-pub fn encode(text: &[u8], level: u8) -> Option<Vec<u8>> {
+/// How hard the encoder works. The table of levels has one for each level.
+pub struct Effort {
+    /// The quick encoder, which takes the place of all that follows but for short blocks.
+    pub quick: Option<Quick>,
+    pub growth: Growth,
+    /// The hash table has at most `2^table_bits` slots.
+    pub table_bits: u32,
+    /// How many depths a careful parse weighs for each token; 0 keeps to the greedy parse.
+    pub weighed_depths: usize,
+    /// In a block of up to this size, which fits in the cache, prose is parsed carefully too.
+    pub careful_up_to: usize,
+    /// Whether a poor result is compared with a payload of nothing but literals.
+    pub try_literals_only: bool,
+}
+
+/// The trie of the quick encoder.
+pub enum Quick {
+    Shallow,
+    Deeper,
+}
+
+/// How much longer a phrase is than its parent.
+pub enum Growth {
+    OneByte,
+    TwoBytes,
+}
+
+/// The payload for `text`, unless it is noise.
+pub fn encode(text: &[u8], effort: &Effort) -> Option<Vec<u8>> {
     if is_incompressible(text) {
         return None;
     }
-    // While the text fits in the cache, level 7 has the time to be careful with prose too.
-    let always_careful = level >= 7 && text.len() <= 512 << 10;
-    let effort =
-        |slot_bits: u32, weighed| Effort { slots: 1 << slot_bits, weighed, always_careful };
-    let payload = match level {
-        1 if text.len() >= SMALL_BLOCK => quick::encode::<Shallow, { 1 << 15 }>(text),
-        2 if text.len() >= SMALL_BLOCK => quick::encode::<Deeper, { 1 << 16 }>(text),
-        ..=3 => parser::encode::<Sparse>(text, effort(17, 0)),
-        4 => parser::encode::<Sparse>(text, effort(18, 2)),
-        5 => parser::encode::<Dense>(text, effort(18, 3)),
-        6 => parser::encode::<Dense>(text, effort(19, 6)),
-        _ => parser::encode::<Dense>(text, effort(20, 16)),
+    let search = parser::Effort {
+        slots: 1 << effort.table_bits,
+        weighed: effort.weighed_depths,
+        always_careful: text.len() <= effort.careful_up_to,
+    };
+    let payload = match (&effort.quick, &effort.growth) {
+        (Some(Quick::Shallow), _) if text.len() >= SMALL_BLOCK => {
+            quick::encode::<Shallow, { 1 << 15 }>(text)
+        }
+        (Some(Quick::Deeper), _) if text.len() >= SMALL_BLOCK => {
+            quick::encode::<Deeper, { 1 << 16 }>(text)
+        }
+        (_, Growth::TwoBytes) => parser::encode::<Sparse>(text, search),
+        (_, Growth::OneByte) => parser::encode::<Dense>(text, search),
     };
     // In hex or base64, chance matches cost more than the bytes that they stand for.
-    let is_poor = level >= 3 && payload.len() * 5 > text.len() * 2;
-    let spelled = (is_poor && entropy_bits(&huffman::count(text)) / 8 < payload.len() as u64)
+    let is_poor = effort.try_literals_only && payload.len() * 5 > text.len() * 2;
+    let spelled = (is_poor && entropy_bits(&histogram::of_bytes(text)) / 8 < payload.len() as u64)
         .then(|| tokens::spell_out(text, Shallow::SHAPE));
     Some(spelled.filter(|spelled| spelled.len() < payload.len()).unwrap_or(payload))
 }

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::finder::{Finder, Found, Search, common_length};
 use super::format::*;
-use super::tokens::{Coded, Tokens, runs_of};
+use super::tokens::{CodedToken, Tokens, runs_of};
 use crate::cpu;
 
 const BATCH: usize = 512;
@@ -100,7 +100,7 @@ const NO_PARENT: Entry = Entry(1);
 
 impl Token {
     #[inline(always)]
-    fn code(&self) -> Coded {
+    fn code(&self) -> CodedToken {
         // Without a parent, the only entry of a trie stands in: it takes bucket 0 and no bits.
         let (entries, age) = select_unpredictable(self.age > 0, (self.entries, self.age), (1, 1));
         let (bucket, bits, width) = encode_age(true, entries, age);
@@ -108,7 +108,7 @@ impl Token {
         let is_overhang = (run == self.parent.overhang()) & (run >= 3);
         let (runs, run) =
             select_unpredictable(is_overhang, (&RUNS[OVERHANG_CLASS], 0), (runs_of(run), run));
-        Coded::new(usize::from(self.kind) + bucket as usize, (bits, width), runs, run)
+        CodedToken::new(usize::from(self.kind) + bucket as usize, (bits, width), runs, run)
             .among(self.entries)
     }
 }

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use super::finder::long_common_length;
 use super::format::*;
-use super::tokens::{Coded, Tokens, runs_of};
+use super::tokens::{CodedToken, Tokens, runs_of};
 use crate::cpu;
 
 const HALF: usize = 1 << 18;
@@ -202,7 +202,7 @@ impl<'a, const SLOTS: usize> Lane<'a, SLOTS> {
                 let (bucket, bits, width) = encode_age(false, 0, token.age);
                 let row =
                     select_unpredictable(token.age > 0, PHRASE_ROW + bucket as usize, LITERALS_ROW);
-                Coded::new(row, (bits, width), runs_of(run), run)
+                CodedToken::new(row, (bits, width), runs_of(run), run)
             },
         );
         // A young dictionary finds little even in text.

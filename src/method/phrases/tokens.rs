@@ -5,7 +5,7 @@ use crate::bitio::BitWriter;
 use crate::cpu;
 use crate::method::classic::huffman;
 use crate::method::entropy::estimate::entropy_bits;
-use crate::method::entropy::prefix::{Code, write_words};
+use crate::method::entropy::prefix::{PrefixCode, write_words};
 
 /// A recorded symbol is `size class * GROUP + symbol`.
 const GROUP: usize = 1024;
@@ -13,13 +13,13 @@ const GROUP: usize = 1024;
 const BITS_PER_STORED_SYMBOL: u64 = 5;
 
 /// A token as a recorded symbol and its extra bits.
-pub struct Coded {
+pub struct CodedToken {
     symbol: usize,
     bits: u64,
     width: u32,
 }
 
-impl Coded {
+impl CodedToken {
     /// A token of `row` with the extra bits of its age, and a `run` from among `runs`.
     #[inline(always)]
     pub fn new(row: usize, (age, age_width): (u64, u32), runs: &Runs, run: usize) -> Self {
@@ -58,14 +58,14 @@ impl Tokens {
 
     /// Records a batch. Doing this apart from parsing keeps both loops in registers.
     #[inline(never)]
-    pub fn extend<T>(&mut self, batch: &[T], code: impl Fn(&T) -> Coded) {
+    pub fn extend<T>(&mut self, batch: &[T], code: impl Fn(&T) -> CodedToken) {
         cpu::tuned(
             #[inline(always)]
             move || {
                 let (mut extra, start) = (std::mem::take(&mut self.extra), self.symbols.len());
                 self.symbols.resize(start + batch.len(), 0);
                 for (token, recorded) in batch.iter().zip(&mut self.symbols[start..]) {
-                    let Coded { symbol, bits, width } = code(token);
+                    let CodedToken { symbol, bits, width } = code(token);
                     extra.put(bits, width);
                     *recorded = symbol as u16;
                 }
@@ -77,7 +77,9 @@ impl Tokens {
     /// Records one token of 1 to `MAX_RUN` literals, for a single trie.
     pub fn spell(&mut self, bytes: &[u8]) {
         self.literals.extend(bytes);
-        self.extend(&[bytes.len() - 1], |&run| Coded::new(LITERALS_ROW, (0, 0), runs_of(run), run));
+        self.extend(&[bytes.len() - 1], |&run| {
+            CodedToken::new(LITERALS_ROW, (0, 0), runs_of(run), run)
+        });
     }
 
     /// These tokens, then those of the `next` stretch.
@@ -159,7 +161,7 @@ fn write_codes(writer: &mut BitWriter, mut groups: &mut [[u32; GROUP]]) {
         if groups.len() > 1 {
             writer.put_gamma(shared - 1);
         }
-        let code = Code::new(&counts);
+        let code = PrefixCode::new(&counts);
         code.write(writer);
         groups[..shared].iter_mut().for_each(|group| code.fill_encoding(group));
         groups = &mut groups[shared..];
