@@ -14,8 +14,22 @@
 //! # Ok::<(), z78::Error>(())
 //! ```
 //!
-//! Each call does the whole job and flushes the writer, so no error is left for a drop to lose.
-//! Nothing seeks, and memory does not grow with the input, bare streams aside.
+//! | To | Use |
+//! | --- | --- |
+//! | Do a whole job in one call | [`compress`], [`decompress`], [`list`] |
+//! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
+//! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
+//! | Study the pair format | [`PairStream`] |
+//!
+//! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Nothing seeks, and
+//! memory does not grow with the input, bare streams aside. [`Error`] converts to
+//! [`std::io::Error`].
+//!
+//! The default feature `cli` builds the command-line tool. A library needs none of it:
+//!
+//! ```toml
+//! z78 = { version = "1", default-features = false }
+//! ```
 
 mod bitio;
 mod container;

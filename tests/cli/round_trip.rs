@@ -23,16 +23,24 @@ fn the_corpus_comes_back() {
     }
 }
 
-/// A corpus may list its known results in `expected.tsv`. Returns the named columns by file.
+/// The named columns of the known results, by file: those of `testdata/`, and those of the corpus
+/// if it has an `expected.tsv`.
 pub fn expected<const N: usize>(columns: [&str; N]) -> Vec<(PathBuf, [String; N])> {
-    let Some(folder) = std::env::var_os("Z78_CORPUS").map(PathBuf::from) else { return Vec::new() };
-    let Ok(table) = fs::read_to_string(folder.join("expected.tsv")) else { return Vec::new() };
-    let rows: Vec<Vec<_>> = table.lines().map(|line| line.split('\t').collect()).collect();
-    let places = columns.map(|column| rows[0].iter().position(|&name| name == column).unwrap());
-    rows[1..]
-        .iter()
-        .map(|row| (folder.join(row[0]), places.map(|place| row[place].to_owned())))
-        .collect()
+    let corpus = std::env::var_os("Z78_CORPUS").map(PathBuf::from);
+    let corpus = corpus.filter(|folder| folder.join("expected.tsv").exists());
+
+    let mut results = Vec::new();
+    for folder in [common::testdata("")].into_iter().chain(corpus) {
+        let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
+        let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
+        assert!(rows.len() > 1, "{folder:?} has no known results");
+
+        let places = columns.map(|column| rows[0].iter().position(|&name| name == column).unwrap());
+        for row in &rows[1..] {
+            results.push((folder.join(row[0]), places.map(|place| row[place].to_owned())));
+        }
+    }
+    results
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Mutex, mpsc};
+use std::time::Duration;
 
 use z78::{Error, Options};
 
@@ -97,7 +99,7 @@ fn a_slow_writer_holds_back_the_reader() {
     let frame = forge::frame(&vec![Block::stored(&[1; 1000]); 60]);
     let input = Counted(&frame, &read);
     let output = Hook(|size| {
-        std::thread::sleep(std::time::Duration::from_millis(2));
+        std::thread::sleep(Duration::from_millis(2));
         lead = lead.max(read.load(SeqCst) - written);
         written += size + 13;
         Ok(size)
@@ -135,4 +137,79 @@ fn a_panicking_writer_does_not_hang_the_other_threads() {
         ))
         .is_err()
     );
+}
+
+/// Runs `work`, and fails if it hangs.
+pub fn without_hanging(work: impl FnOnce() + Send + 'static) {
+    let (done, wait) = mpsc::channel();
+    std::thread::spawn(move || {
+        work();
+        done.send(()).unwrap();
+    });
+    wait.recv_timeout(Duration::from_secs(300)).expect("it hung or failed");
+}
+
+#[test]
+fn jobs_of_a_pool_can_hold_a_lock_while_they_compress() {
+    without_hanging(|| {
+        let text = common::prose(5_000_000, 1);
+        let archive = Mutex::new(Vec::new());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+        pool.scope(|scope| {
+            for _ in 0..8 {
+                scope.spawn(|_| {
+                    let mut archive = archive.lock().unwrap();
+                    z78::compress(&text[..], &mut *archive, &Options::new().level(1)).unwrap();
+                });
+            }
+        });
+        assert!(crate::extract(&archive.lock().unwrap()).unwrap() == text.repeat(8));
+    });
+}
+
+#[test]
+fn jobs_of_a_pool_can_be_joined_by_a_pipe() {
+    without_hanging(|| {
+        let text = common::prose(5_000_000, 1);
+        let options = Options::new().level(1).threads(3);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        let (from_pipe, into_pipe) = io::pipe().unwrap();
+        let mut restored = Vec::new();
+        pool.join(
+            || z78::compress(&text[..], into_pipe, &options).unwrap(),
+            || z78::decompress(from_pipe, &mut restored, &options).unwrap(),
+        );
+        assert!(restored == text);
+    });
+}
+
+#[test]
+fn errors_convert_and_show_their_source() {
+    let error = z78::compress(broken(), io::sink(), &Options::new()).unwrap_err();
+    assert_eq!(std::error::Error::source(&error).unwrap().to_string(), "broken");
+    assert_eq!(io::Error::from(error).to_string(), "broken");
+
+    for (error, kind) in [
+        (Error::Truncated, ErrorKind::UnexpectedEof),
+        (Error::NotZ78, ErrorKind::InvalidData),
+        (Error::TooLong, ErrorKind::InvalidInput),
+    ] {
+        let message = error.to_string();
+        let converted = io::Error::from(error);
+        assert_eq!(converted.kind(), kind);
+        assert_eq!(converted.downcast::<Error>().unwrap().to_string(), message);
+    }
+}
+
+#[test]
+fn public_types_are_debug_and_go_between_threads() {
+    fn describe(value: impl std::fmt::Debug + Send + Sync) -> String {
+        format!("{value:?}")
+    }
+    let options = Options::new();
+    let packed = checked(b"abc");
+    assert!(describe(z78::Decoder::new(&packed[..]).unwrap()).starts_with("Decoder"));
+    assert!(describe(z78::Reader::new(&packed[..], &options).unwrap()).starts_with("Reader"));
+    assert!(describe(z78::Writer::new(Vec::new(), &options).unwrap()).starts_with("Writer"));
+    assert!(describe(options).starts_with("Options"));
 }

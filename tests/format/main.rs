@@ -6,11 +6,13 @@ mod defects;
 mod forge;
 mod frame;
 mod frozen;
+mod known_results;
 mod library;
 mod methods;
 mod pair_stream;
 mod reference;
 mod samples;
+mod streams;
 mod trailer;
 
 use z78::Options;

@@ -1,6 +1,5 @@
 //! Makes a user's bytes safe to print.
 
-use std::fmt::Write;
 use std::path::Path;
 
 /// `bytes` as text, with backslashes, control characters and invalid UTF-8 escaped.
@@ -10,16 +9,20 @@ pub fn text(bytes: &[u8]) -> String {
         for character in chunk.valid().chars() {
             match character {
                 '\\' | '\n' | '\r' | '\t' => shown.extend(character.escape_default()),
-                _ if character.is_ascii_control() => {
-                    _ = write!(shown, "\\x{:02x}", u32::from(character))
-                }
+                _ if character.is_ascii_control() => shown += &hex(character as u8),
                 _ if steers_display(character) => shown.extend(character.escape_unicode()),
                 _ => shown.push(character),
             }
         }
-        chunk.invalid().iter().for_each(|byte| _ = write!(shown, "\\x{byte:02x}"));
+        for &byte in chunk.invalid() {
+            shown += &hex(byte);
+        }
     }
     shown
+}
+
+fn hex(byte: u8) -> String {
+    format!("\\x{byte:02x}")
 }
 
 /// [`text`] in double quotes, with those inside escaped.
@@ -27,11 +30,12 @@ pub fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", text(bytes).replace('"', "\\\""))
 }
 
-/// Controls, line separators, direction overrides and the invisible byte-order mark.
+/// Whether a terminal would act on `character`, or hide it.
 fn steers_display(character: char) -> bool {
-    let code = u32::from(character);
-    character.is_control()
-        || matches!(code, 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069 | 0xfeff)
+    let is_line_separator = matches!(character, '\u{2028}' | '\u{2029}');
+    let sets_direction = matches!(character, '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_byte_order_mark = character == '\u{feff}';
+    character.is_control() || is_line_separator || sets_direction || is_byte_order_mark
 }
 
 /// A path as messages and tables show it.

@@ -27,10 +27,10 @@ pub fn compressed(path: &Path) -> PathBuf {
 /// The reverse of [`compressed`], given what the file records.
 pub fn extracted(path: &Path, no_extension: bool) -> PathBuf {
     let stem = path.file_stem().unwrap_or_default();
-    let is_name = stem != "." && stem != "..";
-    let is_whole =
-        is_compressed(path) && is_name && (no_extension || !lacks_extension(Path::new(stem)));
-    renamed(path, stem, if is_whole { "" } else { ".txt" })
+    let is_usable = is_compressed(path) && stem != "." && stem != "..";
+    // `data.csv.z78` and a flagged `Makefile.z78` hold the whole of the original's name.
+    let is_whole_name = no_extension || !lacks_extension(Path::new(stem));
+    renamed(path, stem, if is_usable && is_whole_name { "" } else { ".txt" })
 }
 
 /// Whether two inputs have this compressed name, as `notes` and `notes.txt` have `notes.z78`.

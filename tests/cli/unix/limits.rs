@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
 use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::unistd::geteuid;
@@ -12,12 +12,9 @@ use predicates::str::{contains, is_match};
 
 use super::access::AS_USER;
 use super::signals::start;
-use super::{has_program, shell};
+use super::{eventually, has_program, shell};
 use crate::common;
 use crate::sandbox::{BINARY, Sandbox, sample};
-
-/// Far longer than anything here takes, even on a busy machine.
-const DEADLINE: Duration = Duration::from_secs(120);
 
 #[test]
 fn only_the_threads_that_fit_in_memory_are_used() {
@@ -147,16 +144,6 @@ fn non_blocking_streams_are_waited_for() {
             drain.read_to_end(&mut output).unwrap();
         });
         assert!(child.wait().unwrap().success() && output == *expected, "{flags}");
-    }
-}
-
-/// Asserts that `condition` comes to hold, while the caller keeps z78's input open.
-#[track_caller]
-pub fn eventually(mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < DEADLINE, "z78 is still waiting");
-        sleep(Duration::from_millis(5));
     }
 }
 

@@ -11,7 +11,7 @@ mod removal;
 mod signals;
 mod terminal;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use assert_cmd::Command;
 use assert_cmd::assert::Assert;
@@ -29,4 +29,17 @@ fn has_program(name: &str) -> bool {
     let is_installed = std::process::Command::new(name).arg("--version").output().is_ok();
     assert!(is_installed || std::env::var_os("CI").is_none(), "{name} is not installed");
     is_installed
+}
+
+/// Waits until `condition` holds, and fails if it does not come to.
+#[track_caller]
+fn eventually(mut condition: impl FnMut() -> bool) {
+    /// Far longer than anything here takes, even on a busy machine.
+    const DEADLINE: Duration = Duration::from_secs(120);
+
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < DEADLINE, "it never happened");
+        std::thread::sleep(Duration::from_millis(1));
+    }
 }

@@ -3,25 +3,20 @@
 use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
-use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
+use super::eventually;
 use super::files::mode;
 use crate::common;
 use crate::sandbox::Sandbox;
 
 /// Waits for a temporary file and returns its name.
 pub fn temporary_file(sandbox: &Sandbox) -> String {
-    let deadline = Instant::now() + Duration::from_secs(60);
-    loop {
-        if let Some(name) = sandbox.names().into_iter().find(|name| name.starts_with(".z78-")) {
-            return name;
-        }
-        assert!(Instant::now() < deadline, "no temporary file appeared");
-        std::thread::sleep(Duration::from_millis(1));
-    }
+    let find = || sandbox.names().into_iter().find(|name| name.starts_with(".z78-"));
+    eventually(|| find().is_some());
+    find().unwrap()
 }
 
 /// Starts z78 with its signals set by `env`, so that the test runner's own do not count.
@@ -57,16 +52,28 @@ fn a_signal_leaves_only_the_older_output() {
 
 #[test]
 fn a_signal_in_a_busy_batch_leaves_only_whole_files() {
-    let names = Vec::from_iter((0..400).map(|number| format!("{number}.txt")));
-    let sandbox = Sandbox::with(&Vec::from_iter(names.iter().map(String::as_str)));
-    for delay in 0..25 {
-        let mut child = start(&sandbox, "--default-signal", "-fr -T4 .");
-        std::thread::sleep(Duration::from_millis(delay));
-        send(&child, Signal::SIGTERM);
-        child.wait().unwrap();
-        assert!(!sandbox.names().iter().any(|name| name.starts_with(".z78-")));
+    const FILES: u64 = 400;
+    let sandbox = Sandbox::with(&[]);
+    for number in 0..FILES {
+        sandbox.write(format!("{number}.txt"), common::prose(40_000, number));
     }
-    sandbox.ok("-tr .");
+    let archives = || -> Vec<String> {
+        sandbox.names().into_iter().filter(|name| name.ends_with(".z78")).collect()
+    };
+
+    for round in 0..25 {
+        let mut child = start(&sandbox, "--default-signal", "-9r -T4 .");
+        eventually(|| archives().len() > round);
+        send(&child, Signal::SIGTERM);
+        assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGTERM as i32));
+        assert!(archives().len() < FILES as usize, "the signal came after the run");
+
+        assert!(!sandbox.names().iter().any(|name| name.starts_with(".z78-")));
+        sandbox.ok("-tr .");
+        for name in archives() {
+            sandbox.remove(name);
+        }
+    }
 }
 
 #[test]
