@@ -1,92 +1,204 @@
-//! Canonical Huffman codes: building, storing and table decoding.
+//! Canonical Huffman codes: building, storing and table decoding. See "Stored codes" under
+//! "Huffman" in `docs/format.md`.
+//!
+//! ```text
+//! stored code   the number of symbols, then for each: the gap before it, its change in length
+//! ```
+//!
+//! All of those are gammas. The lengths alone fix the code words: these count up from 0, in order
+//! of length and then of symbol. A word's most significant bit comes first, but bit streams fill
+//! from the least significant, so words are kept reversed.
 
 use crate::bitio::{BitReader, BitWriter};
 use crate::cpu;
 use crate::error::{Error, Result, require};
 
-/// Long enough that the limit costs next to nothing.
+/// The longest code word. Long enough that the limit costs next to nothing.
 pub const MAX_BITS: usize = 24;
-/// Codes up to this length decode in one lookup.
+/// Words up to this length decode in one lookup, in a table of 4 KiB that stays in the cache.
 pub const TABLE_BITS: u32 = 11;
+const TABLE_SIZE: usize = 1 << TABLE_BITS;
 
 const BAD_CODE: &str = "a Huffman code is not valid";
 
-/// A complete prefix code: (symbol, length) in symbol order. A lone symbol has length 0.
-pub struct PrefixCode(Vec<(u16, u8)>);
+/// A complete prefix code, in symbol order. A lone symbol has length 0.
+pub struct PrefixCode(Vec<SymbolLength>);
+
+/// A symbol and the length of its code word.
+#[derive(Clone, Copy)]
+struct SymbolLength {
+    symbol: u16,
+    length: u8,
+}
 
 impl PrefixCode {
     /// The best code for symbols with these counts.
     pub fn new(counts: &[u32]) -> Self {
-        let mut leaves: Vec<_> =
-            counts.iter().copied().zip(0u16..).filter(|&(count, _)| count > 0).collect();
+        let counted_symbols = counts.iter().copied().zip(0u16..);
+        let mut leaves: Vec<_> = counted_symbols.filter(|&(count, _)| count > 0).collect();
         leaves.sort_unstable();
+
+        // Halving the weights evens them out, and so flattens a tree that is too deep.
         let mut weights: Vec<_> = leaves.iter().map(|&(count, _)| count).collect();
-        let mut lengths = depths(&weights);
+        let mut lengths = leaf_depths(&weights);
         while lengths.iter().any(|&length| usize::from(length) > MAX_BITS) {
-            weights.iter_mut().for_each(|weight| *weight = weight.div_ceil(2));
-            lengths = depths(&weights);
+            for weight in &mut weights {
+                *weight = weight.div_ceil(2);
+            }
+            lengths = leaf_depths(&weights);
         }
-        let mut code: Vec<_> = leaves.iter().map(|&(_, symbol)| symbol).zip(lengths).collect();
-        code.sort_unstable();
+
+        let mut code = Vec::with_capacity(leaves.len());
+        for ((_, symbol), length) in leaves.into_iter().zip(lengths) {
+            code.push(SymbolLength { symbol, length });
+        }
+        code.sort_unstable_by_key(|coded| coded.symbol);
         Self(code)
     }
 
     /// Stores the code as the gaps between its symbols and the changes in their lengths.
     pub fn write(&self, writer: &mut BitWriter) {
         writer.put_gamma(self.0.len());
-        let (mut next, mut last) = (0, 0);
-        for &(symbol, length) in &self.0 {
-            let change = i32::from(length) - last;
-            writer.put_gamma(usize::from(symbol - next));
-            writer.put_gamma((change << 1 ^ change >> 31) as usize);
-            (next, last) = (symbol + 1, length.into());
+
+        let mut next_symbol = 0;
+        let mut last_length = 0;
+        for &SymbolLength { symbol, length } in &self.0 {
+            writer.put_gamma(usize::from(symbol - next_symbol));
+            writer.put_gamma(zigzag(i32::from(length) - last_length));
+            next_symbol = symbol + 1;
+            last_length = length.into();
         }
     }
 
     /// Reads a code over the first `symbols` symbols. It may be empty, but not incomplete.
     pub fn read(reader: &mut BitReader, symbols: usize) -> Result<Self> {
-        let (mut code, mut next, mut length, mut space) = (Vec::new(), 0, 0, 0u64);
-        for _ in 0..reader.take_gamma()? {
-            let symbol = next + reader.take_gamma()?;
-            let change = reader.take_gamma()? as i32;
-            length += change >> 1 ^ -(change & 1);
+        let count = reader.take_gamma()?;
+
+        let mut code = Vec::new();
+        let mut next_symbol = 0;
+        let mut length = 0;
+        // The sum of `2^-length`, in units of the longest word. A complete code makes it 1.
+        let mut kraft_sum = 0u64;
+        for _ in 0..count {
+            let symbol = next_symbol + reader.take_gamma()?;
+            length += unzigzag(reader.take_gamma()?);
             require(symbol < symbols && (0..=MAX_BITS as i32).contains(&length), BAD_CODE)?;
-            code.push((symbol as u16, length as u8));
-            space += 1 << (MAX_BITS as i32 - length);
-            next = symbol + 1;
+
+            code.push(SymbolLength { symbol: symbol as u16, length: length as u8 });
+            kraft_sum += 1 << (MAX_BITS as i32 - length);
+            next_symbol = symbol + 1;
         }
-        require(code.is_empty() || space == 1 << MAX_BITS, BAD_CODE)?;
+
+        require(code.is_empty() || kraft_sum == 1 << MAX_BITS, BAD_CODE)?;
         Ok(Self(code))
     }
 
     /// Each symbol with its code word, first bit lowest, and its length.
     pub fn words(&self) -> impl Iterator<Item = (u16, u32, u32)> {
-        let mut next = [0u32; MAX_BITS + 1];
-        let counts = self.counts();
+        // The first word of each length follows the last of the length before.
+        let counts = self.counts_by_length();
+        let mut next_words = [0u32; MAX_BITS + 1];
         for length in 2..=MAX_BITS {
-            next[length] = (next[length - 1] + counts[length - 1]) << 1;
+            next_words[length] = (next_words[length - 1] + counts[length - 1]) << 1;
         }
-        self.0.iter().map(move |&(symbol, length)| {
-            let word = next[usize::from(length)];
-            next[usize::from(length)] += 1;
-            (symbol, word.reverse_bits().unbounded_shr(32 - u32::from(length)), length.into())
+
+        self.0.iter().map(move |&SymbolLength { symbol, length }| {
+            let word = next_words[usize::from(length)];
+            next_words[usize::from(length)] += 1;
+
+            let length = u32::from(length);
+            let reversed = word.reverse_bits().unbounded_shr(u32::BITS - length);
+            (symbol, reversed, length)
         })
     }
 
-    /// Fills in `word << 8 | length` for each symbol.
+    /// Fills in each symbol's code word, packed as [`write_words`] takes it.
     pub fn fill_encoding(&self, table: &mut [u32]) {
-        self.words()
-            .for_each(|(symbol, word, length)| table[usize::from(symbol)] = word << 8 | length);
+        for (symbol, word, length) in self.words() {
+            table[usize::from(symbol)] = PackedWord::new(word, length).0;
+        }
     }
 
-    fn counts(&self) -> [u32; MAX_BITS + 1] {
+    /// How many words have each length.
+    fn counts_by_length(&self) -> [u32; MAX_BITS + 1] {
         let mut counts = [0; MAX_BITS + 1];
-        self.0.iter().for_each(|&(_, length)| counts[usize::from(length)] += 1);
+        for coded in &self.0 {
+            counts[usize::from(coded.length)] += 1;
+        }
         counts
     }
 }
 
-/// Appends the code word of each symbol, as [`PrefixCode::fill_encoding`] gave it, and ends the stream.
+/// Numbers the values 0, -1, 1, -2, 2 and so on from 0.
+fn zigzag(value: i32) -> usize {
+    let sign = value >> (i32::BITS - 1);
+    ((value << 1) ^ sign) as usize
+}
+
+fn unzigzag(number: usize) -> i32 {
+    let number = number as i32;
+    let sign = -(number & 1);
+    (number >> 1) ^ sign
+}
+
+/// The depth of each leaf in a Huffman tree, given ascending weights.
+fn leaf_depths(leaves: &[u32]) -> Vec<u8> {
+    // Nodes are numbered with the leaves first, and the root last.
+    let node_count = (2 * leaves.len()).saturating_sub(1);
+    let mut weights = leaves.to_vec();
+    let mut parents = vec![0; node_count];
+
+    // Inner nodes are made in ascending order too, so two queues stand in for a heap.
+    let mut next_leaf = 0;
+    let mut next_inner = leaves.len();
+    for node in leaves.len()..node_count {
+        // The two lightest nodes that have no parent become its children.
+        let mut weight = 0;
+        for _ in 0..2 {
+            let leaf_is_lightest = next_leaf < leaves.len()
+                && (next_inner == node || weights[next_leaf] <= weights[next_inner]);
+            let child = if leaf_is_lightest { &mut next_leaf } else { &mut next_inner };
+
+            parents[*child] = node;
+            weight += weights[*child];
+            *child += 1;
+        }
+        weights.push(weight);
+    }
+
+    let root = node_count.saturating_sub(1);
+    let mut depths = vec![0; node_count];
+    for node in (0..root).rev() {
+        depths[node] = depths[parents[node]] + 1;
+    }
+    depths.truncate(leaves.len());
+    depths
+}
+
+/// An entry of an encoding table. From the high bits down: code word (24), length (8).
+#[derive(Clone, Copy)]
+struct PackedWord(u32);
+
+impl PackedWord {
+    /// What the longest word leaves.
+    const LENGTH_BITS: u32 = u32::BITS - MAX_BITS as u32;
+
+    fn new(word: u32, length: u32) -> Self {
+        Self((word << Self::LENGTH_BITS) | length)
+    }
+
+    #[inline(always)]
+    fn word(self) -> u64 {
+        u64::from(self.0 >> Self::LENGTH_BITS)
+    }
+
+    #[inline(always)]
+    fn length(self) -> u32 {
+        self.0 % (1 << Self::LENGTH_BITS)
+    }
+}
+
+/// Appends each symbol's code word, as [`PrefixCode::fill_encoding`] gave it, and ends the stream.
 pub fn write_words<T: Copy>(
     writer: BitWriter,
     symbols: &[T],
@@ -95,74 +207,93 @@ pub fn write_words<T: Copy>(
     cpu::tuned(
         #[inline(always)]
         move || {
+            // As a local, the writer can live in registers.
             let mut writer = writer;
-            let word = |symbol| (u64::from(encoding(symbol) >> 8), encoding(symbol) & 0xff);
-            let (twos, rest) = symbols.as_chunks();
-            for &[first, second] in twos {
-                let (first, second) = (word(first), word(second));
-                writer.put(first.0 | second.0 << first.1, first.1 + second.1);
+
+            // Any two words fit in one field, which halves the writes.
+            let (pairs, rest) = symbols.as_chunks();
+            for &[first, second] in pairs {
+                let first = PackedWord(encoding(first));
+                let second = PackedWord(encoding(second));
+                let both = first.word() | (second.word() << first.length());
+                writer.put(both, first.length() + second.length());
             }
-            rest.iter().map(|&symbol| word(symbol)).for_each(|(word, bits)| writer.put(word, bits));
+
+            for &symbol in rest {
+                let last = PackedWord(encoding(symbol));
+                writer.put(last.word(), last.length());
+            }
             writer.finish()
         },
     )
 }
 
-/// The depth of each leaf in a Huffman tree, given ascending weights.
-fn depths(leaves: &[u32]) -> Vec<u8> {
-    // Inner nodes are made in ascending order too, so two queues stand in for a heap.
-    let mut weights = leaves.to_vec();
-    let mut parents = vec![0; (2 * leaves.len()).saturating_sub(1)];
-    let (mut leaf, mut inner) = (0, leaves.len());
-    for node in leaves.len()..parents.len() {
-        let mut weight = 0;
-        for _ in 0..2 {
-            let take_leaf =
-                leaf < leaves.len() && (inner == node || weights[leaf] <= weights[inner]);
-            let queue = if take_leaf { &mut leaf } else { &mut inner };
-            parents[*queue] = node;
-            weight += weights[*queue];
-            *queue += 1;
-        }
-        weights.push(weight);
+/// An entry of a decoding table. From the high bits down: symbol (12), length (4).
+#[derive(Clone, Copy, PartialEq)]
+struct TableEntry(u16);
+
+impl TableEntry {
+    /// Enough for lengths up to `TABLE_BITS`.
+    const LENGTH_BITS: u32 = 4;
+    /// The word is too long for the table, or the code is empty. No real entry has all bits set.
+    const LONG: Self = Self(u16::MAX);
+
+    fn new(symbol: u16, length: u32) -> Self {
+        Self((symbol << Self::LENGTH_BITS) | length as u16)
     }
-    let mut depths = vec![0; parents.len()];
-    for node in (0..parents.len().saturating_sub(1)).rev() {
-        depths[node] = depths[parents[node]] + 1;
+
+    #[inline(always)]
+    fn symbol(self) -> usize {
+        usize::from(self.0 >> Self::LENGTH_BITS)
     }
-    depths.truncate(leaves.len());
-    depths
+
+    #[inline(always)]
+    fn length(self) -> usize {
+        usize::from(self.0 % (1 << Self::LENGTH_BITS))
+    }
+}
+
+/// Where the words of one length end.
+#[derive(Clone, Copy)]
+struct LengthEnd {
+    /// The first word, not reversed, past those of this length.
+    word: u32,
+    /// How many words have this length or less.
+    rank: u32,
 }
 
 /// Decodes one code. Symbols must be below 4095.
 pub struct PrefixDecoder {
-    /// `symbol << 4 | length` by the next bits, or `LONG`.
-    table: [u16; 1 << TABLE_BITS],
-    /// For each length: the first word past its own, and how many words are no longer.
-    ends: [(u32, u32); MAX_BITS + 1],
+    /// Indexed by the next `TABLE_BITS` bits of the stream.
+    table: [TableEntry; TABLE_SIZE],
+    /// Indexed by length, for words that are too long for the table.
+    ends: [LengthEnd; MAX_BITS + 1],
     /// The symbols in the order of their code words.
-    sorted: Vec<u16>,
+    symbols_by_rank: Vec<u16>,
 }
-
-const LONG: u16 = u16::MAX;
 
 impl PrefixDecoder {
     pub fn new(code: &PrefixCode) -> Self {
-        let mut table = [LONG; 1 << TABLE_BITS];
+        // A short word fills every entry whose low bits it matches.
+        let mut table = [TableEntry::LONG; TABLE_SIZE];
         for (symbol, word, length) in code.words().filter(|&(.., length)| length <= TABLE_BITS) {
-            table[word as usize..]
-                .iter_mut()
-                .step_by(1 << length)
-                .for_each(|entry| *entry = symbol << 4 | length as u16);
+            for index in (word as usize..TABLE_SIZE).step_by(1 << length) {
+                table[index] = TableEntry::new(symbol, length);
+            }
         }
-        let mut sorted = code.0.clone();
-        sorted.sort_by_key(|&(_, length)| length);
-        let (mut word, mut words) = (0, 0);
-        let ends = code.counts().map(|count| {
-            (word, words) = (2 * word + count, words + count);
-            (word, words)
+
+        let mut end = LengthEnd { word: 0, rank: 0 };
+        let ends = code.counts_by_length().map(|count| {
+            end = LengthEnd { word: 2 * end.word + count, rank: end.rank + count };
+            end
         });
-        Self { table, ends, sorted: sorted.into_iter().map(|(symbol, _)| symbol).collect() }
+
+        // The sort is stable, so symbols of one length stay in order.
+        let mut by_length = code.0.clone();
+        by_length.sort_by_key(|coded| coded.length);
+        let symbols_by_rank = by_length.into_iter().map(|coded| coded.symbol).collect();
+
+        Self { table, ends, symbols_by_rank }
     }
 
     /// Reads one symbol.
@@ -179,17 +310,23 @@ impl PrefixDecoder {
     /// The symbol that `bits` start with and its length, if that is within the table.
     #[inline(always)]
     pub fn short(&self, bits: u64) -> Option<(usize, usize)> {
-        let entry = self.table[bits as usize % (1 << TABLE_BITS)];
-        (entry != LONG).then_some((usize::from(entry >> 4), usize::from(entry & 15)))
+        let entry = self.table[bits as usize % TABLE_SIZE];
+        (entry != TableEntry::LONG).then_some((entry.symbol(), entry.length()))
     }
 
+    /// The same for a word that is too long for the table. `None` means that the code is empty.
     #[cold]
     fn long(&self, bits: u64) -> Option<(usize, usize)> {
-        let bits = (bits as u32).reverse_bits();
-        (TABLE_BITS as usize + 1..=MAX_BITS).find_map(|length| {
-            let (word, (end, words)) = (bits >> (32 - length), self.ends[length]);
-            (word < end).then(|| (self.sorted[(words - (end - word)) as usize].into(), length))
-        })
+        let first_bit_highest = (bits as u32).reverse_bits();
+        for length in TABLE_BITS as usize + 1..MAX_BITS + 1 {
+            let word = first_bit_highest >> (u32::BITS as usize - length);
+            let end = self.ends[length];
+            if word < end.word {
+                let rank = end.rank - (end.word - word);
+                return Some((self.symbols_by_rank[rank as usize].into(), length));
+            }
+        }
+        None
     }
 }
 
@@ -199,15 +336,25 @@ mod tests {
 
     #[test]
     fn fibonacci_counts_are_held_to_the_limit_and_decode() {
+        // Without the limit, the longest word would have 33 bits.
+        const SYMBOLS: usize = 34;
         let mut counts = vec![1u32, 1];
-        (2..34).for_each(|n| counts.push(counts[n - 1] + counts[n - 2]));
+        for n in 2..SYMBOLS {
+            counts.push(counts[n - 1] + counts[n - 2]);
+        }
+
         let code = PrefixCode::new(&counts);
         let mut writer = BitWriter::with_capacity(0);
         code.write(&mut writer);
-        code.words().for_each(|(_, word, length)| writer.put(word.into(), length));
+        for (_, word, length) in code.words() {
+            writer.put(word.into(), length);
+        }
         let bytes = writer.finish();
+
         let mut reader = BitReader::new(&bytes);
-        let decoder = PrefixDecoder::new(&PrefixCode::read(&mut reader, 34).unwrap());
-        (0..34).for_each(|symbol| assert_eq!(decoder.take(&mut reader).unwrap(), symbol));
+        let decoder = PrefixDecoder::new(&PrefixCode::read(&mut reader, SYMBOLS).unwrap());
+        for symbol in 0..SYMBOLS {
+            assert_eq!(decoder.take(&mut reader).unwrap(), symbol);
+        }
     }
 }

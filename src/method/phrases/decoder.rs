@@ -1,246 +1,292 @@
-//! Decodes a block of tokens.
+//! Decodes a block of tokens. See "Phrases" in `docs/format.md`, whose five steps under "Tokens"
+//! both loops here follow.
+//!
+//! ```text
+//! main stream    shape   literals - 1   literals' size   extra size   token codes   code words
+//! literals       a payload of the Huffman method
+//! extra stream   for each token: its age's offset, then its run's offset
+//! ```
 
 use std::hint::select_unpredictable;
 
-use super::format::*;
+use super::ages::DecodedAge;
+use super::codes::TokenCodes;
+use super::copy::{copy, copy_mostly_short};
+use super::format::{
+    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, MAX_BLOCK, PHRASE_ROW, SIZE_GROUPS, Shape, Symbol,
+    size_group,
+};
+use super::runs::{OVERHANG_CLASS, RunClass};
 use crate::bitio::{BitReader, mask, sections};
 use crate::cpu;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::method::WRONG_SIZE;
 use crate::method::classic::huffman;
-use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
+use crate::method::entropy::prefix::PrefixDecoder;
 use crate::trie::UNDEFINED_CODE;
 
 const WRONG_LITERALS: &str = "the literals do not match their tokens";
 const BAD_SYMBOL: &str = "a token is not allowed here";
 
+/// Up to this many literals move as one `u32`. The quick encoder's usual tokens have no more.
+const SHORT_LITERALS: usize = 4;
+
+/// A first guess at how much text fills an entry of the arena, spare room included.
+const TEXT_BYTES_PER_ENTRY: usize = 2;
+
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(text.len() <= MAX_BLOCK, "a block of phrases exceeds 4 MiB")?;
+
     let mut header = BitReader::new(payload);
     let shape = Shape::read(&mut header);
     require(shape.first <= shape.longest, "the shortest phrase is longer than the longest")?;
-    let [last_literal, literals_size, extra_size] =
-        [header.take_gamma()?, header.take_gamma()?, header.take_gamma()?];
-    require(last_literal < text.len(), WRONG_LITERALS)?;
-    let symbols_size = payload.len().saturating_sub(literals_size + extra_size);
+
+    let literal_count = header.take_gamma()? + 1;
+    let literals_size = header.take_gamma()?;
+    let extra_size = header.take_gamma()?;
+    require(literal_count <= text.len(), WRONG_LITERALS)?;
+
+    let main_size = payload.len().saturating_sub(literals_size + extra_size);
     let ([_, coded_literals, extra], _) =
-        sections(payload, [symbols_size, literals_size, extra_size])?;
-    let mut literals = vec![0; last_literal + 1];
+        sections(payload, [main_size, literals_size, extra_size])?;
+
+    let mut literals = vec![0; literal_count];
     huffman::decode(coded_literals, &mut literals)?;
-    let mut symbols = header.ending_at(symbols_size);
-    let (codes, by_size) =
-        read_codes(&mut symbols, if shape.by_context { SIZE_CLASSES } else { 1 })?;
-    let input = Input { symbols, extra: BitReader::new(extra), literals: &literals };
+
+    let mut main = header.ending_at(main_size);
+    let token_codes = TokenCodes::read(&mut main, shape.size_groups())?;
+    let codes = token_codes.by_size_group();
+    let reader = TokenReader { main, extra: BitReader::new(extra), literals: &literals };
+
+    // Restating `by_context` makes it a constant within each loop.
     if shape.by_context {
-        let codes = Vec::from_iter(by_size.iter().map(|&code| &codes[code]));
         cpu::tuned(
             #[inline(always)]
-            move || decode_by_context(input, Shape { by_context: true, ..shape }, &codes, text),
+            move || decode_by_context(reader, Shape { by_context: true, ..shape }, &codes, text),
         )
     } else {
+        let code = codes[0];
         cpu::tuned(
             #[inline(always)]
-            move || decode_single(input, Shape { by_context: false, ..shape }, &codes[0], text),
+            move || decode_single(reader, Shape { by_context: false, ..shape }, code, text),
         )
     }
 }
 
-/// The codes for tokens, and which of them each of `classes` size classes uses.
-fn read_codes(reader: &mut BitReader, classes: usize) -> Result<(Vec<PrefixDecoder>, Vec<usize>)> {
-    let (mut codes, mut by_size) = (Vec::with_capacity(classes), Vec::new());
-    while by_size.len() < classes {
-        let left = classes - by_size.len();
-        let served = if left > 1 { reader.take_gamma()? + 1 } else { 1 };
-        require(served <= left, "there are codes for too many trie sizes")?;
-        by_size.resize(by_size.len() + served, codes.len());
-        codes.push(PrefixDecoder::new(&PrefixCode::read(reader, SYMBOLS)?));
-    }
-    Ok((codes, by_size))
-}
-
-/// What is left to read of a block.
-struct Input<'a> {
-    symbols: BitReader<'a>,
-    extra: BitReader<'a>,
-    literals: &'a [u8],
-}
-
-impl Input<'_> {
-    /// Reads the extra bits of a phrase token: its age among `entries`, and its run.
-    #[inline(always)]
-    fn age_and_run(&mut self, shape: Shape, symbol: usize, entries: u32) -> Result<(usize, usize)> {
-        let (bits, runs) = (self.extra.peek(), RUNS[symbol % CLASSES]);
-        let (age, width) =
-            decode_age(shape.by_context, entries, (symbol / CLASSES - PHRASE_ROW) as u32, bits);
-        require(age <= entries, UNDEFINED_CODE)?;
-        self.extra.skip(width as usize + usize::from(runs.bits));
-        Ok((
-            age as usize,
-            usize::from(runs.base) + (bits >> width & mask(runs.bits.into())) as usize,
-        ))
-    }
-
-    /// Reads the length of a literal or resume token.
-    #[inline(always)]
-    fn length(&mut self, symbol: usize) -> Result<usize> {
-        let runs = RUNS[symbol % CLASSES];
-        require(usize::from(runs.class) != OVERHANG_CLASS, BAD_SYMBOL)?;
-        Ok(1 + usize::from(runs.base) + self.extra.take(runs.bits.into()) as usize)
-    }
-
-    /// Writes a literal token at `position`, and returns its length and its last byte.
-    #[inline(always)]
-    fn spell(&mut self, symbol: usize, text: &mut [u8], position: usize) -> Result<(usize, u8)> {
-        if let (0..4, Some(bytes), Some(room)) =
-            (symbol, self.literals.first_chunk::<4>(), text[position..].first_chunk_mut())
-        {
-            (*room, self.literals) = (*bytes, &self.literals[symbol + 1..]);
-            return Ok((symbol + 1, bytes[symbol]));
-        }
-        let length = self.length(symbol)?;
-        require(length <= self.literals.len(), WRONG_LITERALS)?;
-        require(length <= text.len() - position, WRONG_SIZE)?;
-        text[position..position + length].copy_from_slice(&self.literals[..length]);
-        self.literals = &self.literals[length..];
-        Ok((length, text[position + length - 1]))
-    }
-
-    fn finish(self) -> Result<()> {
-        require(self.literals.is_empty(), WRONG_LITERALS)?;
-        self.symbols.finish().and(self.extra.finish())
-    }
-}
-
+/// The loop for a single trie, which has no resume tokens and no overhangs.
 #[inline(always)]
 fn decode_single(
-    mut input: Input,
+    mut reader: TokenReader,
     shape: Shape,
     code: &PrefixDecoder,
     text: &mut [u8],
 ) -> Result<()> {
     // A token has at least one byte, so this never grows; and untouched room is free.
-    let (mut entries, mut position) = (Vec::<Entry>::with_capacity(text.len()), 0);
+    let mut entries = Vec::<Entry>::with_capacity(text.len());
+    let mut position = 0;
+
     while position < text.len() {
-        let symbol = code.take(&mut input.symbols)?;
-        let (length, phrase);
-        if symbol / CLASSES >= PHRASE_ROW {
-            require(symbol % CLASSES != OVERHANG_CLASS, BAD_SYMBOL)?;
-            let (age, run) = input.age_and_run(shape, symbol, entries.len() as u32)?;
+        let symbol = reader.symbol(code)?;
+        let token_length;
+        let phrase_length;
+
+        if symbol.row() >= PHRASE_ROW {
+            require(symbol.run_class() != OVERHANG_CLASS, BAD_SYMBOL)?;
+            let PhraseToken { age, run } = reader.phrase(shape, symbol, entries.len() as u32)?;
             let parent = entries[entries.len() - age];
-            (length, phrase) = (parent.length() + run, shape.child_length(parent));
-            copy_mostly_short(text, parent.position(), position, length)?;
+
+            token_length = parent.length() + run;
+            phrase_length = shape.child_length(parent);
+            copy_mostly_short(text, parent.position(), position, token_length)?;
         } else {
-            require(symbol / CLASSES == LITERALS_ROW, BAD_SYMBOL)?;
-            (length, phrase) = (input.spell(symbol, text, position)?.0, shape.first);
+            require(symbol.row() == LITERALS_ROW, BAD_SYMBOL)?;
+            token_length = reader.copy_literals(symbol, text, position)?.length;
+            phrase_length = shape.first;
         }
-        entries.push(shape.entry(position, phrase, length));
-        position += length;
+
+        entries.push(shape.entry(position, phrase_length, token_length));
+        position += token_length;
     }
-    input.finish()
+    reader.finish()
 }
 
+/// The loop for tries by context. `codes` has the code of each size group.
 #[inline(always)]
 fn decode_by_context(
-    mut input: Input,
+    mut reader: TokenReader,
     shape: Shape,
     codes: &[&PrefixDecoder],
     text: &mut [u8],
 ) -> Result<()> {
-    let mut arena = Vec::with_capacity(text.len() / 2 + 256);
-    arena.resize(256, Entry::default());
-    let mut tries: [Trie; 256] =
-        std::array::from_fn(|end| Trie { end: end as u32, count: 0, code: codes[0] });
-    let (mut position, mut context, mut distance) = (0, 0, 0);
+    // Each trie starts with room for one entry.
+    let mut arena = Vec::with_capacity(text.len() / TEXT_BYTES_PER_ENTRY + CONTEXTS);
+    arena.resize(CONTEXTS, Entry::default());
+    let mut tries: [EntryList; CONTEXTS] =
+        std::array::from_fn(|context| EntryList { end: context as u32, count: 0, code: codes[0] });
+
+    let mut position = 0;
+    let mut context = 0;
+    let mut distance = 0;
+
     while position < text.len() {
         let trie = &mut tries[usize::from(context)];
-        let symbol = trie.code.take(&mut input.symbols)?;
-        let (length, phrase);
-        if symbol / CLASSES >= PHRASE_ROW {
-            let (age, run) = input.age_and_run(shape, symbol, trie.count)?;
+        let symbol = reader.symbol(trie.code)?;
+        let token_length;
+        let phrase_length;
+
+        if symbol.row() >= PHRASE_ROW {
+            let PhraseToken { age, run } = reader.phrase(shape, symbol, trie.count)?;
             let parent = arena[trie.end as usize - age];
-            length = parent.length()
-                + select_unpredictable(symbol % CLASSES == OVERHANG_CLASS, parent.overhang(), run);
-            phrase = shape.child_length(parent);
-            distance =
-                select_unpredictable(length >= LONG_TOKEN, position - parent.position(), distance);
-            context = copy(text, parent.position(), position, length)?;
-        } else if symbol / CLASSES == LITERALS_ROW {
-            ((length, context), phrase) = (input.spell(symbol, text, position)?, shape.first);
+
+            let is_overhang = symbol.run_class() == OVERHANG_CLASS;
+            let run = select_unpredictable(is_overhang, parent.overhang(), run);
+            token_length = parent.length() + run;
+            phrase_length = shape.child_length(parent);
+
+            let is_long = token_length >= LONG_TOKEN;
+            distance = select_unpredictable(is_long, position - parent.position(), distance);
+            context = copy(text, parent.position(), position, token_length)?;
+        } else if symbol.row() == LITERALS_ROW {
+            let literals = reader.copy_literals(symbol, text, position)?;
+            token_length = literals.length;
+            phrase_length = shape.first;
+            context = literals.last_byte;
         } else {
+            // A resume token.
             require(distance > 0, BAD_SYMBOL)?;
-            (length, phrase) = (input.length(symbol)?, shape.first);
-            context = copy(text, position - distance, position, length)?;
+            token_length = reader.length_without_parent(symbol)?;
+            phrase_length = shape.first;
+            context = copy(text, position - distance, position, token_length)?;
         }
-        trie.push(&mut arena, codes, shape.entry(position, phrase, length));
-        position += length;
+
+        trie.push(&mut arena, codes, shape.entry(position, phrase_length, token_length));
+        position += token_length;
     }
-    input.finish()
+    reader.finish()
 }
 
-/// [`copy`] for a single trie, whose tokens are shorter and whose last byte is not needed.
-#[inline(always)]
-fn copy_mostly_short(text: &mut [u8], from: usize, to: usize, length: usize) -> Result<()> {
-    let (done, room) = text.split_at_mut(to);
-    match (length, done.get(from..from + 16), room.first_chunk_mut::<16>()) {
-        (..=16, Some(bytes), Some(room)) => room.copy_from_slice(bytes),
-        _ => _ = copy(text, from, to, length)?,
-    }
-    Ok(())
+/// What is left to read of a block's three sections.
+struct TokenReader<'a> {
+    main: BitReader<'a>,
+    extra: BitReader<'a>,
+    literals: &'a [u8],
 }
 
-/// Copies `length` bytes as if one at a time, and returns the last.
-#[inline(always)]
-fn copy(text: &mut [u8], from: usize, to: usize, length: usize) -> Result<u8> {
-    if length <= 32 && from + length <= to && to + 32 <= text.len() {
-        // Later tokens overwrite the excess.
-        let last = text[from + length - 1];
-        text.copy_within(from..from + 32, to);
-        return Ok(last);
+struct PhraseToken {
+    /// Names an entry that exists.
+    age: usize,
+    /// 0 for the overhang class.
+    run: usize,
+}
+
+struct CopiedLiterals {
+    length: usize,
+    /// The context of the next token.
+    last_byte: u8,
+}
+
+impl TokenReader<'_> {
+    #[inline(always)]
+    fn symbol(&mut self, code: &PrefixDecoder) -> Result<Symbol> {
+        Ok(Symbol(code.take(&mut self.main)?))
     }
-    match copy_long(text, from, to, length) {
-        Some(last) => Ok(last),
-        None => Err(Error::Damaged(WRONG_SIZE)),
+
+    /// Reads the extra bits of a phrase token whose trie has this many entries.
+    #[inline(always)]
+    fn phrase(&mut self, shape: Shape, symbol: Symbol, entries: u32) -> Result<PhraseToken> {
+        // One look at the stream holds both offsets.
+        let bits = self.extra.peek();
+        let class = RunClass::numbered(symbol.run_class());
+
+        let bucket = (symbol.row() - PHRASE_ROW) as u32;
+        let DecodedAge { age, offset_bits: age_bits } = if shape.by_context {
+            DecodedAge::by_context(bucket, bits, entries)
+        } else {
+            DecodedAge::in_single_trie(bucket, bits)
+        };
+        require(age <= entries, UNDEFINED_CODE)?;
+
+        self.extra.skip(age_bits as usize + usize::from(class.offset_bits));
+        let run_offset = (bits >> age_bits) & mask(class.offset_bits.into());
+        Ok(PhraseToken { age: age as usize, run: usize::from(class.base) + run_offset as usize })
+    }
+
+    /// Reads the length of a literal or resume token, which is its run plus 1.
+    #[inline(always)]
+    fn length_without_parent(&mut self, symbol: Symbol) -> Result<usize> {
+        let class = RunClass::numbered(symbol.run_class());
+        require(usize::from(class.number) != OVERHANG_CLASS, BAD_SYMBOL)?;
+
+        let run_offset = self.extra.take(class.offset_bits.into());
+        Ok(1 + usize::from(class.base) + run_offset as usize)
+    }
+
+    /// Writes a literal token at `position`.
+    #[inline(always)]
+    fn copy_literals(
+        &mut self,
+        symbol: Symbol,
+        text: &mut [u8],
+        position: usize,
+    ) -> Result<CopiedLiterals> {
+        // The first symbols of the literals row are their own runs, and have no extra bits. Later
+        // tokens overwrite what is copied in excess.
+        let bytes = self.literals.first_chunk::<SHORT_LITERALS>();
+        let room = text[position..].first_chunk_mut::<SHORT_LITERALS>();
+        if let (run @ ..SHORT_LITERALS, Some(bytes), Some(room)) = (symbol.0, bytes, room) {
+            *room = *bytes;
+            self.literals = &self.literals[run + 1..];
+            return Ok(CopiedLiterals { length: run + 1, last_byte: bytes[run] });
+        }
+
+        let length = self.length_without_parent(symbol)?;
+        require(length <= self.literals.len(), WRONG_LITERALS)?;
+        require(length <= text.len() - position, WRONG_SIZE)?;
+
+        text[position..position + length].copy_from_slice(&self.literals[..length]);
+        self.literals = &self.literals[length..];
+        Ok(CopiedLiterals { length, last_byte: text[position + length - 1] })
+    }
+
+    /// Checks that all three sections are used up.
+    fn finish(self) -> Result<()> {
+        require(self.literals.is_empty(), WRONG_LITERALS)?;
+        self.main.finish()?;
+        self.extra.finish()
     }
 }
 
-#[inline(never)]
-fn copy_long(text: &mut [u8], from: usize, mut to: usize, length: usize) -> Option<u8> {
-    let text = text.get_mut(..to + length)?;
-    // Where the ranges overlap the text is periodic, and each round can take twice as much.
-    while to < text.len() {
-        let count = (to - from).min(text.len() - to);
-        text.copy_within(from..from + count, to);
-        to += count;
-    }
-    text.last().copied()
-}
-
-/// A decoder needs no edges: its trie is a list of entries, oldest first, in a shared arena.
-/// The list has room up to the next power of two above its count.
-struct Trie<'a> {
-    /// Where the next entry goes.
+/// A trie by context. A decoder needs no edges, so it is a list of entries, oldest first, in an
+/// arena that all tries share. The list has room up to the next power of two above its count.
+struct EntryList<'a> {
+    /// Where in the arena the next entry goes.
     end: u32,
     count: u32,
+    /// The code of the trie's size group.
     code: &'a PrefixDecoder,
 }
 
-impl<'a> Trie<'a> {
+impl<'a> EntryList<'a> {
     #[inline(always)]
     fn push(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder], entry: Entry) {
         arena[self.end as usize] = entry;
         self.end += 1;
         self.count += 1;
         if self.count.is_power_of_two() {
-            self.enter_next_size_class(arena, codes);
+            self.enter_next_size_group(arena, codes);
         }
     }
 
+    /// Moves the full list to the end of the arena, with twice the room, and changes its code.
     #[cold]
-    fn enter_next_size_class(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder]) {
-        arena.extend_from_within((self.end - self.count) as usize..self.end as usize);
+    fn enter_next_size_group(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder]) {
+        let start = self.end - self.count;
+        arena.extend_from_within(start as usize..self.end as usize);
         self.end = arena.len() as u32;
         arena.resize(arena.len() + self.count as usize, Entry::default());
-        self.code = codes[(size_class(self.count) as usize).min(SIZE_CLASSES - 1)];
+
+        // Only the last token of a full block can take a trie past the last group.
+        self.code = codes[size_group(self.count).min(SIZE_GROUPS - 1)];
     }
 }

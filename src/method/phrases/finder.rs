@@ -1,61 +1,154 @@
-//! The encoder's tries: one hash table from a phrase's text to its entry.
+//! Finds matches for the parser, in tries by context.
 //!
-//! The table forgets entries when they collide, and a short tag stands in for the key. Both cost
-//! only size: every candidate is compared with the text before it is used.
+//! The tries have no edges. A phrase's hash covers its context and its bytes, and is built a step
+//! at a time. So a walk down a trie is a series of lookups in one [`PhraseTable`], each at one more
+//! *depth*. What the walk finds is only a candidate until it has been compared with the text.
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use super::format::{Entry, MAX_RUN, Shape, size_class};
-use crate::cpu;
+use super::compare::{WINDOW, Window, common_length, padded_window_at, window_at};
+use super::format::{Entry, Shape, bit_length};
+use super::table::{PhraseTable, TableSlot};
 
 /// What is fixed at compile time about a search.
 pub trait Search {
     const SHAPE: Shape;
     /// How many depths of the trie are looked up at once, with no branch to mispredict.
     /// The rest are walked one by one.
-    const AT_ONCE: usize;
-    /// Entries to a place in the table: 1 or 2.
+    const DEPTHS_AT_ONCE: usize;
+    /// The slots in a bucket of the table: 1 or 2.
     const WAYS: usize;
+    /// The number of phrase lengths.
     const DEPTHS: usize = (Self::SHAPE.longest - Self::SHAPE.first) / Self::SHAPE.step + 1;
 }
 
-const WINDOW: usize = 32;
+/// Phrases grow by two bytes, which halves the lookups.
+pub struct Sparse;
 
-/// The deepest phrase at a position, and how far the text goes on as it did there.
+impl Search for Sparse {
+    const SHAPE: Shape = Shape { by_context: true, first: 3, step: 2, longest: 25 };
+    const DEPTHS_AT_ONCE: usize = 4;
+    const WAYS: usize = 1;
+}
+
+/// Phrases grow by one byte, as in LZW.
+pub struct Dense;
+
+impl Search for Dense {
+    const SHAPE: Shape = Shape { by_context: true, first: 2, step: 1, longest: 17 };
+    const DEPTHS_AT_ONCE: usize = 1;
+    const WAYS: usize = 2;
+}
+
+/// A hash reads the bytes of each step as one word.
+const WORD_BYTES: usize = size_of::<u64>();
+
+/// The most depths that a search may have: about as many steps of one byte as fit in the window.
+const MAX_DEPTHS: usize = WINDOW - WORD_BYTES;
+
+/// A prefetch covers the depths that add this many bytes. Fewer walks reach the deeper ones.
+const PREFETCHED_BYTES: usize = 6;
+
+/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
+const CONTEXT_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// An odd multiplier for each depth.
+const DEPTH_FACTORS: [u64; MAX_DEPTHS] = {
+    // Each is the last one scrambled. Any well-mixed values would do, but others would change
+    // which phrases collide, and so the output.
+    const SCRAMBLE_SHIFT: u32 = 29;
+    const SCRAMBLE_FACTOR: u64 = 0xbf58_476d_1ce4_e5b9;
+
+    let mut factors = [0; MAX_DEPTHS];
+    let mut factor = CONTEXT_FACTOR;
+    let mut depth = 0;
+    while depth < MAX_DEPTHS {
+        factor = (factor ^ (factor >> SCRAMBLE_SHIFT)).wrapping_mul(SCRAMBLE_FACTOR) | 1;
+        factors[depth] = factor;
+        depth += 1;
+    }
+    factors
+};
+
+/// A phrase that the text at some position starts with, and how far it goes on as it did there.
 #[derive(Clone, Copy)]
-pub struct Found {
+pub struct Match {
     pub entry: Entry,
     /// The entry's place in its trie, oldest first.
     pub index: u32,
-    /// The phrase and its run-on; 0 if there is no phrase.
+    /// The phrase and its run. If this is 0 there is no match, and only `first_hash` has a meaning.
     pub length: usize,
-    /// The hash of the shortest phrase here.
+    /// The hash of the shortest phrase here, which a token with no parent adds.
     pub first_hash: u64,
     /// The hash of the phrase that is one step longer than `entry`.
     pub child_hash: u64,
 }
 
-/// A slot is `tag << 54 | index << 32 | entry`. The tag is the top of the hash.
-const TAG_SHIFT: u32 = 54;
+impl Match {
+    /// Roughly what a byte of text costs in other tokens if this one does not cover it.
+    const BITS_PER_BYTE: usize = 3;
+    /// More bits than any age and run take together, which keeps scores above 0.
+    const BIAS_BITS: usize = 64;
+    /// Scores count quarters of a bit. Each byte of the parent earns one, so that of two matches
+    /// that save the same, the one that adds the longer phrase wins.
+    const POINTS_PER_BIT: usize = 4;
 
+    #[inline(always)]
+    fn none(first_hash: u64) -> Self {
+        Self { entry: Entry::default(), index: 0, length: 0, first_hash, child_hash: 0 }
+    }
+
+    /// No match, at the same position.
+    #[inline(always)]
+    pub fn rejected(self) -> Self {
+        Self { length: 0, ..self }
+    }
+
+    /// The entry's age in its trie, which has this many entries.
+    #[inline(always)]
+    pub fn age(&self, entries: u32) -> u32 {
+        entries.wrapping_sub(self.index)
+    }
+
+    /// Rises with the bits that the token saves; always above 0.
+    #[inline(always)]
+    fn score(&self, entries: u32) -> usize {
+        let run = self.length - self.entry.length();
+        let run_bits = if run == self.entry.overhang() { 0 } else { bit_length(run as u32) };
+        let cost = (bit_length(self.age(entries)) + run_bits) as usize;
+
+        let saved_bits = Self::BIAS_BITS + Self::BITS_PER_BYTE * self.length - cost;
+        Self::POINTS_PER_BIT * saved_bits + self.entry.length()
+    }
+}
+
+/// A slot that seems to match, before the text has been compared.
+#[derive(Clone, Copy)]
+struct Candidate {
+    slot: TableSlot,
+    /// The hash one step deeper.
+    child_hash: u64,
+}
+
+/// The tries of one block.
 pub struct Finder<'a, S> {
     text: &'a [u8],
-    slots: &'a mut [u64],
+    table: PhraseTable<'a>,
     search: PhantomData<S>,
 }
 
 impl<'a, S: Search> Finder<'a, S> {
-    /// `slots` must be a power of two in number.
+    /// `slots` must be empty, and a power of two in number.
     #[inline(always)]
-    pub fn new(text: &'a [u8], slots: &'a mut [u64]) -> Self {
-        const { assert!(S::SHAPE.longest + 8 - S::SHAPE.step <= WINDOW) };
-        const { assert!(S::SHAPE.by_context && S::DEPTHS <= FACTORS.len()) };
-        assert!(slots.len() >= S::WAYS);
-        Self { text, slots, search: PhantomData }
+    pub fn new(text: &'a [u8], slots: &'a mut [TableSlot]) -> Self {
+        // The word that holds the last step must lie within the window.
+        const { assert!(S::SHAPE.longest - S::SHAPE.step + WORD_BYTES <= WINDOW) };
+        const { assert!(S::SHAPE.by_context && S::DEPTHS <= MAX_DEPTHS) };
+        Self { text, table: PhraseTable::new(slots, S::WAYS), search: PhantomData }
     }
 
-    /// Which trie serves `position`.
+    /// Which trie serves `position`: the byte before it, or 0 at the start.
     #[inline(always)]
     pub fn context(&self, position: usize) -> u8 {
         self.text.get(position.wrapping_sub(1)).copied().unwrap_or(0)
@@ -63,212 +156,143 @@ impl<'a, S: Search> Finder<'a, S> {
 
     /// Finds the deepest phrase that the text at `position` starts with.
     #[inline(always)]
-    pub fn find(&self, position: usize) -> Found {
+    pub fn find(&self, position: usize) -> Match {
         let padded;
         let window = match window_at(self.text, position) {
             Some(window) => window,
             None => {
-                padded = pad(self.text, position);
+                padded = padded_window_at(self.text, position);
                 &padded
             }
         };
+
         let first_hash = self.first_hash(position, window);
-        let (slot, child_hash) = self.walk(window, first_hash);
-        self.verify(position, slot, first_hash, child_hash)
+        let candidate = self.walk(window, first_hash);
+        self.verify(position, candidate, first_hash)
     }
 
-    /// Like [`Finder::find`], but weighs the phrases of several depths: a shallower one may run
-    /// on further, or be cheaper to name among the `entries` of its trie.
+    /// Like [`Finder::find`], but weighs the phrases of the last `weighed_depths` depths: a
+    /// shallower one may run on further, or be cheaper to name among the `entries` of its trie.
     #[inline(always)]
-    pub fn find_best(&self, position: usize, entries: u32, weighed: usize) -> Found {
-        let Some(window) = window_at(self.text, position) else { return self.find(position) };
-        let mut hashes = [self.first_hash(position, window); FACTORS.len() + 1];
+    pub fn find_best(&self, position: usize, entries: u32, weighed_depths: usize) -> Match {
+        let Some(window) = window_at(self.text, position) else {
+            return self.find(position);
+        };
+
+        // Walk down for as long as tags match, and keep the hash of each depth and of the next.
+        let mut hashes = [self.first_hash(position, window); MAX_DEPTHS + 1];
         let mut depths = 0;
-        while depths < S::DEPTHS && self.lookup(hashes[depths]).1 {
+        while depths < S::DEPTHS && self.seems_known(hashes[depths]) {
+            let parent_hash = hashes[depths];
             depths += 1;
             hashes[depths] = if depths < S::DEPTHS {
-                extend::<S>(hashes[depths - 1], window, depths)
+                extend_hash::<S>(parent_hash, window, depths)
             } else {
-                hashes[depths - 1]
+                parent_hash
             };
         }
-        let mut best = (
-            0,
-            Found { entry: Entry(0), index: 0, length: 0, first_hash: hashes[0], child_hash: 0 },
-        );
-        for depth in depths.saturating_sub(weighed)..depths {
-            for slot in self
-                .ways(hashes[depth])
-                .into_iter()
-                .take(S::WAYS)
-                .filter(|&slot| has_tag(slot, hashes[depth]))
-            {
-                let found = self.verify(position, slot, hashes[0], hashes[depth + 1]);
-                let score = if found.length > 0 { found.score(entries) } else { 0 };
-                best = if score > best.0 { (score, found) } else { best };
+
+        let mut best = Match::none(hashes[0]);
+        let mut best_score = 0;
+        for depth in depths.saturating_sub(weighed_depths)..depths {
+            let bucket = self.table.bucket(hashes[depth], S::WAYS).into_iter().take(S::WAYS);
+            for slot in bucket.filter(|slot| slot.has_tag_of(hashes[depth])) {
+                let candidate = Candidate { slot, child_hash: hashes[depth + 1] };
+                let verified = self.verify(position, candidate, hashes[0]);
+
+                let score = if verified.length > 0 { verified.score(entries) } else { 0 };
+                if score > best_score {
+                    best = verified;
+                    best_score = score;
+                }
             }
         }
-        best.1
+        best
     }
 
-    /// Starts to load the slots for a token at `position`. Half of all tokens have no run-on, so
-    /// the next search can begin at the phrase's end while the text is still being compared.
+    /// Starts to load the slots for a token at `position`. Half of all tokens have no run, so the
+    /// next search can begin at the phrase's end while the text is still being compared.
     #[inline(always)]
     pub fn prefetch(&self, position: usize) {
-        let Some(window) = window_at(self.text, position) else { return };
-        let mut hash = self.first_hash(position, window);
-        for depth in 1..=(6 / S::SHAPE.step) {
-            cpu::prefetch(&self.slots[self.places(hash)[0]]);
-            hash = extend::<S>(hash, window, depth);
-        }
-    }
-
-    #[inline(always)]
-    fn first_hash(&self, position: usize, window: &[u8; WINDOW]) -> u64 {
-        extend::<S>(u64::from(self.context(position)).wrapping_mul(CONTEXT_FACTOR), window, 0)
-    }
-
-    /// Compares the entry in `slot` with the text. An empty slot has a phrase of length 0.
-    #[inline(always)]
-    fn verify(&self, position: usize, slot: u64, first_hash: u64, child_hash: u64) -> Found {
-        let entry = Entry(slot as u32);
-        let length = common_length(self.text, entry.position(), position);
-        let matches = (entry.length().wrapping_sub(1) < length)
-            & (self.context(entry.position()) == self.context(position));
-        let length = select_unpredictable(matches, length, 0);
-        Found { entry, index: (slot >> 32) as u32 % (1 << 22), length, first_hash, child_hash }
-    }
-
-    /// The deepest slot that seems to match, and the hash one step deeper.
-    #[inline(always)]
-    fn walk(&self, window: &[u8; WINDOW], mut hash: u64) -> (u64, u64) {
-        let (mut deepest, mut child_hash) = (0, hash);
-        for depth in 0..S::DEPTHS {
-            let (slot, hit) = self.lookup(hash);
-            if depth + 1 >= S::AT_ONCE && !hit {
-                break;
-            }
-            if depth + 1 < S::DEPTHS {
-                hash = extend::<S>(hash, window, depth + 1);
-            }
-            (deepest, child_hash) = select_unpredictable(hit, (slot, hash), (deepest, child_hash));
-        }
-        (deepest, child_hash)
-    }
-
-    #[inline(always)]
-    fn lookup(&self, hash: u64) -> (u64, bool) {
-        let [newer, older] = self.ways(hash);
-        let slot = if S::WAYS == 1 {
-            newer
-        } else {
-            select_unpredictable(has_tag(newer, hash), newer, older)
+        let Some(window) = window_at(self.text, position) else {
+            return;
         };
-        (slot, has_tag(slot, hash))
+
+        let mut hash = self.first_hash(position, window);
+        for depth in 1..=(PREFETCHED_BYTES / S::SHAPE.step) {
+            self.table.prefetch(hash, S::WAYS);
+            hash = extend_hash::<S>(hash, window, depth);
+        }
     }
 
-    #[inline(always)]
-    fn ways(&self, hash: u64) -> [u64; 2] {
-        let [newer, older] = self.places(hash);
-        [self.slots[newer], self.slots[older]]
-    }
-
-    /// Makes `entry` findable. Of two older entries the shorter stays, since walks pass through it.
+    /// Adds the phrase with this hash, as the entry at `index` in its trie.
     #[inline(always)]
     pub fn insert(&mut self, hash: u64, entry: Entry, index: u32) {
-        let ([newer, older], [first, second]) = (self.places(hash), self.ways(hash));
-        if S::WAYS == 2 {
-            let worth = |slot: u64| slot.wrapping_neg() % 32;
-            self.slots[older] = select_unpredictable(worth(first) >= worth(second), first, second);
+        self.table.insert(hash, S::WAYS, entry, index);
+    }
+
+    /// The hash of the shortest phrase at `position`, with its context.
+    #[inline(always)]
+    fn first_hash(&self, position: usize, window: &Window) -> u64 {
+        let context_hash = u64::from(self.context(position)).wrapping_mul(CONTEXT_FACTOR);
+        extend_hash::<S>(context_hash, window, 0)
+    }
+
+    #[inline(always)]
+    fn seems_known(&self, hash: u64) -> bool {
+        self.table.lookup(hash, S::WAYS).has_tag_of(hash)
+    }
+
+    /// The deepest slot that seems to match, or else an empty one.
+    #[inline(always)]
+    fn walk(&self, window: &Window, first_hash: u64) -> Candidate {
+        let mut deepest = Candidate { slot: TableSlot::EMPTY, child_hash: first_hash };
+        let mut hash = first_hash;
+        for depth in 0..S::DEPTHS {
+            let slot = self.table.lookup(hash, S::WAYS);
+            let is_hit = slot.has_tag_of(hash);
+            if depth + 1 >= S::DEPTHS_AT_ONCE && !is_hit {
+                break;
+            }
+
+            // At the last depth phrases stop growing, so a child has its parent's hash.
+            if depth + 1 < S::DEPTHS {
+                hash = extend_hash::<S>(hash, window, depth + 1);
+            }
+            deepest = select_unpredictable(is_hit, Candidate { slot, child_hash: hash }, deepest);
         }
-        self.slots[newer] =
-            hash >> TAG_SHIFT << TAG_SHIFT | u64::from(index) << 32 | u64::from(entry.0);
+        deepest
     }
 
+    /// Compares `candidate` with the text. Its whole phrase must be equal, and in the same trie.
     #[inline(always)]
-    fn places(&self, hash: u64) -> [usize; 2] {
-        let (place, last) = ((hash >> 32) as usize & !(S::WAYS - 1), self.slots.len() - 1);
-        [place & last, (place + S::WAYS - 1) & last]
+    fn verify(&self, position: usize, candidate: Candidate, first_hash: u64) -> Match {
+        let entry = candidate.slot.entry();
+        let length = common_length(self.text, entry.position(), position);
+
+        // One comparison for `1 <= entry.length() <= length`: an empty slot's 0 wraps.
+        let covers_phrase = entry.length().wrapping_sub(1) < length;
+        let is_same_trie = self.context(entry.position()) == self.context(position);
+
+        Match {
+            entry,
+            index: candidate.slot.index(),
+            length: select_unpredictable(covers_phrase & is_same_trie, length, 0),
+            first_hash,
+            child_hash: candidate.child_hash,
+        }
     }
 }
-
-#[inline(always)]
-fn has_tag(slot: u64, hash: u64) -> bool {
-    (slot ^ hash) >> TAG_SHIFT == 0
-}
-
-impl Found {
-    /// Roughly the bits that the token saves, counting three for each byte; always above 0.
-    #[inline(always)]
-    fn score(&self, entries: u32) -> usize {
-        let run = self.length - self.entry.length();
-        let run_bits = if run == self.entry.overhang() { 0 } else { size_class(run as u32) };
-        4 * (64 + 3 * self.length - (size_class(entries - self.index) + run_bits) as usize)
-            + self.entry.length()
-    }
-}
-
-const CONTEXT_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-
-/// An odd multiplier for each depth.
-const FACTORS: [u64; 24] = {
-    let (mut factors, mut last, mut depth) = ([0; 24], CONTEXT_FACTOR, 0);
-    while depth < factors.len() {
-        last = (last ^ last >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1;
-        factors[depth] = last;
-        depth += 1;
-    }
-    factors
-};
 
 /// Adds the bytes of `depth` to the hash of its parent. The products do not wait for each other.
 #[inline(always)]
-fn extend<S: Search>(hash: u64, window: &[u8; WINDOW], depth: usize) -> u64 {
+fn extend_hash<S: Search>(parent_hash: u64, window: &Window, depth: usize) -> u64 {
     let count = if depth == 0 { S::SHAPE.first } else { S::SHAPE.step };
-    let start = S::SHAPE.first + depth * S::SHAPE.step - count;
-    let word = window[start..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word));
+    let end = S::SHAPE.first + depth * S::SHAPE.step;
+
+    let word = window[end - count..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word));
+    let bytes = word & (u64::MAX >> (8 * (WORD_BYTES - count)));
+
     // Plus one, so that zero bytes change the hash too.
-    hash.wrapping_add(((word & u64::MAX >> (64 - 8 * count)) + 1).wrapping_mul(FACTORS[depth]))
-}
-
-#[inline(always)]
-fn window_at(text: &[u8], position: usize) -> Option<&[u8; WINDOW]> {
-    text.get(position..position + WINDOW)?.first_chunk()
-}
-
-#[cold]
-fn pad(text: &[u8], position: usize) -> [u8; WINDOW] {
-    std::array::from_fn(|index| text.get(position + index).copied().unwrap_or(0))
-}
-
-/// How many bytes at `position` equal those at `earlier`, up to `MAX_RUN`.
-#[inline(always)]
-pub fn common_length(text: &[u8], earlier: usize, position: usize) -> usize {
-    if let (Some(ours), Some(theirs)) = (window_at(text, position), window_at(text, earlier)) {
-        let length = cpu::equal_prefix(ours, theirs);
-        if length < WINDOW {
-            return length;
-        }
-    }
-    long_common_length(text, earlier, position)
-}
-
-/// [`common_length`] without its fast path.
-#[inline(never)]
-pub fn long_common_length(text: &[u8], earlier: usize, position: usize) -> usize {
-    let (theirs, ours) = (&text[earlier..], &text[position..text.len().min(position + MAX_RUN)]);
-    let mut length = 0;
-    for (ours, theirs) in ours.as_chunks().0.iter().zip(theirs.as_chunks().0) {
-        let equal = cpu::equal_prefix(ours, theirs);
-        length += equal;
-        if equal < WINDOW {
-            return length;
-        }
-    }
-    length
-        + ours[length..]
-            .iter()
-            .zip(&theirs[length..])
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count()
+    parent_hash.wrapping_add((bytes + 1).wrapping_mul(DEPTH_FACTORS[depth]))
 }

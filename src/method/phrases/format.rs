@@ -1,13 +1,28 @@
-//! What the encoder and the decoder agree on: parameters, entries and symbols.
+//! What the encoders and the decoder agree on: the tries' shape, their entries, and the tokens'
+//! symbols. See "Phrases" in `docs/format.md`.
+//!
+//! ```text
+//! shape, in bits   by_context (1)  first - 1 (3)  step - 1 (3)  longest (5)
+//! symbol           row * 32 + run class
+//! row              0: literals   1: resume   2 + k: a phrase whose age is in bucket k
+//! ```
 
 use std::hint::select_unpredictable;
 
-use crate::bitio::{BitReader, BitWriter, mask};
+use super::runs::RUN_CLASSES;
+use crate::bitio::{BitReader, BitWriter};
 
-/// Positions take 22 bits.
-pub const MAX_BLOCK: usize = 1 << 22;
-/// A phrase token of this length or more sets the distance that a resume token copies from.
+/// What an [`Entry`] of 32 bits has left for a position, beside a length and an overhang.
+pub const POSITION_BITS: u32 = 22;
+/// The most text in which an entry can name every position.
+pub const MAX_BLOCK: usize = 1 << POSITION_BITS;
+
+/// A phrase token of this length or more sets the distance that a resume token copies from. The
+/// format fixes the value.
 pub const LONG_TOKEN: usize = 12;
+
+/// With tries by context, there is one for each value of the byte before a token.
+pub const CONTEXTS: usize = 256;
 
 /// The shape of the tries.
 #[derive(Clone, Copy)]
@@ -24,144 +39,145 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// `first` and `step` are stored less 1, so three bits hold 1 to 8.
+    const FIRST_BITS: u32 = 3;
+    const STEP_BITS: u32 = 3;
+    /// Any length that an entry can hold.
+    const LONGEST_BITS: u32 = Entry::LENGTH_BITS;
+
     /// The length of the phrase that a token adds when it names `parent`.
     #[inline(always)]
     pub fn child_length(self, parent: Entry) -> usize {
         (parent.length() + self.step).min(self.longest)
     }
 
-    /// The entry for a phrase of `length` bytes, added by a token of `token` bytes at `position`.
+    /// The entry for the phrase that a token at `position` adds.
     #[inline(always)]
-    pub fn entry(self, position: usize, length: usize, token: usize) -> Entry {
-        let overhang = token.wrapping_sub(length);
-        let overhang =
-            if self.by_context { select_unpredictable(overhang < 32, overhang, 0) } else { 0 };
-        Entry((position << 10 | overhang << 5 | length) as u32)
+    pub fn entry(self, position: usize, phrase_length: usize, token_length: usize) -> Entry {
+        if !self.by_context {
+            return Entry::new(position, phrase_length, 0);
+        }
+
+        // If the token is shorter than its phrase, this wraps and so does not fit either.
+        let overhang = token_length.wrapping_sub(phrase_length);
+        let fits = overhang < Entry::OVERHANG_LIMIT;
+        Entry::new(position, phrase_length, select_unpredictable(fits, overhang, 0))
+    }
+
+    /// How many size groups the token codes must serve.
+    pub fn size_groups(self) -> usize {
+        if self.by_context { SIZE_GROUPS } else { 1 }
     }
 
     pub fn write(self, writer: &mut BitWriter) {
         writer.put(self.by_context.into(), 1);
-        writer.put(self.first as u64 - 1, 3);
-        writer.put(self.step as u64 - 1, 3);
-        writer.put(self.longest as u64, 5);
+        writer.put(self.first as u64 - 1, Self::FIRST_BITS);
+        writer.put(self.step as u64 - 1, Self::STEP_BITS);
+        writer.put(self.longest as u64, Self::LONGEST_BITS);
     }
 
     pub fn read(reader: &mut BitReader) -> Self {
-        let mut field = |bits| reader.take(bits) as usize;
-        Self {
-            by_context: field(1) == 1,
-            first: field(3) + 1,
-            step: field(3) + 1,
-            longest: field(5),
-        }
+        let by_context = reader.take(1) == 1;
+        let first = reader.take(Self::FIRST_BITS) as usize + 1;
+        let step = reader.take(Self::STEP_BITS) as usize + 1;
+        let longest = reader.take(Self::LONGEST_BITS) as usize;
+        Self { by_context, first, step, longest }
     }
 }
 
-/// A phrase in the dictionary.
+/// A phrase in a trie. From the high bits down: position (22), overhang (5), length (5).
 #[derive(Clone, Copy, Default)]
-pub struct Entry(pub u32);
+pub struct Entry(u32);
 
 impl Entry {
+    /// The format allows lengths and overhangs up to 31.
+    const LENGTH_BITS: u32 = 5;
+    const OVERHANG_BITS: u32 = 5;
+    pub const LENGTH_LIMIT: usize = 1 << Self::LENGTH_BITS;
+    const OVERHANG_LIMIT: usize = 1 << Self::OVERHANG_BITS;
+
+    const OVERHANG_SHIFT: u32 = Self::LENGTH_BITS;
+    const POSITION_SHIFT: u32 = Self::OVERHANG_SHIFT + Self::OVERHANG_BITS;
+
+    #[inline(always)]
+    pub const fn new(position: usize, length: usize, overhang: usize) -> Self {
+        let bits = (position << Self::POSITION_SHIFT) | (overhang << Self::OVERHANG_SHIFT) | length;
+        Self(bits as u32)
+    }
+
+    #[inline(always)]
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u32 {
+        self.0
+    }
+
     /// Where the phrase starts in the text.
     #[inline(always)]
     pub fn position(self) -> usize {
-        self.0 as usize >> 10
+        self.0 as usize >> Self::POSITION_SHIFT
     }
 
     /// How far the token that added the phrase went past its end. Records often repeat that.
     #[inline(always)]
     pub fn overhang(self) -> usize {
-        self.0 as usize >> 5 & 31
+        (self.0 as usize >> Self::OVERHANG_SHIFT) % Self::OVERHANG_LIMIT
     }
 
     #[inline(always)]
     pub fn length(self) -> usize {
-        self.0 as usize & 31
+        self.0 as usize % Self::LENGTH_LIMIT
     }
 }
 
-/// A token's symbol is `row * CLASSES + class`: the row is its kind, the class its run.
-pub const CLASSES: usize = 32;
+/// The row of a token that takes the next literals.
 pub const LITERALS_ROW: usize = 0;
+/// The row of a token that copies from as far back as the last long phrase token did.
 pub const RESUME_ROW: usize = 1;
 /// Row `PHRASE_ROW + k` names a phrase whose age lies in bucket `k`.
 pub const PHRASE_ROW: usize = 2;
-pub const SYMBOLS: usize = (PHRASE_ROW + 22) * CLASSES;
 
-/// The class that stands for the named entry's overhang.
-pub const OVERHANG_CLASS: usize = CLASSES - 1;
+/// An age is below `MAX_BLOCK`, and there is a bucket for each power of two up to that.
+const AGE_BUCKETS: usize = POSITION_BITS as usize;
+/// How many different symbols there are.
+pub const SYMBOLS: usize = (PHRASE_ROW + AGE_BUCKETS) * RUN_CLASSES;
 
-/// The runs of one class: `base` plus an offset of `bits` bits.
+/// The part of a token that is Huffman coded: a row and a run class.
 #[derive(Clone, Copy)]
-pub struct Runs {
-    pub base: u16,
-    pub bits: u8,
-    pub class: u8,
+pub struct Symbol(pub usize);
+
+impl Symbol {
+    #[inline(always)]
+    pub fn new(row: usize, run_class: usize) -> Self {
+        Self(row * RUN_CLASSES + run_class)
+    }
+
+    #[inline(always)]
+    pub fn row(self) -> usize {
+        self.0 / RUN_CLASSES
+    }
+
+    #[inline(always)]
+    pub fn run_class(self) -> usize {
+        self.0 % RUN_CLASSES
+    }
 }
 
-/// The runs of each class. They follow one another from 0, up to the overhang class.
-pub const RUNS: [Runs; CLASSES] = {
-    let bits = [
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 5, 6, 6, 7, 7, 9, 10, 12,
-        15,
-    ];
-    let mut runs = [Runs { base: 0, bits: 0, class: OVERHANG_CLASS as u8 }; CLASSES];
-    let (mut class, mut base) = (0, 0);
-    while class < OVERHANG_CLASS {
-        runs[class] = Runs { base, bits: bits[class], class: class as u8 };
-        base += 1 << bits[class];
-        class += 1;
-    }
-    runs
-};
+/// Tries of different sizes may use different codes. A count of entries has 0 to 22 bits, and
+/// each of those is a size group.
+pub const SIZE_GROUPS: usize = POSITION_BITS as usize + 1;
 
-pub const MAX_RUN: usize =
-    RUNS[OVERHANG_CLASS - 1].base as usize + (1 << RUNS[OVERHANG_CLASS - 1].bits) - 1;
-
-/// Tries of different sizes may use different codes; there are this many sizes.
-pub const SIZE_CLASSES: usize = 23;
-
-/// The size class of a trie: the number of bits in its count of entries.
+/// The size group of a trie with this many entries.
 #[inline(always)]
-pub fn size_class(entries: u32) -> u32 {
-    32 - entries.leading_zeros()
+pub fn size_group(entries: u32) -> usize {
+    bit_length(entries) as usize
 }
 
-/// An entry's age as a bucket, extra bits, and their number. The newest entry has age 1.
-///
-/// A single trie is always large, so its buckets are powers of two. Tries by context differ in
-/// size, so theirs count halvings from the oldest entry, and the bits are in truncated binary.
+/// The number of bits in `value` without its leading zeros; 0 for 0.
 #[inline(always)]
-pub fn encode_age(by_context: bool, entries: u32, age: u32) -> (u32, u64, u32) {
-    if !by_context {
-        let bucket = size_class(age / 2);
-        return (bucket, u64::from(age) & mask(bucket), bucket);
-    }
-    let halvings = age.leading_zeros() - entries.leading_zeros();
-    let bucket = halvings - u32::from(entries >> halvings < age);
-    let oldest = entries >> bucket;
-    let offset = u64::from(age - 1 - oldest / 2);
-    (bucket, offset, truncated_width(oldest - oldest / 2, offset))
-}
-
-/// The age that `bits` start with, and how many of them it takes. It exceeds `entries` if there
-/// is no such entry.
-#[inline(always)]
-pub fn decode_age(by_context: bool, entries: u32, bucket: u32, bits: u64) -> (u32, u32) {
-    if !by_context {
-        return (1 << bucket | (bits & mask(bucket)) as u32, bucket);
-    }
-    let oldest = entries >> bucket;
-    if oldest == 0 {
-        return (u32::MAX, 0);
-    }
-    let width = truncated_width(oldest - oldest / 2, bits);
-    (oldest / 2 + 1 + (bits & mask(width)) as u32, width)
-}
-
-/// The top bit is written only where setting it would still give a value below `count`.
-#[inline(always)]
-fn truncated_width(count: u32, bits: u64) -> u32 {
-    let short = size_class(count / 2);
-    short + u32::from((bits & mask(short) | 1 << short) < u64::from(count))
+pub fn bit_length(value: u32) -> u32 {
+    u32::BITS - value.leading_zeros()
 }

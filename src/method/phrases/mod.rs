@@ -1,32 +1,58 @@
-//! Levels 1 to 7: LZ78 without the literal, with one trie for each context and run-on tokens.
+//! LZ78 without the literal, with one trie for each context and run-on tokens. See "Phrases" in
+//! `docs/format.md`.
 //!
-//! Every token adds one phrase to a trie: the phrase it named, one step longer. A phrase is also
-//! a place in the text, so a token can run on past the phrase's end as the text did there.
+//! Every token adds one phrase to a trie: the phrase it named, its *parent*, one step longer. A
+//! phrase is also a place in the text, so a token can *run* on past the phrase's end as the text
+//! did there. A token names its parent by *age*: how many entries back in the trie it lies.
+//!
+//! ```text
+//! main stream    shape, three sizes, token codes, one code word for each token
+//! literals       a payload of the Huffman method
+//! extra stream   for each token: the extra bits of its age, then those of its run
+//! ```
+//!
+//! | Job | Modules |
+//! | --- | --- |
+//! | What both directions agree on | `format`, `ages`, `runs`, `codes` |
+//! | Choosing tokens for a single trie | `quick` |
+//! | Choosing tokens for tries by context | `parser`, with `finder` and its `table` |
+//! | Measuring matches, for both | `compare` |
+//! | Turning tokens into a payload | `tokens` |
+//! | Turning a payload into text | `decoder`, with `copy` |
 
+mod ages;
+mod codes;
+mod compare;
+mod copy;
 mod decoder;
 mod finder;
 mod format;
 mod parser;
 mod quick;
+mod runs;
+mod table;
 mod tokens;
 
 pub use decoder::decode;
-use finder::Search;
-use format::Shape;
-use quick::Depths;
+use finder::{Dense, Sparse};
 
 use super::entropy::estimate::{entropy_bits, is_incompressible};
 use super::entropy::histogram;
 
 /// Below this size, clearing the quick encoder's fixed tables would take longer than the work.
-const SMALL_BLOCK: usize = 128 << 10;
+const MIN_QUICK_BLOCK: usize = 128 << 10;
+
+/// A payload is poor if it exceeds this share of its text. Literals alone seldom beat a smaller
+/// one, so the bytes are not counted for it.
+const POOR_PERCENT: usize = 40;
 
 /// How hard the encoder works. The table of levels has one for each level.
 pub struct Effort {
-    /// The quick encoder, which takes the place of all that follows but for short blocks.
+    /// The quick encoder, if it is to replace the parser. Short blocks go to the parser anyway.
     pub quick: Option<Quick>,
+    /// How the parser's phrases grow.
     pub growth: Growth,
-    /// The hash table has at most `2^table_bits` slots.
+    /// The parser's hash table has at most `2^table_bits` slots.
     pub table_bits: u32,
     /// How many depths a careful parse weighs for each token; 0 keeps to the greedy parse.
     pub weighed_depths: usize,
@@ -38,7 +64,9 @@ pub struct Effort {
 
 /// The trie of the quick encoder.
 pub enum Quick {
+    /// Two phrase lengths.
     Shallow,
+    /// Four phrase lengths.
     Deeper,
 }
 
@@ -53,62 +81,32 @@ pub fn encode(text: &[u8], effort: &Effort) -> Option<Vec<u8>> {
     if is_incompressible(text) {
         return None;
     }
-    let search = parser::Effort {
-        slots: 1 << effort.table_bits,
-        weighed: effort.weighed_depths,
-        always_careful: text.len() <= effort.careful_up_to,
-    };
-    let payload = match (&effort.quick, &effort.growth) {
-        (Some(Quick::Shallow), _) if text.len() >= SMALL_BLOCK => {
-            quick::encode::<Shallow, { 1 << 15 }>(text)
-        }
-        (Some(Quick::Deeper), _) if text.len() >= SMALL_BLOCK => {
-            quick::encode::<Deeper, { 1 << 16 }>(text)
-        }
-        (_, Growth::TwoBytes) => parser::encode::<Sparse>(text, search),
-        (_, Growth::OneByte) => parser::encode::<Dense>(text, search),
-    };
+
+    let payload = encode_with_phrases(text, effort);
+
     // In hex or base64, chance matches cost more than the bytes that they stand for.
-    let is_poor = effort.try_literals_only && payload.len() * 5 > text.len() * 2;
-    let spelled = (is_poor && entropy_bits(&histogram::of_bytes(text)) / 8 < payload.len() as u64)
-        .then(|| tokens::spell_out(text, Shallow::SHAPE));
-    Some(spelled.filter(|spelled| spelled.len() < payload.len()).unwrap_or(payload))
+    if effort.try_literals_only && literals_may_beat(payload.len(), text) {
+        let literals_only = tokens::encode_literals_only(text);
+        if literals_only.len() < payload.len() {
+            return Some(literals_only);
+        }
+    }
+    Some(payload)
 }
 
-/// Phrases of 3 and 6 bytes.
-struct Shallow;
-
-impl Depths for Shallow {
-    const FIRST: usize = 3;
-    const STEP: usize = 3;
-    const COUNT: usize = 2;
-    const LITERALS: usize = 3;
+fn encode_with_phrases(text: &[u8], effort: &Effort) -> Vec<u8> {
+    match &effort.quick {
+        Some(Quick::Shallow) if text.len() >= MIN_QUICK_BLOCK => quick::encode_shallow(text),
+        Some(Quick::Deeper) if text.len() >= MIN_QUICK_BLOCK => quick::encode_deeper(text),
+        _ => match effort.growth {
+            Growth::OneByte => parser::encode::<Dense>(text, effort),
+            Growth::TwoBytes => parser::encode::<Sparse>(text, effort),
+        },
+    }
 }
 
-/// Phrases of 4, 6, 8 and 10 bytes.
-struct Deeper;
-
-impl Depths for Deeper {
-    const FIRST: usize = 4;
-    const STEP: usize = 2;
-    const COUNT: usize = 4;
-    const LITERALS: usize = 1;
-}
-
-/// Phrases grow by two bytes, which halves the lookups.
-struct Sparse;
-
-impl Search for Sparse {
-    const SHAPE: Shape = Shape { by_context: true, first: 3, step: 2, longest: 25 };
-    const AT_ONCE: usize = 4;
-    const WAYS: usize = 1;
-}
-
-/// Phrases grow by one byte, as in LZW.
-struct Dense;
-
-impl Search for Dense {
-    const SHAPE: Shape = Shape { by_context: true, first: 2, step: 1, longest: 17 };
-    const AT_ONCE: usize = 1;
-    const WAYS: usize = 2;
+/// Whether a payload of this size is poor, and larger than an ideal code for the bytes of `text`.
+fn literals_may_beat(payload_size: usize, text: &[u8]) -> bool {
+    let is_poor = payload_size * 100 > text.len() * POOR_PERCENT;
+    is_poor && entropy_bits(&histogram::of_bytes(text)) / 8 < payload_size as u64
 }

@@ -1,186 +1,148 @@
-//! Turns tokens into symbols and extra bits, and those into the payload.
+//! Collects an encoder's tokens as symbols, literals and extra bits, and joins those into the
+//! payload. See "Phrases" in `docs/format.md`.
+//!
+//! ```text
+//! main stream    shape   literals - 1   literals' size   extra size   token codes   code words
+//! literals       a payload of the Huffman method
+//! extra stream   for each token: its age's offset, then its run's offset
+//! ```
 
-use super::format::*;
+use super::ages::CodedAge;
+use super::codes::{self, write_codes};
+use super::format::{LITERALS_ROW, Shape, Symbol, size_group};
+use super::runs::{MAX_RUN, RunClass};
 use crate::bitio::BitWriter;
 use crate::cpu;
 use crate::method::classic::huffman;
-use crate::method::entropy::estimate::entropy_bits;
-use crate::method::entropy::prefix::{PrefixCode, write_words};
+use crate::method::entropy::prefix::write_words;
 
-/// A recorded symbol is `size class * GROUP + symbol`.
-const GROUP: usize = 1024;
-/// About what one symbol adds to a stored code.
-const BITS_PER_STORED_SYMBOL: u64 = 5;
+/// First guesses at what a text yields, to size the buffers. These grow if more comes.
+const TEXT_BYTES_PER_LITERAL: usize = 8;
+const TEXT_BYTES_PER_TOKEN: usize = 4;
+const EXTRA_BITS_PER_TEXT_BYTE: usize = 2;
+/// The same kind of guess for the shape, the sizes and the token codes.
+const HEADER_BYTES: usize = 1024;
 
-/// A token as a recorded symbol and its extra bits.
+/// A payload of literals names no phrase, so any valid shape with a single trie would do.
+const LITERALS_ONLY_SHAPE: Shape = Shape { by_context: false, first: 3, step: 3, longest: 6 };
+
+/// A token as its symbol and its extra bits.
 pub struct CodedToken {
-    symbol: usize,
-    bits: u64,
-    width: u32,
+    symbol: Symbol,
+    /// Chooses the code for the symbol. Always 0 with a single trie.
+    size_group: usize,
+    extra: u64,
+    extra_bits: u32,
 }
 
 impl CodedToken {
-    /// A token of `row` with the extra bits of its age, and a `run` from among `runs`.
+    /// A token of `row`, which includes the bucket of `age`, with a `run` that `class` holds.
     #[inline(always)]
-    pub fn new(row: usize, (age, age_width): (u64, u32), runs: &Runs, run: usize) -> Self {
-        let offset = (run - usize::from(runs.base)) as u64;
+    pub fn new(row: usize, age: CodedAge, class: &RunClass, run: usize) -> Self {
+        let run_offset = (run - usize::from(class.base)) as u64;
         Self {
-            symbol: row * CLASSES + usize::from(runs.class),
-            bits: age | offset << age_width,
-            width: age_width + u32::from(runs.bits),
+            symbol: Symbol::new(row, class.number.into()),
+            size_group: 0,
+            extra: age.offset | (run_offset << age.offset_bits),
+            extra_bits: age.offset_bits + u32::from(class.offset_bits),
         }
     }
 
-    /// The same token in a trie of `entries` entries, where sizes have their own codes.
+    /// The same token in a trie by context that has this many entries.
     #[inline(always)]
-    pub fn among(self, entries: u32) -> Self {
-        Self { symbol: size_class(entries) as usize * GROUP + self.symbol, ..self }
+    pub fn in_trie_of(self, entries: u32) -> Self {
+        Self { size_group: size_group(entries), ..self }
     }
 }
 
 /// The tokens of a stretch of text.
-pub struct Tokens {
+pub struct TokenWriter {
     /// The bytes of the literal tokens.
     pub literals: Vec<u8>,
-    symbols: Vec<u16>,
+    /// Each token's [`codes::key`]. Code words can be chosen only when all are known.
+    keys: Vec<u16>,
     /// The bits that no code could shorten.
     extra: BitWriter,
 }
 
-impl Tokens {
+impl TokenWriter {
     pub fn new(text_size: usize) -> Self {
         Self {
-            literals: Vec::with_capacity(text_size / 8),
-            symbols: Vec::with_capacity(text_size / 4),
-            extra: BitWriter::with_capacity(text_size * 2),
+            literals: Vec::with_capacity(text_size / TEXT_BYTES_PER_LITERAL),
+            keys: Vec::with_capacity(text_size / TEXT_BYTES_PER_TOKEN),
+            extra: BitWriter::with_capacity(text_size * EXTRA_BITS_PER_TEXT_BYTE),
         }
     }
 
-    /// Records a batch. Doing this apart from parsing keeps both loops in registers.
+    /// Records a batch, but not its literals. Doing this apart from parsing keeps both loops in
+    /// registers.
     #[inline(never)]
     pub fn extend<T>(&mut self, batch: &[T], code: impl Fn(&T) -> CodedToken) {
         cpu::tuned(
             #[inline(always)]
             move || {
-                let (mut extra, start) = (std::mem::take(&mut self.extra), self.symbols.len());
-                self.symbols.resize(start + batch.len(), 0);
-                for (token, recorded) in batch.iter().zip(&mut self.symbols[start..]) {
-                    let CodedToken { symbol, bits, width } = code(token);
-                    extra.put(bits, width);
-                    *recorded = symbol as u16;
+                // As a local, the bit writer can live in registers.
+                let mut extra = std::mem::take(&mut self.extra);
+                let start = self.keys.len();
+                self.keys.resize(start + batch.len(), 0);
+
+                for (token, key) in batch.iter().zip(&mut self.keys[start..]) {
+                    let coded = code(token);
+                    extra.put(coded.extra, coded.extra_bits);
+                    *key = codes::key(coded.size_group, coded.symbol);
                 }
+
                 self.extra = extra;
             },
         );
     }
 
     /// Records one token of 1 to `MAX_RUN` literals, for a single trie.
-    pub fn spell(&mut self, bytes: &[u8]) {
+    pub fn push_literals(&mut self, bytes: &[u8]) {
         self.literals.extend(bytes);
-        self.extend(&[bytes.len() - 1], |&run| {
-            CodedToken::new(LITERALS_ROW, (0, 0), runs_of(run), run)
+
+        let run = bytes.len() - 1;
+        self.extend(&[run], |&run| {
+            CodedToken::new(LITERALS_ROW, CodedAge::NONE, RunClass::holding(run), run)
         });
     }
 
     /// These tokens, then those of the `next` stretch.
     pub fn join(mut self, next: Self) -> Self {
         self.literals.extend(next.literals);
-        self.symbols.extend(next.symbols);
+        self.keys.extend(next.keys);
         self.extra.append(next.extra);
         self
     }
 
-    /// The payload: a header with the codes, the symbols, the literals and the extra bits.
+    /// The payload.
     pub fn finish(self, shape: Shape) -> Vec<u8> {
-        let (literals, extra) = (huffman::encode(&self.literals), self.extra.finish());
-        let mut writer = BitWriter::with_capacity(
-            8 * (self.symbols.len() + literals.len() + extra.len() + 1024),
-        );
-        shape.write(&mut writer);
-        for number in [self.literals.len() - 1, literals.len(), extra.len()] {
-            writer.put_gamma(number);
-        }
-        let mut table = count(&self.symbols, if shape.by_context { SIZE_CLASSES } else { 1 });
-        write_codes(&mut writer, table.as_chunks_mut().0);
-        let words = &table[..];
-        let mut payload = write_words(writer, &self.symbols, |symbol| words[usize::from(symbol)]);
-        payload.extend(literals);
+        let coded_literals = huffman::encode(&self.literals);
+        let extra = self.extra.finish();
+
+        // The main stream's buffer becomes the payload. A code word is guessed to take a byte.
+        let payload_size = HEADER_BYTES + self.keys.len() + coded_literals.len() + extra.len();
+        let mut main = BitWriter::with_capacity(8 * payload_size);
+        shape.write(&mut main);
+        main.put_gamma(self.literals.len() - 1);
+        main.put_gamma(coded_literals.len());
+        main.put_gamma(extra.len());
+
+        let words = write_codes(&mut main, &self.keys, shape.size_groups());
+        let words = words.as_slice();
+        let mut payload = write_words(main, &self.keys, |key| words[usize::from(key)]);
+
+        payload.extend(coded_literals);
         payload.extend(extra);
         payload
     }
 }
 
-/// A payload of nothing but literals. `shape` must have a single trie.
-pub fn spell_out(text: &[u8], shape: Shape) -> Vec<u8> {
-    let mut tokens = Tokens::new(0);
-    text.chunks(MAX_RUN).for_each(|bytes| tokens.spell(bytes));
-    tokens.finish(shape)
-}
-
-/// The class that holds `run`.
-#[inline(always)]
-pub fn runs_of(run: usize) -> &'static Runs {
-    #[cold]
-    const fn search(run: usize) -> Runs {
-        let mut class = OVERHANG_CLASS - 1;
-        while RUNS[class].base as usize > run {
-            class -= 1;
-        }
-        RUNS[class]
+/// A payload of nothing but literals.
+pub fn encode_literals_only(text: &[u8]) -> Vec<u8> {
+    let mut writer = TokenWriter::new(0);
+    for bytes in text.chunks(MAX_RUN) {
+        writer.push_literals(bytes);
     }
-    static SHORT: [Runs; 512] = {
-        let (mut table, mut run) = ([RUNS[0]; 512], 0);
-        while run < table.len() {
-            table[run] = search(run);
-            run += 1;
-        }
-        table
-    };
-    SHORT.get(run).unwrap_or_else(|| &RUNS[usize::from(search(run).class)])
-}
-
-fn count(symbols: &[u16], groups: usize) -> Vec<u32> {
-    if groups > 1 {
-        let mut counts = vec![0; groups * GROUP];
-        symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
-        return counts;
-    }
-    // With so few symbols, equal ones in a row would wait for each other's stores.
-    let (mut lanes, (fours, rest)) = ([[0; 4]; GROUP], symbols.as_chunks::<4>());
-    for four in fours {
-        (0..4).for_each(|lane| lanes[usize::from(four[lane]) % GROUP][lane] += 1);
-    }
-    rest.iter().for_each(|&symbol| lanes[usize::from(symbol)][0] += 1);
-    lanes.iter().map(|lane| lane.iter().sum()).collect()
-}
-
-/// Stores the codes, and replaces each group's counts by its code words.
-fn write_codes(writer: &mut BitWriter, mut groups: &mut [[u32; GROUP]]) {
-    while !groups.is_empty() {
-        let (shared, counts) = share_code(groups);
-        if groups.len() > 1 {
-            writer.put_gamma(shared - 1);
-        }
-        let code = PrefixCode::new(&counts);
-        code.write(writer);
-        groups[..shared].iter_mut().for_each(|group| code.fill_encoding(group));
-        groups = &mut groups[shared..];
-    }
-}
-
-/// How many of the leading `groups` are better off with one code, and their joint counts.
-fn share_code(groups: &[[u32; GROUP]]) -> (usize, [u32; GROUP]) {
-    let cost = |counts: &[u32; GROUP]| {
-        entropy_bits(counts)
-            + BITS_PER_STORED_SYMBOL * counts.iter().filter(|&&count| count > 0).count() as u64
-    };
-    let mut counts = groups[0];
-    for (shared, next) in groups.iter().enumerate().skip(1) {
-        let joint = std::array::from_fn(|symbol| counts[symbol] + next[symbol]);
-        if cost(&joint) > cost(&counts) + cost(next) {
-            return (shared, counts);
-        }
-        counts = joint;
-    }
-    (groups.len(), counts)
+    writer.finish(LITERALS_ONLY_SHAPE)
 }

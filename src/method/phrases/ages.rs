@@ -1,0 +1,84 @@
+//! How an age is coded: as a bucket in the token's row, and an offset in the extra stream. See
+//! step 2 of "Tokens" under "Phrases" in `docs/format.md`. A trie's newest entry has age 1.
+//!
+//! A single trie is always large, so its buckets are powers of two. Tries by context differ in
+//! size, so theirs count halvings from the oldest entry, and the offset is in truncated binary.
+//!
+//! ```text
+//! bucket                     0          1         2
+//! single trie                1          2 to 3    4 to 7     ...
+//! by context, 100 entries    51 to 100  26 to 50  13 to 25   ...
+//! ```
+
+use super::format::bit_length;
+use crate::bitio::mask;
+
+/// An age as it is written.
+#[derive(Clone, Copy)]
+pub struct CodedAge {
+    pub bucket: u32,
+    pub offset: u64,
+    pub offset_bits: u32,
+}
+
+impl CodedAge {
+    /// For a token with no parent: it adds nothing to the row or to the extra stream.
+    pub const NONE: Self = Self { bucket: 0, offset: 0, offset_bits: 0 };
+
+    /// Codes an age in a single trie. An age of 0 gives [`CodedAge::NONE`].
+    #[inline(always)]
+    pub fn in_single_trie(age: u32) -> Self {
+        let bucket = bit_length(age / 2);
+        Self { bucket, offset: u64::from(age) & mask(bucket), offset_bits: bucket }
+    }
+
+    /// Codes an age of 1 to `entries` in a trie by context.
+    #[inline(always)]
+    pub fn by_context(age: u32, entries: u32) -> Self {
+        // This many halvings leave `entries` with as many bits as `age`, which may be one too many.
+        let halvings = age.leading_zeros() - entries.leading_zeros();
+        let bucket = halvings - u32::from((entries >> halvings) < age);
+
+        let oldest = entries >> bucket;
+        let offset = u64::from(age - 1 - oldest / 2);
+        Self { bucket, offset, offset_bits: truncated_width(oldest - oldest / 2, offset) }
+    }
+}
+
+/// An age that has been read, and how many bits its offset took.
+pub struct DecodedAge {
+    /// Exceeds the number of entries if there is no such entry.
+    pub age: u32,
+    pub offset_bits: u32,
+}
+
+impl DecodedAge {
+    /// The age in `bucket` of a single trie whose offset `bits` start with.
+    #[inline(always)]
+    pub fn in_single_trie(bucket: u32, bits: u64) -> Self {
+        let offset = (bits & mask(bucket)) as u32;
+        Self { age: (1 << bucket) | offset, offset_bits: bucket }
+    }
+
+    /// The same for a trie by context with this many entries.
+    #[inline(always)]
+    pub fn by_context(bucket: u32, bits: u64, entries: u32) -> Self {
+        let oldest = entries >> bucket;
+        if oldest == 0 {
+            return Self { age: u32::MAX, offset_bits: 0 };
+        }
+
+        let offset_bits = truncated_width(oldest - oldest / 2, bits);
+        let offset = (bits & mask(offset_bits)) as u32;
+        Self { age: oldest / 2 + 1 + offset, offset_bits }
+    }
+}
+
+/// The width of the value below `count` that `bits` start with. Its top bit is written only where
+/// setting it would still give a value below `count`.
+#[inline(always)]
+fn truncated_width(count: u32, bits: u64) -> u32 {
+    let short_width = bit_length(count / 2);
+    let with_top_bit = (bits & mask(short_width)) | (1 << short_width);
+    short_width + u32::from(with_top_bit < u64::from(count))
+}
