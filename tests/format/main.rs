@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod defects;
+mod examples;
 mod forge;
 mod frame;
 mod frozen;

@@ -1,4 +1,4 @@
-//! Bit streams, one bit at a time.
+//! Bit streams, one bit at a time. See "Conventions" in `docs/format.md`.
 
 use bitvec::prelude::*;
 
@@ -39,7 +39,8 @@ impl<'a> Bits<'a> {
 
     /// Ends the bit stream, and returns the bytes after it.
     pub fn end(mut self) -> Option<&'a [u8]> {
-        must(self.field(self.position.next_multiple_of(8) - self.position)? == 0)?;
+        let unused = self.position.next_multiple_of(8) - self.position;
+        must(self.field(unused)? == 0)?;
         Some(&self.bytes[self.position / 8..])
     }
 

@@ -1,18 +1,18 @@
-//! Files, trailers and frames.
+//! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
 use super::{huffman, mix, must, pairs, phrases};
 
+/// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
 
 /// The text of a whole file.
 pub fn decode(mut file: &[u8]) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     loop {
-        text.extend(if file.starts_with(b"z78\xf8") {
-            frame(&mut file)?
-        } else {
-            stream(&mut file)?
-        });
+        let is_frame = file.starts_with(b"z78\xf8");
+        let member = if is_frame { frame(&mut file)? } else { stream(&mut file)? };
+        text.extend(member);
+
         while file.first() == Some(&0) && !ZERO_STARTS.iter().any(|start| file.starts_with(start)) {
             file = &file[1..];
         }
@@ -31,31 +31,45 @@ fn crc(bytes: &[u8]) -> usize {
 }
 
 fn stream(file: &mut &[u8]) -> Option<Vec<u8>> {
-    let text;
-    (text, *file) = pairs::stream(file, (1 << 30) - 1)?;
+    let (text, rest) = pairs::stream(file, (1 << 30) - 1)?;
+    *file = rest;
+
     if !file.is_empty() {
         let trailer = file.split_off(..13)?;
-        must(trailer[..8] == [0xff; 8] && trailer[8] <= 1 && text.len() <= 1 << 23)?;
+        must(trailer[..8] == [0xff; 8])?;
+        must(trailer[8] <= 1)?;
+        must(text.len() <= 1 << 23)?;
         must(number(&trailer[9..]) == crc(&[&text, &trailer[8..9]].concat()))?;
     }
     Some(text)
 }
 
 fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
-    let (mut chained, mut text) = (file.split_off(..6)?.to_vec(), Vec::new());
-    must(chained[4] & !0x10 == 1 && chained[5] == !chained[4])?;
+    let mut chained = file.split_off(..6)?.to_vec();
+    must(chained[4] & !0x10 == 1)?;
+    must(chained[5] == !chained[4])?;
+
+    let mut text = Vec::new();
     while *file.first()? != 0 {
         let header = file.split_off(..13)?;
         chained.extend(&header[..11]);
-        let (size, payload) =
-            (number(&header[1..4]) + 1, file.split_off(..number(&header[4..7]) + 1)?);
-        must(number(&header[11..]) == crc(&chained) % 65536 && payload.len() <= size)?;
+        must(number(&header[11..]) == crc(&chained) % 65536)?;
+
+        let size = number(&header[1..4]) + 1;
+        let payload_size = number(&header[4..7]) + 1;
+        must(payload_size <= size)?;
+
+        let payload = file.split_off(..payload_size)?;
         let block = block(header[0], payload, size)?;
-        must(block.len() == size && crc(&block) == number(&header[7..11]))?;
+        must(block.len() == size)?;
+        must(crc(&block) == number(&header[7..11]))?;
         text.extend(block);
     }
-    chained.push(0);
-    must(number(&file.split_off(..5)?[1..]) == crc(&chained)).map(|()| text)
+
+    let end_mark = file.split_off(..5)?;
+    chained.push(end_mark[0]);
+    must(number(&end_mark[1..]) == crc(&chained))?;
+    Some(text)
 }
 
 fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {

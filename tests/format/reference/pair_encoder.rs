@@ -4,16 +4,23 @@ use std::collections::{BTreeSet, HashMap};
 
 use bitvec::prelude::*;
 
+use super::bits::width;
+
 /// The LZ78 parse of `text`, as (code, byte).
 pub fn parse(text: &[u8]) -> Vec<(usize, u8)> {
-    let (mut children, mut pairs, mut node) = (HashMap::new(), Vec::new(), 0);
+    let mut children = HashMap::new();
+    let mut pairs = Vec::new();
+    let mut node = 0;
     for &byte in text {
-        node = children.get(&(node, byte)).copied().unwrap_or_else(|| {
+        if let Some(&child) = children.get(&(node, byte)) {
+            node = child;
+        } else {
             pairs.push((node, byte));
             children.insert((node, byte), pairs.len());
-            0
-        });
+            node = 0;
+        }
     }
+
     if node != 0 {
         pairs.push(pairs[node - 1]);
     }
@@ -22,17 +29,20 @@ pub fn parse(text: &[u8]) -> Vec<(usize, u8)> {
 
 /// A stream with exactly these fields, valid or not. Pairs are (code, rank).
 pub fn assemble(size: usize, alphabet: &[u8], count: usize, pairs: &[(usize, usize)]) -> Vec<u8> {
-    let width = |values: usize| (1..).find(|bits| 1 << bits >= values).unwrap();
     let mut stream = BitVec::<u8, Lsb0>::new();
     let mut put =
         |value: usize, bits: usize| stream.extend((0..bits).map(|bit| value >> bit & 1 == 1));
+
     put(size, 9);
-    alphabet.iter().for_each(|&byte| put(byte.into(), 8));
+    for &byte in alphabet {
+        put(byte.into(), 8);
+    }
     put(count, 30);
     for &(code, rank) in pairs {
         put(code, width(count));
         put(rank, width(size));
     }
+
     stream.set_uninitialized(false);
     stream.into_vec()
 }

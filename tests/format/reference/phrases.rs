@@ -1,4 +1,4 @@
-//! The phrases method.
+//! "Phrases" in `docs/format.md`.
 
 use std::rc::Rc;
 
@@ -6,6 +6,7 @@ use super::bits::{Bits, log2};
 use super::huffman::{self, Code};
 use super::must;
 
+/// The extra bits of each run class.
 const B: [usize; 31] = [
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 5, 6, 6, 7, 7, 9, 10, 12, 15,
 ];
@@ -22,6 +23,7 @@ struct Block<'a> {
     first: usize,
     step: usize,
     longest: usize,
+    /// By size group.
     codes: Vec<Rc<Code>>,
     main: Bits<'a>,
     literals: std::vec::IntoIter<u8>,
@@ -34,14 +36,22 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     must(size <= 1 << 22)?;
     let mut main = Bits::new(payload);
     let by_context = main.field(1)? == 1;
-    let (first, step, longest) = (main.field(3)? + 1, main.field(3)? + 1, main.field(5)?);
-    let (literal_count, literals_size, extra_size) =
-        (main.gamma()? + 1, main.gamma()?, main.gamma()?);
-    must(longest >= first && literal_count <= size)?;
-    let sections = &payload[payload.len().checked_sub(literals_size + extra_size)?..];
-    let literals = huffman::decode(&sections[..literals_size], literal_count)?.into_iter();
-    let (codes, extra) =
-        (codes(&mut main, if by_context { 23 } else { 1 })?, Bits::new(&sections[literals_size..]));
+    let first = main.field(3)? + 1;
+    let step = main.field(3)? + 1;
+    let longest = main.field(5)?;
+    must(longest >= first)?;
+    let literal_count = main.gamma()? + 1;
+    must(literal_count <= size)?;
+    let literals_size = main.gamma()?;
+    let extra_size = main.gamma()?;
+    let size_groups = if by_context { 23 } else { 1 };
+    let codes = codes(&mut main, size_groups)?;
+
+    let main_size = payload.len().checked_sub(literals_size + extra_size)?;
+    let (literals, extra) = payload[main_size..].split_at(literals_size);
+    let literals = huffman::decode(literals, literal_count)?.into_iter();
+    let extra = Bits::new(extra);
+
     let mut block = Block {
         by_context,
         first,
@@ -56,43 +66,61 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     };
     let mut tries = vec![Vec::new(); 256];
     while block.text.len() < size {
-        let context = block.text.last().filter(|_| by_context).map_or(0, |&byte| byte.into());
-        block.token(&mut tries[context])?;
+        let previous = block.text.last().copied().unwrap_or(0);
+        let trie = if by_context { usize::from(previous) } else { 0 };
+        block.token(&mut tries[trie])?;
     }
-    block.main.end_before(sections.len())?;
+
+    block.main.end_before(literals_size + extra_size)?;
     block.extra.end_before(0)?;
-    must(block.literals.next().is_none()).map(|()| block.text)
+    must(block.literals.next().is_none())?;
+    Some(block.text)
 }
 
-fn codes(main: &mut Bits, classes: usize) -> Option<Vec<Rc<Code>>> {
+/// The token code of each size group.
+fn codes(main: &mut Bits, size_groups: usize) -> Option<Vec<Rc<Code>>> {
     let mut codes = Vec::new();
-    while codes.len() < classes {
-        let g = if classes - codes.len() > 1 { main.gamma()? } else { 0 };
-        must(g < classes - codes.len())?;
-        codes.extend(std::iter::repeat_n(Rc::new(Code::read(main, 768)?), g + 1));
+    while codes.len() < size_groups {
+        let left = size_groups - codes.len();
+        let g = if left > 1 { main.gamma()? } else { 0 };
+        must(g < left)?;
+        let code = Rc::new(Code::read(main, 768)?);
+        codes.extend(std::iter::repeat_n(code, g + 1));
     }
     Some(codes)
 }
 
 impl Block<'_> {
     fn token(&mut self, trie: &mut Vec<Entry>) -> Option<()> {
-        let (p, n) = (self.text.len(), trie.len());
-        let code = &self.codes[if self.by_context && n > 0 { log2(n) + 1 } else { 0 }];
-        let symbol = code.symbol(&mut self.main)?;
-        let (row, class) = (symbol / 32, symbol % 32);
-        let parent =
-            if row >= 2 { Some(trie[n.checked_sub(self.age(row - 2, n)?)?]) } else { None };
-        let run = match class {
-            31 => parent.filter(|_| self.by_context)?.overhang,
-            _ => {
-                self.extra.field(B[class])? + B[..class].iter().map(|bits| 1 << bits).sum::<usize>()
-            }
+        let p = self.text.len();
+        let n = trie.len();
+
+        let size_group = if self.by_context && n > 0 { log2(n) + 1 } else { 0 };
+        let symbol = self.codes[size_group].symbol(&mut self.main)?;
+        let row = symbol / 32;
+        let run_class = symbol % 32;
+
+        let mut parent = None;
+        if row >= 2 {
+            let age = self.age(row - 2, n)?;
+            must(age <= n)?;
+            parent = Some(trie[n - age]);
+        }
+
+        let run = self.run(run_class, parent)?;
+        match parent {
+            None if row == 0 => self.append_literals(run + 1)?,
+            None => self.resume(run + 1)?,
+            Some(parent) => self.append_phrase(parent.position, parent.length + run),
+        }
+
+        let t = self.text.len() - p;
+        let length = match parent {
+            None => self.first,
+            Some(parent) => self.longest.min(parent.length + self.step),
         };
-        self.append(row, parent, run)?;
-        let length =
-            parent.map_or(self.first, |parent| self.longest.min(parent.length + self.step));
-        let overhang = (self.text.len() - p).checked_sub(length).filter(|&overhang| overhang < 32);
-        trie.push(Entry { position: p, length, overhang: overhang.unwrap_or(0) });
+        let overhang = if (length..length + 32).contains(&t) { t - length } else { 0 };
+        trie.push(Entry { position: p, length, overhang });
         Some(())
     }
 
@@ -100,27 +128,51 @@ impl Block<'_> {
         if !self.by_context {
             return Some((1 << k) + self.extra.field(k)?);
         }
-        let (hi, lo) = (n >> k, (n >> k) / 2);
+
+        let hi = n >> k;
         must(hi > 0)?;
+        let lo = hi / 2;
         let w = log2(hi - lo);
-        let x = self.extra.field(w)?;
-        Some(lo + 1 + x + if x + (1 << w) < hi - lo { self.extra.field(1)? << w } else { 0 })
+        let mut x = self.extra.field(w)?;
+        if x + (1 << w) < hi - lo {
+            x += self.extra.field(1)? << w;
+        }
+        Some(lo + 1 + x)
     }
 
-    fn append(&mut self, row: usize, parent: Option<Entry>, run: usize) -> Option<()> {
-        let (p, t) = (self.text.len(), parent.map_or(1, |parent| parent.length) + run);
-        let from = match parent {
-            Some(parent) => parent.position,
-            None if row == 0 => {
-                return (0..t)
-                    .try_for_each(|_| self.literals.next().map(|byte| self.text.push(byte)));
-            }
-            None => must(self.by_context && self.distance > 0).map(|()| p - self.distance)?,
-        };
-        (from..from + t).for_each(|place| self.text.push(self.text[place]));
-        if parent.is_some() && t >= 12 {
-            self.distance = p - from;
+    fn run(&mut self, run_class: usize, parent: Option<Entry>) -> Option<usize> {
+        if run_class == 31 {
+            must(self.by_context)?;
+            return Some(parent?.overhang);
+        }
+
+        let base: usize = B[..run_class].iter().map(|bits| 1 << bits).sum();
+        Some(base + self.extra.field(B[run_class])?)
+    }
+
+    fn append_literals(&mut self, t: usize) -> Option<()> {
+        for _ in 0..t {
+            self.text.push(self.literals.next()?);
         }
         Some(())
+    }
+
+    fn resume(&mut self, t: usize) -> Option<()> {
+        must(self.by_context && self.distance > 0)?;
+        self.copy(self.text.len() - self.distance, t);
+        Some(())
+    }
+
+    fn append_phrase(&mut self, position: usize, t: usize) {
+        if t >= 12 {
+            self.distance = self.text.len() - position;
+        }
+        self.copy(position, t);
+    }
+
+    fn copy(&mut self, from: usize, t: usize) {
+        for position in from..from + t {
+            self.text.push(self.text[position]);
+        }
     }
 }

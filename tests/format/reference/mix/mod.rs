@@ -1,4 +1,4 @@
-//! The mix method: its header, byte tree and arithmetic decoder.
+//! "Mix" in `docs/format.md`: the header, the byte tree and the arithmetic decoder.
 
 mod history;
 mod model;
@@ -11,22 +11,29 @@ use super::must;
 
 pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut header = Bits::new(payload);
-    let (full, t) = (header.field(1)? == 1, header.field(5)?);
-    must(t == 8 || (9..=22.min(log2(size) + 3)).contains(&t))?;
+    let all_contexts = header.field(1)? == 1;
+    let table_bits = header.field(5)?;
+    must((8..=22).contains(&table_bits))?;
+    must(table_bits == 8 || table_bits <= log2(size) + 3)?;
     let tree = Tree::read(&mut header)?;
-    let (mut coder, mut history, mut model) =
-        (Coder::new(header.end()?), History::new(t), Model::new(full, t));
+
+    let mut coder = Coder::new(header.end()?);
+    let mut history = History::new(table_bits);
+    let mut model = Model::new(all_contexts, table_bits);
     while history.text.len() < size {
         let byte = match history.trusted_byte(&mut coder) {
             Some(byte) => byte,
             None => tree.walk(|group| {
-                model.step(&mut coder, &history, group, tree.branch_to(history.expected(), group))
+                let expected_branch = tree.branch_to(history.expected(), group);
+                model.step(&mut coder, &history, group, expected_branch)
             })?,
         };
         must(coder.read <= coder.bytes.len() + 4)?;
         history.push(byte);
     }
-    must(coder.read == coder.bytes.len() + 4).map(|()| history.text)
+
+    must(coder.read == coder.bytes.len() + 4)?;
+    Some(history.text)
 }
 
 #[derive(Clone, Copy)]
@@ -39,47 +46,52 @@ enum Branch {
 struct Tree {
     /// By `16 * group + branch`.
     branches: Vec<Branch>,
-    /// The places in `branches` that lead to each byte.
+    /// The indexes in `branches` that lead to each byte.
     paths: Vec<Vec<usize>>,
 }
 
 impl Tree {
     fn read(header: &mut Bits) -> Option<Self> {
-        let (mut bytes, mut next) = (Vec::new(), 0);
+        let mut bytes = Vec::new();
+        let mut next = 0;
         for _ in 0..=header.gamma()? {
-            let (byte, depth) = (next + header.gamma()?, header.gamma()? + 1);
-            must(byte < 256 && depth <= 7)?;
+            let byte = next + header.gamma()?;
+            let depth = header.gamma()? + 1;
+            must(byte < 256)?;
+            must(depth <= 7)?;
             bytes.push((depth, byte));
             next = byte + 1;
         }
-        let (mut tree, mut groups) =
-            (Self { branches: Vec::new(), paths: vec![Vec::new(); 256] }, vec![Vec::new()]);
+
         let greatest = bytes.iter().max()?.0;
+        let mut branches = Vec::new();
+        let mut paths = vec![Vec::new(); 256];
+        let mut group_paths = vec![Vec::new()];
         for depth in 1..=greatest {
             let mut here = bytes.iter().filter(|byte| byte.0 == depth);
-            for place in tree.branches.len()..16 * groups.len() {
-                let path = [&groups[place / 16][..], &[place]].concat();
-                tree.branches.push(if let Some(&(_, byte)) = here.next() {
-                    tree.paths[byte] = path;
-                    Branch::Byte(byte as u8)
+            for index in branches.len()..16 * group_paths.len() {
+                let path = [&group_paths[index / 16][..], &[index]].concat();
+                if let Some(&(_, byte)) = here.next() {
+                    branches.push(Branch::Byte(byte as u8));
+                    paths[byte] = path;
                 } else if depth < greatest {
-                    groups.push(path);
-                    Branch::Group(groups.len() - 1)
+                    branches.push(Branch::Group(group_paths.len()));
+                    group_paths.push(path);
                 } else {
-                    Branch::Unused
-                });
+                    branches.push(Branch::Unused);
+                }
             }
-            must(here.next().is_none() && groups.len() <= 17)?;
+            must(here.next().is_none())?;
+            must(group_paths.len() <= 17)?;
         }
-        Some(tree)
+        Some(Self { branches, paths })
     }
 
     /// The branch by which the path of `byte` goes through `group`.
     fn branch_to(&self, byte: Option<u8>, group: usize) -> Option<usize> {
-        self.paths[usize::from(byte?)]
-            .iter()
-            .find(|&place| place / 16 == group)
-            .map(|place| place % 16)
+        let path = &self.paths[usize::from(byte?)];
+        let index = path.iter().find(|&index| index / 16 == group)?;
+        Some(index % 16)
     }
 
     fn walk(&self, mut step: impl FnMut(usize) -> usize) -> Option<u8> {
@@ -104,23 +116,32 @@ struct Coder<'a> {
 impl<'a> Coder<'a> {
     fn new(bytes: &'a [u8]) -> Self {
         let mut coder = Self { bytes, read: 0, range: u64::MAX, offset: 0 };
-        coder.offset = coder.word() << 32 | coder.word();
+        let high = coder.chunk();
+        let low = coder.chunk();
+        coder.offset = (high << 32) + low;
         coder
     }
 
-    fn word(&mut self) -> u64 {
+    fn chunk(&mut self) -> u64 {
+        let bytes = self.bytes.get(self.read..self.read + 4).unwrap_or(&[]);
         self.read += 4;
-        let word = self.bytes.get(self.read - 4..self.read).unwrap_or(&[]);
-        word.iter().fold(0, |word, &byte| word * 256 + u64::from(byte))
+        bytes.iter().fold(0, |chunk, &byte| chunk * 256 + u64::from(byte))
     }
 
-    fn bit(&mut self, p: u64) -> bool {
-        let split = (self.range >> 16) * p;
+    /// Decodes a bit that is 1 with `probability / 2^16`.
+    fn bit(&mut self, probability: u64) -> bool {
+        let split = (self.range >> 16) * probability;
         let bit = self.offset < split;
-        (self.range, self.offset) =
-            if bit { (split, self.offset) } else { (self.range - split, self.offset - split) };
+        if bit {
+            self.range = split;
+        } else {
+            self.range -= split;
+            self.offset -= split;
+        }
+
         if self.range < 1 << 32 {
-            (self.range, self.offset) = (self.range << 32, (self.offset << 32) + self.word());
+            self.range <<= 32;
+            self.offset = (self.offset << 32) + self.chunk();
         }
         bit
     }

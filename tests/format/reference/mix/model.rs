@@ -2,9 +2,16 @@
 
 use std::sync::LazyLock;
 
-use super::{Coder, History};
+use super::Coder;
+use super::history::Context::{self, Bytes, Column, Match, Word};
+use super::history::History;
 
-const BUCKETS: [usize; 16] = [0, 1, 2, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 6];
+const ALL_CONTEXTS: &[Context] = &[Bytes(2), Bytes(3), Bytes(5), Word, Column, Match];
+const FEW_CONTEXTS: &[Context] = &[Bytes(2), Bytes(4), Match];
+
+/// A node's weight set, by its visits.
+const WEIGHT_SETS: [usize; 16] = [0, 1, 2, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 6];
+/// How far an estimate moves, in 256ths, by its count.
 const R: [i32; 16] = [204, 113, 78, 60, 48, 40, 35, 31, 27, 24, 21, 19, 17, 15, 14, 12];
 
 /// `Q[i]` is at `2048 + i`.
@@ -29,110 +36,141 @@ fn goal(bit: bool) -> i32 {
 #[derive(Clone, Copy, Default)]
 struct Node {
     check: u16,
-    leans: [i16; 16],
+    /// By decision, as are the counts.
+    estimates: [i16; 16],
     counts: [u8; 16],
 }
 
+impl Node {
+    fn visits(&self) -> usize {
+        self.counts[1].into()
+    }
+
+    /// `x` and `y` for decision `d`.
+    fn inputs(&self, d: usize) -> (i32, i32) {
+        let x = i32::from(self.estimates[d]);
+        let x2 = times(x, x);
+        let x4 = times(x2, x2);
+        (x, times(x, times(x4, x4)))
+    }
+
+    fn learn(&mut self, d: usize, bit: bool) {
+        let x = i32::from(self.estimates[d]);
+        let r = 128 * R[usize::from(self.counts[d])];
+        let moved = plus(plus(x, -times(x, r)), times(goal(bit), r));
+        self.estimates[d] = (plus(moved, 8) & !15) as i16;
+        self.counts[d] = (self.counts[d] + 1).min(15);
+    }
+}
+
 /// A context's copy of its node.
-struct Taken {
+struct NodeCopy {
     node: Node,
-    home: Option<usize>,
-    /// Where its weights are.
-    set: usize,
+    /// The bucket, and the slot in it.
+    home: Option<(usize, usize)>,
+    weight_set: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Weights {
+    w1: i32,
+    w2: i32,
 }
 
 pub struct Model {
-    full: bool,
-    table: Vec<Node>,
-    /// W1 and W2, by group, context and bucket; then by choice.
-    weights: Vec<[[i32; 2]; 16]>,
-    /// By confidence and `min(group, 1)`; then by choice.
-    match_weights: Vec<[i32; 16]>,
+    contexts: &'static [Context],
+    buckets: Vec<[Node; 2]>,
+    /// By group, context, weight set and decision.
+    weights: Vec<[[[Weights; 16]; 7]; 6]>,
+    /// `WM`, by confidence, `min(group, 1)` and decision.
+    match_weights: Vec<[[i32; 16]; 2]>,
 }
 
 impl Model {
-    pub fn new(full: bool, t: usize) -> Self {
-        let n = if full { 6 } else { 3 };
+    pub fn new(all_contexts: bool, table_bits: usize) -> Self {
+        let contexts = if all_contexts { ALL_CONTEXTS } else { FEW_CONTEXTS };
+        let n = contexts.len() as i32;
+        let weights = Weights { w1: 10000 / n, w2: 14000 / n };
         Self {
-            full,
-            table: vec![Node::default(); 1 << t],
-            weights: vec![[[10000 / n, 14000 / n]; 16]; 17 * 6 * 7],
-            match_weights: vec![[2400; 16]; 12 * 8 * 2],
+            contexts,
+            buckets: vec![[Node::default(); 2]; 1 << (table_bits - 1)],
+            weights: vec![[[[weights; 16]; 7]; 6]; 17],
+            match_weights: vec![[[2400; 16]; 2]; 96],
         }
     }
 
-    /// Decodes a branch of `group`. `b` is the one that the expected byte takes there.
+    /// Decodes a branch of `group`.
     pub fn step(
         &mut self,
         coder: &mut Coder,
         history: &History,
         group: usize,
-        b: Option<usize>,
+        expected_branch: Option<usize>,
     ) -> usize {
-        let (mut copies, mut c) = (self.find(history, group), 1);
-        let (match_set, rate) = (
-            2 * history.confidence() + group.min(1),
-            12 + 1600 / (16 + history.text.len() as i32 / 1024),
-        );
-        for j in (1..=4).rev() {
-            let s = b.filter(|b| (16 + b) >> j == c).map_or(0, |b| goal(b >> (j - 1) & 1 == 1));
-            let mut sum = times(s, self.match_weights[match_set][c]);
-            for copy in &copies {
-                let ([x, y], [w1, w2]) = (copy.inputs(c), self.weights[copy.set][c]);
-                sum = plus(sum, plus(times(x, w1), times(y, w2)));
+        let mut copies = self.find(history, group);
+        let weights = &mut self.weights[group];
+        let match_weights = &mut self.match_weights[history.confidence()][group.min(1)];
+        let rate = 12 + 1600 / (16 + history.text.len() as i32 / 1024);
+
+        let mut d = 1;
+        for j in (0..4).rev() {
+            let s = match expected_branch {
+                Some(b) if (16 + b) >> (j + 1) == d => goal((b >> j) & 1 == 1),
+                _ => 0,
+            };
+
+            let mut logit = times(s, match_weights[d]);
+            for (i, copy) in copies.iter().enumerate() {
+                let (x, y) = copy.node.inputs(d);
+                let Weights { w1, w2 } = weights[i][copy.weight_set][d];
+                logit = plus(logit, plus(times(x, w1), times(y, w2)));
             }
-            let p = Q[(2048 + (sum >> 4)) as usize];
-            let bit = coder.bit(p);
-            let error = ((65536 * i32::from(bit) - p as i32) * rate + 4096) >> 13;
-            let learn = |weight: &mut i32, input| *weight = plus(*weight, times(input, error));
-            learn(&mut self.match_weights[match_set][c], s);
-            for copy in &mut copies {
-                self.weights[copy.set][c]
-                    .iter_mut()
-                    .zip(copy.inputs(c))
-                    .for_each(|(weight, input)| learn(weight, input));
-                copy.learn(c, bit);
+
+            let probability = Q[(2048 + (logit >> 4)) as usize];
+            let bit = coder.bit(probability);
+
+            let error = ((65536 * i32::from(bit) - probability as i32) * rate + 4096) >> 13;
+            match_weights[d] = plus(match_weights[d], times(s, error));
+            for (i, copy) in copies.iter_mut().enumerate() {
+                let (x, y) = copy.node.inputs(d);
+                let Weights { w1, w2 } = &mut weights[i][copy.weight_set][d];
+                *w1 = plus(*w1, times(x, error));
+                *w2 = plus(*w2, times(y, error));
+                copy.node.learn(d, bit);
             }
-            c = 2 * c + usize::from(bit);
+
+            d = 2 * d + usize::from(bit);
         }
+
         for copy in copies {
-            copy.home.into_iter().for_each(|home| self.table[home] = copy.node);
+            if let Some((bucket, slot)) = copy.home {
+                self.buckets[bucket][slot] = copy.node;
+            }
         }
-        c - 16
+        d - 16
     }
 
-    fn find(&self, history: &History, group: usize) -> Vec<Taken> {
-        let (mut copies, mut was_missing) = (Vec::new(), false);
-        for (context, (h, is_bytes)) in history.contexts(self.full).into_iter().enumerate() {
-            let (first, check) =
-                (2 * (((h >> 43) as usize + group) % (self.table.len() / 2)), (h >> 27) as u16 | 1);
-            let place = (first..first + 2).find(|&place| self.table[place].check == check);
-            let node = place.map_or(Node { check, ..Node::default() }, |place| self.table[place]);
-            let room =
-                first + usize::from(self.table[first + 1].counts[1] < self.table[first].counts[1]);
-            let home = place.or((!is_bytes || !was_missing).then_some(room));
-            copies.push(Taken {
-                node,
-                home,
-                set: (group * 6 + context) * 7 + BUCKETS[usize::from(node.counts[1])],
-            });
-            was_missing = place.is_none();
+    fn find(&self, history: &History, group: usize) -> Vec<NodeCopy> {
+        let mut copies = Vec::new();
+        let mut previous_is_missing = false;
+        for (i, &context) in self.contexts.iter().enumerate() {
+            let h = history.hash(i, context);
+            let bucket = ((h >> 43) as usize + group) % self.buckets.len();
+            let check = (h >> 27) as u16 | 1;
+            let nodes = &self.buckets[bucket];
+
+            let found = nodes.iter().position(|node| node.check == check);
+            let node = found.map_or(Node { check, ..Node::default() }, |slot| nodes[slot]);
+            let home = match found {
+                Some(slot) => Some((bucket, slot)),
+                None if matches!(context, Bytes(_)) && previous_is_missing => None,
+                None if nodes[1].visits() < nodes[0].visits() => Some((bucket, 1)),
+                None => Some((bucket, 0)),
+            };
+
+            copies.push(NodeCopy { node, home, weight_set: WEIGHT_SETS[node.visits()] });
+            previous_is_missing = found.is_none();
         }
         copies
-    }
-}
-
-impl Taken {
-    fn inputs(&self, c: usize) -> [i32; 2] {
-        let x = i32::from(self.node.leans[c]);
-        let x4 = times(times(x, x), times(x, x));
-        [x, times(x, times(x4, x4))]
-    }
-
-    fn learn(&mut self, c: usize, bit: bool) {
-        let (x, r) = (i32::from(self.node.leans[c]), 128 * R[usize::from(self.node.counts[c])]);
-        self.node.leans[c] =
-            (plus(plus(plus(x, -times(x, r)), times(goal(bit), r)), 8) & !15) as i16;
-        self.node.counts[c] = (self.node.counts[c] + 1).min(15);
     }
 }
