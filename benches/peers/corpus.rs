@@ -17,33 +17,57 @@ pub struct Input {
 
 const PACKAGES: &str =
     "bible-kjv dict-gcide ieee-data iso-codes python3.11-doc libpython3.11-stdlib";
+
+/// Prints a dictionary: 40 MB of prose.
 pub const GCIDE: &str = "gzip -dc /usr/share/dictd/gcide.dict.dz";
 
-/// Name, whether it is prose, and the command that prints it. Each is cut at 8 MiB.
-const RECIPES: [(&str, bool, &str); 6] = [
-    ("kjv", true, "bible -f gen1:1-rev22:21"),
-    ("gcide", true, GCIDE),
-    ("csv", false, "cat /usr/share/ieee-data/oui.csv"),
-    ("json", false, "cat /usr/share/iso-codes/json/iso_639-3.json"),
-    ("html", false, "cat /usr/share/doc/python3*/html/library/*.html"),
-    ("py", false, "find /usr/lib/python3.* -name '*.py' | sort | xargs cat"),
+/// Each file of the corpus is cut here, so that the slowest tools finish in reasonable time.
+const MAX_FILE_BYTES: usize = 8 << 20;
+
+/// How to make one file of the corpus.
+struct Recipe {
+    name: &'static str,
+    prose: bool,
+    /// A shell command that prints the file.
+    command: &'static str,
+}
+
+const RECIPES: [Recipe; 6] = [
+    Recipe { name: "kjv", prose: true, command: "bible -f gen1:1-rev22:21" },
+    Recipe { name: "gcide", prose: true, command: GCIDE },
+    Recipe { name: "csv", prose: false, command: "cat /usr/share/ieee-data/oui.csv" },
+    Recipe { name: "json", prose: false, command: "cat /usr/share/iso-codes/json/iso_639-3.json" },
+    Recipe {
+        name: "html",
+        prose: false,
+        command: "cat /usr/share/doc/python3*/html/library/*.html",
+    },
+    Recipe {
+        name: "py",
+        prose: false,
+        command: "find /usr/lib/python3.* -name '*.py' | sort | xargs cat",
+    },
 ];
 
 /// Builds the corpus in `folder`.
 pub fn debian(folder: &Path) -> Result<Vec<Input>> {
-    let build = |&(name, prose, recipe): &(&str, bool, &str)| {
-        let bytes = print(recipe)?;
-        Ok(Input { prose, ..save(folder, name, &bytes[..bytes.len().min(8 << 20)])? })
-    };
-    RECIPES.iter().map(build).collect()
+    let mut inputs = Vec::new();
+    for recipe in RECIPES {
+        let mut bytes = shell_output(recipe.command)?;
+        bytes.truncate(MAX_FILE_BYTES);
+
+        let input = save(folder, recipe.name, &bytes)?;
+        inputs.push(Input { prose: recipe.prose, ..input });
+    }
+    Ok(inputs)
 }
 
 /// What a shell command prints.
-pub fn print(recipe: &str) -> Result<Vec<u8>> {
-    let output = Command::new("sh").args(["-c", recipe]).env("LC_ALL", "C").output()?;
+pub fn shell_output(command: &str) -> Result<Vec<u8>> {
+    let output = Command::new("sh").args(["-c", command]).env("LC_ALL", "C").output()?;
     ensure!(
         output.status.success() && !output.stdout.is_empty(),
-        "`{recipe}` failed; name your own files, or run: apt-get install {PACKAGES}"
+        "`{command}` failed; name your own files, or run: apt-get install {PACKAGES}"
     );
     Ok(output.stdout)
 }

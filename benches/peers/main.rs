@@ -46,6 +46,7 @@ fn main() -> Result<()> {
     if !args.bench {
         return Ok(()); // `cargo test --all-targets` starts this program too.
     }
+
     let scratch = tempfile::tempdir()?;
     match args {
         Args { scenarios: true, .. } => scenarios::run(args.runs, scratch.path()),
@@ -54,24 +55,31 @@ fn main() -> Result<()> {
     }
 }
 
+/// Measures the chosen tools on each input, then prints the totals and the targets.
 fn compare(args: &Args, scratch: &Path) -> Result<()> {
-    let mut inputs =
-        args.files.iter().map(|path| corpus::user_file(path)).collect::<Result<Vec<_>>>()?;
+    let mut inputs = Vec::new();
+    for path in &args.files {
+        inputs.push(corpus::user_file(path)?);
+    }
     if args.debian || inputs.is_empty() {
         inputs.extend(corpus::debian(scratch)?);
     }
+
     let mut tools = tools::installed();
     tools.retain(|tool| args.only.is_empty() || args.only.contains(&tool.name));
     ensure!(!tools.is_empty(), "no installed tool has one of those names");
+
     let mut rows = Vec::new();
     for input in &inputs {
         let measured = measure::all(input, &tools, args.runs, scratch)?;
         report::print(&input.name, &measured);
         rows.extend(measured);
     }
+
     let totals = report::totals(&rows);
     report::print("Total", &totals);
     targets::print(&rows);
+
     if let Some(path) = &args.plot {
         std::fs::write(path, plot::svg(&totals))?;
     }

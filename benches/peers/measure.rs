@@ -11,9 +11,9 @@ use crate::corpus::Input;
 use crate::tools::Tool;
 
 /// A command is not repeated once it has run for this many seconds in all.
-const PATIENCE: f64 = 3.0;
+const TIME_LIMIT_SECONDS: f64 = 3.0;
 /// A quick command repeats until its turn has lasted this long, since short runs are the noisiest.
-const TURN: f64 = 0.03;
+const TURN_SECONDS: f64 = 0.03;
 
 /// One direction of one tool on one input.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +22,7 @@ pub struct Cost {
     pub seconds: f64,
     /// Peak resident memory, if GNU time is there to tell.
     pub mebibytes: Option<f64>,
+    /// The seconds of all the runs together.
     spent: f64,
 }
 
@@ -30,6 +31,7 @@ pub struct Cost {
 pub struct Row {
     pub input: Input,
     pub tool: String,
+    /// The compressed size, in bytes.
     pub size: u64,
     pub compress: Cost,
     pub extract: Cost,
@@ -37,34 +39,54 @@ pub struct Row {
 
 /// Measures every tool. They take turns, so that a slow spell of the machine hits them alike.
 pub fn all(input: &Input, tools: &[Tool], runs: u32, scratch: &Path) -> Result<Vec<Row>> {
-    let (original, restored) = (fs::read(&input.path)?, scratch.join("restored"));
-    let mut costs = vec![[Cost::default(); 2]; tools.len()];
-    let packed = |index: usize| scratch.join(format!("packed-{index}"));
+    let original = fs::read(&input.path)?;
+    let restored = scratch.join("restored");
+    let packed_path = |index: usize| scratch.join(format!("packed-{index}"));
+
+    let mut rows: Vec<Row> = tools.iter().map(|tool| Row::unmeasured(input, tool)).collect();
     for _ in 0..runs {
-        for (index, (tool, [compress, extract])) in tools.iter().zip(&mut costs).enumerate() {
-            compress.sample(&tool.compress, &input.path, &packed(index))?;
-            if extract.sample(&tool.extract, &packed(index), &restored)? {
+        for (index, tool) in tools.iter().enumerate() {
+            let row = &mut rows[index];
+            let packed = packed_path(index);
+
+            row.compress.sample(&tool.compress, &input.path, &packed)?;
+            let has_extracted = row.extract.sample(&tool.extract, &packed, &restored)?;
+            if has_extracted {
                 ensure!(fs::read(&restored)? == original, "{} damaged {}", tool.name, input.name);
             }
         }
     }
-    let row = |(index, (tool, [compress, extract])): (usize, (&Tool, [Cost; 2]))| {
-        let size = fs::metadata(packed(index))?.len();
-        Ok(Row { input: input.clone(), tool: tool.name.clone(), size, compress, extract })
-    };
-    tools.iter().zip(costs).enumerate().map(row).collect()
+
+    for (index, row) in rows.iter_mut().enumerate() {
+        row.size = fs::metadata(packed_path(index))?.len();
+    }
+    Ok(rows)
+}
+
+impl Row {
+    fn unmeasured(input: &Input, tool: &Tool) -> Self {
+        Self {
+            input: input.clone(),
+            tool: tool.name.clone(),
+            size: 0,
+            compress: Cost::default(),
+            extract: Cost::default(),
+        }
+    }
 }
 
 impl Cost {
     /// Gives `command` one more turn, unless it has had its time. Says whether it ran.
     fn sample(&mut self, command: &[String], from: &Path, to: &Path) -> Result<bool> {
-        if self.spent > PATIENCE {
+        if self.spent > TIME_LIMIT_SECONDS {
             return Ok(false);
         }
         if self.spent == 0.0 {
-            (self.seconds, self.mebibytes) = (f64::INFINITY, peak_memory(command, from, to));
+            self.seconds = f64::INFINITY;
+            self.mebibytes = peak_memory(command, from, to);
         }
-        let end_of_turn = self.spent + TURN;
+
+        let end_of_turn = self.spent + TURN_SECONDS;
         while self.spent < end_of_turn {
             let seconds = time(command, from, to)?;
             self.seconds = self.seconds.min(seconds);
@@ -83,9 +105,11 @@ pub fn time(command: &[String], from: &Path, to: &Path) -> Result<f64> {
         .env_remove("Z78_LEVEL")
         .stdin(File::open(from)?)
         .stdout(File::create(to)?);
+
     let start = Instant::now();
     let status = process.status().with_context(|| command[0].clone())?;
     let seconds = start.elapsed().as_secs_f64();
+
     ensure!(status.success(), "`{}` failed: {status}", command.join(" "));
     Ok(seconds)
 }
@@ -95,5 +119,8 @@ pub fn peak_memory(command: &[String], from: &Path, to: &Path) -> Option<f64> {
     let log = to.with_extension("memory");
     let wrapper = ["time", "-f", "%M", "-o", log.to_str()?].map(String::from);
     time(&[&wrapper, command].concat(), from, to).ok()?;
-    Some(fs::read_to_string(log).ok()?.trim().parse::<f64>().ok()? / 1024.0)
+
+    let report = fs::read_to_string(log).ok()?;
+    let kibibytes: f64 = report.trim().parse().ok()?;
+    Some(kibibytes / 1024.0)
 }

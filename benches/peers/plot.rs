@@ -6,10 +6,26 @@ use crate::measure::{Cost, Row};
 
 const PANEL_WIDTH: f64 = 500.0;
 const HEIGHT: f64 = 480.0;
-/// The plotting area within a panel: left, right, top, bottom.
-const AREA: [f64; 4] = [56.0, 480.0, 44.0, 430.0];
-const OURS: &str = "#c2410c";
-const THEIRS: &str = "#1d4e89";
+/// The plotting area within a panel. The rest is for the heading and the axes' labels.
+const AREA: Rectangle = Rectangle { left: 56.0, right: 480.0, top: 44.0, bottom: 430.0 };
+const OUR_COLOR: &str = "#c2410c";
+const PEER_COLOR: &str = "#1d4e89";
+
+/// The speed axis is logarithmic, and ends on a multiple of half a power of ten.
+const LOG_SPEED_STEP: f64 = 0.5;
+/// The size axis has a grid line at each multiple of this, and ends on one.
+const PERCENT_STEP: f64 = 5.0;
+
+const DOT_RADIUS: f64 = 3.0;
+/// An estimate for the labels' font, since only the viewer can measure text.
+const CHARACTER_WIDTH: f64 = 5.7;
+const LABEL_HEIGHT: f64 = 10.0;
+/// From a dot's center to the near end of a label beside it.
+const LABEL_GAP: f64 = 6.0;
+/// How far a label beside a dot may move up or down: nearly a line.
+const LABEL_SHIFT: f64 = 9.0;
+/// From a dot's center to the center of a label above or below it.
+const LABEL_CLEARANCE: f64 = 11.0;
 
 /// Draws the levels of z78 and every peer among `totals`.
 pub fn svg(totals: &[Row]) -> String {
@@ -26,55 +42,102 @@ pub fn svg(totals: &[Row]) -> String {
 }
 
 fn panel(title: &str, rows: &[&Row], cost: fn(&Row) -> Cost) -> String {
-    let speed = |row: &Row| row.speed(cost(row)).log10();
-    let across = Axis::fit(rows.iter().map(|row| speed(row)), 0.5, [AREA[0], AREA[1]]);
-    let up = Axis::fit(rows.iter().map(|row| row.percent()), 5.0, [AREA[3], AREA[2]]);
-    let points = Vec::from_iter(
-        rows.iter()
-            .map(|row| (row.tool.as_str(), across.place(speed(row)), up.place(row.percent()))),
-    );
-    let levels = points
-        .iter()
-        .filter(|(tool, ..)| tool.starts_with("z78 -"))
-        .map(|(_, x, y)| format!("{x:.1},{y:.1} "));
-    let line = format!(
-        "<polyline points='{}' fill='none' stroke='{OURS}' opacity='0.4'/>\n",
-        String::from_iter(levels)
-    );
+    let log_speed = |row: &Row| row.speed(cost(row)).log10();
+    let speeds = rows.iter().map(|row| log_speed(row));
+    let sizes = rows.iter().map(|row| row.percent());
+    let across = Axis::fit(speeds, LOG_SPEED_STEP, AREA.left, AREA.right);
+    let up = Axis::fit(sizes, PERCENT_STEP, AREA.bottom, AREA.top);
+
+    let mut dots = Vec::new();
+    for row in rows {
+        let x = across.place(log_speed(row));
+        let y = up.place(row.percent());
+        dots.push(Dot { tool: &row.tool, x, y });
+    }
+
     let heading = format!(
         "<text x='{}' y='26' font-size='15'>{title}: lower and further right is better</text>\n",
-        AREA[0]
+        AREA.left
     );
-    [heading, grid(&across, &up), line, marks(&points)].concat()
+    [heading, grid(&across, &up), line_through_levels(&dots), marks(&dots)].concat()
+}
+
+/// Where a tool lies in a panel, in pixels.
+struct Dot<'a> {
+    tool: &'a str,
+    x: f64,
+    y: f64,
+}
+
+/// In pixels, so `top` is less than `bottom`.
+#[derive(Clone, Copy, Default)]
+struct Rectangle {
+    left: f64,
+    right: f64,
+    top: f64,
+    bottom: f64,
+}
+
+impl Rectangle {
+    fn around(dot: &Dot) -> Self {
+        Self {
+            left: dot.x - DOT_RADIUS,
+            right: dot.x + DOT_RADIUS,
+            top: dot.y - DOT_RADIUS,
+            bottom: dot.y + DOT_RADIUS,
+        }
+    }
+
+    /// The area that the two have in common.
+    fn overlap(&self, other: &Self) -> f64 {
+        let width = self.right.min(other.right) - self.left.max(other.left);
+        let height = self.bottom.min(other.bottom) - self.top.max(other.top);
+        width.max(0.0) * height.max(0.0)
+    }
 }
 
 /// A range of values laid over a range of pixels.
 struct Axis {
-    values: [f64; 2],
-    pixels: [f64; 2],
+    low: f64,
+    high: f64,
+    low_pixel: f64,
+    high_pixel: f64,
 }
 
 impl Axis {
     /// Covers `values`, from one multiple of `step` to another.
-    fn fit(values: impl Iterator<Item = f64>, step: f64, pixels: [f64; 2]) -> Self {
-        let [low, high] = values
-            .fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
-        Self { values: [(low / step).floor() * step, ((high / step).floor() + 1.0) * step], pixels }
+    fn fit(values: impl Iterator<Item = f64>, step: f64, low_pixel: f64, high_pixel: f64) -> Self {
+        let mut least = f64::MAX;
+        let mut greatest = f64::MIN;
+        for value in values {
+            least = least.min(value);
+            greatest = greatest.max(value);
+        }
+
+        let low = (least / step).floor() * step;
+        let high = ((greatest / step).floor() + 1.0) * step;
+        Self { low, high, low_pixel, high_pixel }
     }
 
+    /// The pixel at which `value` lies.
     fn place(&self, value: f64) -> f64 {
-        let ([low, high], [from, to]) = (self.values, self.pixels);
-        from + (to - from) * (value - low) / (high - low)
+        let length = self.high_pixel - self.low_pixel;
+        self.low_pixel + length * (value - self.low) / (self.high - self.low)
     }
 
+    /// The multiples of `step` that the axis covers.
     fn ticks(&self, step: f64) -> impl Iterator<Item = f64> {
-        let [first, last] = [(self.values[0] / step).ceil(), (self.values[1] / step).floor()];
-        (first as i32..=last as i32).map(move |tick| f64::from(tick) * step)
+        let first = (self.low / step).ceil() as i32;
+        let last = (self.high / step).floor() as i32;
+        (first..=last).map(move |tick| f64::from(tick) * step)
     }
 }
 
+/// The grid lines with their values, and the titles of the axes.
 fn grid(across: &Axis, up: &Axis) -> String {
-    let ([left, right, top, bottom], mut svg) = (AREA, String::new());
+    let Rectangle { left, right, top, bottom } = AREA;
+    let mut svg = String::new();
+
     for power in across.ticks(1.0) {
         let x = across.place(power);
         _ = writeln!(svg, "<path d='M{x:.1} {top}V{bottom}' stroke='#ddd'/>");
@@ -85,7 +148,8 @@ fn grid(across: &Axis, up: &Axis) -> String {
             10f64.powf(power)
         );
     }
-    for percent in up.ticks(5.0) {
+
+    for percent in up.ticks(PERCENT_STEP) {
         let y = up.place(percent);
         _ = writeln!(svg, "<path d='M{left} {y:.1}H{right}' stroke='#ddd'/>");
         _ = writeln!(
@@ -95,7 +159,9 @@ fn grid(across: &Axis, up: &Axis) -> String {
             y + 4.0
         );
     }
-    let (middle, center) = ((top + bottom) / 2.0, (left + right) / 2.0);
+
+    let middle = (top + bottom) / 2.0;
+    let center = (left + right) / 2.0;
     _ = writeln!(
         svg,
         "<text x='{center}' y='{}' text-anchor='middle'>MB/s on one thread</text>",
@@ -107,20 +173,30 @@ fn grid(across: &Axis, up: &Axis) -> String {
     )
 }
 
-/// Left, right, top and bottom.
-type Rectangle = [f64; 4];
+fn line_through_levels(dots: &[Dot]) -> String {
+    let mut points = String::new();
+    for Dot { tool, x, y } in dots {
+        if tool.starts_with("z78 -") {
+            _ = write!(points, "{x:.1},{y:.1} ");
+        }
+    }
+    format!("<polyline points='{points}' fill='none' stroke='{OUR_COLOR}' opacity='0.4'/>\n")
+}
 
 /// The dots, each with its label.
-fn marks(points: &[(&str, f64, f64)]) -> String {
-    let mut taken =
-        Vec::from_iter(points.iter().map(|&(_, x, y)| [x - 3.0, x + 3.0, y - 3.0, y + 3.0]));
+fn marks(dots: &[Dot]) -> String {
+    let mut taken: Vec<Rectangle> = dots.iter().map(Rectangle::around).collect();
     let mut svg = String::new();
-    for &(tool, x, y) in points {
-        let color = if tool.starts_with("z78") { OURS } else { THEIRS };
+    for dot in dots {
+        let Dot { tool, x, y } = *dot;
+        let color = if tool.starts_with("z78") { OUR_COLOR } else { PEER_COLOR };
         let label = if tool == "z78" { "z78 -0".to_owned() } else { tool.replace("-gzip", "") };
-        let place @ [left, _, _, bottom] = place_label(x, y, 5.7 * label.len() as f64, &taken);
+
+        let place = place_label(dot, CHARACTER_WIDTH * label.len() as f64, &taken);
         taken.push(place);
-        _ = writeln!(svg, "<circle cx='{x:.1}' cy='{y:.1}' r='3' fill='{color}'/>");
+
+        let Rectangle { left, bottom, .. } = place;
+        _ = writeln!(svg, "<circle cx='{x:.1}' cy='{y:.1}' r='{DOT_RADIUS}' fill='{color}'/>");
         _ = writeln!(
             svg,
             "<text x='{left:.1}' y='{bottom:.1}' dy='-1' fill='{color}'>{label}</text>"
@@ -130,18 +206,30 @@ fn marks(points: &[(&str, f64, f64)]) -> String {
 }
 
 /// The place beside a dot where a label covers the least of what is `taken`, or of the margins.
-fn place_label(x: f64, y: f64, width: f64, taken: &[Rectangle]) -> Rectangle {
-    let (after, before, centered) = (x + 6.0, x - 6.0 - width, x - width / 2.0);
-    let beside = [0.0, 9.0, -9.0].into_iter().flat_map(|down| [(after, down), (before, down)]);
-    let places = beside
-        .chain([(centered, -11.0), (centered, 11.0)])
-        .map(|(left, down)| [left, left + width, y + down - 5.0, y + down + 5.0]);
-    let margins = [[-width, AREA[0], 0.0, HEIGHT], [PANEL_WIDTH, f64::MAX, 0.0, HEIGHT]];
-    let covered = |a: &Rectangle| -> f64 {
-        let shared = |b: &Rectangle, side: usize| {
-            (a[side + 1].min(b[side + 1]) - a[side].max(b[side])).max(0.0)
-        };
-        taken.iter().chain(&margins).map(|b| shared(b, 0) * shared(b, 2)).sum()
+fn place_label(dot: &Dot, width: f64, taken: &[Rectangle]) -> Rectangle {
+    let label_at = |left: f64, down: f64| Rectangle {
+        left,
+        right: left + width,
+        top: dot.y + down - LABEL_HEIGHT / 2.0,
+        bottom: dot.y + down + LABEL_HEIGHT / 2.0,
     };
-    places.min_by(|a, b| covered(a).total_cmp(&covered(b))).unwrap_or_default()
+
+    // In order of preference: the first wins a tie.
+    let mut places = Vec::new();
+    for down in [0.0, LABEL_SHIFT, -LABEL_SHIFT] {
+        places.push(label_at(dot.x + LABEL_GAP, down));
+        places.push(label_at(dot.x - LABEL_GAP - width, down));
+    }
+    for down in [-LABEL_CLEARANCE, LABEL_CLEARANCE] {
+        places.push(label_at(dot.x - width / 2.0, down));
+    }
+
+    let margins = [
+        Rectangle { left: -width, right: AREA.left, top: 0.0, bottom: HEIGHT },
+        Rectangle { left: PANEL_WIDTH, right: f64::MAX, top: 0.0, bottom: HEIGHT },
+    ];
+    let covered = |place: &Rectangle| -> f64 {
+        taken.iter().chain(&margins).map(|other| place.overlap(other)).sum()
+    };
+    places.into_iter().min_by(|a, b| covered(a).total_cmp(&covered(b))).unwrap_or_default()
 }

@@ -28,6 +28,7 @@ pub fn print(title: &str, rows: &[Row]) {
     println!(
         "| -------------------- | ---------: | -----: | ------------: | -----------: | -----------: | ----------: |"
     );
+
     let memory = |cost: Cost| cost.mebibytes.map_or("-".to_owned(), |peak| format!("{peak:.0}"));
     for row in rows {
         println!(
@@ -53,11 +54,16 @@ pub fn totals<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Row> {
         };
         total.input.size += row.input.size;
         total.size += row.size;
-        for (sum, cost) in [(&mut total.compress, row.compress), (&mut total.extract, row.extract)]
-        {
-            sum.seconds += cost.seconds;
-            sum.mebibytes = sum.mebibytes.zip(cost.mebibytes).map(|(a, b)| a.max(b));
-        }
+        total.compress.include(row.compress);
+        total.extract.include(row.extract);
     }
     totals
+}
+
+impl Cost {
+    /// Adds the time of `other`, and keeps the higher peak if both are known.
+    fn include(&mut self, other: Self) {
+        self.seconds += other.seconds;
+        self.mebibytes = self.mebibytes.zip(other.mebibytes).map(|(a, b)| a.max(b));
+    }
 }

@@ -11,13 +11,18 @@ use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
 
+/// Levels that must gain from a second thread. The empty one is the default.
 const THREADED: &[&str] = &["", "-5", "-8"];
 /// Levels whose speed must not collapse on degenerate input.
 const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 
+/// A file this small costs little more than opening it and starting the program.
+const SMALL_FILE_BYTES: usize = 5000;
+const BATCH_FILES: usize = 2000;
+
 /// Measures and prints every scenario.
 pub fn run(runs: u32, scratch: &Path) -> Result<()> {
-    let text = corpus::print(corpus::GCIDE)?;
+    let text = corpus::shell_output(corpus::GCIDE)?;
     heading("Scenarios");
     threads(&text, runs, scratch)?;
     batch(&text, runs, scratch)?;
@@ -31,14 +36,14 @@ fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     for setting in THREADED {
         let tools = ["-T1", "-T2"].map(|threads| Tool::new("z78", setting, threads));
         let rows = measure::all(&input, &tools, runs * 3, scratch)?;
-        ensure!(rows[0].size == rows[1].size, "the output depends on the threads");
-        let what = |work| format!("`{}` {work} 40 MB, two threads against one", tools[0].name);
-        line(
-            &what("compressing"),
-            AtLeast(1.7),
-            rows[0].compress.seconds / rows[1].compress.seconds,
-        );
-        line(&what("extracting"), AtLeast(1.7), rows[0].extract.seconds / rows[1].extract.seconds);
+        let one = &rows[0];
+        let two = &rows[1];
+        ensure!(one.size == two.size, "the output depends on the threads");
+
+        let what = |work| format!("`{}` {work} 40 MB, two threads against one", one.tool);
+        let goal = AtLeast(1.7);
+        line(&what("compressing"), goal, one.compress.seconds / two.compress.seconds);
+        line(&what("extracting"), goal, one.extract.seconds / two.extract.seconds);
     }
     Ok(())
 }
@@ -46,52 +51,84 @@ fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
 fn batch(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     let folder = scratch.join("batch");
     fs::create_dir(&folder)?;
-    for (number, piece) in text.chunks(5000).take(2000).enumerate() {
+    for (number, piece) in text.chunks(SMALL_FILE_BYTES).take(BATCH_FILES).enumerate() {
         fs::write(folder.join(format!("{number}.txt")), piece)?;
     }
-    let [ours, gzip] = race([[Z78, "-cr"], ["gzip", "-kr"]], &folder, &folder, runs)?;
+
+    let race = Race { our_flags: "-cr", gzip_flags: "-kr", operand: &folder, folder: &folder };
+    let BestSeconds { ours, gzip } = race.run(runs)?;
     line("`z78 -cr` speed against `gzip -kr`, 2,000 files of 5 KB", AtLeast(2.0), gzip / ours);
     Ok(())
 }
 
 fn start_up(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    /// Well past the dictionary's front matter.
+    const SAMPLE_START: usize = 1_000_000;
+    /// Runs this short are noisy, so there are this many times as many.
+    const EXTRA_RUNS: u32 = 50;
+
     let folder = scratch.join("single");
     fs::create_dir(&folder)?;
-    let input = corpus::save(&folder, "small.txt", &text[1_000_000..1_005_000])?;
-    let [ours, gzip] = race([[Z78, "-c"], ["gzip", "-k"]], &input.path, &folder, runs * 50)?;
+    let input = corpus::save(&folder, "small.txt", &text[SAMPLE_START..][..SMALL_FILE_BYTES])?;
+
+    let race = Race { our_flags: "-c", gzip_flags: "-k", operand: &input.path, folder: &folder };
+    let BestSeconds { ours, gzip } = race.run(runs * EXTRA_RUNS)?;
     line("`z78 -c` time against `gzip -k`, one file of 5 KB", AtMost(1.5), ours / gzip);
     Ok(())
 }
 
-/// The best time of each command on `operand`. Their outputs in `folder` are removed in between.
-fn race(commands: [[&str; 2]; 2], operand: &Path, folder: &Path, runs: u32) -> Result<[f64; 2]> {
-    let mut best = [f64::INFINITY; 2];
-    for _ in 0..runs {
-        for ([program, flags], best) in commands.iter().zip(&mut best) {
-            let command =
-                [program, flags, operand.to_str().context("scratch path")?].map(String::from);
-            *best =
-                best.min(time(&command, Path::new("/dev/null"), &folder.with_extension("out"))?);
-            for entry in fs::read_dir(folder)? {
-                let path = entry?.path();
-                if path.extension().is_some_and(|extension| extension != "txt") {
-                    fs::remove_file(path)?;
-                }
+/// z78 against gzip, each writing its outputs beside its inputs.
+struct Race<'a> {
+    our_flags: &'a str,
+    gzip_flags: &'a str,
+    operand: &'a Path,
+    /// Holds the inputs, which are all `.txt` files.
+    folder: &'a Path,
+}
+
+struct BestSeconds {
+    ours: f64,
+    gzip: f64,
+}
+
+impl Race<'_> {
+    fn run(&self, runs: u32) -> Result<BestSeconds> {
+        let mut best = BestSeconds { ours: f64::INFINITY, gzip: f64::INFINITY };
+        for _ in 0..runs {
+            best.ours = best.ours.min(self.time_once(Z78, self.our_flags)?);
+            best.gzip = best.gzip.min(self.time_once("gzip", self.gzip_flags)?);
+        }
+        Ok(best)
+    }
+
+    /// Times one run, then removes its outputs.
+    fn time_once(&self, program: &str, flags: &str) -> Result<f64> {
+        let operand = self.operand.to_str().context("scratch path")?;
+        let command = [program, flags, operand].map(String::from);
+        let seconds = time(&command, Path::new("/dev/null"), &self.folder.with_extension("out"))?;
+
+        for entry in fs::read_dir(self.folder)? {
+            let path = entry?.path();
+            if path.extension().is_some_and(|extension| extension != "txt") {
+                fs::remove_file(path)?;
             }
         }
+        Ok(seconds)
     }
-    Ok(best)
 }
 
 fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     const SIZE: usize = 8 << 20;
+
     let mut noise = vec![0; SIZE];
     fastrand::Rng::with_seed(1).fill(&mut noise);
-    let gzipped = corpus::print(&format!("{} | gzip -1", corpus::GCIDE))?;
+    let gzipped = corpus::shell_output(&format!("{} | gzip -1", corpus::GCIDE))?;
+
     let tools = STEADY.map(|level| Tool::new("z78", level, "-T1"));
     let measure = |bytes: &[u8]| {
         measure::all(&corpus::save(scratch, "hard", &bytes[..SIZE])?, &tools, runs, scratch)
     };
+
     let prose = measure(text)?;
     for (name, bytes) in [
         ("one byte", vec![7; SIZE]),
@@ -100,54 +137,58 @@ fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
         ("gzip output", gzipped),
     ] {
         let rows = measure(&bytes)?;
-        let speeds = rows.iter().zip(&prose).flat_map(|(hard, prose)| {
-            [
-                prose.compress.seconds / hard.compress.seconds,
-                prose.extract.seconds / hard.extract.seconds,
-            ]
-        });
+        let mut worst = f64::INFINITY;
+        for (hard, prose) in rows.iter().zip(&prose) {
+            worst = worst.min(prose.compress.seconds / hard.compress.seconds);
+            worst = worst.min(prose.extract.seconds / hard.extract.seconds);
+        }
+
         let what =
             format!("Speed on {name} against prose, the worst of {} either way", STEADY.join(", "));
-        line(&what, AtLeast(0.5), speeds.fold(f64::INFINITY, f64::min));
+        line(&what, AtLeast(0.5), worst);
     }
     Ok(())
 }
 
 fn memory(text: &[u8], scratch: &Path) -> Result<()> {
-    let mut peaks = Vec::new();
-    for size in [30_000_000, 300_000_000] {
+    let peak_on = |size: usize| {
+        // Eight copies of the 40 MB text cover the longer input.
         let input = corpus::save(scratch, "long", &text.repeat(8)[..size])?;
         let slowly = format!("'{Z78}' -T2 | '{Z78}' -xT2 | gzip -1");
         let command = ["sh", "-c", &slowly].map(String::from);
-        peaks.push(
-            peak_memory(&command, &input.path, &scratch.join("out"))
-                .context("GNU time is needed")?,
-        );
-    }
-    line("`z78 -T2` peak MiB on 300 MB, either way, into a slow reader", AtMost(160.0), peaks[1]);
-    line("The same against 30 MB", AtMost(1.1), peaks[1] / peaks[0]);
+        peak_memory(&command, &input.path, &scratch.join("out")).context("GNU time is needed")
+    };
+    let short = peak_on(30_000_000)?;
+    let long = peak_on(300_000_000)?;
+
+    line("`z78 -T2` peak MiB on 300 MB, either way, into a slow reader", AtMost(160.0), long);
+    line("The same against 30 MB", AtMost(1.1), long / short);
     Ok(())
 }
 
 /// Compares each level on 170 MB with 17 MB, which is already two blocks at any level.
 pub fn growth(runs: u32, scratch: &Path) -> Result<()> {
-    let text = &corpus::print(corpus::GCIDE)?[..16 << 20];
-    let inputs =
-        [corpus::save(scratch, "short", text)?, corpus::save(scratch, "long", &text.repeat(10))?];
+    const SHORT_BYTES: usize = 16 << 20;
+    const COPIES: usize = 10;
+
+    let text = &corpus::shell_output(corpus::GCIDE)?[..SHORT_BYTES];
+    let short_input = corpus::save(scratch, "short", text)?;
+    let long_input = corpus::save(scratch, "long", &text.repeat(COPIES))?;
+
     println!(
         "| Level | Compress, time per byte | Extract, time per byte | Peak MiB |\n| --- | ---: | ---: | ---: |"
     );
     for level in 0..=z78::Options::MAX_LEVEL {
         let tool = [Tool::new("z78", &format!("-{level}"), "-T1")];
-        let (short, long) = (
-            &measure::all(&inputs[0], &tool, runs, scratch)?[0],
-            &measure::all(&inputs[1], &tool, runs, scratch)?[0],
-        );
-        let [before, after] = [short, long].map(|row| row.peak_mebibytes().unwrap_or(f64::NAN));
+        let short = &measure::all(&short_input, &tool, runs, scratch)?[0];
+        let long = &measure::all(&long_input, &tool, runs, scratch)?[0];
+
+        let before = short.peak_mebibytes().unwrap_or(f64::NAN);
+        let after = long.peak_mebibytes().unwrap_or(f64::NAN);
         println!(
             "| `-{level}` | {:.2}x | {:.2}x | {before:.0} to {after:.0} |",
-            long.compress.seconds / short.compress.seconds / 10.0,
-            long.extract.seconds / short.extract.seconds / 10.0,
+            long.compress.seconds / short.compress.seconds / COPIES as f64,
+            long.extract.seconds / short.extract.seconds / COPIES as f64,
         );
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
-use Metric::*;
+use Metric::{BothWays, Compress, Extract, Memory, Size, TotalSize};
 
 use crate::corpus::Input;
 use crate::measure::Row;
@@ -27,83 +27,136 @@ enum Metric {
     Memory(f64),
 }
 
-/// A description of some inputs, and the test for being one of them.
-type Scope = (&'static str, fn(&Input) -> bool);
+/// The inputs that a target applies to.
+struct Scope {
+    description: &'static str,
+    includes: fn(&Input) -> bool,
+}
 
-const ALL: Scope = ("all files", |_| true);
-const TINY: Scope = ("files under 10 KB", |input| input.size < 10_000);
-const SMALL: Scope = ("files of 5 to 100 KB", |input| (5_000..=100_000).contains(&input.size));
-const MEDIUM: Scope = ("files over 100 KB", |input| input.size > 100_000);
-const LONG: Scope = ("files over 1 MB", |input| input.size > 1_000_000);
-const PROSE: Scope = ("prose over 100 KB", |input| input.prose && input.size > 100_000);
-const LONG_PROSE: Scope = ("prose over 1 MB", |input| input.prose && input.size > 1_000_000);
-const BOOK: Scope =
-    ("prose of 1 to 2 MB", |input| input.prose && (1_000_000..2_000_000).contains(&input.size));
-const KJV: Scope = ("kjv", |input| input.name == "kjv");
+const ALL: Scope = Scope { description: "all files", includes: |_| true };
+const TINY: Scope =
+    Scope { description: "files under 10 KB", includes: |input| input.size < 10_000 };
+const SMALL: Scope = Scope {
+    description: "files of 5 to 100 KB",
+    includes: |input| (5_000..=100_000).contains(&input.size),
+};
+const MEDIUM: Scope =
+    Scope { description: "files over 100 KB", includes: |input| input.size > 100_000 };
+const LONG: Scope =
+    Scope { description: "files over 1 MB", includes: |input| input.size > 1_000_000 };
+const PROSE: Scope = Scope {
+    description: "prose over 100 KB",
+    includes: |input| input.prose && input.size > 100_000,
+};
+const LONG_PROSE: Scope = Scope {
+    description: "prose over 1 MB",
+    includes: |input| input.prose && input.size > 1_000_000,
+};
+const BOOK: Scope = Scope {
+    description: "prose of 1 to 2 MB",
+    includes: |input| input.prose && (1_000_000..2_000_000).contains(&input.size),
+};
+const KJV: Scope = Scope { description: "kjv", includes: |input| input.name == "kjv" };
 
-const TARGETS: &[(&str, Metric, &str, Scope)] = &[
-    ("z78", Compress(4.0), "gzip -6", BOOK),
-    ("z78", Extract(1.5), "gzip -6", BOOK),
-    ("z78", Memory(16.0), "z78", BOOK),
-    ("z78", Compress(3.0), "gzip -6", KJV),
-    ("z78", Extract(2.0), "gzip -6", KJV),
-    ("z78", Memory(40.0), "z78", KJV),
-    ("z78 -1", TotalSize(1.0), "gzip -1", ALL),
-    ("z78 -1", Compress(2.5), "gzip -1", LONG),
-    ("z78 -1", Extract(2.0), "gzip -6", LONG),
-    ("z78 -5", Size(1.0), "gzip -9", MEDIUM),
-    ("z78 -5", TotalSize(0.9), "gzip -9", ALL),
-    ("z78 -5", TotalSize(1.03), "gzip -6", SMALL),
-    ("z78 -5", Compress(4.0), "gzip -6", LONG_PROSE),
-    ("z78 -5", Compress(2.0), "gzip -6", LONG),
-    ("z78 -5", Extract(1.0), "gzip -6", LONG),
-    ("z78 -7", Size(1.0), "zstd -9", PROSE),
-    ("z78 -7", TotalSize(1.05), "zstd -9", ALL),
-    ("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
-    ("z78 -7", Extract(3.0), "bzip2 -9", LONG),
-    ("z78 -7", Memory(64.0), "z78 -7", ALL),
-    ("z78 -8", TotalSize(1.0), "xz -9", ALL),
-    ("z78 -8", TotalSize(1.0), "bzip2 -9", ALL),
-    ("z78 -8", BothWays(4.0), "xz -9", PROSE),
-    ("z78 -9", Size(1.0), "xz -9", MEDIUM),
-    ("z78 -9", Size(1.0), "bzip2 -9", MEDIUM),
-    ("z78 -9", Size(1.0), "zstd -19", MEDIUM),
-    ("z78 -9", Size(1.0), "brotli -q 11", MEDIUM),
-    ("z78 -9", TotalSize(1.0), "bzip3", ALL),
-    ("z78 -9", BothWays(2.0), "xz -9", PROSE),
-    ("z78 -9", Memory(256.0), "z78 -9", ALL),
-    ("z78 -9", Memory(16.0), "z78 -9", TINY),
+/// A bound on `tool` against `peer`. A bound that is not a ratio names `tool` as its own peer.
+struct Target {
+    tool: &'static str,
+    metric: Metric,
+    peer: &'static str,
+    scope: Scope,
+}
+
+const fn target(tool: &'static str, metric: Metric, peer: &'static str, scope: Scope) -> Target {
+    Target { tool, metric, peer, scope }
+}
+
+const TARGETS: &[Target] = &[
+    target("z78", Compress(4.0), "gzip -6", BOOK),
+    target("z78", Extract(1.5), "gzip -6", BOOK),
+    target("z78", Memory(16.0), "z78", BOOK),
+    target("z78", Compress(3.0), "gzip -6", KJV),
+    target("z78", Extract(2.0), "gzip -6", KJV),
+    target("z78", Memory(40.0), "z78", KJV),
+    target("z78 -1", TotalSize(1.0), "gzip -1", ALL),
+    target("z78 -1", Compress(2.5), "gzip -1", LONG),
+    target("z78 -1", Extract(2.0), "gzip -6", LONG),
+    target("z78 -5", Size(1.0), "gzip -9", MEDIUM),
+    target("z78 -5", TotalSize(0.9), "gzip -9", ALL),
+    target("z78 -5", TotalSize(1.03), "gzip -6", SMALL),
+    target("z78 -5", Compress(4.0), "gzip -6", LONG_PROSE),
+    target("z78 -5", Compress(2.0), "gzip -6", LONG),
+    target("z78 -5", Extract(1.0), "gzip -6", LONG),
+    target("z78 -7", Size(1.0), "zstd -9", PROSE),
+    target("z78 -7", TotalSize(1.05), "zstd -9", ALL),
+    target("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
+    target("z78 -7", Extract(3.0), "bzip2 -9", LONG),
+    target("z78 -7", Memory(64.0), "z78 -7", ALL),
+    target("z78 -8", TotalSize(1.0), "xz -9", ALL),
+    target("z78 -8", TotalSize(1.0), "bzip2 -9", ALL),
+    target("z78 -8", BothWays(4.0), "xz -9", PROSE),
+    target("z78 -9", Size(1.0), "xz -9", MEDIUM),
+    target("z78 -9", Size(1.0), "bzip2 -9", MEDIUM),
+    target("z78 -9", Size(1.0), "zstd -19", MEDIUM),
+    target("z78 -9", Size(1.0), "brotli -q 11", MEDIUM),
+    target("z78 -9", TotalSize(1.0), "bzip3", ALL),
+    target("z78 -9", BothWays(2.0), "xz -9", PROSE),
+    target("z78 -9", Memory(256.0), "z78 -9", ALL),
+    target("z78 -9", Memory(16.0), "z78 -9", TINY),
     // These share the parser of pairs, so they may differ from it by timing noise only.
-    ("z78 --method bytes", Compress(0.95), "z78", LONG_PROSE),
-    ("z78 --method fixed", Compress(0.95), "z78", LONG_PROSE),
-    ("z78 --method bits", BothWays(0.5), "gzip -6", LONG_PROSE),
-    ("z78 --method huffman", Compress(10.0), "gzip -6", LONG_PROSE),
-    ("z78 --method huffman", Extract(2.0), "gzip -6", LONG_PROSE),
+    target("z78 --method bytes", Compress(0.95), "z78", LONG_PROSE),
+    target("z78 --method fixed", Compress(0.95), "z78", LONG_PROSE),
+    target("z78 --method bits", BothWays(0.5), "gzip -6", LONG_PROSE),
+    target("z78 --method huffman", Compress(10.0), "gzip -6", LONG_PROSE),
+    target("z78 --method huffman", Extract(2.0), "gzip -6", LONG_PROSE),
 ];
 
 /// Prints every target that the measured rows bear on, each at its worst input.
 pub fn print(rows: &[Row]) {
     heading("Targets");
-    for &(tool, metric, peer, (scope, includes)) in TARGETS {
-        let of = |name: &str| {
-            let rows = rows.iter().filter(|row| row.tool == name && includes(&row.input));
-            if matches!(metric, TotalSize(_)) {
-                report::totals(rows)
-            } else {
-                rows.cloned().collect()
-            }
-        };
-        let ((what, goal), ours, theirs) = (metric.describe(), of(tool), of(peer));
-        let ratios = ours
-            .iter()
-            .zip(&theirs)
-            .map(|(ours, theirs)| (metric.ratio(ours, theirs), &ours.input.name));
-        if let Some((ratio, name)) =
-            ratios.min_by(|a, b| goal.margin(a.0).total_cmp(&goal.margin(b.0)))
-        {
-            let against = if tool == peer { String::new() } else { format!(" against `{peer}`") };
-            let worst = if ours.len() > 1 { format!(" (worst: {name})") } else { String::new() };
-            line(&format!("`{tool}` {what}{against}, {scope}{worst}"), goal, ratio);
+    for target in TARGETS {
+        target.print(rows);
+    }
+}
+
+/// A target's metric on one input.
+struct Outcome<'a> {
+    input: &'a str,
+    value: f64,
+}
+
+impl Target {
+    /// Prints nothing if the tool or its peer was not measured on any input in scope.
+    fn print(&self, rows: &[Row]) {
+        let Self { tool, metric, peer, scope } = self;
+        let (what, goal) = metric.describe();
+        let our_rows = self.rows_of(tool, rows);
+        let their_rows = self.rows_of(peer, rows);
+
+        let outcomes = our_rows.iter().zip(&their_rows).map(|(ours, theirs)| Outcome {
+            input: &ours.input.name,
+            value: metric.ratio(ours, theirs),
+        });
+        let worst = outcomes.min_by(|a, b| goal.margin(a.value).total_cmp(&goal.margin(b.value)));
+        let Some(worst) = worst else { return };
+
+        let mut label = format!("`{tool}` {what}");
+        if tool != peer {
+            label += &format!(" against `{peer}`");
+        }
+        label += &format!(", {}", scope.description);
+        if our_rows.len() > 1 {
+            label += &format!(" (worst: {})", worst.input);
+        }
+        line(&label, goal, worst.value);
+    }
+
+    /// The rows of `tool` that are in scope, added up into one if the metric is a total.
+    fn rows_of(&self, tool: &str, rows: &[Row]) -> Vec<Row> {
+        let in_scope =
+            rows.iter().filter(|row| row.tool == tool && (self.scope.includes)(&row.input));
+        match self.metric {
+            TotalSize(_) => report::totals(in_scope),
+            _ => in_scope.cloned().collect(),
         }
     }
 }

@@ -11,20 +11,33 @@ pub struct Tool {
     pub extract: Vec<String>,
 }
 
-/// Program, settings, and the flags for a one-thread filter.
-const PEERS: [(&str, &[&str], &str); 9] = [
-    ("gzip", &["-1", "-6", "-9"], "-c"),
-    ("pigz", &["-6"], "-c -p1"),
-    ("libdeflate-gzip", &["-6"], "-c"),
-    ("compress", &[""], "-cf"),
-    ("zstd", &["-1", "-3", "-9", "-19"], "-cq --single-thread --no-asyncio"),
-    ("xz", &["-9"], "-c -T1"),
-    ("bzip2", &["-9"], "-c"),
-    ("brotli", &["-q 11"], "-c"),
-    ("bzip3", &[""], "-c"),
+/// A compressor, and the settings to measure it at.
+struct Program {
+    name: &'static str,
+    settings: &'static [&'static str],
+    /// What makes it a filter on one thread, in both directions.
+    flags: &'static str,
+}
+
+const OURS: Program = Program { name: "z78", settings: Z78_SETTINGS, flags: "-T1" };
+
+const PEERS: [Program; 9] = [
+    Program { name: "gzip", settings: &["-1", "-6", "-9"], flags: "-c" },
+    Program { name: "pigz", settings: &["-6"], flags: "-c -p1" },
+    Program { name: "libdeflate-gzip", settings: &["-6"], flags: "-c" },
+    Program { name: "compress", settings: &[""], flags: "-cf" },
+    Program {
+        name: "zstd",
+        settings: &["-1", "-3", "-9", "-19"],
+        flags: "-cq --single-thread --no-asyncio",
+    },
+    Program { name: "xz", settings: &["-9"], flags: "-c -T1" },
+    Program { name: "bzip2", settings: &["-9"], flags: "-c" },
+    Program { name: "brotli", settings: &["-q 11"], flags: "-c" },
+    Program { name: "bzip3", settings: &[""], flags: "-c" },
 ];
 
-const SETTINGS: &[&str] = &[
+const Z78_SETTINGS: &[&str] = &[
     "",
     "-1",
     "-2",
@@ -44,11 +57,16 @@ const SETTINGS: &[&str] = &[
 impl Tool {
     /// `program` with a `setting` for compressing, and `flags` for both directions.
     pub fn new(program: &str, setting: &str, flags: &str) -> Self {
-        let (path, extract) = if program == "z78" { (Z78, "-x") } else { (program, "-d") };
+        let is_ours = program == "z78";
+        let path = if is_ours { Z78 } else { program };
+        let extract = if is_ours { "-x" } else { "-d" };
         let command = |mode: &str| {
-            let words = mode.split_whitespace().chain(flags.split_whitespace());
-            [path].into_iter().chain(words).map(String::from).collect()
+            let mut words = vec![path];
+            words.extend(mode.split_whitespace());
+            words.extend(flags.split_whitespace());
+            words.into_iter().map(String::from).collect()
         };
+
         let name = format!("{program} {setting}").trim().to_owned();
         Self { name, compress: command(setting), extract: command(extract) }
     }
@@ -56,15 +74,20 @@ impl Tool {
 
 /// z78 at each setting, then the peers found on the search path.
 pub fn installed() -> Vec<Tool> {
-    let search = env::var_os("PATH").unwrap_or_default();
-    let is_installed =
-        |program: &str| env::split_paths(&search).any(|folder| folder.join(program).is_file());
-    let peers = PEERS.into_iter().filter(|(program, ..)| is_installed(program));
-    [("z78", SETTINGS, "-T1")]
-        .into_iter()
-        .chain(peers)
-        .flat_map(|(program, settings, flags)| {
-            settings.iter().map(move |setting| Tool::new(program, setting, flags))
-        })
-        .collect()
+    let peers = PEERS.into_iter().filter(Program::is_installed);
+
+    let mut tools = Vec::new();
+    for program in [OURS].into_iter().chain(peers) {
+        for setting in program.settings {
+            tools.push(Tool::new(program.name, setting, program.flags));
+        }
+    }
+    tools
+}
+
+impl Program {
+    fn is_installed(&self) -> bool {
+        let search_path = env::var_os("PATH").unwrap_or_default();
+        env::split_paths(&search_path).any(|folder| folder.join(self.name).is_file())
+    }
 }
