@@ -5,19 +5,27 @@ pub mod forge;
 
 use z78::{Error, Options};
 
+/// A zero byte and the whole chain.
+const END_MARK_BYTES: usize = 5;
+
 /// Decodes a payload under `method`, in a frame whose checks hold, so that the codec is reached.
 ///
 /// The size and the payload lie where a one-block frame has them, so any such file is a seed.
 pub fn decode_as(method: u8, file: &[u8]) {
-    let Some(payload) =
-        file.get(19..file.len().saturating_sub(5)).filter(|payload| !payload.is_empty())
-    else {
+    let payload_start = forge::HEADER_BYTES + forge::BLOCK_HEADER_BYTES;
+    let payload_end = file.len().saturating_sub(END_MARK_BYTES);
+    if payload_end <= payload_start {
         return;
-    };
-    let text_size = usize::from(u16::from_le_bytes([file[7], file[8]])) + 1;
-    let checksum = u32::from_le_bytes([file[13], file[14], file[15], file[16]]);
-    let frame =
-        forge::frame(&[forge::Block { method, text_size, checksum, payload: payload.to_vec() }]);
+    }
+    let header = &file[forge::HEADER_BYTES..payload_start];
+    let payload = file[payload_start..payload_end].to_vec();
+
+    // The size's top byte is ignored: at most 64 KiB of text keeps each run short.
+    let size_field = &header[forge::TEXT_SIZE];
+    let text_size = usize::from(u16::from_le_bytes([size_field[0], size_field[1]])) + 1;
+    let checksum = u32::from_le_bytes(header[forge::CHECKSUM].try_into().unwrap());
+
+    let frame = forge::frame(&[forge::Block { method, text_size, checksum, payload }]);
     match z78::decompress(&frame[..], std::io::sink(), &Options::new().threads(1)) {
         Ok(summary) => assert_eq!(summary.original_bytes, text_size as u64),
         Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),

@@ -20,7 +20,8 @@ fn json_has_the_sizes_of_real_runs_and_their_totals() {
     let sandbox = two_files();
     let report: Value =
         serde_json::from_slice(&sandbox.stdout("--compare --json a.txt b\"b.txt")).unwrap();
-    let (second, total) = (&report["files"][1], &report["total"]);
+    let second = &report["files"][1];
+    let total = &report["total"];
     assert_eq!(
         (&second["path"], &second["entropy_bits_per_byte"]),
         (&"b\"b.txt".into(), &1.5.into())
@@ -29,7 +30,8 @@ fn json_has_the_sizes_of_real_runs_and_their_totals() {
         let flags =
             if name.starts_with('-') { name.to_owned() } else { format!("--method {name}") };
         let size = |file| sandbox.stdout(&format!("{flags} --stdout {file}")).len();
-        let (result, bytes) = (&second["results"][index], size("b\"b.txt"));
+        let result = &second["results"][index];
+        let bytes = size("b\"b.txt");
         assert_eq!((&result["method"], &result["compressed_bytes"]), (&name.into(), &bytes.into()));
         for (key, value) in [
             ("percent", bytes as f64 / 20.0),

@@ -63,7 +63,8 @@ fn usage_errors_exit_with_2_and_do_nothing() {
 #[test]
 fn verbose_prints_each_file_and_a_total() {
     let sandbox = Sandbox::with(&["a.txt", "b.txt"]);
-    let (size, packed) = (sample().len(), sandbox.stdout("--stdout a.txt").len());
+    let size = sample().len();
+    let packed = sandbox.stdout("--stdout a.txt").len();
     let line = |name, count| {
         format!(
             r"{name}: {} -> {} bytes, ratio 1\.\d\d, [\d.]+ MB/s\n",

@@ -19,7 +19,9 @@ impl Sandbox {
     /// A folder with the English sample under each of `names`.
     pub fn with(names: &[&str]) -> Self {
         let sandbox = Self(TempDir::new().unwrap());
-        names.iter().for_each(|name| sandbox.write(name, sample()));
+        for name in names {
+            sandbox.write(name, sample());
+        }
         sandbox
     }
 

@@ -133,7 +133,8 @@ struct Phrases {
 
 impl Phrases {
     fn bytes(self) -> Vec<u8> {
-        let (literals, [first, second]) = (gammas(&[1, 97, 0, 0, 0, 0]), self.symbols);
+        let literals = gammas(&[1, 97, 0, 0, 0, 0]);
+        let [first, second] = self.symbols;
         let main = Bits::default()
             .field(self.by_context.into(), 1)
             .field(1, 3)
@@ -190,7 +191,8 @@ fn mix() {
     let header = |table_bits, tree: &[usize]| {
         Bits::default().field(0, 1).field(table_bits, 5).gammas(tree).bytes()
     };
-    let (text, only_a) = ([b'a'; 60], [0, 97, 0]);
+    let text = [b'a'; 60];
+    let only_a = [0, 97, 0];
     let written =
         forge::blocks(&crate::pack(&text, &z78::Options::new().level(8))).remove(0).payload;
     let coded = written.strip_prefix(&header(8, &only_a)[..]).unwrap();

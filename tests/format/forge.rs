@@ -1,5 +1,22 @@
 //! Frames put together by hand, so that a test can get any one field wrong.
 
+use std::ops::Range;
+
+/// The magic number, the descriptor and its inverse. See "Frame" in `docs/format.md`.
+pub const HEADER_BYTES: usize = 6;
+
+// Where the fields lie in a block's header, after the method. Sizes are stored less 1.
+pub const TEXT_SIZE: Range<usize> = 1..4;
+const PAYLOAD_SIZE: Range<usize> = 4..7;
+pub const CHECKSUM: Range<usize> = 7..11;
+/// The header ends with the low bytes of a running CRC over the headers so far.
+const CHAIN_BYTES: usize = 2;
+pub const BLOCK_HEADER_BYTES: usize = CHECKSUM.end + CHAIN_BYTES;
+
+const SIZE_BYTES: usize = 3;
+/// Starts the end mark, where the next block's method would be.
+const END: u8 = 0;
+
 /// A block's fields.
 #[derive(Clone)]
 pub struct Block {
@@ -30,17 +47,17 @@ pub fn parts(descriptor: u8, blocks: &[Block]) -> Vec<Vec<u8>> {
     let mut linked = [&b"z78\xf8"[..], &[descriptor, !descriptor]].concat();
     let mut parts = vec![linked.clone()];
     for block in blocks {
-        let size = |size: usize| (size - 1).to_le_bytes()[..3].to_vec();
+        let size = |size: usize| (size - 1).to_le_bytes()[..SIZE_BYTES].to_vec();
         let checksum = block.checksum.to_le_bytes().to_vec();
         let fields =
             [vec![block.method], size(block.text_size), size(block.payload.len()), checksum]
                 .concat();
         linked.extend(&fields);
-        parts
-            .push([&fields, &crc32fast::hash(&linked).to_le_bytes()[..2], &block.payload].concat());
+        let chain = crc32fast::hash(&linked).to_le_bytes();
+        parts.push([&fields, &chain[..CHAIN_BYTES], &block.payload].concat());
     }
-    linked.push(0);
-    parts.push([&[0][..], &crc32fast::hash(&linked).to_le_bytes()].concat());
+    linked.push(END);
+    parts.push([&[END][..], &crc32fast::hash(&linked).to_le_bytes()].concat());
     parts
 }
 
@@ -51,13 +68,15 @@ pub fn frame(blocks: &[Block]) -> Vec<u8> {
 
 /// The blocks of a frame that z78 wrote.
 pub fn blocks(frame: &[u8]) -> Vec<Block> {
-    let (mut rest, mut blocks) = (&frame[6..], Vec::new());
-    while rest[0] != 0 {
+    let mut rest = &frame[HEADER_BYTES..];
+    let mut blocks = Vec::new();
+    while rest[0] != END {
         let number = |bytes: &[u8]| {
             bytes.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte))
         };
-        let (payload, after) = rest[13..].split_at(number(&rest[4..7]) + 1);
-        let (text_size, checksum) = (number(&rest[1..4]) + 1, number(&rest[7..11]) as u32);
+        let (payload, after) = rest[BLOCK_HEADER_BYTES..].split_at(number(&rest[PAYLOAD_SIZE]) + 1);
+        let text_size = number(&rest[TEXT_SIZE]) + 1;
+        let checksum = number(&rest[CHECKSUM]) as u32;
         blocks.push(Block { method: rest[0], text_size, checksum, payload: payload.to_vec() });
         rest = after;
     }

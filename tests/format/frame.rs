@@ -101,8 +101,8 @@ fn the_unknown_needs_a_newer_release() {
 
 #[test]
 fn sizes_must_agree() {
-    let (text, wrong_size) =
-        (b"a".repeat(100), "damaged: a block does not decode to its stated size");
+    let text = b"a".repeat(100);
+    let wrong_size = "damaged: a block does not decode to its stated size";
     for (block, cause) in [
         (Block::new(1, b"a", b"ab"), "damaged: a block is larger than its data"),
         (Block::new(1, b"ab", b"a"), wrong_size),

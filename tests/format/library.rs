@@ -48,7 +48,9 @@ fn broken() -> impl Read + Write + Send {
 #[test]
 fn short_and_interrupted_reads_change_nothing() {
     for text in [common::prose(20_000, 1), common::noise(20_000, 1)] {
-        let (mut packed, mut restored, options) = (Vec::new(), Vec::new(), Options::new());
+        let mut packed = Vec::new();
+        let mut restored = Vec::new();
+        let options = Options::new();
         let written =
             z78::compress(Trickle(&text, fastrand::Rng::with_seed(1)), &mut packed, &options)
                 .unwrap();
@@ -95,7 +97,9 @@ fn a_write_error_stops_an_endless_input() {
 
 #[test]
 fn a_slow_writer_holds_back_the_reader() {
-    let (read, mut written, mut lead) = (AtomicUsize::new(0), 0, 0);
+    let read = AtomicUsize::new(0);
+    let mut written = 0;
+    let mut lead = 0;
     let frame = forge::frame(&vec![Block::stored(&[1; 1000]); 60]);
     let input = Counted(&frame, &read);
     let output = Hook(|size| {

@@ -36,7 +36,9 @@ fn assert_all_agree(text: &[u8]) {
 
 #[test]
 fn corners_come_back() {
-    samples::corners().iter().for_each(|text| assert_all_agree(text));
+    for text in &samples::corners() {
+        assert_all_agree(text);
+    }
 }
 
 /// Each length ends at another place in the last phrase, and leaves another amount of padding.
@@ -58,19 +60,24 @@ fn every_ending_comes_back_coded_and_not_stored() {
 
 #[test]
 fn short_random_inputs_come_back() {
-    (0..200).for_each(|seed| assert_all_agree(&samples::random(seed, 20_000)));
+    for seed in 0..200 {
+        assert_all_agree(&samples::random(seed, 20_000));
+    }
 }
 
 #[test]
 fn long_random_inputs_come_back() {
     let long =
         (1000..).map(|seed| samples::random(seed, 700_000)).filter(|text| text.len() > 130_000);
-    long.take(8).for_each(|text| assert_all_agree(&text));
+    for text in long.take(8) {
+        assert_all_agree(&text);
+    }
 }
 
 #[test]
 fn long_runs_and_mixed_noise_come_back() {
-    let (noise, prose) = (common::noise(70_000, 1), common::prose(60_000, 1));
+    let noise = common::noise(70_000, 1);
+    let prose = common::prose(60_000, 1);
     assert_all_agree(
         &[
             &prose[..],

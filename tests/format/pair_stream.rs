@@ -35,17 +35,23 @@ fn vectors() {
 
 #[test]
 fn corners_match_the_reference() {
-    samples::corners().iter().for_each(|text| assert_exact(text));
+    for text in &samples::corners() {
+        assert_exact(text);
+    }
 }
 
 #[test]
 fn random_inputs_match_the_reference() {
-    (0..300).for_each(|seed| assert_exact(&samples::random(seed, 40_000)));
+    for seed in 0..300 {
+        assert_exact(&samples::random(seed, 40_000));
+    }
 }
 
 #[test]
 fn real_texts_match_the_reference() {
-    common::corpus().iter().for_each(|path| assert_exact(&fs::read(path).unwrap()));
+    for path in &common::corpus() {
+        assert_exact(&fs::read(path).unwrap());
+    }
 }
 
 #[test]
@@ -56,7 +62,8 @@ fn the_table_can_grow() {
 #[test]
 fn pair_counts_around_powers_of_two() {
     let text = common::prose(600_000, 2);
-    let (mut lengths, mut ends) = (vec![0], vec![0]);
+    let mut lengths = vec![0];
+    let mut ends = vec![0];
     for (code, _) in pair_encoder::parse(&text) {
         lengths.push(lengths[code] + 1);
         ends.push(ends[ends.len() - 1] + lengths[code] + 1);

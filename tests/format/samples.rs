@@ -20,7 +20,8 @@ pub fn corners() -> Vec<Vec<u8>> {
 pub fn random(seed: u64, limit: usize) -> Vec<u8> {
     let mut random = Rng::with_seed(seed);
     let size = random.usize(..=limit) >> random.u32(..6);
-    let (base, top) = (random.u8(..), [1, 3, 15, 60, 255][random.usize(..5)]);
+    let base = random.u8(..);
+    let top = [1, 3, 15, 60, 255][random.usize(..5)];
     let mut bytes = Vec::new();
     while bytes.len() < size {
         let length = 1 + (random.usize(..400) >> random.u32(..9));
@@ -28,7 +29,9 @@ pub fn random(seed: u64, limit: usize) -> Vec<u8> {
             bytes.extend((0..length).map(|_| base.wrapping_add(random.u8(..=top))));
         } else {
             let distance = 1 + (random.usize(..bytes.len()) >> random.u32(..12));
-            (0..length).for_each(|_| bytes.push(bytes[bytes.len() - distance]));
+            for _ in 0..length {
+                bytes.push(bytes[bytes.len() - distance]);
+            }
         }
     }
     bytes.truncate(size);

@@ -74,7 +74,8 @@ fn what_was_flushed_into_a_pipe_can_be_read_before_more_is_written() {
             let (acknowledge, acknowledged) = mpsc::channel();
 
             std::thread::scope(|scope| {
-                let (messages, options) = (&messages, &options);
+                let messages = &messages;
+                let options = &options;
                 scope.spawn(move || {
                     let mut writer = Writer::new(into_pipe, options).unwrap();
                     for message in messages {

@@ -3,19 +3,44 @@
 
 use z78::{Method, Options};
 
+/// Choice 0 is the bare pair stream, 1 to 9 are the levels, and the five methods follow.
+const FIRST_METHOD: u8 = 10;
+const CHOICES: u8 = FIRST_METHOD + 5;
+
+/// A second byte from here up, a quarter of its values, asks for the text to be repeated.
+const FIRST_STRETCH: u8 = 192;
+/// Repeated text is 65 to 128 steps long, so always over the 128 KiB of a small block.
+const MIN_STEPS: usize = 65;
+const STEP_BYTES: usize = 2100;
+
+fn options_for(choice: u8) -> Options {
+    match choice {
+        0 => Options::new().bare(true),
+        level @ 1..FIRST_METHOD => Options::new().level(level),
+        method => Options::new().method(Method::ALL[usize::from(method - FIRST_METHOD)]),
+    }
+}
+
+/// Levels 1 and 2 have their own encoder for long input only, so only they get repeated text.
+fn size_for(choice: u8, stretch: u8, text: &[u8]) -> usize {
+    if matches!(choice, 1 | 2) && stretch >= FIRST_STRETCH {
+        (MIN_STEPS + usize::from(stretch - FIRST_STRETCH)) * STEP_BYTES
+    } else {
+        text.len()
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [choice, stretch, text @ ..] = input else { return };
-    let options = match choice % 15 {
-        0 => Options::new().bare(true),
-        level @ 1..=9 => Options::new().level(level),
-        method => Options::new().method(Method::ALL[usize::from(method - 10)]),
-    };
-    // Levels 1 and 2 have their own encoder for long input only.
-    let is_long = matches!(choice % 15, 1 | 2) && *stretch >= 192;
-    let size = if is_long { usize::from(*stretch - 127) * 2100 } else { text.len() };
+    let choice = choice % CHOICES;
+    let options = options_for(choice).threads(1);
+    let size = size_for(choice, *stretch, text);
     let text = Vec::from_iter(text.iter().copied().cycle().take(size));
-    let (options, mut packed, mut restored) = (options.threads(1), Vec::new(), Vec::new());
+
+    let mut packed = Vec::new();
     z78::compress(&text[..], &mut packed, &options).unwrap();
+
+    let mut restored = Vec::new();
     z78::decompress(&packed[..], &mut restored, &options).unwrap();
     assert!(restored == text);
 });

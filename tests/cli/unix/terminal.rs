@@ -19,7 +19,9 @@ fn on_terminal(sandbox: &Sandbox, script: &str) -> (i32, String) {
         .env("TERM", "xterm");
     let mut child = command.stdin(stream()).stdout(stream()).stderr(stream()).spawn().unwrap();
     // Other tests' children may inherit the terminal, so its end of file cannot be waited for.
-    let (mut screen, mut shown, mut byte) = (File::from(pty.master), Vec::new(), [0]);
+    let mut screen = File::from(pty.master);
+    let mut shown = Vec::new();
+    let mut byte = [0];
     while !shown.ends_with(b"<end>") {
         screen.read_exact(&mut byte).unwrap();
         shown.extend(byte);
