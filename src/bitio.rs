@@ -1,10 +1,31 @@
-//! Minimal-width packing, least significant bit first, and the pair stream's header.
+//! Minimal-width packing, least significant bit first, and the pair stream's header. See
+//! "Conventions" and "Pair stream" in `docs/format.md`.
 
+use std::mem;
 use std::ops::Range;
 
 use bitvec::prelude::*;
 
 use crate::error::{Error, Result, require};
+
+/// The number of values that a byte can have.
+pub const BYTE_VALUES: usize = 256;
+
+/// Bits are read and written a `u64` at a time.
+const WORD_BYTES: usize = size_of::<u64>();
+
+/// The bits that one read is sure to give: a word, less up to 7 that come before the position in
+/// its first byte.
+pub const PEEK_BITS: u32 = u64::BITS - 7;
+
+/// The widest field. With up to 7 bits pending it leaves a writer's word short of full, so that no
+/// shift is by 64.
+const MAX_FIELD_BITS: u32 = PEEK_BITS - 1;
+
+/// The format's limit on the zeros that start a gamma. It allows any size within a block.
+const MAX_GAMMA_ZEROS: u32 = 24;
+
+pub const WRONG_LENGTH: &str = "the coded data does not have the stated length";
 
 /// The bits needed to tell `count` values apart; at least one.
 pub fn width(count: usize) -> u32 {
@@ -17,12 +38,14 @@ pub fn mask(bits: u32) -> u64 {
     (1 << bits) - 1
 }
 
-/// Packs fields of up to 56 bits.
+/// Packs fields of up to [`MAX_FIELD_BITS`] bits.
 #[derive(Default)]
 pub struct BitWriter {
+    /// The finished bytes, then a copy of `pending`, then spare room.
     bytes: Vec<u8>,
     /// The number of finished bytes.
     length: usize,
+    /// The bits of the unfinished byte.
     pending: u64,
     pending_bits: u32,
 }
@@ -30,42 +53,50 @@ pub struct BitWriter {
 impl BitWriter {
     /// A writer with room for `bits` bits; it grows if more come.
     pub fn with_capacity(bits: usize) -> Self {
-        Self { bytes: vec![0; bits / 8 + 16], length: 0, pending: 0, pending_bits: 0 }
+        // Every field stores a whole word, so the last one needs room past the end.
+        let bytes = vec![0; bits / 8 + 2 * WORD_BYTES];
+        Self { bytes, length: 0, pending: 0, pending_bits: 0 }
     }
 
     /// Appends `value`, which must fit in `bits` bits.
     #[inline(always)]
     pub fn put(&mut self, value: u64, bits: u32) {
-        debug_assert!(bits <= 56 && value <= mask(bits));
+        debug_assert!(bits <= MAX_FIELD_BITS && value <= mask(bits));
         self.pending |= value << self.pending_bits;
         self.pending_bits += bits;
+
+        // Storing the whole word each time spares a branch on how full it is.
         match self.bytes.get_mut(self.length..).and_then(|room| room.first_chunk_mut()) {
             Some(room) => *room = self.pending.to_le_bytes(),
-            None => self.bytes = grown(std::mem::take(&mut self.bytes), self.length, self.pending),
+            None => self.bytes = grown(mem::take(&mut self.bytes), self.length, self.pending),
         }
-        self.length += self.pending_bits as usize / 8;
-        self.pending >>= self.pending_bits & !7;
-        self.pending_bits &= 7;
+
+        let finished_bytes = self.pending_bits / 8;
+        self.length += finished_bytes as usize;
+        self.pending >>= 8 * finished_bytes;
+        self.pending_bits %= 8;
     }
 
     /// Appends `value + 1` in Elias's gamma code: zeros that count its bits, a one, and the rest.
     pub fn put_gamma(&mut self, value: usize) {
         let value = value as u64 + 1;
-        let bits = value.ilog2();
-        self.put((value & mask(bits)) << (bits + 1) | 1 << bits, 2 * bits + 1);
+        let zeros = value.ilog2();
+        let rest = value & mask(zeros);
+        self.put((1 << zeros) | (rest << (zeros + 1)), 2 * zeros + 1);
     }
 
     /// Appends a copy of bits that are already written.
     #[inline(always)]
     pub fn repeat(&mut self, bits: Range<usize>) {
-        for (start, width) in pieces(bits) {
+        for Field { start, width } in fields(bits) {
             self.put(bits_at(&self.bytes, start) & mask(width), width);
         }
     }
 
     /// Appends the bits of `other`.
     pub fn append(&mut self, other: Self) {
-        for (start, width) in pieces(0..other.length * 8 + other.pending_bits as usize) {
+        let other_bits = other.length * 8 + other.pending_bits as usize;
+        for Field { start, width } in fields(0..other_bits) {
             self.put(bits_at(&other.bytes, start) & mask(width), width);
         }
     }
@@ -77,42 +108,54 @@ impl BitWriter {
     }
 }
 
-/// Cuts a range of bits into the start and width of fields that a writer can take.
+/// The place of a field in a stream, in bits.
+struct Field {
+    start: usize,
+    width: u32,
+}
+
+/// Cuts a range of bits into fields that a writer can take.
 #[inline(always)]
-fn pieces(bits: Range<usize>) -> impl Iterator<Item = (usize, u32)> {
-    bits.clone().step_by(56).map(move |start| (start, (bits.end - start).min(56) as u32))
+fn fields(bits: Range<usize>) -> impl Iterator<Item = Field> {
+    let end = bits.end;
+    bits.step_by(MAX_FIELD_BITS as usize).map(move |start| {
+        let width = (end - start).min(MAX_FIELD_BITS as usize) as u32;
+        Field { start, width }
+    })
 }
 
 /// Doubles the buffer and puts `word` at `length`. It is taken by value so that the writer's
 /// fields can stay in registers.
 #[cold]
 fn grown(mut bytes: Vec<u8>, length: usize, word: u64) -> Vec<u8> {
-    bytes.resize(bytes.len() * 2 + 8, 0);
-    bytes[length..length + 8].copy_from_slice(&word.to_le_bytes());
+    bytes.resize(bytes.len() * 2 + WORD_BYTES, 0);
+    bytes[length..length + WORD_BYTES].copy_from_slice(&word.to_le_bytes());
     bytes
 }
 
-/// At least 57 bits of `bytes` from bit `position` on. Bits past the end read as zero.
+/// At least [`PEEK_BITS`] bits of `bytes` from bit `position` on. Bits past the end read as zero.
 #[inline(always)]
 pub fn bits_at(bytes: &[u8], position: usize) -> u64 {
     let start = position / 8;
-    let word = match bytes.get(start..start + 8).and_then(|word| word.first_chunk()) {
+    let word = match bytes.get(start..start + WORD_BYTES).and_then(|word| word.first_chunk()) {
         Some(word) => u64::from_le_bytes(*word),
         None => last_word(bytes, start),
     };
     word >> (position % 8)
 }
 
+/// The bytes from `start` on, which are less than a word, padded with zeros.
 #[cold]
 fn last_word(bytes: &[u8], start: usize) -> u64 {
     let tail = bytes.get(start..).unwrap_or_default();
-    tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    tail.iter().rev().fold(0, |word, &byte| (word << 8) | u64::from(byte))
 }
 
 /// Unpacks fields. It reads zeros past the end; [`BitReader::finish`] reports that.
 #[derive(Clone, Copy)]
 pub struct BitReader<'a> {
     bytes: &'a [u8],
+    /// In bits.
     position: usize,
 }
 
@@ -122,7 +165,7 @@ impl<'a> BitReader<'a> {
         Self { bytes, position: 0 }
     }
 
-    /// The next 57 bits or more, left in place.
+    /// The next [`PEEK_BITS`] bits or more, left in place.
     #[inline(always)]
     pub fn peek(&self) -> u64 {
         bits_at(self.bytes, self.position)
@@ -134,7 +177,7 @@ impl<'a> BitReader<'a> {
         self.position += bits;
     }
 
-    /// Reads a field of up to 56 bits.
+    /// Reads a field of up to [`MAX_FIELD_BITS`] bits.
     #[inline(always)]
     pub fn take(&mut self, bits: u32) -> u64 {
         let value = self.peek() & mask(bits);
@@ -144,10 +187,12 @@ impl<'a> BitReader<'a> {
 
     /// Reads what [`BitWriter::put_gamma`] wrote.
     pub fn take_gamma(&mut self) -> Result<usize> {
-        let bits = self.peek().trailing_zeros();
-        require(bits <= 24, "a number is too large")?;
-        self.skip(bits as usize + 1);
-        Ok((1 << bits | self.take(bits)) as usize - 1)
+        let zeros = self.peek().trailing_zeros();
+        require(zeros <= MAX_GAMMA_ZEROS, "a number is too large")?;
+        self.skip(zeros as usize + 1);
+
+        let value = (1 << zeros) | self.take(zeros);
+        Ok(value as usize - 1)
     }
 
     /// The same reader, over only the first `length` bytes.
@@ -158,7 +203,8 @@ impl<'a> BitReader<'a> {
     /// The bytes after the current one, whose remaining bits must be zero padding.
     pub fn rest(self) -> Result<&'a [u8]> {
         let ([read], rest) = sections(self.bytes, [self.position.div_ceil(8)])?;
-        self.ending_at(read.len()).finish().map(|()| rest)
+        self.ending_at(read.len()).finish()?;
+        Ok(rest)
     }
 
     /// Whether more bits were read than there are.
@@ -173,8 +219,6 @@ impl<'a> BitReader<'a> {
     }
 }
 
-pub const WRONG_LENGTH: &str = "the coded data does not have the stated length";
-
 /// Cuts sections of these lengths off `bytes`, and returns them and what is left.
 pub fn sections<const N: usize>(
     mut bytes: &[u8],
@@ -187,16 +231,21 @@ pub fn sections<const N: usize>(
 
 /// A set of byte values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Alphabet(BitArr!(for 256, in u8));
+pub struct Alphabet(BitArr!(for BYTE_VALUES, in u8));
 
 impl Alphabet {
     /// The distinct values among `bytes`.
     pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
         // Plain stores: setting bits would make each byte wait for the one before.
-        let mut seen = [false; 256];
-        bytes.into_iter().for_each(|byte| seen[usize::from(byte)] = true);
+        let mut seen = [false; BYTE_VALUES];
+        for byte in bytes {
+            seen[usize::from(byte)] = true;
+        }
+
         let mut set = Self::default();
-        (0..256).for_each(|byte| set.0.set(byte, seen[byte]));
+        for (byte, &is_seen) in seen.iter().enumerate() {
+            set.0.set(byte, is_seen);
+        }
         set
     }
 
@@ -215,14 +264,18 @@ impl Alphabet {
 #[derive(Clone, Copy, Debug)]
 pub struct PairHeader {
     pub alphabet: Alphabet,
+    /// The number of pairs.
     pub pairs: usize,
 }
 
 impl PairHeader {
+    /// The width of the alphabet's size, which runs from 0 to 256.
     pub const SIZE_BITS: u32 = 9;
+    /// The width of the pair count. It holds the size of the longest text, and so any count.
     pub const COUNT_BITS: u32 = 30;
+    /// The length of a header whose alphabet has every byte.
     pub const MAX_BYTES: usize =
-        (Self::SIZE_BITS + 8 * 256 + Self::COUNT_BITS).div_ceil(8) as usize;
+        (Self::SIZE_BITS + 8 * BYTE_VALUES as u32 + Self::COUNT_BITS).div_ceil(8) as usize;
 
     /// The header's own length in bits.
     pub fn bits(&self) -> usize {
@@ -238,7 +291,9 @@ impl PairHeader {
     /// Appends the header.
     pub fn write(&self, writer: &mut BitWriter) {
         writer.put(self.alphabet.size() as u64, Self::SIZE_BITS);
-        self.alphabet.bytes().for_each(|byte| writer.put(byte.into(), 8));
+        for byte in self.alphabet.bytes() {
+            writer.put(byte.into(), u8::BITS);
+        }
         writer.put(self.pairs as u64, Self::COUNT_BITS);
     }
 
@@ -249,15 +304,19 @@ impl PairHeader {
             let value = reader.take(bits) as usize;
             if reader.overran() { Err(Error::Truncated) } else { Ok(value) }
         };
+
         let size = field(Self::SIZE_BITS)?;
-        require(size <= 256, "the alphabet size is over 256")?;
-        let (mut alphabet, mut lowest) = (Alphabet::default(), 0);
+        require(size <= BYTE_VALUES, "the alphabet size is over 256")?;
+
+        let mut alphabet = Alphabet::default();
+        let mut lowest_allowed = 0;
         for _ in 0..size {
-            let byte = field(8)?;
-            require(byte >= lowest, "the alphabet is out of order")?;
+            let byte = field(u8::BITS)?;
+            require(byte >= lowest_allowed, "the alphabet is out of order")?;
             alphabet.0.set(byte, true);
-            lowest = byte + 1;
+            lowest_allowed = byte + 1;
         }
+
         let pairs = field(Self::COUNT_BITS)?;
         require(size > 0 || pairs == 0, "there are pairs but no alphabet")?;
         require(pairs > 0 || size == 0, "there is an alphabet but no pairs")?;
@@ -278,10 +337,15 @@ mod tests {
     fn fields_of_every_width_come_back() {
         let value = |bits| 0xa5c3_96f0_1e87_4bd3 & mask(bits);
         let mut writer = BitWriter::with_capacity(0);
-        (0..=56).for_each(|bits| writer.put(value(bits), bits));
+        for bits in 0..=MAX_FIELD_BITS {
+            writer.put(value(bits), bits);
+        }
         let bytes = writer.finish();
+
         let mut reader = BitReader::new(&bytes);
-        (0..=56).for_each(|bits| assert_eq!(reader.take(bits), value(bits)));
+        for bits in 0..=MAX_FIELD_BITS {
+            assert_eq!(reader.take(bits), value(bits));
+        }
         assert!(reader.finish().is_ok());
     }
 }

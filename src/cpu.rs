@@ -42,31 +42,47 @@ pub fn prefetch<T>(value: &T) {
     let _ = value;
 }
 
+/// [`equal_prefix`] compares in two halves of this size, which fits an SSE2 register or a `u128`.
+const HALF_BYTES: usize = 16;
+
 /// How many leading bytes are equal, up to all 32.
 #[inline(always)]
 pub fn equal_prefix(ours: &[u8; 32], theirs: &[u8; 32]) -> usize {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
-        // SAFETY: every x86-64 has SSE2, and both loads lie within the arrays.
-        let half = |start: usize| unsafe {
-            let load = |bytes: &[u8; 32]| _mm_loadu_si128(bytes[start..start + 16].as_ptr().cast());
-            _mm_movemask_epi8(_mm_cmpeq_epi8(load(ours), load(theirs))) as u32
+
+        // A bit for each byte of one half, set if it is equal.
+        let equal_bits = |start: usize| {
+            let ours = &ours[start..start + HALF_BYTES];
+            let theirs = &theirs[start..start + HALF_BYTES];
+            // SAFETY: every x86-64 has SSE2, and each load reads exactly its slice.
+            unsafe {
+                let ours = _mm_loadu_si128(ours.as_ptr().cast());
+                let theirs = _mm_loadu_si128(theirs.as_ptr().cast());
+                _mm_movemask_epi8(_mm_cmpeq_epi8(ours, theirs)) as u32
+            }
         };
-        (half(0) | half(16) << 16).trailing_ones() as usize
+
+        let both_halves = equal_bits(0) | (equal_bits(HALF_BYTES) << HALF_BYTES);
+        both_halves.trailing_ones() as usize
     }
     #[cfg(not(target_arch = "x86_64"))]
     equal_prefix_by_words(ours, theirs)
 }
 
+/// [`equal_prefix`] for any CPU.
 #[cfg(any(test, not(target_arch = "x86_64")))]
 #[inline(always)]
 fn equal_prefix_by_words(ours: &[u8; 32], theirs: &[u8; 32]) -> usize {
-    let half = |index: usize| {
-        let load = |bytes: &[u8; 32]| u128::from_le_bytes(bytes.as_chunks().0[index]);
-        (load(ours) ^ load(theirs)).trailing_zeros() as usize / 8
+    let equal_bytes = |half: usize| {
+        let load = |bytes: &[u8; 32]| u128::from_le_bytes(bytes.as_chunks().0[half]);
+        let difference = load(ours) ^ load(theirs);
+        difference.trailing_zeros() as usize / 8
     };
-    if half(0) < 16 { half(0) } else { 16 + half(1) }
+
+    let in_first_half = equal_bytes(0);
+    if in_first_half < HALF_BYTES { in_first_half } else { HALF_BYTES + equal_bytes(1) }
 }
 
 #[cfg(test)]
@@ -77,10 +93,8 @@ mod tests {
     fn both_comparisons_find_the_first_difference() {
         for place in 0..=32 {
             let other = std::array::from_fn(|index| u8::from(index >= place));
-            assert_eq!(
-                [equal_prefix(&[0; 32], &other), equal_prefix_by_words(&[0; 32], &other)],
-                [place; 2]
-            );
+            assert_eq!(equal_prefix(&[0; 32], &other), place);
+            assert_eq!(equal_prefix_by_words(&[0; 32], &other), place);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A pair stream laid open, for study.
+//! A pair stream as a list of pairs, for inspection. See "Pair stream" in `docs/format.md`.
 
 use crate::bitio::{Alphabet, PairHeader, width};
 use crate::container::decompress::lone_stream;
@@ -36,11 +36,10 @@ impl PairStream {
         if text.len() > MAX_TEXT {
             return Err(Error::TooLong);
         }
+
         let pairs = trie::parse(text);
-        Ok(Self {
-            alphabet: Alphabet::of(pairs.iter().map(|pair| pair.byte)).bytes().collect(),
-            pairs,
-        })
+        let alphabet = Alphabet::of(pairs.iter().map(|pair| pair.byte));
+        Ok(Self { alphabet: alphabet.bytes().collect(), pairs })
     }
 
     /// Verifies and opens a compressed file, bare or checked. `None` if it is a frame, or more
@@ -51,9 +50,12 @@ impl PairStream {
     /// The variant that says what is wrong with the file.
     pub fn read(file: &[u8]) -> Result<Option<Self>> {
         let Some(stream) = lone_stream(file)? else { return Ok(None) };
+
         let packed = pairs::open(&stream)?;
         let pairs = (0..packed.count()).map(|index| packed.get(index)).collect::<Result<_>>()?;
-        Ok(Some(Self { alphabet: PairHeader::read(&stream)?.alphabet.bytes().collect(), pairs }))
+
+        let header = PairHeader::read(&stream)?;
+        Ok(Some(Self { alphabet: header.alphabet.bytes().collect(), pairs }))
     }
 
     /// The distinct bytes in ascending order. A byte's place here is its rank.

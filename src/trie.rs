@@ -1,4 +1,8 @@
-//! The LZ78 dictionary: text to pairs, and pairs back to text.
+//! The LZ78 dictionary: text to pairs, and pairs back to text. See "Pair stream" in
+//! `docs/format.md` for what pairs mean.
+//!
+//! Only [`parse`] needs a [`Trie`]. Every phrase is already in the text before it is used, so
+//! [`expand`] just copies from there.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -20,185 +24,202 @@ const TOO_MUCH: &str = "the pairs expand past the size limit";
 /// grows as it fills, since a long input may have few phrases.
 const MAX_PLANNED_BYTES: usize = 8 << 20;
 
+/// A table is sized as if the text were at least this long, so that it always has free slots.
+const MIN_SIZING_BYTES: usize = 256;
+/// And at most this long, which is what the bits of a whole block ask for.
+const MAX_SIZING_BYTES: usize = 2 * MAX_PLANNED_BYTES;
+
+/// A text of `n` bytes makes about `3n / log2(n)` phrases. With 7 in place of the 3, the table
+/// stays under half full.
+const SLOTS_FACTOR: usize = 7;
+
+/// A key holds 24 bits of the parent's code. From this code on, a match is confirmed in `pairs`.
+const EXACT_KEYS: u32 = 1 << (u32::BITS - u8::BITS);
+
+/// 2^64 divided by the golden ratio, for Fibonacci hashing.
+const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// Splits `text` into pairs.
 pub fn parse(text: &[u8]) -> Vec<Pair> {
-    let (mut trie, mut bytes) =
-        (Trie::new(text.len().min(MAX_PLANNED_BYTES)), text.iter().copied());
+    let mut trie = Trie::new(text.len().min(MAX_PLANNED_BYTES));
+    let mut bytes = text.iter().copied();
     while trie.add_phrase(&mut bytes) {
         trie.make_room();
     }
     trie.pairs
 }
 
-/// The most bits that one edge of a trie of bits spans. With a marker above them they fill a byte.
-const STRIDE: usize = 7;
-
-/// Splits the bits of `text`, most significant first, into pairs whose bytes are 0 or 1.
-pub fn parse_bits(text: &[u8], mut emit: impl FnMut(Pair)) {
-    // Bits make about twice as many phrases as bytes do.
-    let (mut trie, mut position) = (Trie::new(text.len() * 2), 0);
-    while position < text.len() * 8 {
-        let (code, end) = trie.add_bit_phrase(text, position);
-        emit(match label(text, end, 1) {
-            Some(label) => Pair { code, byte: label & 1 },
-            None => trie.bit_pair(code),
-        });
-        trie.make_room();
-        position = end + 1;
-    }
-}
-
-/// A marker bit, then `count` bits of `text` from bit `position` on; if there are that many.
-#[inline(always)]
-fn label(text: &[u8], position: usize, count: usize) -> Option<u8> {
-    let byte = |index: usize| text.get(position / 8 + index).copied().unwrap_or(0);
-    let bits = u16::from_be_bytes([byte(0), byte(1)]) << (position % 8);
-    (position + count <= text.len() * 8).then_some(1 << count | (bits >> (16 - count)) as u8)
-}
-
 /// A trie whose edges lie in one open-addressed table.
 ///
 /// An edge's slot comes from a running hash of the phrase's text, not from its parent's code,
 /// so the next address never waits for the last load and cache misses overlap.
-struct Trie {
-    /// `[key, child]`; a child of 0 marks a free slot.
-    edges: Vec<[u32; 2]>,
+pub struct Trie {
+    edges: Vec<Edge>,
     /// The edge to the phrase with code `c` is `pairs[c - 1]`.
     pairs: Vec<Pair>,
     /// Random, so that no input can be crafted to collide. It never shows in the output.
     seed: u64,
 }
 
-/// A key holds 24 bits of the parent. From this code on, a match is confirmed in `pairs`.
-const EXACT_KEYS: u32 = 1 << 24;
+/// One slot of the table.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Edge {
+    /// From [`Edge::key_of`].
+    key: u32,
+    /// The code of the phrase that the edge leads to; 0 in a free slot.
+    child: u32,
+}
+
+impl Edge {
+    #[inline(always)]
+    fn new(pair: Pair, child: u32) -> Self {
+        Self { key: Self::key_of(pair), child }
+    }
+
+    /// The low 24 bits of the parent's code, above the byte.
+    #[inline(always)]
+    fn key_of(pair: Pair) -> u32 {
+        (pair.code << u8::BITS) | u32::from(pair.byte)
+    }
+
+    #[inline(always)]
+    fn is_free(self) -> bool {
+        self.child == 0
+    }
+}
+
+/// What the search for a pair finds.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Lookup {
+    /// The code of the pair's phrase.
+    Child(u32),
+    /// The pair is new, and belongs in this slot.
+    FreeSlot(usize),
+}
 
 impl Trie {
-    fn new(bytes: usize) -> Self {
-        // Text makes about 3n / log2(n) phrases; this leaves the table under half full.
-        let bytes = bytes.clamp(256, 16 << 20);
-        let slots = 7 * bytes / bytes.ilog2() as usize;
+    /// An empty trie, sized for the phrases of `text_size` bytes of text.
+    pub fn new(text_size: usize) -> Self {
+        let text_size = text_size.clamp(MIN_SIZING_BYTES, MAX_SIZING_BYTES);
+        let slots = SLOTS_FACTOR * text_size / text_size.ilog2() as usize;
         Self {
-            edges: vec![[0; 2]; slots],
-            pairs: Vec::with_capacity(slots / 4 * 3),
+            edges: bytemuck::zeroed_vec(slots),
+            pairs: Vec::with_capacity(max_edges(slots)),
             seed: RandomState::new().hash_one(0),
         }
     }
 
-    /// Follows `symbols` from the root and records one pair. False once they have run out.
+    /// The hash of the empty phrase. [`extend_hash`] gives those of the others.
     #[inline(always)]
-    fn add_phrase(&mut self, symbols: &mut impl Iterator<Item = u8>) -> bool {
-        let (mut code, mut hash) = (0, self.seed);
-        for byte in symbols {
+    pub fn root_hash(&self) -> u64 {
+        self.seed
+    }
+
+    /// The pairs so far, in the order of their codes.
+    pub fn pairs(&self) -> &[Pair] {
+        &self.pairs
+    }
+
+    /// Follows `bytes` from the root and adds one pair. False once they have run out.
+    #[inline(always)]
+    fn add_phrase(&mut self, bytes: &mut impl Iterator<Item = u8>) -> bool {
+        let mut code = 0;
+        let mut hash = self.root_hash();
+        for byte in bytes {
             hash = extend_hash(hash, byte);
             let pair = Pair { code, byte };
             match self.find(hash, pair) {
-                Ok(child) => code = child,
-                Err(slot) => {
+                Lookup::Child(child) => code = child,
+                Lookup::FreeSlot(slot) => {
                     self.insert(slot, pair);
                     return true;
                 }
             }
         }
+
+        // If the text ends inside a phrase, that phrase's pair is written again.
         if code != 0 {
             self.pairs.push(self.pairs[code as usize - 1]);
         }
         false
     }
 
-    /// Returns the code and the end of the longest phrase at bit `position`, and adds its child.
-    ///
-    /// A walk bit by bit would miss the cache some forty times. So each phrase hangs from its last
-    /// ancestor whose length is a multiple of `STRIDE`, by an edge with all the bits since.
+    /// Searches for `pair`, whose whole phrase has this `hash`, by linear probing.
     #[inline(always)]
-    fn add_bit_phrase(&mut self, text: &[u8], mut position: usize) -> (u32, usize) {
-        let (mut anchor, mut hash) = (0, self.seed);
-        while let Some(byte) = label(text, position, STRIDE) {
-            let deeper = extend_hash(hash, byte);
-            let Ok(child) = self.find(deeper, Pair { code: anchor, byte }) else { break };
-            (anchor, hash, position) = (child, deeper, position + STRIDE);
-        }
-        let (mut code, mut count) = (anchor, 0);
-        while let Some(byte) = label(text, position, count + 1) {
-            let pair = Pair { code: anchor, byte };
-            match self.find(extend_hash(hash, byte), pair) {
-                Ok(child) => (code, count) = (child, count + 1),
-                Err(slot) => {
-                    self.insert(slot, pair);
-                    break;
-                }
-            }
-        }
-        (code, position + count)
-    }
-
-    /// The pair that added a phrase of bits. This searches, since only the last phrase needs it.
-    fn bit_pair(&self, code: u32) -> Pair {
-        let Pair { code: anchor, byte: label } = self.pairs[code as usize - 1];
-        let shorter = Pair { code: anchor, byte: label >> 1 };
-        let parent = self.pairs.iter().position(|&edge| edge == shorter);
-        Pair { code: parent.map_or(anchor, |index| index as u32 + 1), byte: label & 1 }
-    }
-
-    #[inline(always)]
-    fn insert(&mut self, slot: usize, pair: Pair) {
-        self.pairs.push(pair);
-        self.edges[slot] = [key(pair), self.pairs.len() as u32];
-    }
-
-    #[inline(always)]
-    fn make_room(&mut self) {
-        if self.pairs.len() >= self.edges.len() / 4 * 3 {
-            self.grow();
-        }
-    }
-
-    #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
-        ((hash as u32 as u64 * self.edges.len() as u64) >> 32) as usize
-    }
-
-    /// The code of `pair`, or else the free slot where it belongs.
-    #[inline(always)]
-    fn find(&self, hash: u64, pair: Pair) -> std::result::Result<u32, usize> {
-        let exact = self.pairs.len() < EXACT_KEYS as usize;
-        let mut slot = self.home(hash);
+    pub fn find(&self, hash: u64, pair: Pair) -> Lookup {
+        let keys_are_exact = self.pairs.len() < EXACT_KEYS as usize;
+        let mut slot = self.first_slot(hash);
         loop {
-            let [found, child] = self.edges[slot];
-            if child == 0 {
-                return Err(slot);
+            let edge = self.edges[slot];
+            if edge.is_free() {
+                return Lookup::FreeSlot(slot);
             }
-            if found == key(pair) && (exact || self.pairs[child as usize - 1] == pair) {
-                return Ok(child);
+            if edge.key == Edge::key_of(pair)
+                && (keys_are_exact || self.pairs[edge.child as usize - 1] == pair)
+            {
+                return Lookup::Child(edge.child);
             }
+
             slot = if slot + 1 == self.edges.len() { 0 } else { slot + 1 };
         }
     }
 
+    /// Gives `pair` the next code, in the free slot that [`Trie::find`] gave for it.
+    #[inline(always)]
+    pub fn insert(&mut self, slot: usize, pair: Pair) {
+        self.pairs.push(pair);
+        self.edges[slot] = Edge::new(pair, self.pairs.len() as u32);
+    }
+
+    /// Grows the table if it is too full. This must follow each insertion.
+    #[inline(always)]
+    pub fn make_room(&mut self) {
+        if self.pairs.len() >= max_edges(self.edges.len()) {
+            self.grow();
+        }
+    }
+
+    /// Scales the hash's low 32 bits to the table's size, which takes no division.
+    #[inline(always)]
+    fn first_slot(&self, hash: u64) -> usize {
+        let fraction = u64::from(hash as u32);
+        ((fraction * self.edges.len() as u64) >> u32::BITS) as usize
+    }
+
+    /// Doubles the table, and enters every pair again.
     #[cold]
     fn grow(&mut self) {
         let slots = self.edges.len() * 2;
-        self.edges = Vec::new(); // Freed first: the old and new tables never add up.
-        self.edges = vec![[0; 2]; slots];
+        // The old table is freed first, so that the two never take memory at once.
+        self.edges = Vec::new();
+        self.edges = bytemuck::zeroed_vec(slots);
+
+        // The hash of each phrase, by its code. A parent always comes before its children.
         let mut hashes = Vec::with_capacity(self.pairs.len() + 1);
-        hashes.push(self.seed);
+        hashes.push(self.root_hash());
         for (code, &pair) in (1..).zip(&self.pairs) {
             let hash = extend_hash(hashes[pair.code as usize], pair.byte);
             hashes.push(hash);
-            if let Err(slot) = self.find(hash, pair) {
-                self.edges[slot] = [key(pair), code];
+
+            if let Lookup::FreeSlot(slot) = self.find(hash, pair) {
+                self.edges[slot] = Edge::new(pair, code);
             }
         }
     }
 }
 
+/// A table grows when it is three quarters full, since probes lengthen quickly after that.
 #[inline(always)]
-fn key(pair: Pair) -> u32 {
-    pair.code << 8 | u32::from(pair.byte)
+fn max_edges(slots: usize) -> usize {
+    slots / 4 * 3
 }
 
+/// The hash of a phrase, from that of its parent and its last byte.
 #[inline(always)]
-fn extend_hash(hash: u64, byte: u8) -> u64 {
-    (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
+pub fn extend_hash(hash: u64, byte: u8) -> u64 {
+    let product = (hash ^ u64::from(byte)).wrapping_mul(HASH_FACTOR);
+    // The high half is the better mixed, and the low half chooses the slot.
+    product.rotate_left(u64::BITS / 2)
 }
 
 /// Pairs that can be read in any order.
@@ -211,33 +232,48 @@ pub trait Pairs {
 
 /// The place of a pair's earlier phrase in the text, and the pair's byte.
 #[derive(Clone, Copy, Default)]
-struct Located {
+struct LocatedPair {
     start: u32,
     length: u32,
     byte: u8,
 }
 
+/// Enough pairs for their cache misses to overlap, in a batch of only 3 KiB.
+const BATCH_PAIRS: usize = 256;
+
 /// Checks and locates the pairs, hands them to `visit` in batches, and returns the text's size.
 ///
 /// Looking up a batch before copying any of it lets the cache misses of both steps overlap.
 #[inline(always)]
-fn locate(pairs: &impl Pairs, limit: usize, mut visit: impl FnMut(&[Located])) -> Result<usize> {
+fn locate(
+    pairs: &impl Pairs,
+    limit: usize,
+    mut visit: impl FnMut(&[LocatedPair]),
+) -> Result<usize> {
     // Phrase `c` spans `bounds[c]..bounds[c + 1]`; `limit` keeps these far below 2^32.
     let mut bounds = vec![0u32; pairs.count() + 2];
-    let mut batch = [Located::default(); 256];
+    let mut batch = [LocatedPair::default(); BATCH_PAIRS];
     let mut end = 0;
-    for first in (0..pairs.count()).step_by(batch.len()) {
-        let batch = &mut batch[..(pairs.count() - first).min(256)];
+
+    for first in (0..pairs.count()).step_by(BATCH_PAIRS) {
+        let batch_size = (pairs.count() - first).min(BATCH_PAIRS);
+        let batch = &mut batch[..batch_size];
+
         for (index, located) in (first..).zip(batch.iter_mut()) {
             let Pair { code, byte } = pairs.get(index)?;
             let code = code as usize;
             require(code <= index, UNDEFINED_CODE)?;
-            *located =
-                Located { start: bounds[code], length: bounds[code + 1] - bounds[code], byte };
-            end += located.length + 1;
+
+            let start = bounds[code];
+            let length = bounds[code + 1] - start;
+            *located = LocatedPair { start, length, byte };
+
+            // The pair at `index` defines phrase `index + 1`.
+            end += length + 1;
             require(end as usize <= limit, TOO_MUCH)?;
             bounds[index + 2] = end;
         }
+
         visit(batch);
     }
     Ok(end as usize)
@@ -257,15 +293,22 @@ pub fn expand(pairs: &impl Pairs, text: &mut [u8]) -> Result<usize> {
     locate(pairs, text.len().min(MAX_TEXT), |batch| end = copy_batch(batch, text, end))
 }
 
-fn copy_batch(batch: &[Located], text: &mut [u8], mut end: usize) -> usize {
-    for &Located { start, length, byte } in batch {
-        let (start, length) = (start as usize, length as usize);
-        // A fixed-size copy is a few instructions; later phrases overwrite the excess.
-        if length <= 32 && end + 32 <= text.len() {
-            text.copy_within(start..start + 32, end);
+/// Phrases up to this long are copied as this many bytes. A copy of a fixed size is a few
+/// instructions, and later phrases overwrite the excess.
+const SHORT_COPY_BYTES: usize = 32;
+
+/// Writes the phrases of `batch` from `end` on, and returns the new end.
+fn copy_batch(batch: &[LocatedPair], text: &mut [u8], mut end: usize) -> usize {
+    for &LocatedPair { start, length, byte } in batch {
+        let start = start as usize;
+        let length = length as usize;
+
+        if length <= SHORT_COPY_BYTES && end + SHORT_COPY_BYTES <= text.len() {
+            text.copy_within(start..start + SHORT_COPY_BYTES, end);
         } else {
             copy_exactly(text, start, length, end);
         }
+
         text[end + length] = byte;
         end += length + 1;
     }
@@ -311,10 +354,12 @@ mod tests {
     #[test]
     fn parents_that_share_a_key_are_told_apart() {
         let mut trie = Trie::new(0);
-        let (low, high) = (Pair { code: 5, byte: 7 }, Pair { code: EXACT_KEYS + 5, byte: 7 });
+        let low = Pair { code: 5, byte: 7 };
+        let high = Pair { code: EXACT_KEYS + 5, byte: 7 };
         trie.pairs = vec![low; EXACT_KEYS as usize + 5];
-        trie.edges[0] = [key(low), 6];
-        assert_eq!(trie.find(0, low), Ok(6));
-        assert_eq!(trie.find(0, high), Err(1));
+        trie.edges[0] = Edge::new(low, 6);
+
+        assert_eq!(trie.find(0, low), Lookup::Child(6));
+        assert_eq!(trie.find(0, high), Lookup::FreeSlot(1));
     }
 }

@@ -1,16 +1,19 @@
-//! Pairs as fixed-width fields: a code, then the byte's rank in an alphabet.
+//! Pairs as fixed-width fields: a code, then the byte's rank in an alphabet. The `pairs`,
+//! `bytes` and `fixed` methods differ only in their headers, code widths and alphabets.
 
-use crate::bitio::{Alphabet, BitReader, BitWriter, bits_at, mask, width};
+use crate::bitio::{Alphabet, BYTE_VALUES, BitReader, BitWriter, bits_at, mask, width};
 use crate::error::{Error, Result, require};
 use crate::method::WRONG_SIZE;
 use crate::trie::{self, Pair, Pairs};
 
 /// Appends `pairs` and ends the stream.
 pub fn pack(mut writer: BitWriter, pairs: &[Pair], code_bits: u32, alphabet: &Alphabet) -> Vec<u8> {
-    let mut ranks = [0u64; 256];
+    // Each byte's rank, already shifted to its place above the code.
+    let mut ranks = [0u64; BYTE_VALUES];
     for (rank, byte) in (0..).zip(alphabet.bytes()) {
         ranks[usize::from(byte)] = rank << code_bits;
     }
+
     let pair_bits = code_bits + width(alphabet.size());
     for pair in pairs {
         writer.put(u64::from(pair.code) | ranks[usize::from(pair.byte)], pair_bits);
@@ -19,17 +22,18 @@ pub fn pack(mut writer: BitWriter, pairs: &[Pair], code_bits: u32, alphabet: &Al
 }
 
 /// Pairs read in place from their packed form.
-pub struct Packed<'a> {
+pub struct PackedPairs<'a> {
     bytes: &'a [u8],
     /// The bit at which the first pair starts.
     start: usize,
     count: usize,
     code_bits: u32,
     pair_bits: u32,
-    by_rank: Vec<u8>,
+    /// The alphabet, in ascending order.
+    bytes_by_rank: Vec<u8>,
 }
 
-impl<'a> Packed<'a> {
+impl<'a> PackedPairs<'a> {
     /// Checks that `count` pairs from bit `start` on fill `bytes` exactly.
     pub fn new(
         bytes: &'a [u8],
@@ -39,19 +43,27 @@ impl<'a> Packed<'a> {
         alphabet: &Alphabet,
     ) -> Result<Self> {
         let pair_bits = code_bits + width(alphabet.size());
+        let end = count.saturating_mul(pair_bits as usize).saturating_add(start);
+
         let mut reader = BitReader::new(bytes);
-        reader.skip(count.saturating_mul(pair_bits as usize).saturating_add(start));
+        reader.skip(end);
         reader.finish()?;
-        Ok(Self { bytes, start, count, code_bits, pair_bits, by_rank: alphabet.bytes().collect() })
+
+        let bytes_by_rank = alphabet.bytes().collect();
+        Ok(Self { bytes, start, count, code_bits, pair_bits, bytes_by_rank })
     }
 
     /// Writes the pairs' text, which must fill `text` exactly.
     pub fn fill(&self, text: &mut [u8]) -> Result<()> {
-        require(self.count <= text.len() && trie::expand(self, text)? == text.len(), WRONG_SIZE)
+        // Each pair gives at least a byte. Checking that first bounds what `expand` allocates.
+        require(self.count <= text.len(), WRONG_SIZE)?;
+
+        let size = trie::expand(self, text)?;
+        require(size == text.len(), WRONG_SIZE)
     }
 }
 
-impl Pairs for Packed<'_> {
+impl Pairs for PackedPairs<'_> {
     fn count(&self) -> usize {
         self.count
     }
@@ -60,8 +72,11 @@ impl Pairs for Packed<'_> {
     fn get(&self, index: usize) -> Result<Pair> {
         let position = self.start + index * self.pair_bits as usize;
         let field = bits_at(self.bytes, position) & mask(self.pair_bits);
-        match self.by_rank.get((field >> self.code_bits) as usize) {
-            Some(&byte) => Ok(Pair { code: (field & mask(self.code_bits)) as u32, byte }),
+        let code = (field & mask(self.code_bits)) as u32;
+        let rank = (field >> self.code_bits) as usize;
+
+        match self.bytes_by_rank.get(rank) {
+            Some(&byte) => Ok(Pair { code, byte }),
             None => Err(Error::Damaged("a rank is outside the alphabet")),
         }
     }

@@ -1,85 +1,140 @@
-//! The long-match predictor: the text goes on as it did the last time it ended like this.
+//! The long-match predictor: the text goes on as it did the last time it ended like this. See
+//! "After each byte" in `docs/format.md`, which fixes the constants here.
 
-use super::contexts::FACTOR;
+use std::hint::select_unpredictable;
+use std::mem;
+
+use super::contexts::HASH_FACTOR;
 use crate::cpu;
 
-/// A match is given up after this many wrong bytes without a long right stretch between.
-const PATIENCE: u32 = 16;
+/// The match table has four slots for each node of the node table.
+const SLOTS_PER_NODE_BITS: u32 = 2;
+/// It has at most 2^20 slots, which take 4 MiB.
+const MAX_SLOT_BITS: u32 = 20;
 
+/// A new match must agree in the last eight bytes, which compare as one word. So it replaces only
+/// a match that is shorter than that.
+const MIN_NEW_LENGTH: usize = 8;
+/// A new match is measured back over at most this many bytes, which bounds the work for a byte.
+const MAX_NEW_LENGTH: usize = 32;
+
+/// A match is given up after more misses than this.
+const MAX_MISSES: u32 = 16;
+/// This many right bytes in a row cancel the earlier misses.
+const RECOVERY_LENGTH: usize = 16;
+
+/// Lengths below this have a class each. From here on there is a class for each power of two.
+const EXACT_LENGTHS: u32 = 4;
+/// Longer matches count as this long, so the last class starts at 256.
+const MAX_CLASSED_LENGTH: usize = 511;
+/// 0, 1, 2, 3, and the seven powers of two from 4 to 256, whose classes are 5 to 11. No length has
+/// class 4.
+const LENGTH_CLASSES: usize = 12;
+/// The patterns of hits and misses that the last three bytes can have.
+const MISS_PATTERNS: usize = 1 << 3;
+
+/// The number of values of [`Matcher::confidence`].
+pub const CONFIDENCES: usize = LENGTH_CLASSES * MISS_PATTERNS;
+
+/// An empty match table, to go with a node table of `2^table_bits` nodes.
+pub fn new_match_table(table_bits: u32) -> Vec<u32> {
+    let slot_bits = (table_bits + SLOTS_PER_NODE_BITS).min(MAX_SLOT_BITS);
+    vec![0; 1 << slot_bits]
+}
+
+/// Follows one earlier place in the text, and looks for a better one when that predicts badly.
 pub struct Matcher<'a> {
     /// The last position seen for each hash. A power of two in number.
-    places: &'a mut [u32],
+    match_table: &'a mut [u32],
     /// Where the expected byte is; 0 for no match.
-    position: usize,
-    /// The bytes that were right since the last wrong one.
-    length: usize,
+    match_position: usize,
+    /// The bytes that were right since the last miss.
+    match_length: usize,
+    /// The misses since the match was found, or last reached [`RECOVERY_LENGTH`].
     misses: u32,
-    /// A bit for each recent byte, set if it was wrong.
-    record: usize,
+    /// A bit for each recent byte, the newest lowest, set if it was a miss.
+    miss_history: usize,
 }
 
 impl<'a> Matcher<'a> {
-    /// The number of values of [`Matcher::confidence`].
-    pub const CONFIDENCES: usize = 12 * 8;
-
-    pub fn table(table_bits: u32) -> Vec<u32> {
-        vec![0; 1 << (table_bits + 2).min(20)]
+    #[inline(always)]
+    pub fn new(match_table: &'a mut [u32]) -> Self {
+        // This lets the compiler drop the bounds checks on masked indexes.
+        assert!(!match_table.is_empty());
+        Self { match_table, match_position: 0, match_length: 0, misses: 0, miss_history: 0 }
     }
 
     #[inline(always)]
-    pub fn new(places: &'a mut [u32]) -> Self {
-        assert!(!places.is_empty());
-        Self { places, position: 0, length: 0, misses: 0, record: 0 }
+    pub fn match_length(&self) -> usize {
+        self.match_length
     }
 
-    #[inline(always)]
-    pub fn length(&self) -> usize {
-        self.length
-    }
-
-    /// The match's length, roughly, and how its last three bytes fared.
+    /// The class of the match's length, and which of the last three bytes it missed.
     #[inline(always)]
     pub fn confidence(&self) -> usize {
-        let length = self.length.min(511) as u32;
-        let bucket =
-            std::hint::select_unpredictable(length < 4, length, 34 - length.leading_zeros());
-        bucket as usize * 8 + self.record % 8
+        let length = self.match_length.min(MAX_CLASSED_LENGTH) as u32;
+        // This is `log2(length) + 3`, but without a panic at 0.
+        let log_class = (u32::BITS + 2) - length.leading_zeros();
+        let length_class = select_unpredictable(length < EXACT_LENGTHS, length, log_class);
+
+        length_class as usize * MISS_PATTERNS + self.miss_history % MISS_PATTERNS
     }
 
     /// Takes in the last byte of `text`, and returns the byte expected next.
     #[inline(always)]
     pub fn advance(&mut self, text: &[u8], last_eight: u64) -> Option<u8> {
-        if self.position > 0 {
-            self.follow(text[self.position] == last_eight as u8);
+        if self.match_position > 0 {
+            self.follow(text[self.match_position] == last_eight as u8);
         }
-        // The key leaves out the newest byte, so that its place can be fetched a byte early.
-        cpu::prefetch(&self.places[self.place(last_eight << 8)]);
-        let place = self.place(last_eight & !0xff);
-        let candidate = std::mem::replace(&mut self.places[place], text.len() as u32) as usize;
-        if self.length < 8 && text[..candidate].last_chunk() == Some(&last_eight.to_be_bytes()) {
-            let same = text[..candidate]
-                .iter()
-                .rev()
-                .zip(text.iter().rev())
-                .take(32)
-                .take_while(|(a, b)| a == b);
-            (self.position, self.length, self.misses, self.record) =
-                (candidate, same.count(), 0, 0);
+
+        let candidate = self.swap_candidate(last_eight, text.len());
+        if self.match_length < MIN_NEW_LENGTH
+            && text[..candidate].last_chunk() == Some(&last_eight.to_be_bytes())
+        {
+            self.match_length = common_suffix_length(&text[..candidate], text);
+            self.match_position = candidate;
+            self.misses = 0;
+            self.miss_history = 0;
         }
-        (self.position > 0).then(|| text[self.position])
+
+        (self.match_position > 0).then(|| text[self.match_position])
     }
 
-    /// After a wrong byte the match goes on, since records differ in a few places only.
+    /// Moves the match on by a byte. It outlives a miss, since similar lines of a log or a table
+    /// differ in a few bytes only.
     #[inline(always)]
-    fn follow(&mut self, right: bool) {
-        self.length = (self.length + 1) * usize::from(right);
-        self.misses = (self.misses + u32::from(!right)) * u32::from(self.length < 16);
-        self.record = self.record << 1 | usize::from(!right);
-        self.position = if self.misses > PATIENCE { 0 } else { self.position + 1 };
+    fn follow(&mut self, is_hit: bool) {
+        // Multiplying by a condition resets a counter without a branch.
+        self.match_length = (self.match_length + 1) * usize::from(is_hit);
+        let is_recovering = self.match_length < RECOVERY_LENGTH;
+        self.misses = (self.misses + u32::from(!is_hit)) * u32::from(is_recovering);
+
+        self.miss_history = (self.miss_history << 1) | usize::from(!is_hit);
+        self.match_position = if self.misses > MAX_MISSES { 0 } else { self.match_position + 1 };
+    }
+
+    /// Enters `position` in the match table, and returns the position that it replaces.
+    #[inline(always)]
+    fn swap_candidate(&mut self, last_eight: u64, position: usize) -> usize {
+        // A key leaves out the newest byte, so that its slot can be fetched a byte early.
+        let key = last_eight >> 8;
+        let next_key = last_eight & (u64::MAX >> 8);
+        cpu::prefetch(&self.match_table[self.slot(next_key)]);
+
+        let slot = self.slot(key);
+        mem::replace(&mut self.match_table[slot], position as u32) as usize
     }
 
     #[inline(always)]
-    fn place(&self, key: u64) -> usize {
-        ((key >> 8).wrapping_mul(FACTOR) >> 44) as usize & (self.places.len() - 1)
+    fn slot(&self, key: u64) -> usize {
+        let hash = key.wrapping_mul(HASH_FACTOR) >> (u64::BITS - MAX_SLOT_BITS);
+        hash as usize & (self.match_table.len() - 1)
     }
+}
+
+/// How many final bytes are equal, up to [`MAX_NEW_LENGTH`].
+#[inline(always)]
+fn common_suffix_length(earlier: &[u8], text: &[u8]) -> usize {
+    let backwards = earlier.iter().rev().zip(text.iter().rev());
+    backwards.take(MAX_NEW_LENGTH).take_while(|(a, b)| a == b).count()
 }

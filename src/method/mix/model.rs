@@ -1,131 +1,88 @@
-//! The loop that both directions share: predict a group, code a branch, learn.
+//! The loop that both directions share: predict a group, code a branch, learn. See "Decoding a
+//! byte" in `docs/format.md`.
 
 use super::contexts::{Context, History};
-use super::lanes::Unit;
-use super::matcher::Matcher;
-use super::mixer::Mixer;
-use super::nodes::Nodes;
-use super::range::{self, Coder};
-use super::tree::{Branch, Tree};
+use super::matcher::{Matcher, new_match_table};
+use super::mixer::{Mixer, Weights};
+use super::nodes::{NodeMemory, NodeTable};
+use super::range::{BitCoder, PROBABILITY_BITS, RangeDecoder, RangeEncoder};
+use super::simd::Simd;
+use super::tree::{Branch, BytePath, ByteTree};
 use crate::bitio::WRONG_LENGTH;
 use crate::error::{Error, Result, require};
 
-/// What differs between encoding and decoding.
-pub trait Side {
-    /// The whole text. A decoder has filled it up to the current position.
-    fn text(&self) -> &[u8];
-    fn coder(&mut self) -> &mut impl Coder;
-    /// Hears that the byte at `position` is `byte`.
-    fn put(&mut self, position: usize, byte: u8) -> Result<()>;
-    fn finish(self) -> Result<()>;
-}
+/// From this length on, a match is trusted: one bit says whether it misses, and no node is asked.
+/// So a long repeat costs little time.
+const TRUSTED_LENGTH: usize = 256;
+/// From this length on, a trusted match has a miss probability of its own.
+const VERY_LONG_LENGTH: usize = 4 * TRUSTED_LENGTH;
 
-pub struct Encoding<'a>(pub &'a [u8], pub range::Encoder<'a>);
-
-impl Side for Encoding<'_> {
-    #[inline(always)]
-    fn text(&self) -> &[u8] {
-        self.0
-    }
-
-    #[inline(always)]
-    fn coder(&mut self) -> &mut impl Coder {
-        &mut self.1
-    }
-
-    #[inline(always)]
-    fn put(&mut self, _: usize, _: u8) -> Result<()> {
-        Ok(())
-    }
-
-    fn finish(self) -> Result<()> {
-        self.1.finish();
-        Ok(())
-    }
-}
-
-pub struct Decoding<'a>(pub &'a mut [u8], pub range::Decoder<'a>);
-
-impl Side for Decoding<'_> {
-    #[inline(always)]
-    fn text(&self) -> &[u8] {
-        self.0
-    }
-
-    #[inline(always)]
-    fn coder(&mut self) -> &mut impl Coder {
-        &mut self.1
-    }
-
-    #[inline(always)]
-    fn put(&mut self, position: usize, byte: u8) -> Result<()> {
-        self.0[position] = byte;
-        require(!self.1.overran(), WRONG_LENGTH)
-    }
-
-    fn finish(self) -> Result<()> {
-        self.1.finish()
-    }
-}
-
-/// Codes the whole text of `side`, which is not empty.
+/// Codes the whole text of `direction`, which is not empty.
 #[inline(always)]
-pub fn run<U: Unit, const N: usize>(
-    unit: U,
+pub fn run<S: Simd, const N: usize>(
+    simd: S,
     contexts: [Context; N],
     table_bits: u32,
-    tree: &Tree,
-    mut side: impl Side,
+    tree: &ByteTree,
+    mut direction: impl Direction,
 ) -> Result<()> {
-    let (table, mut weights, mut places) =
-        (Nodes::table(table_bits), Mixer::<N>::weights(), Matcher::table(table_bits));
-    let (nodes, mut mixer) = (Nodes::new(&table), Mixer::new(&mut weights));
-    let mut cursor = Cursor::new(Matcher::new(&mut places), tree.path(side.text()[0]));
+    let node_memory = NodeMemory::new(table_bits);
+    let mut weights = Weights::<N>::initial();
+    let mut match_table = new_match_table(table_bits);
+
+    let node_table = NodeTable::new(&node_memory);
+    let mut mixer = Mixer::new(&mut weights);
+    let mut cursor = Cursor::new(Matcher::new(&mut match_table), tree.path(direction.text()[0]));
+
     let mut hashes = cursor.history.hashes(contexts, &[], None, 0);
-    let mut addresses = nodes.locate(&hashes, 0);
-    while cursor.position < side.text().len() {
-        let found = nodes.find(unit, contexts, &addresses);
-        let (expected, confidence) = (cursor.expected_branch(), cursor.matcher.confidence());
-        let prediction = mixer.predict(unit, &found, cursor.group, expected, confidence);
-        let (branch, errors) =
-            prediction.code(side.coder(), cursor.path as usize % 16, cursor.position);
-        match tree.branches[cursor.group * 16 + branch] {
-            Branch::Group(group) => cursor.descend(group, branch),
+    let mut addresses = node_table.locate(&hashes, 0);
+    while cursor.position < direction.text().len() {
+        // Predict.
+        let nodes = node_table.find(simd, contexts, &addresses);
+        let expected_branch = cursor.expected_path.map(BytePath::first_branch);
+        let confidence = cursor.matcher.confidence();
+        let prediction = mixer.predict(simd, &nodes, cursor.group, expected_branch, confidence);
+
+        // Code a branch, and follow it.
+        let branch_to_encode = cursor.path.first_branch();
+        let outcome = prediction.code(direction.coder(), branch_to_encode, cursor.position);
+        match tree.branch(cursor.group, outcome.branch) {
+            Branch::Group(group) => cursor.descend(group, outcome.branch),
             Branch::Byte(byte) => {
-                let expected = cursor.complete(byte, tree, &mut side)?;
-                let past = &side.text()[..cursor.position];
-                hashes = cursor.history.hashes(contexts, past, expected, cursor.matcher.length());
+                let expected = cursor.finish_byte(byte, tree, &mut direction)?;
+                let past = &direction.text()[..cursor.position];
+                let match_length = cursor.matcher.match_length();
+                hashes = cursor.history.hashes(contexts, past, expected, match_length);
             }
             Branch::Unused => return Err(Error::Damaged("an unused branch is taken")),
         }
-        // Learning takes about as long as the next nodes take to arrive.
-        addresses = nodes.locate(&hashes, cursor.group);
-        mixer.learn(unit, &prediction, branch, errors);
-        found.learn(unit, branch);
-    }
-    side.finish()
-}
 
-/// From this length on, a match is trusted: one choice says whether it holds, and no node is asked.
-const TRUSTED: usize = 256;
+        // Ask for the next nodes first: learning takes about as long as they take to arrive.
+        addresses = node_table.locate(&hashes, cursor.group);
+        mixer.learn(simd, &prediction, outcome);
+        nodes.learn(simd, outcome.branch);
+    }
+    direction.finish()
+}
 
 /// A place in the text, down to the step within a byte.
 struct Cursor<'a> {
     position: usize,
     group: usize,
-    /// The branches that are left of the byte here. A decoder's are meaningless.
-    path: u32,
+    /// The branches that remain of the byte at `position`. A decoder's are meaningless.
+    path: BytePath,
     /// The same for the byte that the match expects, while that is still possible.
-    expected_path: Option<u32>,
+    expected_path: Option<BytePath>,
     history: History,
     matcher: Matcher<'a>,
-    /// The probability that a trusted match fails, in 32 bits: for shorter and for longer ones.
-    doubts: [u32; 2],
+    /// For trusted matches shorter than [`VERY_LONG_LENGTH`], and for the rest.
+    miss_probabilities: [MissProbability; 2],
 }
 
 impl<'a> Cursor<'a> {
+    /// A cursor at the first byte, whose path is `path`.
     #[inline(always)]
-    fn new(matcher: Matcher<'a>, path: u32) -> Self {
+    fn new(matcher: Matcher<'a>, path: BytePath) -> Self {
         Self {
             position: 0,
             group: 0,
@@ -133,55 +90,173 @@ impl<'a> Cursor<'a> {
             expected_path: None,
             history: History::default(),
             matcher,
-            doubts: [1 << 24; 2],
+            miss_probabilities: [MissProbability::INITIAL; 2],
         }
     }
 
-    #[inline(always)]
-    fn expected_branch(&self) -> Option<usize> {
-        self.expected_path.map(|path| path as usize % 16)
-    }
-
+    /// Follows `branch` down to `group`.
     #[inline(always)]
     fn descend(&mut self, group: u8, branch: usize) {
-        (self.group, self.path) = (group.into(), self.path >> 4);
-        self.expected_path =
-            self.expected_path.filter(|&path| path as usize % 16 == branch).map(|path| path >> 4);
+        self.group = group.into();
+        self.path = self.path.rest();
+
+        let still_possible = self.expected_path.filter(|path| path.first_branch() == branch);
+        self.expected_path = still_possible.map(BytePath::rest);
     }
 
     /// Moves past `byte` and past all that a trusted match gets right. Returns the byte that the
     /// match expects next.
     #[inline(always)]
-    fn complete(&mut self, mut byte: u8, tree: &Tree, side: &mut impl Side) -> Result<Option<u8>> {
+    fn finish_byte(
+        &mut self,
+        mut byte: u8,
+        tree: &ByteTree,
+        direction: &mut impl Direction,
+    ) -> Result<Option<u8>> {
         loop {
-            side.put(self.position, byte)?;
+            direction.put(self.position, byte)?;
             self.position += 1;
             self.history.push(byte, self.position);
-            let expected =
-                self.matcher.advance(&side.text()[..self.position], self.history.last_eight());
-            let Some(&actual) = side.text().get(self.position) else { return Ok(None) };
-            match expected {
-                Some(next)
-                    if self.matcher.length() >= TRUSTED
-                        && !self.fails(side.coder(), actual != next) =>
-                {
-                    byte = next
-                }
-                _ => {
-                    (self.group, self.path) = (0, tree.path(actual));
-                    self.expected_path = expected.map(|byte| tree.path(byte));
-                    return Ok(expected);
+
+            let past = &direction.text()[..self.position];
+            let expected = self.matcher.advance(past, self.history.last_eight());
+
+            // A decoder reads a meaningless byte here, and its coder ignores what follows from it.
+            let Some(&actual) = direction.text().get(self.position) else {
+                return Ok(None);
+            };
+
+            if let Some(expected) = expected
+                && self.matcher.match_length() >= TRUSTED_LENGTH
+            {
+                let is_miss = self.code_miss(direction.coder(), actual != expected);
+                if !is_miss {
+                    byte = expected;
+                    continue;
                 }
             }
+
+            self.group = 0;
+            self.path = tree.path(actual);
+            self.expected_path = expected.map(|byte| tree.path(byte));
+            return Ok(expected);
         }
     }
 
-    /// Codes whether the trusted match fails.
+    /// Encodes or decodes whether the trusted match misses.
     #[inline(always)]
-    fn fails(&mut self, coder: &mut impl Coder, fails: bool) -> bool {
-        let doubt = &mut self.doubts[usize::from(self.matcher.length() >= 4 * TRUSTED)];
-        let fails = coder.code((*doubt >> 16) as u16 | 1, fails);
-        *doubt = if fails { *doubt + (!*doubt >> 10) } else { *doubt - (*doubt >> 10) };
-        fails
+    fn code_miss(&mut self, coder: &mut impl BitCoder, miss_to_encode: bool) -> bool {
+        let is_very_long = self.matcher.match_length() >= VERY_LONG_LENGTH;
+        let probability = &mut self.miss_probabilities[usize::from(is_very_long)];
+
+        let is_miss = coder.code(probability.for_coder(), miss_to_encode);
+        probability.learn(is_miss);
+        is_miss
+    }
+}
+
+/// The probability that a trusted match misses, times 2^32.
+#[derive(Clone, Copy)]
+struct MissProbability(u32);
+
+impl MissProbability {
+    /// 1 in 256: one miss in the length that makes a match trusted.
+    const INITIAL: Self = Self(1 << 24);
+    /// Each outcome moves the probability 1/1024 of the way. Misses are rare, so measuring them
+    /// takes a long memory.
+    const RATE_SHIFT: u32 = 10;
+
+    /// The top bits, made odd because the coder cannot take 0.
+    #[inline(always)]
+    fn for_coder(self) -> u16 {
+        ((self.0 >> (u32::BITS - PROBABILITY_BITS)) as u16) | 1
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, is_miss: bool) {
+        self.0 = if is_miss {
+            self.0 + ((u32::MAX - self.0) >> Self::RATE_SHIFT)
+        } else {
+            self.0 - (self.0 >> Self::RATE_SHIFT)
+        };
+    }
+}
+
+/// What differs between encoding and decoding.
+pub trait Direction {
+    /// The whole text. A decoder has filled it up to the current position.
+    fn text(&self) -> &[u8];
+    fn coder(&mut self) -> &mut impl BitCoder;
+    /// Takes note that the byte at `position` is `byte`.
+    fn put(&mut self, position: usize, byte: u8) -> Result<()>;
+    /// Ends the coded data, or checks that it ends here.
+    fn finish(self) -> Result<()>;
+}
+
+pub struct Encoding<'a> {
+    text: &'a [u8],
+    encoder: RangeEncoder<'a>,
+}
+
+impl<'a> Encoding<'a> {
+    /// Appends the coding of `text` to `payload`.
+    pub fn new(text: &'a [u8], payload: &'a mut Vec<u8>) -> Self {
+        Self { text, encoder: RangeEncoder::new(payload) }
+    }
+}
+
+impl Direction for Encoding<'_> {
+    #[inline(always)]
+    fn text(&self) -> &[u8] {
+        self.text
+    }
+
+    #[inline(always)]
+    fn coder(&mut self) -> &mut impl BitCoder {
+        &mut self.encoder
+    }
+
+    #[inline(always)]
+    fn put(&mut self, _position: usize, _byte: u8) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(self) -> Result<()> {
+        self.encoder.finish();
+        Ok(())
+    }
+}
+
+pub struct Decoding<'a> {
+    text: &'a mut [u8],
+    decoder: RangeDecoder<'a>,
+}
+
+impl<'a> Decoding<'a> {
+    /// Fills `text` from `body`, the part of a payload after its header.
+    pub fn new(text: &'a mut [u8], body: &'a [u8]) -> Self {
+        Self { text, decoder: RangeDecoder::new(body) }
+    }
+}
+
+impl Direction for Decoding<'_> {
+    #[inline(always)]
+    fn text(&self) -> &[u8] {
+        self.text
+    }
+
+    #[inline(always)]
+    fn coder(&mut self) -> &mut impl BitCoder {
+        &mut self.decoder
+    }
+
+    #[inline(always)]
+    fn put(&mut self, position: usize, byte: u8) -> Result<()> {
+        self.text[position] = byte;
+        require(!self.decoder.overran(), WRONG_LENGTH)
+    }
+
+    fn finish(self) -> Result<()> {
+        self.decoder.finish()
     }
 }

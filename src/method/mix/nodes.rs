@@ -1,69 +1,117 @@
-//! The trie's nodes, in a hash table that forgets the least used.
+//! The trie's nodes, in a hash table that forgets the least used. See "Decoding a byte" in
+//! `docs/format.md`.
 //!
-//! A node predicts which of a group's sixteen branches is taken, as four yes-or-no choices. Lane
-//! 0 holds a check. Lanes 1 to 15 form a binary heap of the choices; each has a signed lean in
-//! its top 12 bits, and in the low 4 how often it was seen.
+//! A node predicts which of a group's sixteen branches is taken in one context. It is one vector:
+//!
+//! ```text
+//! lane 0          check (16 bits), which tells this context from others in the same bucket
+//! lanes 1 to 15   estimate (high 12 bits)  count (low 4 bits), for the decision of that number
+//! ```
+//!
+//! An estimate is a signed probability, `2p - 1`: -2^15 is a sure 0, and 2^15 a sure 1. A count is
+//! how often the decision was made, up to 15.
 
 use std::cell::Cell;
 use std::hint::select_unpredictable;
 use std::ptr;
 
+use bytemuck::Zeroable;
+
 use super::contexts::Context;
-use super::lanes::{PATHS, Row, Unit};
+use super::decisions::{FIRST_DECISION, Route};
+use super::simd::{Simd, Vector};
 use crate::cpu;
 
-/// How far a lean moves towards an outcome, in 256ths, by how often it was seen.
+/// The low four bits of a lane, and so also the highest count.
+const COUNT_MASK: i16 = 0xf;
+/// Half of an estimate's lowest bit. Added before the count's bits are cleared, it rounds.
+const HALF_ESTIMATE_STEP: i16 = (COUNT_MASK + 1) / 2;
+
+/// How far an estimate moves towards an outcome, in 256ths, by its count. That is about
+/// `1 / (count + 1.3)`, which makes it an average at first. The last rate keeps it adapting.
 const RATES: [u8; 16] = [204, 113, 78, 60, 48, 40, 35, 31, 27, 24, 21, 19, 17, 15, 14, 12];
 
-/// Two places that share a cache line.
-#[derive(Clone, bytemuck::Zeroable)]
+/// A hash's top 21 bits choose the bucket: enough for the largest table, of 2^22 nodes.
+const BUCKET_SHIFT: u32 = u64::BITS - (super::MAX_TABLE_BITS - 1);
+/// The 16 bits below those are the check.
+const CHECK_SHIFT: u32 = BUCKET_SHIFT - u16::BITS;
+
+/// A node in the table. It is a `Cell` because two contexts may pick the same one in one step.
+#[derive(Clone, Zeroable)]
+#[repr(transparent)]
+struct Node(Cell<Vector>);
+
+impl Node {
+    #[inline(always)]
+    fn check(&self) -> u16 {
+        self.0.get().0[0] as u16
+    }
+
+    /// How often the node was used, up to 15: every visit makes the first decision.
+    #[inline(always)]
+    fn visits(&self) -> usize {
+        (self.0.get().0[FIRST_DECISION] & COUNT_MASK) as usize
+    }
+}
+
+/// Two nodes that share a cache line.
+#[derive(Clone, Zeroable)]
 #[repr(C, align(64))]
-pub struct Line([Cell<Row>; 2]);
+struct Bucket {
+    first: Node,
+    second: Node,
+}
+
+/// The memory of a [`NodeTable`].
+pub struct NodeMemory {
+    buckets: Vec<Bucket>,
+    spare: Bucket,
+}
+
+impl NodeMemory {
+    /// Room for `2^table_bits` nodes, all blank.
+    pub fn new(table_bits: u32) -> Self {
+        Self { buckets: bytemuck::zeroed_vec(1 << (table_bits - 1)), spare: Bucket::zeroed() }
+    }
+}
 
 /// Where a context's node belongs, and the check that marks it.
 #[derive(Clone, Copy)]
 pub struct Address<'a> {
-    line: &'a Line,
+    bucket: &'a Bucket,
     check: u16,
 }
 
-/// The nodes for the current contexts.
-pub struct Found<'a, U: Unit, const N: usize> {
-    pub lanes: [U::Lanes; N],
-    /// How often each was seen, up to 15.
-    pub counts: [usize; N],
-    /// Where each is written back.
-    places: [&'a Cell<Row>; N],
-}
-
-pub struct Nodes<'a> {
+/// Finds the node for a context.
+pub struct NodeTable<'a> {
     /// A power of two in number.
-    lines: &'a [Line],
-    /// A node that was never seen, and a place for nodes that are not kept.
-    spare: &'a Line,
+    buckets: &'a [Bucket],
+    /// Two nodes outside the table, which spare [`NodeTable::find`] its branches. The first stays
+    /// blank, and is read for a missing node. The second is written for a node that is not kept.
+    spare: &'a Bucket,
 }
 
-impl<'a> Nodes<'a> {
-    /// Room for `2^bits` nodes.
-    pub fn table(bits: u32) -> (Vec<Line>, Line) {
-        (bytemuck::zeroed_vec(1 << (bits - 1)), bytemuck::Zeroable::zeroed())
-    }
-
+impl<'a> NodeTable<'a> {
     #[inline(always)]
-    pub fn new((lines, spare): &'a (Vec<Line>, Line)) -> Self {
-        assert!(!lines.is_empty());
-        Self { lines, spare }
+    pub fn new(memory: &'a NodeMemory) -> Self {
+        // This lets the compiler drop the bounds checks on masked indexes.
+        assert!(!memory.buckets.is_empty());
+        Self { buckets: &memory.buckets, spare: &memory.spare }
     }
 
     /// Works out where the nodes are, and starts to load them. The groups of one context lie side
     /// by side, so a byte's later steps stay on the same page.
     #[inline(always)]
     pub fn locate<const N: usize>(&self, hashes: &[u64; N], group: usize) -> [Address<'a>; N] {
-        let mut addresses = [Address { line: self.spare, check: 0 }; N];
+        let mut addresses = [Address { bucket: self.spare, check: 0 }; N];
         for (address, &hash) in addresses.iter_mut().zip(hashes) {
-            let line = &self.lines[((hash >> 43) as usize + group) & (self.lines.len() - 1)];
-            cpu::prefetch(line);
-            *address = Address { line, check: (hash >> 27) as u16 | 1 };
+            let index = (hash >> BUCKET_SHIFT) as usize + group;
+            let bucket = &self.buckets[index & (self.buckets.len() - 1)];
+            cpu::prefetch(bucket);
+
+            // A check is odd, so that a blank node never matches.
+            let check = ((hash >> CHECK_SHIFT) as u16) | 1;
+            *address = Address { bucket, check };
         }
         addresses
     }
@@ -71,57 +119,89 @@ impl<'a> Nodes<'a> {
     /// Looks up each context. One that is missing starts blank, and is kept only if its parent
     /// was there: that is LZ78's rule.
     #[inline(always)]
-    pub fn find<U: Unit, const N: usize>(
+    pub fn find<S: Simd, const N: usize>(
         &self,
-        unit: U,
+        simd: S,
         contexts: [Context; N],
         addresses: &[Address<'a>; N],
-    ) -> Found<'a, U, N> {
-        let Line([blank, discard]) = self.spare;
-        let mut found = Found { lanes: [unit.splat(0); N], counts: [0; N], places: [discard; N] };
+    ) -> ActiveNodes<'a, S, N> {
+        let Bucket { first: blank, second: discard } = self.spare;
+        let mut active =
+            ActiveNodes { copies: [simd.splat(0); N], visits: [0; N], homes: [discard; N] };
+
+        // The shortest context has no parent, so it starts with one that is not `blank`.
         let mut parent = discard;
         for index in 0..N {
-            let Address { line: Line([first, second]), check } = addresses[index];
-            let mut node = select_unpredictable(second.get().0[0] as u16 == check, second, blank);
-            node = select_unpredictable(first.get().0[0] as u16 == check, first, node);
-            let mut room = select_unpredictable(count(second) < count(first), second, first);
+            let Address { bucket: Bucket { first, second }, check } = addresses[index];
+            let second_or_blank = select_unpredictable(second.check() == check, second, blank);
+            let node = select_unpredictable(first.check() == check, first, second_or_blank);
+
+            // A missing node replaces the less used of the two.
+            let mut victim = select_unpredictable(second.visits() < first.visits(), second, first);
             if matches!(contexts[index], Context::Bytes(_)) {
-                room = select_unpredictable(ptr::eq(parent, blank), discard, room);
+                let is_parent_missing = ptr::eq(parent, blank);
+                victim = select_unpredictable(is_parent_missing, discard, victim);
                 parent = node;
             }
-            found.places[index] = select_unpredictable(ptr::eq(node, blank), room, node);
-            found.lanes[index] = unit.or(unit.load(&node.get()), unit.first(check));
-            found.counts[index] = count(node);
+
+            let is_missing = ptr::eq(node, blank);
+            active.homes[index] = select_unpredictable(is_missing, victim, node);
+            active.copies[index] = simd.or(simd.load(&node.0.get()), simd.in_lane_zero(check));
+            active.visits[index] = node.visits();
         }
-        found
+        active
     }
 }
 
-impl<U: Unit, const N: usize> Found<'_, U, N> {
-    /// Moves the four choices on the way to `branch` towards it.
+/// Copies of the nodes that predict the current step, one for each context.
+pub struct ActiveNodes<'a, S: Simd, const N: usize> {
+    copies: [S::Lanes; N],
+    visits: [usize; N],
+    /// Where each is written back.
+    homes: [&'a Node; N],
+}
+
+impl<S: Simd, const N: usize> ActiveNodes<'_, S, N> {
+    /// The estimate of each decision in this context.
     #[inline(always)]
-    pub fn learn(&self, unit: U, branch: usize) {
-        let (on_path, target) = (unit.load(&PATHS[branch].mask), unit.load(&PATHS[branch].leans));
-        for index in 0..N {
-            let (lean, count) =
-                (lean(unit, self.lanes[index]), unit.and(self.lanes[index], unit.splat(15)));
-            let rate = unit.and(unit.look_up(&RATES, count), on_path);
-            let moved = unit.add(unit.sub(lean, unit.mul(lean, rate)), unit.mul(target, rate));
-            let count = unit.min(unit.sub(count, on_path), unit.splat(15));
-            let rounded = self::lean(unit, unit.add(moved, unit.splat(8)));
-            self.places[index].set(unit.store(unit.or(rounded, count)));
+    pub fn estimates(&self, simd: S, context: usize) -> S::Lanes {
+        without_counts(simd, self.copies[context])
+    }
+
+    /// How often this context's node was used before, up to 15.
+    #[inline(always)]
+    pub fn visits(&self, context: usize) -> usize {
+        self.visits[context]
+    }
+
+    /// Moves the estimates of the four decisions on the way to `branch` towards their outcomes, and
+    /// writes the nodes back.
+    #[inline(always)]
+    pub fn learn(&self, simd: S, branch: usize) {
+        let route = Route::to(branch);
+        let taken = simd.load(&route.mask);
+        let outcomes = simd.load(&route.outcomes);
+
+        for context in 0..N {
+            let estimates = self.estimates(simd, context);
+            let counts = simd.and(self.copies[context], simd.splat(COUNT_MASK));
+
+            // estimate * (1 - rate) + outcome * rate. A rate of 0 leaves the other decisions and
+            // the check as they are.
+            let rates = simd.and(simd.look_up_fraction(&RATES, counts), taken);
+            let kept = simd.sub(estimates, simd.mul(estimates, rates));
+            let moved = simd.add(kept, simd.mul(outcomes, rates));
+            let rounded = without_counts(simd, simd.add(moved, simd.splat(HALF_ESTIMATE_STEP)));
+
+            // The mask is -1 where a decision was taken, so subtracting it counts up.
+            let new_counts = simd.min(simd.sub(counts, taken), simd.splat(COUNT_MASK));
+
+            self.homes[context].0.set(simd.store(simd.or(rounded, new_counts)));
         }
     }
 }
 
-/// The leans without their counts: -2^15 is a sure no, 2^15 a sure yes.
 #[inline(always)]
-pub fn lean<U: Unit>(unit: U, lanes: U::Lanes) -> U::Lanes {
-    unit.and(lanes, unit.splat(!15))
-}
-
-/// How often a node was seen: every visit passes its first choice.
-#[inline(always)]
-fn count(node: &Cell<Row>) -> usize {
-    node.get().0[1] as usize % 16
+fn without_counts<S: Simd>(simd: S, lanes: S::Lanes) -> S::Lanes {
+    simd.and(lanes, simd.splat(!COUNT_MASK))
 }

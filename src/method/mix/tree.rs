@@ -1,19 +1,29 @@
-//! Spells each byte as a path through groups of sixteen, frequent bytes in one step.
+//! Codes each byte as a path through groups of sixteen branches, frequent bytes in one step. See
+//! "The byte tree" in `docs/format.md`.
 //!
 //! A step costs a cache miss in every context, so text takes about 1.3 steps a byte here where
 //! two nibbles would take 2.
+//!
+//! The depths of the bytes determine the tree, so only they are stored. Every field is a gamma:
+//!
+//! ```text
+//! number of distinct bytes - 1
+//! for each, ascending:   byte values skipped since the previous one   depth - 1
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::bitio::{BitReader, BitWriter};
+use super::decisions::{BRANCH_BITS, BRANCHES};
+use crate::bitio::{BYTE_VALUES, BitReader, BitWriter};
 use crate::error::{Result, require};
 use crate::method::entropy::histogram;
 
-/// A full tree over 256 bytes has this many.
-pub const MAX_GROUPS: usize = 17;
-/// A path's steps must fit in a `u32`.
+/// A full tree over 256 bytes has this many: the root, and one for each of its branches.
+pub const MAX_GROUPS: usize = 1 + BRANCHES;
+/// The format's limit, which keeps a path's steps within the `u32` of a [`BytePath`].
 const MAX_DEPTH: usize = 7;
+
 const BAD_TREE: &str = "the byte tree is not valid";
 
 /// Where one of a group's sixteen branches leads.
@@ -24,95 +34,164 @@ pub enum Branch {
     Unused,
 }
 
-pub struct Tree {
-    /// 0 for a byte that does not occur.
-    depths: [u8; 256],
-    /// By `group * 16 + branch`.
-    pub branches: [Branch; MAX_GROUPS * 16],
-    paths: [u32; 256],
+/// The branches that lead to a byte or a group, four bits each, the first lowest.
+#[derive(Clone, Copy)]
+pub struct BytePath(u32);
+
+impl BytePath {
+    const EMPTY: Self = Self(0);
+
+    #[inline(always)]
+    pub fn first_branch(self) -> usize {
+        self.0 as usize % BRANCHES
+    }
+
+    /// The path after its first branch.
+    #[inline(always)]
+    pub fn rest(self) -> Self {
+        Self(self.0 >> BRANCH_BITS)
+    }
+
+    /// This path to a group of `depth`, extended by one of that group's branches.
+    fn extended(self, depth: u8, branch: usize) -> Self {
+        let shift = BRANCH_BITS * usize::from(depth - 1);
+        Self(self.0 | ((branch as u32) << shift))
+    }
 }
 
-impl Tree {
+pub struct ByteTree {
+    /// The steps to each byte; 0 for a byte that does not occur.
+    depths: [u8; BYTE_VALUES],
+    /// The branches of each group in turn.
+    branches: [Branch; MAX_GROUPS * BRANCHES],
+    paths: [BytePath; BYTE_VALUES],
+}
+
+impl ByteTree {
     /// The tree that takes the fewest steps for `text`: a Huffman tree of degree sixteen.
     pub fn fit(text: &[u8]) -> Self {
         let mut counts = histogram::of_bytes(text);
         loop {
-            match Self::from_depths(huffman_depths(&counts)) {
-                Ok(tree) => return tree,
-                Err(_) => counts = counts.map(|count| count.div_ceil(2)), // Too deep.
+            if let Ok(tree) = Self::from_depths(huffman_depths(&counts)) {
+                return tree;
             }
+            // The tree is too deep. Halving evens the counts out, which makes it shallower.
+            counts = counts.map(|count| count.div_ceil(2));
         }
     }
 
-    /// The branches that lead to `byte`, the first in the lowest four bits.
+    /// The branches that lead to `byte`.
     #[inline(always)]
-    pub fn path(&self, byte: u8) -> u32 {
+    pub fn path(&self, byte: u8) -> BytePath {
         self.paths[usize::from(byte)]
     }
 
+    /// Where `branch` of `group` leads.
+    #[inline(always)]
+    pub fn branch(&self, group: usize, branch: usize) -> Branch {
+        self.branches[group * BRANCHES + branch]
+    }
+
     pub fn write(&self, writer: &mut BitWriter) {
-        writer.put_gamma(self.depths.iter().filter(|&&depth| depth > 0).count() - 1);
-        let mut next = 0;
-        for (byte, &depth) in self.depths.iter().enumerate().filter(|&(_, &depth)| depth > 0) {
-            writer.put_gamma(byte - next);
-            writer.put_gamma(usize::from(depth) - 1);
-            next = byte + 1;
+        let used_bytes = (0..BYTE_VALUES).filter(|&byte| self.depths[byte] > 0);
+        writer.put_gamma(used_bytes.clone().count() - 1);
+
+        let mut next_byte = 0;
+        for byte in used_bytes {
+            writer.put_gamma(byte - next_byte);
+            writer.put_gamma(usize::from(self.depths[byte]) - 1);
+            next_byte = byte + 1;
         }
     }
 
     pub fn read(reader: &mut BitReader) -> Result<Self> {
-        let (mut depths, mut next) = ([0; 256], 0);
-        for _ in 0..=reader.take_gamma()? {
-            let (byte, depth) = (next + reader.take_gamma()?, reader.take_gamma()? + 1);
-            require(byte < 256 && depth <= MAX_DEPTH, BAD_TREE)?;
-            (depths[byte], next) = (depth as u8, byte + 1);
+        let byte_count = reader.take_gamma()? + 1;
+
+        let mut depths = [0; BYTE_VALUES];
+        let mut next_byte = 0;
+        for _ in 0..byte_count {
+            let byte = next_byte + reader.take_gamma()?;
+            let depth = reader.take_gamma()? + 1;
+            require(byte < BYTE_VALUES && depth <= MAX_DEPTH, BAD_TREE)?;
+
+            depths[byte] = depth as u8;
+            next_byte = byte + 1;
         }
         Self::from_depths(depths)
     }
 
-    /// At each depth the bytes come first, ascending. If deeper bytes remain, every other branch
+    /// At each depth the bytes come first, ascending. If deeper bytes remain, each remaining branch
     /// leads to a new group.
-    fn from_depths(depths: [u8; 256]) -> Result<Self> {
-        let mut tree =
-            Self { depths, branches: [Branch::Unused; MAX_GROUPS * 16], paths: [0; 256] };
+    fn from_depths(depths: [u8; BYTE_VALUES]) -> Result<Self> {
         let deepest = depths.into_iter().max().unwrap_or(0);
         require(usize::from(deepest) <= MAX_DEPTH, BAD_TREE)?;
-        let (mut group_paths, mut start) = (vec![0], 0);
+
+        let mut branches = [Branch::Unused; MAX_GROUPS * BRANCHES];
+        let mut paths = [BytePath::EMPTY; BYTE_VALUES];
+        // The path to each group so far. The first is the root.
+        let mut group_paths = vec![BytePath::EMPTY];
+
+        // The branches of the groups of one depth are `start..end`.
+        let mut start = 0;
         for depth in 1..=deepest {
-            let mut bytes = (0..=255).filter(|&byte| depths[usize::from(byte)] == depth);
-            let end = group_paths.len() * 16;
-            for place in start..end {
-                let path = group_paths[place / 16] | (place as u32 % 16) << (4 * (depth - 1));
+            let end = group_paths.len() * BRANCHES;
+            let mut bytes = (0..=u8::MAX).filter(|&byte| depths[usize::from(byte)] == depth);
+
+            for index in start..end {
+                let path = group_paths[index / BRANCHES].extended(depth, index % BRANCHES);
                 if let Some(byte) = bytes.next() {
-                    (tree.branches[place], tree.paths[usize::from(byte)]) =
-                        (Branch::Byte(byte), path);
+                    branches[index] = Branch::Byte(byte);
+                    paths[usize::from(byte)] = path;
                 } else if depth < deepest {
-                    tree.branches[place] = Branch::Group(group_paths.len() as u8);
+                    branches[index] = Branch::Group(group_paths.len() as u8);
                     group_paths.push(path);
                     require(group_paths.len() <= MAX_GROUPS, BAD_TREE)?;
                 }
             }
+
             require(bytes.next().is_none(), BAD_TREE)?;
             start = end;
         }
-        Ok(tree)
+        Ok(Self { depths, branches, paths })
     }
 }
 
-fn huffman_depths(counts: &[u32; 256]) -> [u8; 256] {
-    let used = (0..256).filter(|&byte| counts[byte] > 0);
-    let mut heap: BinaryHeap<_> = used.map(|byte| Reverse((counts[byte], vec![byte]))).collect();
-    let mut depths = [0; 256];
-    // Only the deepest group may have unused branches.
-    let mut size = 2 + heap.len().saturating_sub(2) % 15;
+/// A part of a Huffman tree that is being built. They are ordered by count, and then by bytes.
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Subtree {
+    count: u32,
+    bytes: Vec<usize>,
+}
+
+/// Huffman's algorithm: joins the rarest subtrees into a group until only one is left.
+fn huffman_depths(counts: &[u32; BYTE_VALUES]) -> [u8; BYTE_VALUES] {
+    let mut rarest_first = BinaryHeap::new();
+    for (byte, &count) in counts.iter().enumerate() {
+        if count > 0 {
+            rarest_first.push(Reverse(Subtree { count, bytes: vec![byte] }));
+        }
+    }
+
+    // A full group leaves 15 subtrees fewer. The first, which is the deepest, takes the remainder,
+    // so that no other has unused branches.
+    let mut group_size = 2 + rarest_first.len().saturating_sub(2) % (BRANCHES - 1);
+    let mut depths = [0; BYTE_VALUES];
     loop {
-        let members = Vec::from_iter((0..size).filter_map(|_| heap.pop()));
-        let bytes = Vec::from_iter(members.iter().flat_map(|Reverse((_, bytes))| bytes.clone()));
-        bytes.iter().for_each(|&byte| depths[byte] += 1);
-        if heap.is_empty() {
+        let mut group = Subtree::default();
+        for _ in 0..group_size {
+            if let Some(Reverse(member)) = rarest_first.pop() {
+                group.count += member.count;
+                group.bytes.extend(member.bytes);
+            }
+        }
+        for &byte in &group.bytes {
+            depths[byte] += 1;
+        }
+
+        if rarest_first.is_empty() {
             return depths;
         }
-        heap.push(Reverse((members.iter().map(|Reverse((count, _))| count).sum(), bytes)));
-        size = 16;
+        rarest_first.push(Reverse(group));
+        group_size = BRANCHES;
     }
 }
