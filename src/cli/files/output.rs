@@ -1,4 +1,5 @@
-//! Outputs that never destroy anything: whole or absent, and never on top of an input.
+//! Safe outputs. A file is written whole or not at all, never on top of an input, and over other
+//! data only with `-f`. A stream keeps what it was given before a failure.
 //!
 //! An output is opened, written, and then committed. It is one of three kinds:
 //!
@@ -35,6 +36,8 @@ const COMPARE_BYTES: usize = 64 << 10;
 enum Refusal {
     #[error("already exists with other contents; use -f to overwrite it")]
     NeedsForce,
+    #[error("already exists, and cannot be read; use -f to overwrite it")]
+    IsUnreadable,
     #[error("is the input itself; choose another name with -o")]
     IsInput,
     #[error("is another input of this run; do this file alone, with -o")]
@@ -70,12 +73,19 @@ struct Staged {
     file: File,
     temporary: Temporary,
     path: PathBuf,
-    /// Whether something at `path` may be replaced. If not, one that appears meanwhile stays.
-    replace: bool,
+    replaces: Replaces,
 }
 
-/// An existing file that is only read. The job fails with `refusal` unless the file holds exactly
-/// the bytes that would have been written.
+/// What a staged file may take the place of. Whatever else appears there meanwhile stays.
+#[derive(Clone, Copy, PartialEq)]
+enum Replaces {
+    Nothing,
+    EmptyFile,
+    Anything,
+}
+
+/// An existing file whose bytes stay as they are. The job fails with `refusal` unless they are
+/// exactly those that would have been written. A file that cannot be read is refused at once.
 struct Compared {
     file: File,
     path: PathBuf,
@@ -112,8 +122,8 @@ impl<'a> Output<'a> {
         !matches!(self.kind, Kind::Direct(_))
     }
 
-    /// Makes the output final. If `durable`, it will also survive a crash, so that the input can
-    /// be removed.
+    /// Makes the output final. If `durable`, a regular file will also survive a crash, so that the
+    /// input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let path = match self.kind {
             Kind::Direct(_) => return Ok(()),
@@ -150,7 +160,10 @@ fn open_descriptor(file: File, request: Request) -> Result<Kind> {
 }
 
 /// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and
-/// never written through.
+/// never written through; those given to `-o` have been followed before.
+///
+/// With `may_have_namesake`, another input would get the same name, as `notes` and `notes.txt` both
+/// get `notes.z78`. The module `namesake` keeps either from replacing the other's archive.
 fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<Kind> {
     let force = request.settings.args.force;
     if may_have_namesake {
@@ -159,13 +172,15 @@ fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<K
 
     let entry = match fs::symlink_metadata(path) {
         Ok(entry) => entry,
-        Err(error) if error.kind() == ErrorKind::NotFound => return Staged::open(path, false),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            return Staged::open(path, Replaces::Nothing);
+        }
         Err(error) => return Err(error.into()),
     };
     let Ok(existing) = fs::metadata(path) else {
         // The entry is a symlink that leads nowhere.
         ensure!(force, Refusal::NeedsForce);
-        return Staged::open(path, true);
+        return Staged::open(path, Replaces::Anything);
     };
     ensure!(!existing.is_dir(), "is a folder; name a file, or use --output-dir");
     ensure!(existing.is_file(), "is not a regular file; name it with -o to write to it");
@@ -186,23 +201,25 @@ fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<K
         namesake::check_archive(file, path, request.job, request.settings)?;
     }
     match (refusal, file) {
-        (None, _) => Staged::open(path, true),
+        (None, _) if force => Staged::open(path, Replaces::Anything),
+        (None, _) => Staged::open(path, Replaces::EmptyFile),
         (Some(refusal), Some(file)) => {
             Ok(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))
         }
+        (Some(Refusal::NeedsForce), None) => bail!(Refusal::IsUnreadable),
         (Some(refusal), None) => bail!(refusal),
     }
 }
 
 impl Staged {
-    fn open(path: &Path, replace: bool) -> Result<Kind> {
+    fn open(path: &Path, replaces: Replaces) -> Result<Kind> {
         let (temporary, file) = Temporary::beside(path, os::create_private)?;
-        Ok(Kind::Staged(Self { file, temporary, path: path.to_owned(), replace }))
+        Ok(Kind::Staged(Self { file, temporary, path: path.to_owned(), replaces }))
     }
 
     /// Renames the finished file into place, and returns its path.
     fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
-        let Self { file, temporary, path, replace } = self;
+        let Self { file, temporary, path, replaces } = self;
         copy_metadata(input, &file, &path);
         if durable {
             file.sync_all()?;
@@ -216,8 +233,13 @@ impl Staged {
         // Two jobs may both have leave to replace the same old file. The second must not replace
         // the first one's output, so looking and renaming are one step.
         static REPLACING: Mutex<()> = Mutex::new(());
+        let replace = replaces != Replaces::Nothing;
         let _one_at_a_time = replace.then(|| REPLACING.lock());
         ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);
+        if replaces == Replaces::EmptyFile {
+            let has_data = fs::symlink_metadata(&path).is_ok_and(|entry| entry.len() > 0);
+            ensure!(!has_data, Refusal::NeedsForce);
+        }
 
         match temporary.rename(&path, replace) {
             Ok(()) => {}
@@ -258,6 +280,7 @@ impl Compared {
             }
             self.file.sync_all()?;
         }
+        // If it is another input too, it now counts as an output. Neither role lets it be replaced.
         protected.add_output(Some(&self.path), &self.file.metadata()?);
         Ok(self.path)
     }

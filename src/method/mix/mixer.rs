@@ -3,7 +3,8 @@
 //!
 //! # What is predicted
 //!
-//! A byte is coded in one or more steps. Each takes one of the sixteen *branches* of a *group*, by
+//! A byte is a path through a tree of *groups*, each with sixteen *branches*. Frequent bytes hang
+//! from the root, group 0, and rarer ones from deeper groups. One *step* takes one branch, by
 //! four binary *decisions*. A group has fifteen decisions, in a binary tree: the root is 1,
 //! decision `d` leads to `2 * d + bit`, and 16 to 31 stand for the branches. A SIMD vector has
 //! sixteen lanes of `i16`, and lane `d` serves decision `d`, so all fifteen are mixed at once.
@@ -29,8 +30,9 @@
 //! estimate. Mixers usually take the logit of `p`, which is nearly linear in the middle and steep
 //! at both ends. The estimate and its ninth power make up that shape with multiplications alone.
 //!
-//! All of it is fixed-point: `simd.mul(a, b)` is `a * b / 2^15`, and `simd.add` saturates. A
-//! decoder must repeat it exactly, so the constants below are part of the format.
+//! All of it is fixed-point: `simd.mul(a, b)` is `a * b / 2^15` rounded to the nearest, and
+//! `simd.add` saturates. The range of an `i16` stands for logits of -10 to 10, so a logit of 1 is
+//! about 3,300. A decoder must repeat it all exactly, so the constants below are part of the format.
 
 use super::decisions::{BRANCH_BITS, BRANCHES, FIRST_DECISION, Route};
 use super::matcher::CONFIDENCES;
@@ -39,8 +41,8 @@ use super::range::{BitCoder, PROBABILITY_BITS};
 use super::simd::{ByDepth, Simd, Vector};
 use super::tree::MAX_GROUPS;
 
-/// The weight set that a node uses, by how often it was visited. An estimate from a few visits
-/// deserves other weights than one from many, and the difference shrinks as visits add up.
+/// The weight set that a node uses, by its count of visits, which stops at 15. An estimate from a
+/// few visits deserves other weights than one from many, and the difference shrinks as they add up.
 const WEIGHT_SET_BY_VISITS: [u8; 16] = [0, 1, 2, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 6];
 /// Seven are used. With a power of two, a mask can stand in for the bounds check.
 const WEIGHT_SETS: usize = 8;
@@ -59,8 +61,8 @@ const SETTLED_RATE: i32 = 12;
 const INITIAL_EXTRA_RATE: u32 = 100;
 /// The extra rate falls as `1 / position`. It is halved at this many KiB, and 0 after 1.6 MB.
 const EXTRA_RATE_HALVED_AT_KIB: u32 = 16;
-/// Learning rates are in units of 2^-13. So one step moves a weight by at most 896, and by at
-/// most 96 once settled.
+/// Learning rates are in units of 2^-13. An error is at most 2^16, so one step moves a weight by at
+/// most 8 times the rate: 896 at first, and 96 once settled.
 const RATE_FRACTION_BITS: u32 = 13;
 
 /// The logistic curve is looked up by a logit's top 12 bits, so its table takes 8 KiB.
@@ -81,7 +83,8 @@ static LOGISTIC_CURVE: [u16; CURVE_POINTS] = {
     let mut odds_of_zero = EVEN_ODDS;
     let mut point = 0;
     while point < CURVE_POINTS / 2 {
-        // p = 1 / (1 + odds), and the opposite logit has 1 - p.
+        // p = 1 / (1 + odds), and the opposite logit has 1 - p. Points 0 and -1 are opposites, so
+        // both have one half.
         let probability = ((EVEN_ODDS << PROBABILITY_BITS) / (EVEN_ODDS + odds_of_zero)) as u16;
         curve[point] = probability;
         curve[CURVE_POINTS - 1 - point] = probability.wrapping_neg();
@@ -197,6 +200,7 @@ impl<'a, const N: usize> Mixer<'a, N> {
         expected_branch: Option<usize>,
         confidence: usize,
     ) -> Prediction<S, N> {
+        // Sure estimates on the way to the expected branch, and 0 elsewhere.
         let match_input = simd.load(&Route::to_or_empty(expected_branch).outcomes);
         let match_weights = &self.weights.matches[confidence][group_class(group)];
         let mut logits = weigh(simd, match_input, match_weights);

@@ -1,17 +1,19 @@
-//! The quick encoder: one shallow trie, and next to no branch that depends on the text. It writes
-//! "Phrases" of `docs/format.md` with `by_context` off.
+//! The quick encoder: a trie of few depths, and next to no branch that depends on the text. It
+//! writes "Phrases" of `docs/format.md` with `by_context` off, so the decoder sees a single trie.
 //!
 //! # What it writes
 //!
 //! The text becomes a series of tokens of two kinds:
 //!
-//! - A *literal* token holds a few bytes as they are.
+//! - A *literal* token holds bytes as they are: a few in text, and thousands in noise.
 //! - A *phrase* token copies earlier text. It names a phrase, its *parent*, by *age*: how many
 //!   tokens ago that phrase was added. Its *run* says for how many more bytes the copy goes on.
+//!   A copy may overlap what it writes.
 //!
 //! Every token adds one phrase, which starts where the token does. That of a literal token has the
 //! shortest length; that of a phrase token is one step longer than its parent, up to a limit. So
-//! phrases come in a few lengths, the *depths* of the trie. With lengths 3 and 6:
+//! phrases come in a few lengths, the *depths* of the trie. A phrase may reach past the end of
+//! its own token. With lengths 3 and 6:
 //!
 //! ```text
 //! text     abc        abcab          x..
@@ -26,7 +28,8 @@
 //!
 //! 1. looks up the coming bytes at every depth, and takes the deepest slot that seems to match;
 //! 2. compares the text there with the coming bytes, so a collision costs size but is never wrong;
-//! 3. makes a phrase token if the whole phrase is equal, and else a literal token;
+//! 3. makes a phrase token if the whole phrase is equal, and else a literal token, without
+//!    trying a shallower slot;
 //! 4. stores the new phrase, over whatever was in its slot.
 //!
 //! Which kind of token comes next is hard to predict, so both are worked out and one is picked
@@ -154,6 +157,7 @@ pub fn encode_deeper(text: &[u8]) -> Vec<u8> {
 }
 
 fn encode<T: QuickTrie, const SLOTS: usize>(text: &[u8]) -> Vec<u8> {
+    assert!(text.len() <= 2 * LANE_CAPACITY, "the block is too long for the quick encoder");
     let (first_half, second_half) = text.split_at(text.len() / 2);
 
     let mut padded = Vec::with_capacity(2 * PADDED_LANE);
@@ -193,6 +197,7 @@ fn encode<T: QuickTrie, const SLOTS: usize>(text: &[u8]) -> Vec<u8> {
 fn encode_batch<T: QuickTrie, const SLOTS: usize, const LANES: usize>(
     lanes: &mut [Lane<SLOTS>; LANES],
 ) -> usize {
+    // Compiled a second time for newer CPUs, and chosen at run time.
     let count = cpu::tuned(
         #[inline(always)]
         || parse_batch::<T, SLOTS, LANES>(lanes),
@@ -290,6 +295,8 @@ impl<'a, const SLOTS: usize> Lane<'a, SLOTS> {
         let mut hash = QuickHash::of(window, T::length_at(1));
 
         // The first depth is the last resort, so its tag is not checked: the text will decide.
+        // If the slot holds a phrase of another depth, the child gets a length that does not go
+        // with its hash. That costs only size.
         let mut deepest = self.table[first_hash.place()];
         let mut child_hash = hash;
 
@@ -392,7 +399,7 @@ impl QuickToken {
         let phrase_run = self.run_or_literals as usize;
         let run = select_unpredictable(self.is_phrase(), phrase_run, T::LITERALS - 1);
 
-        // `NO_AGE` takes no extra bits.
+        // The bucket is the age's power of two, and the rest are extra bits. `NO_AGE` has none.
         let age = CodedAge::in_single_trie(self.age);
         let phrase_row = PHRASE_ROW + age.bucket as usize;
         let row = select_unpredictable(self.is_phrase(), phrase_row, LITERALS_ROW);
@@ -415,7 +422,7 @@ impl Stamp {
     const POSITION_SHIFT: u32 = u8::BITS;
     /// The position ends with the low half of the word, so a cast cuts it out.
     const NUMBER_SHIFT: u32 = u32::BITS;
-    /// Enough for a lane in which every byte is a token.
+    /// A lane in which every byte is a token needs 18. The tag has enough bits as it is.
     const NUMBER_BITS: u32 = 20;
 
     #[inline(always)]

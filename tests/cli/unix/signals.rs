@@ -87,13 +87,19 @@ fn an_ignored_hangup_stays_ignored() {
 }
 
 #[test]
-fn an_output_that_appears_meanwhile_is_not_replaced() {
-    let sandbox = Sandbox::with(&[]);
-    let child = start(&sandbox, "--default-signal", "-o out.z78");
-    temporary_file(&sandbox);
-    sandbox.write("out.z78", "someone else's");
-    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
-    assert_eq!((sandbox.names().len(), sandbox.read("out.z78")), (1, b"someone else's".into()));
+fn an_output_that_appears_or_is_filled_meanwhile_is_not_replaced() {
+    for starts_empty in [false, true] {
+        let sandbox = Sandbox::with(&[]);
+        if starts_empty {
+            sandbox.write("out.z78", "");
+        }
+        let child = start(&sandbox, "--default-signal", "-o out.z78");
+        temporary_file(&sandbox);
+        sandbox.write("out.z78", "someone else's");
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
+        assert_eq!(sandbox.names(), ["out.z78"]);
+        assert_eq!(sandbox.read("out.z78"), b"someone else's");
+    }
 }
 
 #[test]
