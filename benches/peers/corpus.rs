@@ -15,6 +15,16 @@ pub struct Input {
     pub prose: bool,
 }
 
+impl Input {
+    /// Whether its name ends in a dot and `extension`.
+    pub fn is(&self, extension: &str) -> bool {
+        self.path.extension().is_some_and(|found| found == extension)
+    }
+}
+
+/// The name of the input that is all the `.log` files in one.
+pub const JOINED_LOGS: &str = "joined logs";
+
 const PACKAGES: &str =
     "bible-kjv dict-gcide ieee-data iso-codes python3.11-doc libpython3.11-stdlib";
 
@@ -60,6 +70,13 @@ pub fn debian(folder: &Path) -> Result<Vec<Input>> {
         inputs.push(Input { prose: recipe.prose, ..input });
     }
     Ok(inputs)
+}
+
+/// The logs among `inputs` as one file, if there are several. Each alone is too short to time.
+pub fn joined_logs(inputs: &[Input], folder: &Path) -> Result<Option<Input>> {
+    let logs = inputs.iter().filter(|input| input.is("log"));
+    let logs = logs.map(|log| fs::read(&log.path)).collect::<Result<Vec<_>, _>>()?;
+    (logs.len() > 1).then(|| save(folder, JOINED_LOGS, &logs.concat())).transpose()
 }
 
 /// What a shell command prints.

@@ -28,7 +28,17 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     batch(&text, runs, scratch)?;
     start_up(&text, runs, scratch)?;
     hard_inputs(&text, runs, scratch)?;
+    counting(scratch)?;
     memory(&text, scratch)
+}
+
+fn counting(scratch: &Path) -> Result<()> {
+    let input = corpus::save(scratch, "seq", &corpus::shell_output("seq 1000000")?)?;
+    let tools = [Tool::new("z78", "-5", ""), Tool::new("zstd", "-3", "-cq")];
+    let rows = measure::all(&input, &tools, 1, scratch)?;
+    let ratio = rows[0].size as f64 / rows[1].size as f64;
+    line("`z78 -5` size against `zstd -3`, `seq 1000000`", AtMost(1.0), ratio);
+    Ok(())
 }
 
 fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {

@@ -1,8 +1,8 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
-use Metric::{BothWays, Compress, Extract, Memory, Size, TotalSize};
+use Metric::{BothWays, Compress, Extract, MeanSize, Memory, Size, TotalSize};
 
-use crate::corpus::Input;
+use crate::corpus::{Input, JOINED_LOGS};
 use crate::measure::Row;
 use crate::report;
 
@@ -23,6 +23,8 @@ enum Metric {
     Size(f64),
     /// The sum of the sizes, and not each input's.
     TotalSize(f64),
+    /// The geometric mean of the ratios of size.
+    MeanSize(f64),
     /// Not a ratio: MiB, in the direction that needs more.
     Memory(f64),
 }
@@ -57,6 +59,10 @@ const BOOK: Scope = Scope {
     includes: |input| input.prose && (1_000_000..2_000_000).contains(&input.size),
 };
 const KJV: Scope = Scope { description: "kjv", includes: |input| input.name == "kjv" };
+const LOGS: Scope = Scope { description: "logs", includes: |input| input.is("log") };
+const JOINED: Scope =
+    Scope { description: JOINED_LOGS, includes: |input| input.name == JOINED_LOGS };
+const TABLES: Scope = Scope { description: "tables", includes: |input| input.is("csv") };
 
 /// A bound on `tool` against `peer`. A bound that is not a ratio names `tool` as its own peer.
 struct Target {
@@ -86,6 +92,13 @@ const TARGETS: &[Target] = &[
     target("z78 -5", Compress(4.0), "gzip -6", LONG_PROSE),
     target("z78 -5", Compress(2.0), "gzip -6", LONG),
     target("z78 -5", Extract(1.0), "gzip -6", LONG),
+    target("z78 -5", Size(1.0), "xz -9", LOGS),
+    target("z78 -5", MeanSize(0.7), "xz -9", LOGS),
+    target("z78 -5", Compress(1.5), "gzip -6", JOINED),
+    target("z78 -5", Extract(1.0), "gzip -6", JOINED),
+    target("z78 -5", Size(1.0), "xz -9", TABLES),
+    target("z78 -5", Compress(3.0), "gzip -6", TABLES),
+    target("z78 -5", Extract(1.0), "gzip -6", TABLES),
     target("z78 -7", Size(1.0), "zstd -9", PROSE),
     target("z78 -7", TotalSize(1.05), "zstd -9", ALL),
     target("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
@@ -136,6 +149,9 @@ impl Target {
             input: &ours.input.name,
             value: metric.ratio(ours, theirs),
         });
+        let mean = (outcomes.clone().map(|outcome| outcome.value.ln()).sum::<f64>()
+            / our_rows.len() as f64)
+            .exp();
         let worst = outcomes.min_by(|a, b| goal.margin(a.value).total_cmp(&goal.margin(b.value)));
         let Some(worst) = worst else { return };
 
@@ -144,6 +160,9 @@ impl Target {
             label += &format!(" against `{peer}`");
         }
         label += &format!(", {}", scope.description);
+        if matches!(metric, MeanSize(_)) {
+            return line(&label, goal, mean);
+        }
         if our_rows.len() > 1 {
             label += &format!(" (worst: {})", worst.input);
         }
@@ -152,8 +171,12 @@ impl Target {
 
     /// The rows of `tool` that are in scope, added up into one if the metric is a total.
     fn rows_of(&self, tool: &str, rows: &[Row]) -> Vec<Row> {
-        let in_scope =
-            rows.iter().filter(|row| row.tool == tool && (self.scope.includes)(&row.input));
+        // The joined logs would count twice in any other scope.
+        let counts =
+            |input: &Input| input.name != JOINED_LOGS || self.scope.description == JOINED_LOGS;
+        let in_scope = rows.iter().filter(|row| {
+            row.tool == tool && counts(&row.input) && (self.scope.includes)(&row.input)
+        });
         match self.metric {
             TotalSize(_) => report::totals(in_scope),
             _ => in_scope.cloned().collect(),
@@ -169,6 +192,7 @@ impl Metric {
             BothWays(bound) => ("speed either way", Goal::AtLeast(bound)),
             Size(bound) => ("size", Goal::AtMost(bound)),
             TotalSize(bound) => ("total size", Goal::AtMost(bound)),
+            MeanSize(bound) => ("mean size", Goal::AtMost(bound)),
             Memory(bound) => ("peak MiB", Goal::AtMost(bound)),
         }
     }
@@ -180,7 +204,7 @@ impl Metric {
             BothWays(_) => {
                 theirs.compress.seconds / ours.compress.seconds.max(ours.extract.seconds)
             }
-            Size(_) | TotalSize(_) => ours.size as f64 / theirs.size as f64,
+            Size(_) | TotalSize(_) | MeanSize(_) => ours.size as f64 / theirs.size as f64,
             Memory(_) => ours.peak_mebibytes().unwrap_or(f64::NAN),
         }
     }

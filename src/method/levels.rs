@@ -1,6 +1,7 @@
 //! The one table of levels: what each does with a block.
 
 use super::classic::{bits, huffman, pairs, whole_bytes};
+use super::numbers::{self, Choice};
 use super::phrases::{Growth, Quick};
 use super::{BITS, BYTES, Coded, FIXED, HUFFMAN, MIX, Method, PAIRS, PHRASES, mix, phrases};
 
@@ -36,13 +37,41 @@ pub static LEVELS: [Coding; 10] = [
     },
     Coding { block_size: 512 * KIB, memory: 16 * MIB, encode: |text| phrases(text, &LEVEL_1) },
     Coding { block_size: 512 * KIB, memory: 16 * MIB, encode: |text| phrases(text, &LEVEL_2) },
-    Coding { block_size: 512 * KIB, memory: 16 * MIB, encode: |text| phrases(text, &LEVEL_3) },
-    Coding { block_size: MIB, memory: 24 * MIB, encode: |text| phrases(text, &LEVEL_4) },
-    Coding { block_size: MIB, memory: 24 * MIB, encode: |text| phrases(text, &LEVEL_5) },
-    Coding { block_size: 2 * MIB, memory: 40 * MIB, encode: |text| phrases(text, &LEVEL_6) },
-    Coding { block_size: 4 * MIB, memory: 56 * MIB, encode: |text| phrases(text, &LEVEL_7) },
-    Coding { block_size: 4 * MIB, memory: 40 * MIB, encode: |text| mix(text, &LEVEL_8) },
-    Coding { block_size: 8 * MIB, memory: 80 * MIB, encode: |text| mix(text, &LEVEL_9) },
+    Coding {
+        block_size: 512 * KIB,
+        memory: 16 * MIB,
+        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_3)),
+    },
+    Coding {
+        block_size: MIB,
+        memory: 24 * MIB,
+        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_4)),
+    },
+    Coding {
+        block_size: MIB,
+        memory: 24 * MIB,
+        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_5)),
+    },
+    Coding {
+        block_size: 2 * MIB,
+        memory: 40 * MIB,
+        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| phrases(text, &LEVEL_6)),
+    },
+    Coding {
+        block_size: 4 * MIB,
+        memory: 56 * MIB,
+        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| phrases(text, &LEVEL_7)),
+    },
+    Coding {
+        block_size: 4 * MIB,
+        memory: 40 * MIB,
+        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| mix(text, &LEVEL_8)),
+    },
+    Coding {
+        block_size: 8 * MIB,
+        memory: 80 * MIB,
+        encode: |text| numbers::encode(text, Choice::Always, &|text| mix(text, &LEVEL_9)),
+    },
 ];
 
 const LEVEL_1: phrases::Effort =

@@ -4,6 +4,7 @@ pub mod classic;
 pub mod entropy;
 pub mod levels;
 mod mix;
+mod numbers;
 mod phrases;
 
 use classic::{bits, huffman, pairs, whole_bytes};
@@ -27,8 +28,10 @@ const BYTES: Codec = Codec { id: 5, name: "bytes", decode: whole_bytes::decode_b
 const FIXED: Codec = Codec { id: 6, name: "fixed", decode: whole_bytes::decode_fixed };
 const BITS: Codec = Codec { id: 7, name: "bits", decode: bits::decode };
 const HUFFMAN: Codec = Codec { id: 8, name: "huffman", decode: huffman::decode };
+const NUMBERS: Codec = Codec { id: 9, name: "numbers", decode: numbers::decode };
 
-const CODECS: [&Codec; 8] = [&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN];
+const CODECS: &[&Codec] =
+    &[&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN, &NUMBERS];
 
 /// A block's payload, and the method that decodes it.
 pub struct Coded {
@@ -89,7 +92,7 @@ impl Method {
 
 /// The method with this number.
 pub fn by_id(id: u8) -> Result<&'static Codec> {
-    let codec = CODECS.into_iter().find(|codec| codec.id == id);
+    let codec = CODECS.iter().copied().find(|codec| codec.id == id);
     codec.ok_or(Error::Unsupported { what: "method", value: id })
 }
 

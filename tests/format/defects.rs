@@ -211,6 +211,89 @@ fn mix() {
     check(4, &text, &written, &bad);
 }
 
+/// A block of numbers with one column, whose token code has two symbols of one bit.
+#[derive(Clone, Copy)]
+struct Numbers {
+    method: usize,
+    skeleton: &'static [u8],
+    skeleton_size: usize,
+    patterns: usize,
+    pattern: &'static str,
+    mark_gap: usize,
+    base: usize,
+    symbols: [usize; 2],
+    /// Each token's code word, as `0` or `1`.
+    tokens: &'static str,
+}
+
+impl Numbers {
+    fn bytes(self) -> Vec<u8> {
+        let [first, second] = self.symbols;
+        let mut column =
+            Bits::default().gammas(&[self.base, 2, first, 2, second - first - 1, 0, 1, 0, 0]);
+        for token in self.tokens.bytes() {
+            column = column.field(usize::from(token - b'0'), 1);
+        }
+        let column = column.bytes();
+
+        let mut header = Bits::default().field(self.method, 8);
+        header = header.gammas(&[self.skeleton_size - 1, self.patterns, self.pattern.len() - 1]);
+        for character in self.pattern.chars() {
+            header = header.field("#95fFxX-.:,/ T_+".find(character).unwrap(), 4);
+        }
+        [&header.gammas(&[1, self.mark_gap, column.len()]).bytes(), &column, self.skeleton].concat()
+    }
+}
+
+#[test]
+fn numbers() {
+    const BAD_METHOD: &str = "a skeleton cannot have this method";
+    const BAD_PATTERN: &str = "a pattern is not valid";
+    const NOT_ALLOWED: &str = "a token is not allowed here";
+    const OUT_OF_REACH: &str = "a token names a field that is out of reach";
+    const ADD_ONE: usize = 391;
+    const FIRST_ENTRY: usize = 650;
+
+    // Add 1, and repeat that for seven more fields.
+    let text: String = (1..=8).map(|value| format!("{value:014}")).collect();
+    let good = Numbers {
+        method: 1,
+        skeleton: &[0x80; 8],
+        skeleton_size: 8,
+        patterns: 1,
+        pattern: "#99999999999999",
+        mark_gap: 0,
+        base: 1,
+        symbols: [6, ADD_ONE],
+        tokens: "10",
+    };
+    let bad = [
+        (Numbers { method: 9, ..good }, BAD_METHOD),
+        (Numbers { method: 0, ..good }, BAD_METHOD),
+        (Numbers { method: 200, ..good }, BAD_METHOD),
+        (Numbers { skeleton_size: 113, ..good }, WRONG_SIZE),
+        (Numbers { skeleton_size: 9, ..good }, WRONG_SIZE),
+        (Numbers { skeleton_size: 7, ..good }, "a skeleton is larger than its data"),
+        (Numbers { patterns: 2049, ..good }, "there are too many patterns"),
+        (Numbers { pattern: "#", ..good }, BAD_PATTERN),
+        (Numbers { pattern: "#9#", ..good }, BAD_PATTERN),
+        (Numbers { pattern: "9".repeat(129).leak(), ..good }, BAD_PATTERN),
+        (Numbers { pattern: "#9", ..good }, WRONG_SIZE),
+        (Numbers { pattern: "#999999999999999", ..good }, WRONG_SIZE),
+        (Numbers { mark_gap: 128, ..good }, "there are too many columns"),
+        (Numbers { base: 513, ..good }, "a column's base is too far back"),
+        (Numbers { symbols: [6, 1674], ..good }, BAD_CODE),
+        (Numbers { symbols: [7, ADD_ONE], ..good }, "a column has more fields than marks"),
+        (Numbers { tokens: "01", ..good }, NOT_ALLOWED),
+        (Numbers { symbols: [6, FIRST_ENTRY], ..good }, NOT_ALLOWED),
+        (Numbers { symbols: [6, FIRST_ENTRY + 1], ..good }, OUT_OF_REACH),
+        (Numbers { symbols: [131, ADD_ONE], ..good }, OUT_OF_REACH),
+        (Numbers { symbols: [261, ADD_ONE], ..good }, OUT_OF_REACH),
+        (Numbers { tokens: "1000000000", ..good }, WRONG_LENGTH),
+    ];
+    check(9, text.as_bytes(), &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
+}
+
 #[test]
 fn a_checked_stream_holds_at_most_8_mib() {
     let stream = crate::bare(&vec![0; (8 << 20) + 1]);

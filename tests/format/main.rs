@@ -10,6 +10,7 @@ mod frozen;
 mod known_results;
 mod library;
 mod methods;
+mod numbers;
 mod pair_stream;
 mod reference;
 mod samples;

@@ -22,7 +22,7 @@ pub fn settings() -> Vec<(String, Options)> {
 
 /// Both the real decoder and the plain one must give `text` back, under every setting.
 #[track_caller]
-fn assert_all_agree(text: &[u8]) {
+pub fn assert_all_agree(text: &[u8]) {
     for (name, options) in settings() {
         let packed = pack(text, &options);
         assert!(extract(&packed).unwrap() == text, "{name} on {} bytes", text.len());
@@ -142,7 +142,7 @@ fn noise_is_stored_but_its_repeats_are_found() {
 /// The block's checksum is left as it was, so a wrong result cannot pass. The plain decoder
 /// follows the specification's rules, and must come to the same verdict.
 #[track_caller]
-fn assert_refused_or_harmless(block: Block, text: &[u8]) {
+pub fn assert_refused_or_harmless(block: Block, text: &[u8]) {
     let frame = forge::frame(&[block]);
     let result = extract(&frame);
     assert_eq!(result.is_ok(), reference::decode(&frame).is_some());

@@ -266,6 +266,8 @@ struct LengthEnd {
 pub struct PrefixDecoder {
     /// Indexed by the next `TABLE_BITS` bits of the stream.
     table: [TableEntry; TABLE_SIZE],
+    /// The bits of an index that the longest word needs. A short code so touches few cache lines.
+    index_mask: usize,
     /// Indexed by length, for words that are too long for the table.
     ends: [LengthEnd; MAX_BITS + 1],
     /// The symbols in the order of their code words.
@@ -274,10 +276,13 @@ pub struct PrefixDecoder {
 
 impl PrefixDecoder {
     pub fn new(code: &PrefixCode) -> Self {
+        let longest = code.0.iter().map(|coded| u32::from(coded.length)).max().unwrap_or(0);
+        let used_size = 1 << longest.min(TABLE_BITS);
+
         // A short word fills every entry whose low bits it matches.
         let mut table = [TableEntry::LONG; TABLE_SIZE];
         for (symbol, word, length) in code.words().filter(|&(.., length)| length <= TABLE_BITS) {
-            for index in (word as usize..TABLE_SIZE).step_by(1 << length) {
+            for index in (word as usize..used_size).step_by(1 << length) {
                 table[index] = TableEntry::new(symbol, length);
             }
         }
@@ -293,7 +298,7 @@ impl PrefixDecoder {
         by_length.sort_by_key(|coded| coded.length);
         let symbols_by_rank = by_length.into_iter().map(|coded| coded.symbol).collect();
 
-        Self { table, ends, symbols_by_rank }
+        Self { table, index_mask: used_size - 1, ends, symbols_by_rank }
     }
 
     /// Reads one symbol.
@@ -310,7 +315,7 @@ impl PrefixDecoder {
     /// The symbol that `bits` start with and its length, if that is within the table.
     #[inline(always)]
     pub fn short(&self, bits: u64) -> Option<(usize, usize)> {
-        let entry = self.table[bits as usize % TABLE_SIZE];
+        let entry = self.table[(bits as usize & self.index_mask) % TABLE_SIZE];
         (entry != TableEntry::LONG).then_some((entry.symbol(), entry.length()))
     }
 

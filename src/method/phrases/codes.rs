@@ -66,12 +66,19 @@ fn count_keys(keys: &[u16], size_groups: usize) -> Vec<u32> {
 /// How many of the leading `groups` are better off with one code, and their joint counts.
 fn share_code(groups: &[GroupTable]) -> (usize, GroupTable) {
     let mut counts = groups[0];
+    let mut bits = cost(&counts);
     for (served, next) in groups.iter().enumerate().skip(1) {
+        // A short block has no large tries, so many groups are empty.
+        if *next == [0; KEYS_PER_GROUP] {
+            continue;
+        }
         let joint = std::array::from_fn(|symbol| counts[symbol] + next[symbol]);
-        if cost(&joint) > cost(&counts) + cost(next) {
+        let joint_bits = cost(&joint);
+        if joint_bits > bits + cost(next) {
             return (served, counts);
         }
         counts = joint;
+        bits = joint_bits;
     }
     (groups.len(), counts)
 }

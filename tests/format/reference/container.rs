@@ -1,6 +1,6 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{huffman, mix, must, pairs, phrases};
+use super::{huffman, mix, must, numbers, pairs, phrases};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
@@ -72,7 +72,7 @@ fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
     Some(text)
 }
 
-fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
+pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
     match method {
         1 => Some(payload.to_vec()),
         2 => pairs::stream(payload, size).and_then(|(text, rest)| rest.is_empty().then_some(text)),
@@ -84,6 +84,7 @@ fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         6 => pairs::whole_bytes(payload, 4, size),
         7 => pairs::bits(payload, size),
         8 => huffman::decode(payload, size),
+        9 => numbers::decode(payload, size),
         _ => None,
     }
 }

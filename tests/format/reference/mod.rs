@@ -6,6 +6,7 @@ mod bits;
 mod container;
 mod huffman;
 mod mix;
+mod numbers;
 pub mod pair_encoder;
 mod pairs;
 mod phrases;

@@ -1,0 +1,162 @@
+//! Writes the header and the columns of a payload.
+
+use std::collections::HashMap;
+
+use super::column::Column;
+use super::format::{FIRST_MARK, SYMBOLS, put_wide};
+use super::pattern::{MAX_PATTERNS, RAW_DIGIT_BITS};
+use super::scanner::{Field, Span, hex_value};
+use super::shape::Shape;
+use super::split::Split;
+use super::steps::Step;
+use crate::bitio::BitWriter;
+use crate::method::Coded;
+use crate::method::entropy::prefix::PrefixCode;
+
+/// The coded columns of a block, and the patterns that they use.
+pub struct CodedColumns {
+    patterns: Patterns,
+    /// Each column's mark and bit stream.
+    sections: Vec<(u8, Vec<u8>)>,
+}
+
+impl CodedColumns {
+    /// `None` if the fields have more patterns than a block may.
+    pub fn new(text: &[u8], split: &Split) -> Option<Self> {
+        let mut patterns = Patterns::default();
+        let mut sections = Vec::new();
+        for (mark, column) in &split.columns {
+            sections.push((*mark, write_column(text, &split.fields, column, &mut patterns)?));
+        }
+        Some(Self { patterns, sections })
+    }
+
+    /// The bytes that the columns take.
+    pub fn size(&self) -> usize {
+        self.sections.iter().map(|(_, section)| section.len()).sum()
+    }
+
+    /// The whole payload, given the coding of a skeleton of `skeleton_size` bytes.
+    pub fn into_payload(self, skeleton: &Coded, skeleton_size: usize) -> Vec<u8> {
+        let mut header = BitWriter::default();
+        header.put(skeleton.codec.id.into(), u8::BITS);
+        header.put_gamma(skeleton_size - 1);
+
+        header.put_gamma(self.patterns.shapes.len());
+        for shape in &self.patterns.shapes {
+            shape.pattern().write(&mut header);
+        }
+
+        header.put_gamma(self.sections.len());
+        let mut next_mark = usize::from(FIRST_MARK);
+        for (mark, section) in &self.sections {
+            header.put_gamma(usize::from(*mark) - next_mark);
+            header.put_gamma(section.len());
+            next_mark = usize::from(*mark) + 1;
+        }
+
+        let mut payload = header.finish();
+        payload.reserve(self.size() + skeleton.payload.len());
+        for (_, section) in &self.sections {
+            payload.extend(section);
+        }
+        payload.extend(&skeleton.payload);
+        payload
+    }
+}
+
+/// Numbers the shapes in the order of their first use.
+#[derive(Default)]
+struct Patterns {
+    shapes: Vec<Shape>,
+    numbers: HashMap<Shape, u16>,
+    /// The last two that were asked for. Most columns have no more, but for the sign.
+    recent: [Option<(Shape, u16)>; 2],
+}
+
+impl Patterns {
+    #[inline(always)]
+    fn number(&mut self, shape: Shape) -> Option<u16> {
+        match self.recent {
+            [Some((known, number)), _] | [_, Some((known, number))] if known == shape => {
+                Some(number)
+            }
+            _ => self.look_up(shape),
+        }
+    }
+
+    fn look_up(&mut self, shape: Shape) -> Option<u16> {
+        let number = *self.numbers.entry(shape).or_insert_with(|| {
+            self.shapes.push(shape);
+            self.shapes.len() as u16 - 1
+        });
+        self.recent = [Some((shape, number)), self.recent[0]];
+        (usize::from(number) < MAX_PATTERNS).then_some(number)
+    }
+}
+
+/// Each symbol's code word and its length.
+type CodeWords = Vec<(u32, u32)>;
+
+/// Stores the best code for these counts, and returns its words.
+fn write_code(writer: &mut BitWriter, counts: &[u32]) -> CodeWords {
+    let code = PrefixCode::new(counts);
+    code.write(writer);
+
+    let mut words = vec![(0, 0); counts.len()];
+    for (symbol, word, length) in code.words() {
+        words[usize::from(symbol)] = (word, length);
+    }
+    words
+}
+
+fn write_column(
+    text: &[u8],
+    fields: &[Field],
+    column: &Column,
+    patterns: &mut Patterns,
+) -> Option<Vec<u8>> {
+    let (base, steps) = column.code(fields);
+
+    let mut token_counts = [0; SYMBOLS];
+    let mut pattern_numbers = Vec::with_capacity(steps.len());
+    for step in &steps {
+        token_counts[step.token.symbol().0] += 1;
+        if step.token.is_new_field() {
+            pattern_numbers.push(patterns.number(step.shape)?);
+        }
+    }
+    let mut pattern_counts = vec![0; patterns.shapes.len()];
+    for &number in &pattern_numbers {
+        pattern_counts[usize::from(number)] += 1;
+    }
+
+    let mut writer = BitWriter::with_capacity(column.bits as usize);
+    base.write(&mut writer);
+    let token_words = write_code(&mut writer, &token_counts);
+    let pattern_words = write_code(&mut writer, &pattern_counts);
+
+    let mut pattern_numbers = pattern_numbers.into_iter();
+    for Step { token, shape, field } in steps {
+        let (symbol, extra_bits) = token.symbol();
+        let (word, length) = token_words[symbol];
+        writer.put(word.into(), length);
+        put_wide(&mut writer, token.number, extra_bits);
+
+        if token.is_new_field() {
+            let (word, length) = pattern_words[usize::from(pattern_numbers.next()?)];
+            writer.put(word.into(), length);
+            if shape.raw_digits() > 0 {
+                write_raw_digits(&mut writer, text, &fields[field as usize].span);
+            }
+        }
+    }
+    Some(writer.finish())
+}
+
+/// From right to left, as a pattern is filled.
+fn write_raw_digits(writer: &mut BitWriter, text: &[u8], span: &Span) {
+    for &digit in text[span.start()..span.end()].iter().rev().filter(|&&byte| byte != b'-') {
+        writer.put(hex_value(digit), RAW_DIGIT_BITS);
+    }
+}
