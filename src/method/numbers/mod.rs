@@ -55,14 +55,9 @@ const SAMPLE_PIECE_BYTES: usize = 6 << 10;
 const SAMPLED_FROM: usize = 5 * SAMPLE_PIECES * SAMPLE_PIECE_BYTES;
 /// A sample must shrink to this share of its plain size, or the gain is not worth twice the time.
 const PROMISING_PERCENT: usize = 95;
-/// From this share down, it speaks for a clear win.
-const CLEAR_SAMPLE_PERCENT: usize = 85;
-
-/// A sample has no far repeats, which favour the plain coding. So for a clear win, the guess at the
-/// cost of all fields in the text must agree. That takes columns of at least this share of the
-/// payload, and a saving of that share.
-const CLEAR_COLUMNS_PERCENT: usize = 20;
-const CLEAR_SAVING_PERCENT: usize = 15;
+/// From this share down, the win is clear. That must hold for the sample, and for the guess at the
+/// whole block, which unlike a sample sees far repeats.
+const CLEAR_PERCENT: usize = 85;
 
 /// How much time goes into choosing between this method and the one that it wraps.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,18 +79,16 @@ pub fn encode(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
         return plain(text);
     }
     let is_sampled = choice != Choice::Always && text.len() >= SAMPLED_FROM;
-    let sample_percent = is_sampled.then(|| sample_percent(text, plain));
-    if choice == Choice::BySample
-        && sample_percent.is_some_and(|percent| percent > PROMISING_PERCENT)
-    {
+    let sample = if is_sampled { Sample::of(text, plain) } else { None };
+    let is_promising = sample.is_some_and(|sample| sample.percent() <= PROMISING_PERCENT);
+    if choice == Choice::BySample && is_sampled && !is_promising {
         return plain(text);
     }
     let Some(attempt) = Attempt::new(text, plain) else {
         return plain(text);
     };
 
-    let is_clear_win = attempt.seems_to_win
-        && sample_percent.is_some_and(|percent| percent <= CLEAR_SAMPLE_PERCENT);
+    let is_clear_win = sample.is_some_and(|sample| sample.shows_clear_win(&attempt));
     let whole = if is_clear_win { None } else { plain(text) };
     match whole {
         Some(whole) if whole.payload.len() <= attempt.payload.len() => Some(whole),
@@ -111,24 +104,47 @@ fn has_many_digits(text: &[u8]) -> bool {
     digits * 100 > bytes * LEAST_DIGIT_PERCENT
 }
 
-/// The size of a sample with its numbers apart, in percent of its plain size.
-fn sample_percent(text: &[u8], plain: Plain) -> usize {
-    let mut sample = Vec::with_capacity(SAMPLE_PIECES * SAMPLE_PIECE_BYTES);
-    for part in text.chunks_exact(text.len() / SAMPLE_PIECES) {
-        sample.extend(&part[part.len() / 2..][..SAMPLE_PIECE_BYTES]);
+/// The sizes of a sample.
+#[derive(Clone, Copy)]
+struct Sample {
+    apart: usize,
+    plain: usize,
+    guessed_plain: usize,
+}
+
+impl Sample {
+    /// `None` if it has no numbers to take out.
+    fn of(text: &[u8], plain: Plain) -> Option<Self> {
+        let mut sample = Vec::with_capacity(SAMPLE_PIECES * SAMPLE_PIECE_BYTES);
+        for part in text.chunks_exact(text.len() / SAMPLE_PIECES) {
+            sample.extend(&part[part.len() / 2..][..SAMPLE_PIECE_BYTES]);
+        }
+        let attempt = Attempt::new(&sample, plain)?;
+        Some(Self {
+            apart: attempt.payload.len(),
+            plain: plain(&sample).map_or(sample.len(), |coded| coded.payload.len()),
+            guessed_plain: attempt.guessed_plain,
+        })
     }
-    let Some(attempt) = Attempt::new(&sample, plain) else {
-        return 100;
-    };
-    let plain_size = plain(&sample).map_or(sample.len(), |coded| coded.payload.len());
-    attempt.payload.len() * 100 / plain_size
+
+    fn percent(self) -> usize {
+        self.apart * 100 / self.plain
+    }
+
+    fn shows_clear_win(self, whole: &Attempt) -> bool {
+        // If the guess was too high for the sample, it is lowered as much for the whole.
+        let trusted_percent = (self.plain * 100 / self.guessed_plain).min(100);
+        let guessed_plain = whole.guessed_plain * trusted_percent / 100;
+        self.percent() <= CLEAR_PERCENT
+            && whole.payload.len() * 100 <= guessed_plain * CLEAR_PERCENT
+    }
 }
 
 /// A text, coded with its numbers apart.
 struct Attempt {
     payload: Vec<u8>,
-    /// Whether the guess at the plain coding is well above that.
-    seems_to_win: bool,
+    /// About the size of the plain coding: the skeleton, and the fields as they would cost in it.
+    guessed_plain: usize,
 }
 
 impl Attempt {
@@ -143,11 +159,9 @@ impl Attempt {
             .filter(|coded| coded.payload.len() < skeleton.len())
             .unwrap_or_else(|| STORED.with(skeleton.clone()));
 
-        let columns_size = columns.size();
-        let payload = columns.into_payload(&coded_skeleton, skeleton.len());
-        let saving = (text_bits as usize / 8).saturating_sub(columns_size);
-        let seems_to_win = columns_size * 100 >= payload.len() * CLEAR_COLUMNS_PERCENT
-            && saving * 100 >= payload.len() * CLEAR_SAVING_PERCENT;
-        Some(Self { payload, seems_to_win })
+        Some(Self {
+            guessed_plain: coded_skeleton.payload.len() + text_bits as usize / 8,
+            payload: columns.into_payload(&coded_skeleton, skeleton.len()),
+        })
     }
 }

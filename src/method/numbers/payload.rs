@@ -32,7 +32,7 @@ impl CodedColumns {
     }
 
     /// The bytes that the columns take.
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.sections.iter().map(|(_, section)| section.len()).sum()
     }
 

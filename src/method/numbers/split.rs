@@ -42,7 +42,7 @@ impl Pool {
             _ if span.shape.decimal_places() > 0 => Self::Decimal,
             // One more byte would be a sign.
             digits if span.length > digits + 1 => Self::Grouped,
-            ..=Self::SHORT_DIGITS => Self::ShortInteger,
+            digits if digits <= Self::SHORT_DIGITS => Self::ShortInteger,
             _ => Self::LongInteger,
         }
     }

@@ -46,8 +46,9 @@ pub fn of_fields(
         let is_expected = mem::replace(&mut expected[slot], field.identity) == field.identity;
         earlier_gap = gap;
 
-        // From here on, the gap's hash stands for the field after it too.
-        gaps[index] = gap ^ field.identity;
+        // From here on, the gap's hash stands for the field after it too. That goes by value,
+        // since an identity that was forgotten would end a long repeat.
+        gaps[index] = (combine(gap.into(), field.span.value) >> u32::BITS) as u32;
         let repeat_goes_on = (distance > 0) & (gaps[index - distance] == gaps[index]);
         let starts_repeat = !repeat_goes_on & (field.age > 0);
         distance = select_unpredictable(starts_repeat, field.age as usize, distance);
