@@ -5,7 +5,8 @@ use std::thread;
 
 use crate::error::{Error, Result};
 use crate::method::Method;
-use crate::method::levels::{self, Coding};
+use crate::method::coding::Coding;
+use crate::method::levels;
 use crate::spare_threads::SpareThreads;
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).

@@ -12,7 +12,7 @@ use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
 
 /// Levels that must gain from a second thread. The empty one is the default.
-const THREADED: &[&str] = &["", "-5", "-8"];
+const THREADED: &[&str] = &["", "-5", "-7", "-8"];
 /// Levels whose speed must not collapse on degenerate input.
 const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 
@@ -134,6 +134,8 @@ fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     fastrand::Rng::with_seed(1).fill(&mut noise);
     let gzipped = corpus::shell_output(&format!("{} | gzip -1", corpus::GCIDE))?;
 
+    let base64 = |command: &str| corpus::shell_output(&format!("{command} | base64"));
+
     let tools = STEADY.map(|level| Tool::new("z78", level, "-T1"));
     let measure = |bytes: &[u8]| {
         measure::all(&corpus::save(scratch, "hard", &bytes[..SIZE])?, &tools, runs, scratch)
@@ -143,19 +145,19 @@ fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     for (name, bytes) in [
         ("one byte", vec![7; SIZE]),
         ("a short period", b"4271\n".repeat(SIZE)),
+        ("a long text repeated", text[..SIZE / 2].repeat(2)),
         ("noise", noise),
         ("gzip output", gzipped),
+        ("UTF-16", text[..SIZE].iter().flat_map(|&byte| [byte, 0]).collect()),
+        ("base64", base64(corpus::GCIDE)?),
+        ("base64 of gzip output", base64(&format!("{} | gzip -1", corpus::GCIDE))?),
     ] {
-        let rows = measure(&bytes)?;
-        let mut worst = f64::INFINITY;
-        for (hard, prose) in rows.iter().zip(&prose) {
-            worst = worst.min(prose.compress.seconds / hard.compress.seconds);
-            worst = worst.min(prose.extract.seconds / hard.extract.seconds);
+        for (hard, prose) in measure(&bytes)?.iter().zip(&prose) {
+            let compressing = prose.compress.seconds / hard.compress.seconds;
+            let extracting = prose.extract.seconds / hard.extract.seconds;
+            let what = format!("`{}` speed on {name} against prose, the worse way", hard.tool);
+            line(&what, AtLeast(0.5), compressing.min(extracting));
         }
-
-        let what =
-            format!("Speed on {name} against prose, the worst of {} either way", STEADY.join(", "));
-        line(&what, AtLeast(0.5), worst);
     }
     Ok(())
 }

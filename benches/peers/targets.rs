@@ -1,6 +1,6 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
-use Metric::{BothWays, Compress, Extract, MeanSize, Memory, Size, TotalSize};
+use Metric::{BothWays, Compress, Extract, ExtractMemory, MeanSize, Memory, Size, TotalSize};
 
 use crate::corpus::{Input, JOINED_LOGS};
 use crate::measure::Row;
@@ -27,6 +27,8 @@ enum Metric {
     MeanSize(f64),
     /// Not a ratio: MiB, in the direction that needs more.
     Memory(f64),
+    /// The same, extracting.
+    ExtractMemory(f64),
 }
 
 /// The inputs that a target applies to.
@@ -53,6 +55,14 @@ const PROSE: Scope = Scope {
 const LONG_PROSE: Scope = Scope {
     description: "prose over 1 MB",
     includes: |input| input.prose && input.size > 1_000_000,
+};
+const NOVEL: Scope = Scope {
+    description: "prose over 500 KB",
+    includes: |input| input.prose && input.size > 500_000,
+};
+const HUGE_PROSE: Scope = Scope {
+    description: "prose over 4 MB",
+    includes: |input| input.prose && input.size > 4_000_000,
 };
 const BOOK: Scope = Scope {
     description: "prose of 1 to 2 MB",
@@ -99,11 +109,20 @@ const TARGETS: &[Target] = &[
     target("z78 -5", Size(1.0), "xz -9", TABLES),
     target("z78 -5", Compress(3.0), "gzip -6", TABLES),
     target("z78 -5", Extract(1.0), "gzip -6", TABLES),
-    target("z78 -7", Size(1.0), "zstd -9", PROSE),
-    target("z78 -7", TotalSize(1.05), "zstd -9", ALL),
-    target("z78 -7", Compress(2.0), "zstd -9", LONG_PROSE),
-    target("z78 -7", Extract(3.0), "bzip2 -9", LONG),
-    target("z78 -7", Memory(64.0), "z78 -7", ALL),
+    target("z78 -6", Size(1.0), "zstd -9", PROSE),
+    target("z78 -6", TotalSize(1.05), "zstd -9", ALL),
+    target("z78 -6", Compress(2.0), "zstd -9", LONG_PROSE),
+    target("z78 -6", Extract(3.0), "bzip2 -9", LONG),
+    target("z78 -6", Memory(64.0), "z78 -6", ALL),
+    target("z78 -7", TotalSize(1.0), "xz -9", ALL),
+    target("z78 -7", Size(1.0), "xz -9", NOVEL),
+    target("z78 -7", Size(1.1), "xz -9", MEDIUM),
+    target("z78 -7", Size(1.0), "z78 -6", ALL),
+    target("z78 -7", Compress(6.0), "xz -9", LONG_PROSE),
+    target("z78 -7", Extract(5.0), "xz -9", HUGE_PROSE),
+    target("z78 -7", Extract(0.7), "zstd -19", HUGE_PROSE),
+    target("z78 -7", Memory(200.0), "z78 -7", ALL),
+    target("z78 -7", ExtractMemory(32.0), "z78 -7", ALL),
     target("z78 -8", TotalSize(1.0), "xz -9", ALL),
     target("z78 -8", TotalSize(1.0), "bzip2 -9", ALL),
     target("z78 -8", BothWays(4.0), "xz -9", PROSE),
@@ -193,6 +212,7 @@ impl Metric {
             Size(bound) => ("size", Goal::AtMost(bound)),
             TotalSize(bound) => ("total size", Goal::AtMost(bound)),
             MeanSize(bound) => ("mean size", Goal::AtMost(bound)),
+            ExtractMemory(bound) => ("peak MiB extracting", Goal::AtMost(bound)),
             Memory(bound) => ("peak MiB", Goal::AtMost(bound)),
         }
     }
@@ -205,6 +225,7 @@ impl Metric {
                 theirs.compress.seconds / ours.compress.seconds.max(ours.extract.seconds)
             }
             Size(_) | TotalSize(_) | MeanSize(_) => ours.size as f64 / theirs.size as f64,
+            ExtractMemory(_) => ours.extract.mebibytes.unwrap_or(f64::NAN),
             Memory(_) => ours.peak_mebibytes().unwrap_or(f64::NAN),
         }
     }

@@ -10,8 +10,8 @@ use super::pipeline::{Pipeline, Task};
 use super::stream;
 use crate::error::{Error, Result};
 use crate::method::classic::pairs;
-use crate::method::levels::Coding;
-use crate::method::{PAIRS, STORED};
+use crate::method::coding::{CodedBlock, Coding};
+use crate::method::{Coded, PAIRS, STORED};
 use crate::options::Options;
 use crate::summary::Summary;
 use crate::trie::MAX_TEXT;
@@ -230,9 +230,14 @@ impl<W: Write> Writer<W> {
         let mut bytes = Vec::new();
         let frame = self.frame.get_or_insert_with(|| Frame::write_header(self.flags, &mut bytes));
 
-        if let Some(EncodedBlock { header, payload, mut block }) = encoded {
-            frame.write_block(header, payload.as_deref().unwrap_or(block.text()), &mut bytes);
-            self.summary.add(header.codec.name, header.text_size);
+        if let Some(EncodedBlock { parts, mut block }) = encoded {
+            let mut rest = block.text();
+            for (header, payload) in parts {
+                let (text, after) = rest.split_at(header.text_size);
+                frame.write_block(header, payload.as_deref().unwrap_or(text), &mut bytes);
+                self.summary.add(header.codec.name, header.text_size);
+                rest = after;
+            }
             block.clear();
             self.spare_blocks.push(block);
         }
@@ -305,16 +310,32 @@ struct EncodeBlock {
 }
 
 struct EncodedBlock {
-    header: BlockHeader,
-    /// `None` if the payload is the text itself.
-    payload: Option<Vec<u8>>,
+    /// The frame's blocks for this text, which are mostly one. Each has its header, and its
+    /// payload unless that is the text itself.
+    parts: Vec<(BlockHeader, Option<Vec<u8>>)>,
     block: BlockBuffer,
 }
 
 impl EncodedBlock {
+    fn new(block: BlockBuffer, coded_blocks: Vec<CodedBlock>) -> Self {
+        let mut parts = Vec::new();
+        let mut rest = block.text();
+        for CodedBlock { text_size, coded } in coded_blocks {
+            let (text, after) = rest.split_at(text_size);
+            parts.push(match coded {
+                Some(Coded { codec, payload }) => {
+                    (BlockHeader::new(codec, text, payload.len()), Some(payload))
+                }
+                None => (BlockHeader::new(&STORED, text, text_size), None),
+            });
+            rest = after;
+        }
+        Self { parts, block }
+    }
+
     fn stored(block: BlockBuffer) -> Self {
-        let header = BlockHeader::new(&STORED, block.text(), block.text().len());
-        Self { header, payload: None, block }
+        let text_size = block.text().len();
+        Self::new(block, vec![CodedBlock { text_size, coded: None }])
     }
 }
 
@@ -322,14 +343,7 @@ impl Task for EncodeBlock {
     type Output = EncodedBlock;
 
     fn run(self) -> EncodedBlock {
-        let text = self.block.text();
-        match (self.coding.encode)(text) {
-            Some(coded) if coded.payload.len() < text.len() => EncodedBlock {
-                header: BlockHeader::new(coded.codec, text, coded.payload.len()),
-                payload: Some(coded.payload),
-                block: self.block,
-            },
-            _ => EncodedBlock::stored(self.block),
-        }
+        let coded_blocks = self.coding.blocks(self.block.text());
+        EncodedBlock::new(self.block, coded_blocks)
     }
 }

@@ -1,24 +1,17 @@
 //! The one table of levels: what each does with a block.
 
 use super::classic::{bits, huffman, pairs, whole_bytes};
+use super::coding::Coding;
+use super::entropy::estimate::entropy_bits;
+use super::entropy::histogram;
 use super::numbers::{self, Choice};
 use super::phrases::{Growth, Quick};
-use super::{BITS, BYTES, Coded, FIXED, HUFFMAN, MIX, Method, PAIRS, PHRASES, mix, phrases};
+use super::{
+    BITS, BYTES, Coded, FIXED, GRAMMAR, HUFFMAN, MIX, Method, PAIRS, PHRASES, grammar, mix, phrases,
+};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
-
-/// How a level or a classic method compresses.
-pub struct Coding {
-    /// How much text goes into one block. A block is the dictionary's whole memory, so larger
-    /// ones compress better, but their tables leave the cache.
-    pub block_size: usize,
-    /// The address space that one thread needs, with its share of the blocks that wait. Measured
-    /// on the hardest inputs, and rounded up.
-    pub memory: usize,
-    /// Codes a block that is not empty. `None` gives up early on data that will not shrink.
-    pub encode: fn(text: &[u8]) -> Option<Coded>,
-}
 
 /// The address space that one thread needs to extract what any level writes.
 pub const EXTRACTION_MEMORY: usize = 80 * MIB;
@@ -28,51 +21,40 @@ pub const EXTRACTION_MEMORY: usize = 80 * MIB;
 /// and 10 to 13% larger.
 const CLASSIC_BLOCK: usize = 8 * MIB;
 
-/// Levels 0 to 9.
+/// Levels 0 to 9, each with its block size, its memory for one thread, and its encoder.
 pub static LEVELS: [Coding; 10] = [
-    Coding {
-        block_size: CLASSIC_BLOCK,
-        memory: 120 * MIB,
-        encode: |text| Some(PAIRS.with(pairs::encode(text))),
-    },
-    Coding { block_size: 512 * KIB, memory: 16 * MIB, encode: |text| phrases(text, &LEVEL_1) },
-    Coding { block_size: 512 * KIB, memory: 16 * MIB, encode: |text| phrases(text, &LEVEL_2) },
-    Coding {
-        block_size: 512 * KIB,
-        memory: 16 * MIB,
-        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_3)),
-    },
-    Coding {
-        block_size: MIB,
-        memory: 24 * MIB,
-        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_4)),
-    },
-    Coding {
-        block_size: MIB,
-        memory: 24 * MIB,
-        encode: |text| numbers::encode(text, Choice::BySample, &|text| phrases(text, &LEVEL_5)),
-    },
-    Coding {
-        block_size: 2 * MIB,
-        memory: 40 * MIB,
-        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| phrases(text, &LEVEL_6)),
-    },
-    Coding {
-        block_size: 4 * MIB,
-        memory: 56 * MIB,
-        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| phrases(text, &LEVEL_7)),
-    },
-    Coding {
-        block_size: 4 * MIB,
-        memory: 40 * MIB,
-        encode: |text| numbers::encode(text, Choice::UnlessClear, &|text| mix(text, &LEVEL_8)),
-    },
-    Coding {
-        block_size: 8 * MIB,
-        memory: 80 * MIB,
-        encode: |text| numbers::encode(text, Choice::Always, &|text| mix(text, &LEVEL_9)),
-    },
+    Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| Some(PAIRS.with(pairs::encode(text)))),
+    Coding::new(512 * KIB, 16 * MIB, |text| phrases(text, &LEVEL_1)),
+    Coding::new(512 * KIB, 16 * MIB, |text| phrases(text, &LEVEL_2)),
+    Coding::new(512 * KIB, 32 * MIB, |text| {
+        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_3))
+    }),
+    Coding::new(MIB, 56 * MIB, |text| {
+        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_4))
+    }),
+    Coding::new(MIB, 56 * MIB, |text| {
+        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_5))
+    }),
+    Coding::new(4 * MIB, 160 * MIB, |text| {
+        numbers::encode(text, IF_ANY_GAIN, &|text| phrases(text, &LEVEL_6))
+    }),
+    Coding::new(grammar::MAX_BLOCK, 220 * MIB, |text| numbers::encode(text, IF_ANY_GAIN, &grammar))
+        .or_if_smaller(&LEVELS[6]),
+    Coding::new(4 * MIB, 160 * MIB, |text| {
+        numbers::encode(text, IF_ANY_GAIN, &|text| mix(text, &LEVEL_8))
+    }),
+    Coding::new(8 * MIB, 180 * MIB, |text| {
+        numbers::encode(text, Choice::Always, &|text| mix(text, &LEVEL_9))
+    }),
 ];
+
+/// When a block's numbers are taken out. Where the gain is small, that takes twice the time.
+const IF_WORTH_THE_TIME: Choice = Choice::IfSampleIsAtMost(95);
+/// The headers of columns weigh more in a sample than in the whole.
+const IF_ANY_GAIN: Choice = Choice::IfSampleIsAtMost(101);
+
+/// One part in this many is not worth slower extraction.
+const NEXT_TO_NOTHING: usize = 1000;
 
 const LEVEL_1: phrases::Effort =
     phrases::Effort { quick: Some(Quick::Shallow), try_literals_only: false, ..LEVEL_3 };
@@ -88,9 +70,8 @@ const LEVEL_3: phrases::Effort = phrases::Effort {
 const LEVEL_4: phrases::Effort = phrases::Effort { table_bits: 18, weighed_depths: 2, ..LEVEL_3 };
 const LEVEL_5: phrases::Effort =
     phrases::Effort { growth: Growth::OneByte, weighed_depths: 3, ..LEVEL_4 };
-const LEVEL_6: phrases::Effort = phrases::Effort { table_bits: 19, weighed_depths: 6, ..LEVEL_5 };
-const LEVEL_7: phrases::Effort =
-    phrases::Effort { table_bits: 20, weighed_depths: 16, careful_up_to: 512 * KIB, ..LEVEL_6 };
+const LEVEL_6: phrases::Effort =
+    phrases::Effort { table_bits: 20, weighed_depths: 16, careful_up_to: 512 * KIB, ..LEVEL_5 };
 const LEVEL_8: mix::Effort = mix::Effort {
     all_contexts: false,
     cached_table_bits: 16,
@@ -108,33 +89,42 @@ fn phrases(text: &[u8], effort: &phrases::Effort) -> Option<Coded> {
     Some(PHRASES.with(phrases::encode(text, effort)?))
 }
 
+/// Where no phrase pays, as in base64 of packed data, a Huffman code extracts three times as fast.
+fn grammar(text: &[u8]) -> Option<Coded> {
+    let payload = grammar::encode(text)?;
+    let is_no_smaller =
+        |other_size: usize| other_size <= payload.len() + payload.len() / NEXT_TO_NOTHING;
+    if is_no_smaller(entropy_bits(&histogram::of_bytes(text)) as usize / 8) {
+        let bytes_only = huffman::encode(text);
+        if is_no_smaller(bytes_only.len()) {
+            return Some(HUFFMAN.with(bytes_only));
+        }
+    }
+    Some(GRAMMAR.with(payload))
+}
+
 fn mix(text: &[u8], effort: &mix::Effort) -> Option<Coded> {
     Some(MIX.with(mix::encode(text, effort)?))
 }
 
 /// The coding of a classic method.
 pub fn classic(method: Method) -> &'static Coding {
+    static IN_BYTES: Coding = Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| {
+        Some(BYTES.with(whole_bytes::encode_bytes(text)))
+    });
+    static IN_FIXED: Coding = Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| {
+        Some(FIXED.with(whole_bytes::encode_fixed(text)))
+    });
+    static IN_BITS: Coding =
+        Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| Some(BITS.with(bits::encode(text))));
+    static IN_HUFFMAN: Coding =
+        Coding::new(CLASSIC_BLOCK, 56 * MIB, |text| Some(HUFFMAN.with(huffman::encode(text))));
+
     match method {
         Method::Pairs => &LEVELS[0],
-        Method::Bytes => &Coding {
-            block_size: CLASSIC_BLOCK,
-            memory: 120 * MIB,
-            encode: |text| Some(BYTES.with(whole_bytes::encode_bytes(text))),
-        },
-        Method::Fixed => &Coding {
-            block_size: CLASSIC_BLOCK,
-            memory: 120 * MIB,
-            encode: |text| Some(FIXED.with(whole_bytes::encode_fixed(text))),
-        },
-        Method::Bits => &Coding {
-            block_size: CLASSIC_BLOCK,
-            memory: 120 * MIB,
-            encode: |text| Some(BITS.with(bits::encode(text))),
-        },
-        Method::Huffman => &Coding {
-            block_size: CLASSIC_BLOCK,
-            memory: 56 * MIB,
-            encode: |text| Some(HUFFMAN.with(huffman::encode(text))),
-        },
+        Method::Bytes => &IN_BYTES,
+        Method::Fixed => &IN_FIXED,
+        Method::Bits => &IN_BITS,
+        Method::Huffman => &IN_HUFFMAN,
     }
 }

@@ -1,7 +1,9 @@
 //! The codecs: slices in, bytes out, no I/O. This file is the table of them.
 
 pub mod classic;
+pub mod coding;
 pub mod entropy;
+mod grammar;
 pub mod levels;
 mod mix;
 mod numbers;
@@ -29,9 +31,10 @@ const FIXED: Codec = Codec { id: 6, name: "fixed", decode: whole_bytes::decode_f
 const BITS: Codec = Codec { id: 7, name: "bits", decode: bits::decode };
 const HUFFMAN: Codec = Codec { id: 8, name: "huffman", decode: huffman::decode };
 const NUMBERS: Codec = Codec { id: 9, name: "numbers", decode: numbers::decode };
+const GRAMMAR: Codec = Codec { id: 10, name: "grammar", decode: grammar::decode };
 
 const CODECS: &[&Codec] =
-    &[&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN, &NUMBERS];
+    &[&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN, &NUMBERS, &GRAMMAR];
 
 /// A block's payload, and the method that decodes it.
 pub struct Coded {

@@ -7,6 +7,7 @@ mod examples;
 mod forge;
 mod frame;
 mod frozen;
+mod grammar;
 mod known_results;
 mod library;
 mod methods;

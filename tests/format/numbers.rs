@@ -141,9 +141,15 @@ fn counting_costs_next_to_nothing() {
 
 #[test]
 fn a_table_that_is_repeated_is_left_to_the_dictionary() {
-    let table = lines(7, 600);
-    assert_eq!(methods(&round_trip(&table)), ["numbers"]);
-    assert_eq!(methods(&round_trip(&table.repeat(12))), ["phrases"]);
+    // Every value comes often, so no single field gives the repeat away.
+    let mut random = Rng::with_seed(7);
+    let mut row = |_| {
+        format!("{},{},{}.5,{}\n", random.u8(..), random.u8(..20), random.u8(..), random.u8(..9))
+    };
+    let table: String = (0..5000).map(&mut row).collect();
+    assert_eq!(methods(&round_trip(table.as_bytes())), ["numbers"]);
+    let once = round_trip(table.as_bytes()).len();
+    assert!(round_trip(table.repeat(12).as_bytes()).len() < 2 * once);
 }
 
 #[test]

@@ -42,7 +42,20 @@ pub fn entropy_bits(counts: &[u32]) -> u64 {
     fixed_bits / ONE
 }
 
+/// About `log2(value)`, for a value of at least 1. It is the same on every machine.
+#[inline(always)]
+pub fn log2(value: u32) -> f32 {
+    // A float's bits are its exponent and then a straight line between powers of two.
+    const ONE_IN_BITS: f32 = (1 << (f32::MANTISSA_DIGITS - 1)) as f32;
+    const PARABOLA_HEIGHT: f32 = ONE as f32 / PARABOLA_DIVISOR as f32;
+
+    let bits = (value as f32).to_bits() - 1f32.to_bits();
+    let fraction = (bits % ONE_IN_BITS as u32) as f32 / ONE_IN_BITS;
+    bits as f32 / ONE_IN_BITS + fraction * (1.0 - fraction) * PARABOLA_HEIGHT
+}
+
 /// About `ONE * log2(value)`, for a value of at least 1.
+#[inline(always)]
 fn fixed_log2(value: u32) -> u64 {
     let whole = u64::from(value.ilog2());
 

@@ -1,5 +1,6 @@
-//! What the methods share: prefix codes, histograms and estimates of size.
+//! What the methods share: prefix codes, ages, histograms and estimates of size.
 
+pub mod ages;
 pub mod estimate;
 pub mod histogram;
 pub mod prefix;

@@ -48,13 +48,11 @@ const LEAST_DIGIT_PERCENT: usize = 4;
 /// It is prime, so that it does not fall in step with lines of a fixed length.
 const WORDS_PER_COUNTED_WORD: usize = 13;
 
-/// A sample is this many pieces, spread over the block.
+/// A sample is this many pieces, spread over the block, of dozens of lines each.
 const SAMPLE_PIECES: usize = 4;
 const SAMPLE_PIECE_BYTES: usize = 6 << 10;
 /// In a shorter block, coding a sample both ways would take as long as coding the whole.
 const SAMPLED_FROM: usize = 5 * SAMPLE_PIECES * SAMPLE_PIECE_BYTES;
-/// A sample must shrink to this share of its plain size, or the gain is not worth twice the time.
-const PROMISING_PERCENT: usize = 95;
 /// From this share down, the win is clear. That must hold for the sample, and for the guess at the
 /// whole block, which unlike a sample sees far repeats.
 const CLEAR_PERCENT: usize = 85;
@@ -62,10 +60,9 @@ const CLEAR_PERCENT: usize = 85;
 /// How much time goes into choosing between this method and the one that it wraps.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Choice {
-    /// A sample can rule this method out, and a clear win the other.
-    BySample,
-    /// Both are tried, unless this one clearly wins.
-    UnlessClear,
+    /// This method is tried only if a sample shrinks to this percentage of its plain size. The
+    /// other is tried too, unless the win is clear.
+    IfSampleIsAtMost(usize),
     /// Both are always tried.
     Always,
 }
@@ -78,11 +75,14 @@ pub fn encode(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
     if !has_many_digits(text) {
         return plain(text);
     }
-    let is_sampled = choice != Choice::Always && text.len() >= SAMPLED_FROM;
-    let sample = if is_sampled { Sample::of(text, plain) } else { None };
-    let is_promising = sample.is_some_and(|sample| sample.percent() <= PROMISING_PERCENT);
-    if choice == Choice::BySample && is_sampled && !is_promising {
-        return plain(text);
+    let mut sample = None;
+    if let Choice::IfSampleIsAtMost(percent) = choice
+        && text.len() >= SAMPLED_FROM
+    {
+        sample = Sample::of(text, plain).filter(|sample| sample.percent() <= percent);
+        if sample.is_none() {
+            return plain(text);
+        }
     }
     let Some(attempt) = Attempt::new(text, plain) else {
         return plain(text);

@@ -11,8 +11,9 @@ use super::text_cost::{self, hash_of_gap};
 /// This bounds the encoder's memory. Later numbers stay in the text.
 const MAX_FIELDS: usize = 1 << 21;
 
-/// Few tables have more fields than this, so the lists seldom have to grow.
+/// The lists start with room for a table of up to 1 MiB, or a log of several, and then grow.
 const DENSE_BYTES_PER_FIELD: usize = 4;
+const MAX_FIRST_CAPACITY: usize = 1 << 18;
 
 /// The hash tables have a slot for each field, but no more than stay in the cache.
 const MAX_SLOTS: usize = 1 << 16;
@@ -42,7 +43,7 @@ pub struct Survey {
 impl Survey {
     #[inline(always)]
     pub fn of(text: &[u8]) -> Self {
-        let capacity = (text.len() / DENSE_BYTES_PER_FIELD).min(MAX_FIELDS);
+        let capacity = (text.len() / DENSE_BYTES_PER_FIELD).min(MAX_FIRST_CAPACITY);
         let mut fields: Vec<Field> = Vec::with_capacity(capacity);
         let mut gaps: Vec<u32> = Vec::with_capacity(capacity);
         let mut group_numbers: Vec<u16> = Vec::with_capacity(capacity);

@@ -9,7 +9,6 @@
 
 use std::hint::select_unpredictable;
 
-use super::ages::DecodedAge;
 use super::codes::TokenCodes;
 use super::copy::{copy, copy_mostly_short};
 use super::format::{
@@ -22,6 +21,7 @@ use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::WRONG_SIZE;
 use crate::method::classic::huffman;
+use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::trie::UNDEFINED_CODE;
 
@@ -201,9 +201,9 @@ impl TokenReader<'_> {
 
         let bucket = (symbol.row() - PHRASE_ROW) as u32;
         let DecodedAge { age, offset_bits: age_bits } = if shape.by_context {
-            DecodedAge::by_context(bucket, bits, entries)
+            DecodedAge::relative(bucket, bits, entries)
         } else {
-            DecodedAge::in_single_trie(bucket, bits)
+            DecodedAge::absolute(bucket, bits)
         };
         require(age <= entries, UNDEFINED_CODE)?;
 

@@ -8,8 +8,9 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::compare::{WINDOW, Window, common_length, padded_window_at, window_at};
-use super::format::{Entry, Shape, bit_length};
+use super::format::{Entry, Shape};
 use super::table::{PhraseTable, TableSlot};
+use crate::method::entropy::ages::bit_length;
 
 /// What is fixed at compile time about a search.
 pub trait Search {

@@ -11,6 +11,7 @@ use std::hint::select_unpredictable;
 
 use super::runs::RUN_CLASSES;
 use crate::bitio::{BitReader, BitWriter};
+use crate::method::entropy::ages::bit_length;
 
 /// What an [`Entry`] of 32 bits has left for a position, beside a length and an overhang.
 pub const POSITION_BITS: u32 = 22;
@@ -174,10 +175,4 @@ pub const SIZE_GROUPS: usize = POSITION_BITS as usize + 1;
 #[inline(always)]
 pub fn size_group(entries: u32) -> usize {
     bit_length(entries) as usize
-}
-
-/// The number of bits in `value` without its leading zeros; 0 for 0.
-#[inline(always)]
-pub fn bit_length(value: u32) -> u32 {
-    u32::BITS - value.leading_zeros()
 }

@@ -13,14 +13,13 @@
 //!
 //! | Job | Modules |
 //! | --- | --- |
-//! | What both directions agree on | `format`, `ages`, `runs`, `codes` |
+//! | What both directions agree on | `format`, `runs`, `codes` |
 //! | Choosing tokens for a single trie | `quick` |
 //! | Choosing tokens for tries by context | `parser`, with `finder` and its `table` |
 //! | Measuring matches, for both | `compare` |
 //! | Turning tokens into a payload | `tokens` |
 //! | Turning a payload into text | `decoder`, with `copy` |
 
-mod ages;
 mod codes;
 mod compare;
 mod copy;

@@ -14,13 +14,13 @@
 use std::hint::select_unpredictable;
 
 use super::Effort;
-use super::ages::CodedAge;
 use super::compare::common_length;
 use super::finder::{Finder, Match, Search};
 use super::format::{CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, PHRASE_ROW, RESUME_ROW};
 use super::runs::RunClass;
 use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
+use crate::method::entropy::ages::CodedAge;
 
 /// The tokens in a batch: enough to judge the text by, and at 8 KiB few enough to stay in the
 /// cache until they are coded.
@@ -177,7 +177,7 @@ impl ParsedToken {
         let has_parent = self.age > 0;
         let entries = select_unpredictable(has_parent, self.entries, 1);
         let age = select_unpredictable(has_parent, self.age, 1);
-        let age = CodedAge::by_context(age, entries);
+        let age = CodedAge::relative(age, entries);
         let row = usize::from(self.base_row) + age.bucket as usize;
 
         // The overhang class has no offset, so it is coded like a run of 0.

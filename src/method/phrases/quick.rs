@@ -47,12 +47,12 @@ use std::hint::select_unpredictable;
 
 use bytemuck::Zeroable;
 
-use super::ages::CodedAge;
 use super::compare::{WINDOW, Window, long_common_length};
 use super::format::{LITERALS_ROW, PHRASE_ROW, Shape};
 use super::runs::RunClass;
 use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
+use crate::method::entropy::ages::CodedAge;
 
 /// The most text in one lane: half of the largest block that this encoder may be given. A power of
 /// two, so that masking a position takes the place of a bounds check.
@@ -400,7 +400,7 @@ impl QuickToken {
         let run = select_unpredictable(self.is_phrase(), phrase_run, T::LITERALS - 1);
 
         // The bucket is the age's power of two, and the rest are extra bits. `NO_AGE` has none.
-        let age = CodedAge::in_single_trie(self.age);
+        let age = CodedAge::absolute(self.age);
         let phrase_row = PHRASE_ROW + age.bucket as usize;
         let row = select_unpredictable(self.is_phrase(), phrase_row, LITERALS_ROW);
 

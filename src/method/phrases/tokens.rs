@@ -7,13 +7,13 @@
 //! extra stream   for each token: its age's offset, then its run's offset
 //! ```
 
-use super::ages::CodedAge;
 use super::codes::{self, write_codes};
 use super::format::{LITERALS_ROW, Shape, Symbol, size_group};
 use super::runs::{MAX_RUN, RunClass};
 use crate::bitio::BitWriter;
 use crate::cpu;
 use crate::method::classic::huffman;
+use crate::method::entropy::ages::CodedAge;
 use crate::method::entropy::prefix::write_words;
 
 /// First guesses at what a text yields, to size the buffers. These grow if more comes.

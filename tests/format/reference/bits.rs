@@ -37,6 +37,19 @@ impl<'a> Bits<'a> {
         Some((1 << zeros) + self.field(zeros)? - 1)
     }
 
+    /// A relative age of bucket `k`, among `n` entries.
+    pub fn relative_age(&mut self, k: usize, n: usize) -> Option<usize> {
+        let hi = n >> k;
+        must(hi > 0)?;
+        let lo = hi / 2;
+        let w = log2(hi - lo);
+        let mut x = self.field(w)?;
+        if x + (1 << w) < hi - lo {
+            x += self.field(1)? << w;
+        }
+        Some(lo + 1 + x)
+    }
+
     /// Ends the bit stream, and returns the bytes after it.
     pub fn end(mut self) -> Option<&'a [u8]> {
         let unused = self.position.next_multiple_of(8) - self.position;

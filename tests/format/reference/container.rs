@@ -1,6 +1,6 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{huffman, mix, must, numbers, pairs, phrases};
+use super::{grammar, huffman, mix, must, numbers, pairs, phrases};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
@@ -85,6 +85,7 @@ pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         7 => pairs::bits(payload, size),
         8 => huffman::decode(payload, size),
         9 => numbers::decode(payload, size),
+        10 => grammar::decode(payload, size),
         _ => None,
     }
 }

@@ -4,6 +4,7 @@
 
 mod bits;
 mod container;
+mod grammar;
 mod huffman;
 mod mix;
 mod numbers;

@@ -129,15 +129,7 @@ impl Block<'_> {
             return Some((1 << k) + self.extra.field(k)?);
         }
 
-        let hi = n >> k;
-        must(hi > 0)?;
-        let lo = hi / 2;
-        let w = log2(hi - lo);
-        let mut x = self.extra.field(w)?;
-        if x + (1 << w) < hi - lo {
-            x += self.extra.field(1)? << w;
-        }
-        Some(lo + 1 + x)
+        self.extra.relative_age(k, n)
     }
 
     fn run(&mut self, run_class: usize, parent: Option<Entry>) -> Option<usize> {

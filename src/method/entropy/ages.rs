@@ -1,17 +1,23 @@
-//! How an age is coded: as a bucket in the token's row, and an offset in the extra stream. See
-//! step 2 of "Tokens" under "Phrases" in `docs/format.md`. A trie's newest entry has age 1.
+//! How the age of an entry in a list is coded: as a bucket, which is part of a Huffman symbol, and an
+//! offset in extra bits. The newest entry has age 1. See "Ages" in `docs/format.md`.
 //!
-//! A single trie is always large, so its buckets are powers of two. Tries by context differ in
-//! size, so theirs count halvings from the oldest entry, and the offset is in truncated binary.
+//! *Absolute* buckets are powers of two, which suits a list that is always long. *Relative* ones
+//! count halvings from the oldest entry, and the offset is in truncated binary. They suit lists of
+//! any size.
 //!
 //! ```text
-//! bucket                     0          1         2
-//! single trie                1          2 to 3    4 to 7     ...
-//! by context, 100 entries    51 to 100  26 to 50  13 to 25   ...
+//! bucket                   0          1         2
+//! absolute                 1          2 to 3    4 to 7     ...
+//! relative, 100 entries    51 to 100  26 to 50  13 to 25   ...
 //! ```
 
-use super::format::bit_length;
 use crate::bitio::mask;
+
+/// The number of bits in `value`, up to its highest one.
+#[inline(always)]
+pub fn bit_length(value: u32) -> u32 {
+    u32::BITS - value.leading_zeros()
+}
 
 /// An age as it is written.
 #[derive(Clone, Copy)]
@@ -25,16 +31,16 @@ impl CodedAge {
     /// For a token with no parent: it adds nothing to the row or to the extra stream.
     pub const NONE: Self = Self { bucket: 0, offset: 0, offset_bits: 0 };
 
-    /// Codes an age in a single trie. An age of 0 gives [`CodedAge::NONE`].
+    /// Codes an age in absolute buckets. An age of 0 gives [`CodedAge::NONE`].
     #[inline(always)]
-    pub fn in_single_trie(age: u32) -> Self {
+    pub fn absolute(age: u32) -> Self {
         let bucket = bit_length(age / 2);
         Self { bucket, offset: u64::from(age) & mask(bucket), offset_bits: bucket }
     }
 
-    /// Codes an age of 1 to `entries` in a trie by context.
+    /// Codes an age of 1 to `entries` in relative buckets.
     #[inline(always)]
-    pub fn by_context(age: u32, entries: u32) -> Self {
+    pub fn relative(age: u32, entries: u32) -> Self {
         // This many halvings leave `entries` with as many bits as `age`, which may be one too many.
         let halvings = age.leading_zeros() - entries.leading_zeros();
         let bucket = halvings - u32::from((entries >> halvings) < age);
@@ -53,16 +59,16 @@ pub struct DecodedAge {
 }
 
 impl DecodedAge {
-    /// The age in `bucket` of a single trie whose offset `bits` start with.
+    /// The age in the absolute `bucket` whose offset `bits` start with.
     #[inline(always)]
-    pub fn in_single_trie(bucket: u32, bits: u64) -> Self {
+    pub fn absolute(bucket: u32, bits: u64) -> Self {
         let offset = (bits & mask(bucket)) as u32;
         Self { age: (1 << bucket) | offset, offset_bits: bucket }
     }
 
-    /// The same for a trie by context with this many entries.
+    /// The same for a relative bucket, among this many entries.
     #[inline(always)]
-    pub fn by_context(bucket: u32, bits: u64, entries: u32) -> Self {
+    pub fn relative(bucket: u32, bits: u64, entries: u32) -> Self {
         let oldest = entries >> bucket;
         if oldest == 0 {
             return Self { age: u32::MAX, offset_bits: 0 };

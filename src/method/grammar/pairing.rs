@@ -1,0 +1,325 @@
+//! Chooses the phrases, by replacing pairs of neighbours in rounds.
+//!
+//! The sequence is the text, and after it the bytes of each word. In a round:
+//!
+//! 1. Every pair that would save more than a threshold is chosen.
+//! 2. One pass replaces them. Where two overlap, the one that saves more wins.
+//! 3. The pairs next to the new symbols are counted, and the threshold falls.
+//!
+//! Nothing is counted twice. Each place knows its pair, and a replacement lowers the counts of the
+//! pairs that it breaks. A pair that occurs once is forgotten: whatever later spans that place
+//! occurs once too.
+
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
+use super::pair_table::{GIVEN_UP, Pair, PairTable};
+use super::rules::{Bodies, FIRST_PHRASE, Grammar, Symbol};
+use super::score::Counts;
+use super::words::HASH_FACTOR;
+
+/// The threshold is divided by this in each round. 1.4 gains about 0.4%, in twice as many rounds.
+const THRESHOLD_STEP: f32 = 2.0;
+/// It stops falling here, in bits. The rounds go on, to join long repeats, until one changes under
+/// this share of the sequence.
+const LAST_THRESHOLD: f32 = 2.0;
+const LINKS_PER_CHANGE: usize = 2000;
+
+/// Each round can nest phrases one deeper, and the format allows only so many open items.
+const MAX_ROUNDS: usize = 100;
+
+/// After the first round, pairs are about this many times as varied.
+const LATER_DENSITY: usize = 4;
+
+/// Slots are fetched this many places ahead.
+const PREFETCH_PLACES: usize = 12;
+
+/// No occurrence of a pair can save more than the bits of two symbols' numbers, less one.
+const MAX_BITS_PER_OCCURRENCE: f32 = 24.0;
+
+/// Ends the text and each word in the sequence. It pairs with nothing.
+const SEPARATOR: Symbol = Symbol::MAX;
+
+/// A pair's place in the list of pairs.
+type PairNumber = u32;
+/// For a place that can never be joined.
+const DEAD: PairNumber = 0;
+/// For a place whose pair is yet to be counted.
+const UNCOUNTED: PairNumber = PairNumber::MAX;
+
+/// A symbol, and the pair that it makes with the next.
+#[derive(Clone, Copy)]
+struct Link {
+    symbol: Symbol,
+    pair: PairNumber,
+}
+
+/// 0 for a pair that is not chosen; else higher for one that saves more.
+type Priority = u16;
+
+struct Pairing {
+    links: Vec<Link>,
+    /// The places of the links that are `UNCOUNTED`.
+    uncounted: Vec<u32>,
+    pairs: Vec<Pair>,
+    priorities: Vec<Priority>,
+    /// The pairs that may yet be chosen.
+    candidates: Vec<PairNumber>,
+    /// How often each symbol occurs.
+    counts: Vec<u32>,
+    /// The parts of each phrase that was made here.
+    made: Vec<[Symbol; 2]>,
+    table: PairTable,
+}
+
+/// The grammar for `text`, which is in terms of bytes and `words`.
+#[inline(always)]
+pub fn build(text: Vec<Symbol>, words: &Bodies) -> Grammar {
+    let mut pairing = Pairing::new(text, words);
+    pairing.count_new_pairs();
+
+    let mut threshold = pairing.best_saving();
+    for _ in 0..MAX_ROUNDS {
+        threshold = (threshold / THRESHOLD_STEP).max(LAST_THRESHOLD);
+        let places = pairing.choose(threshold);
+        if threshold == LAST_THRESHOLD && places <= pairing.links.len() / LINKS_PER_CHANGE {
+            break;
+        }
+        if places > 0 {
+            pairing.replace();
+            pairing.count_new_pairs();
+        }
+    }
+    pairing.into_grammar(words.next_symbol())
+}
+
+impl Pairing {
+    fn new(text: Vec<Symbol>, words: &Bodies) -> Self {
+        let word_count = (words.next_symbol() - FIRST_PHRASE) as usize;
+        let size = text.len() + 1 + words.all_parts().len() + word_count;
+        let mut pairing = Self {
+            links: Vec::with_capacity(size),
+            uncounted: Vec::new(),
+            pairs: vec![Pair::default()],
+            priorities: Vec::new(),
+            candidates: Vec::new(),
+            counts: vec![0; words.next_symbol() as usize],
+            made: Vec::new(),
+            table: PairTable::default(),
+        };
+        pairing.append(&text);
+        // Freed before the next list is filled, to lower the peak.
+        drop(text);
+        for word in FIRST_PHRASE..words.next_symbol() {
+            pairing.append(words.of(word));
+        }
+
+        let places = (0..).zip(&pairing.links).filter(|(_, link)| link.pair == UNCOUNTED);
+        pairing.uncounted.reserve_exact(size);
+        pairing.uncounted.extend(places.map(|(place, _)| place));
+        pairing
+    }
+
+    /// Adds `symbols`, which are not empty, and a separator.
+    fn append(&mut self, symbols: &[Symbol]) {
+        let last = self.links.len() + symbols.len() - 1;
+        for &symbol in symbols {
+            self.counts[symbol as usize] += 1;
+        }
+        self.links.extend(symbols.iter().map(|&symbol| Link { symbol, pair: UNCOUNTED }));
+        self.links[last].pair = DEAD;
+        self.links.push(Link { symbol: SEPARATOR, pair: DEAD });
+    }
+
+    /// Gives a number to each uncounted pair that occurs twice or more. Every one of them has a
+    /// symbol from the last round, so none has been counted before.
+    #[inline(always)]
+    fn count_new_pairs(&mut self) {
+        let links = &mut self.links[..];
+        let is_first = self.made.is_empty();
+        self.table.reset(self.uncounted.len() * if is_first { 1 } else { LATER_DENSITY });
+        for (index, &place) in self.uncounted.iter().enumerate() {
+            if let Some(&later) = self.uncounted.get(index + PREFETCH_PLACES) {
+                self.table.prefetch(links[later as usize].symbol, links[later as usize + 1].symbol);
+            }
+            let place = place as usize;
+            links[place].pair = self.table.count(links[place].symbol, links[place + 1].symbol);
+        }
+
+        let mut numbers = vec![DEAD; self.table.pairs.len()];
+        for (index, &pair) in self.table.pairs.iter().enumerate() {
+            if pair.count > 1 && index != GIVEN_UP as usize {
+                numbers[index] = self.pairs.len() as PairNumber;
+                self.candidates.push(numbers[index]);
+                self.pairs.push(pair);
+            }
+        }
+        for &place in &self.uncounted {
+            let link = &mut links[place as usize];
+            link.pair = numbers[link.pair as usize];
+        }
+        self.uncounted.clear();
+        self.priorities.resize(self.pairs.len(), 0);
+    }
+
+    #[inline(always)]
+    fn saving(&self, pair: Pair) -> f32 {
+        let counts = Counts {
+            pair: pair.count,
+            left: self.counts[pair.left as usize],
+            right: self.counts[pair.right as usize],
+            all: self.links.len() as u32,
+            is_double: pair.left == pair.right,
+        };
+        counts.saving()
+    }
+
+    #[inline(always)]
+    fn best_saving(&self) -> f32 {
+        self.pairs[1..].iter().map(|&pair| self.saving(pair)).fold(0.0, f32::max)
+    }
+
+    /// Gives a priority to each pair that saves `threshold` bits or more. Returns how many places
+    /// those have.
+    #[inline(always)]
+    fn choose(&mut self, threshold: f32) -> usize {
+        let mut places = 0;
+        let mut left_over = 0;
+        for index in 0..self.candidates.len() {
+            let number = self.candidates[index];
+            let pair = self.pairs[number as usize];
+            let mut stays = pair.count > 1;
+
+            let may_save_enough = pair.count as f32 * MAX_BITS_PER_OCCURRENCE >= threshold;
+            if stays && may_save_enough {
+                let saving = self.saving(pair);
+                stays = saving < threshold;
+                self.priorities[number as usize] =
+                    select_unpredictable(stays, 0, priority(saving / threshold, number));
+                places += select_unpredictable(stays, 0, pair.count as usize);
+            }
+            self.candidates[left_over] = number;
+            left_over += usize::from(stays);
+        }
+        self.candidates.truncate(left_over);
+        places
+    }
+
+    /// Replaces or breaks every occurrence of every chosen pair.
+    #[inline(always)]
+    fn replace(&mut self) {
+        let first_new = self.counts.len() as Symbol;
+        let mut read = 0;
+        let mut written = 0;
+        // Where the priorities stop rising.
+        let mut peak = 0;
+
+        // The last link is a separator, so a chosen pair always has a link after it.
+        while let Some(skipped) = self.move_unchosen(read, written) {
+            read += skipped;
+            written += skipped;
+
+            peak = peak.max(read);
+            while self.priority_at(peak + 1) > self.priority_at(peak) {
+                peak += 1;
+            }
+            // The peak wins over its neighbour, which so lets the pair before it win.
+            if (peak - read) % 2 == 1 {
+                self.links[written] = self.links[read];
+                read += 1;
+                written += 1;
+            }
+            self.join(read, written, first_new);
+            read += 2;
+            written += 1;
+        }
+        self.links.truncate(self.links.len() - (read - written));
+    }
+
+    /// Moves links from `read` back to `written`, up to the next chosen pair. Returns how many, or
+    /// `None` if it has moved all.
+    #[inline(always)]
+    fn move_unchosen(&mut self, read: usize, written: usize) -> Option<usize> {
+        let links = Cell::from_mut(&mut self.links[..]).as_slice_of_cells();
+        let priorities = &self.priorities[..];
+        for (skipped, (from, to)) in links[read..].iter().zip(&links[written..]).enumerate() {
+            if priorities[from.get().pair as usize] != 0 {
+                return Some(skipped);
+            }
+            to.set(from.get());
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn priority_at(&self, place: usize) -> Priority {
+        self.priorities[self.links[place].pair as usize]
+    }
+
+    /// Makes one link at `written` of the two at `read`.
+    #[inline(always)]
+    fn join(&mut self, read: usize, written: usize, first_new: Symbol) {
+        let [first, second] = [self.links[read], self.links[read + 1]];
+        // A chosen pair needs its parts no more, so `left` holds its phrase once it has one.
+        let pair = &mut self.pairs[first.pair as usize];
+        if pair.left < first_new {
+            pair.left = self.counts.len() as Symbol;
+            self.made.push([first.symbol, second.symbol]);
+            self.counts.push(0);
+            // The phrase's definition is a use of its parts.
+            self.counts[first.symbol as usize] += 1;
+            self.counts[second.symbol as usize] += 1;
+        }
+        let symbol = pair.left;
+        self.counts[symbol as usize] += 1;
+        self.counts[first.symbol as usize] -= 1;
+        self.counts[second.symbol as usize] -= 1;
+
+        self.links[written] = Link { symbol, pair: second.pair };
+        if let Some(before) = written.checked_sub(1) {
+            self.break_pair(before);
+        }
+        self.break_pair(written);
+    }
+
+    /// Notes that the pair at `place` has changed.
+    #[inline(always)]
+    fn break_pair(&mut self, place: usize) {
+        let link = &mut self.links[place];
+        if link.pair != DEAD && link.pair != UNCOUNTED {
+            self.pairs[link.pair as usize].count -= 1;
+            link.pair = UNCOUNTED;
+            self.uncounted.push(place as u32);
+        }
+    }
+
+    fn into_grammar(self, first_pair: Symbol) -> Grammar {
+        drop((self.uncounted, self.table, self.pairs));
+        let mut parts = self.links.split(|link| link.symbol == SEPARATOR);
+        let text = parts.next().unwrap_or_default().iter().map(|link| link.symbol).collect();
+
+        let mut bodies = Bodies::default();
+        for word in parts.take((first_pair - FIRST_PHRASE) as usize) {
+            bodies.push(word.iter().map(|link| link.symbol));
+        }
+        for pair in self.made {
+            bodies.push(pair);
+        }
+        Grammar { text, bodies, first_pair }
+    }
+}
+
+/// The priority of a pair that saves `ratio` times the threshold, which is at least once.
+///
+/// Ties are broken by a hash of the pair's number. All copies of a repeat are then cut alike, and
+/// not by where a tie began.
+#[inline(always)]
+fn priority(ratio: f32, number: PairNumber) -> Priority {
+    const TIE_BITS: u32 = 6;
+    /// A float's bits rise with its logarithm. These many go, which leaves 32 steps to a doubling.
+    const DROPPED_BITS: u32 = f32::MANTISSA_DIGITS - 1 - 5;
+
+    let steps = (ratio.to_bits().saturating_sub(1f32.to_bits()) >> DROPPED_BITS) + 1;
+    let tie = u64::from(number).wrapping_mul(HASH_FACTOR) >> (u64::BITS - TIE_BITS);
+    ((steps.min(u32::from(Priority::MAX) >> TIE_BITS) << TIE_BITS) | tie as u32) as Priority
+}

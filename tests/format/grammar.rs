@@ -1,0 +1,108 @@
+//! Level 7: when it makes a grammar, and texts that strain the choosing of phrases.
+
+use fastrand::Rng;
+use z78::Options;
+
+use crate::methods::assert_refused_or_harmless;
+use crate::{common, extract, flipped, forge, pack, reference, samples};
+
+fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
+    pack(text, &Options::new().level(level))
+}
+
+/// Checks that `text` becomes a grammar that both decoders read, and returns its size.
+#[track_caller]
+fn size_as_grammar(text: &[u8]) -> usize {
+    let packed = at_level(7, text);
+    assert_eq!(z78::list(&packed[..]).unwrap().methods, ["grammar"]);
+    assert!(extract(&packed).unwrap() == text);
+    assert!(reference::decode(&packed).as_deref() == Some(text));
+    packed.len()
+}
+
+#[test]
+fn prose_is_smaller_than_at_level_6() {
+    let text = common::prose(500_000, 1);
+    assert!(size_as_grammar(&text) < at_level(6, &text).len());
+}
+
+#[test]
+fn no_text_is_larger_than_at_level_6() {
+    let texts = common::corpus().into_iter().map(|path| std::fs::read(path).unwrap());
+    for text in texts.chain((0..30).map(|seed| samples::random(seed, 700_000))) {
+        assert!(at_level(7, &text).len() <= at_level(6, &text).len(), "{} bytes", text.len());
+    }
+}
+
+#[test]
+fn level_6_takes_over_in_its_own_smaller_blocks() {
+    // Each line is the last with one letter changed, which resume tokens code best.
+    let mut random = Rng::with_seed(1);
+    let mut line: Vec<u8> = (0..300).map(|_| random.u8(b'g'..=b'z')).collect();
+    let mut text = Vec::new();
+    while text.len() < 5 << 20 {
+        line[random.usize(..300)] = random.u8(b'g'..=b'z');
+        text.extend(&line);
+    }
+    let packed = at_level(7, &text);
+    assert_eq!(forge::blocks(&packed).len(), 2);
+    assert!(packed == at_level(6, &text));
+}
+
+#[test]
+fn runs_and_periods_shrink_to_next_to_nothing() {
+    for period in [&b"a"[..], b" ", b"\0", b"ab", b"abc\n", "日本".as_bytes()] {
+        // The first byte keeps a Huffman code from being as small.
+        let text = [b"!", &period.repeat((2 << 20) / period.len() + 3)[..]].concat();
+        assert!(size_as_grammar(&text) < 300);
+    }
+}
+
+#[test]
+fn phrases_can_nest_deeply_and_have_many_parts() {
+    // Each Fibonacci word is the two before it.
+    let mut words = [b"x".to_vec(), b"xy".to_vec()];
+    while words[1].len() < 3 << 20 {
+        words = [words[1].clone(), [&words[1][..], &words[0]].concat()];
+    }
+    assert!(size_as_grammar(&words[1]) < 1000);
+
+    // Each line is the last and one more word.
+    let prose = common::prose(3000, 2);
+    let prefixes: Vec<&[u8]> = (0..prose.len()).step_by(3).map(|end| &prose[..end]).collect();
+    assert!(extract(&at_level(7, &prefixes.concat())).unwrap() == prefixes.concat());
+
+    // The whole of this is one phrase.
+    let long = common::prose(400_000, 3);
+    assert!(size_as_grammar(&long.repeat(3)) < size_as_grammar(&long) * 13 / 10);
+}
+
+#[test]
+fn more_pairs_and_words_than_the_tables_hold_come_back() {
+    let mut random = Rng::with_seed(4);
+    let letters: Vec<u8> = (0..4 << 20)
+        .map(|_| if random.u8(..4) == 0 { b' ' } else { random.u8(128..224) })
+        .collect();
+    let text = letters.repeat(2);
+    assert!(extract(&at_level(7, &text)).unwrap() == text);
+}
+
+#[test]
+fn bytes_without_phrases_get_a_huffman_code() {
+    let mut random = Rng::with_seed(5);
+    let bases: Vec<u8> = (0..400_000).map(|_| b"ACGT"[random.usize(..4)]).collect();
+    assert!(at_level(7, &bases).len() < bases.len() / 4 + 100);
+}
+
+#[test]
+fn damaged_payloads_are_refused_as_the_specification_says() {
+    let mut random = Rng::with_seed(6);
+    let text = common::prose(20_000, 6);
+    let block = forge::blocks(&at_level(7, &text)).remove(0);
+    assert_eq!(block.method, 10);
+    for _ in 0..1500 {
+        let bit = random.usize(..8 * block.payload.len()) >> random.u32(..8);
+        let payload = flipped(&block.payload, bit);
+        assert_refused_or_harmless(forge::Block { payload, ..block.clone() }, &text);
+    }
+}
