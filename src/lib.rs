@@ -18,10 +18,13 @@
 //! | --- | --- |
 //! | Do a whole job in one call | [`compress`], [`decompress`], [`list`] |
 //! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
+//! | Read a part of a file, or its last lines | [`SeekReader`] |
+//! | Get what is left of a damaged file | [`Salvager`] |
 //! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Study the pair format | [`PairStream`] |
 //!
-//! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Nothing seeks, and
+//! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Only a
+//! [`SeekReader`] seeks, and for the others
 //! memory does not grow with the input, bare streams aside. [`Error`] converts to
 //! [`std::io::Error`].
 //!
@@ -45,6 +48,8 @@ mod trie;
 pub use container::compress::compress;
 pub use container::decompress::{Decoder, decompress, list};
 pub use container::reader::Reader;
+pub use container::salvage::{Loss, Salvager};
+pub use container::seek_reader::SeekReader;
 pub use container::writer::Writer;
 pub use error::Error;
 pub use method::Method;

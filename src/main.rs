@@ -3,17 +3,19 @@
 mod cli;
 
 use std::env;
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::{CommandFactory, Parser};
-use cli::commands::{batch, compare, explain, list, manual};
+use cli::commands::{batch, compare, explain, grep, list, manual};
 use cli::display::console::Console;
 use cli::display::escape;
 use cli::files::blocking::Blocking;
 use cli::files::walk;
 use cli::flags::args::Args;
+use cli::flags::grep_args::GrepArgs;
 use cli::flags::settings::{Mode, Settings};
 use cli::os;
 
@@ -21,6 +23,9 @@ const USAGE_ERROR: u8 = 2;
 
 fn main() -> ExitCode {
     os::prepare_signals();
+    if let Some(command_line) = GrepArgs::command_line() {
+        return search(command_line);
+    }
     if env::args_os().len() == 1 && io::stdin().is_terminal() {
         Console::new(false).say(Args::command().render_help().to_string().trim_end());
         return ExitCode::from(USAGE_ERROR);
@@ -28,8 +33,7 @@ fn main() -> ExitCode {
 
     let args = match Args::try_parse() {
         Ok(args) => args,
-        Err(error) if error.use_stderr() => return usage_error(&first_paragraph(&error)),
-        Err(help) => return finish(help.to_string().as_bytes(), &Console::new(false)),
+        Err(error) => return explain_flags(&error),
     };
     let mut console = Console::new(args.quiet);
     if let Some(text) = manual::requested(&args) {
@@ -42,6 +46,23 @@ fn main() -> ExitCode {
             finish(report.as_bytes(), &console)
         }
         Err(conflict) => usage_error(&conflict),
+    }
+}
+
+fn search(command_line: Vec<OsString>) -> ExitCode {
+    let mut args = match GrepArgs::try_parse_from(command_line) {
+        Ok(args) => args,
+        Err(error) => return explain_flags(&error),
+    };
+    if args.take_pattern() { grep::run(&args) } else { usage_error("--grep needs a pattern") }
+}
+
+/// Prints the help that was asked for, or what is wrong with the flags.
+fn explain_flags(error: &clap::Error) -> ExitCode {
+    if error.use_stderr() {
+        usage_error(&first_paragraph(error))
+    } else {
+        finish(error.to_string().as_bytes(), &Console::new(false))
     }
 }
 

@@ -335,16 +335,21 @@ pub fn expand_some(pairs: &impl Pairs, first: usize, text: &mut Vec<u8>) -> Resu
         }
 
         let start = text.len();
-        let mut code = index + 1;
-        while code != 0 {
-            let pair = pairs.get(code - 1)?;
-            require((pair.code as usize) < code, UNDEFINED_CODE)?;
-            text.push(pair.byte);
-            code = pair.code as usize;
-        }
+        push_reversed(pairs, index + 1, text).inspect_err(|_| text.truncate(start))?;
         text[start..].reverse();
     }
     Ok(None)
+}
+
+/// Appends the phrase with this `code`, last byte first.
+fn push_reversed(pairs: &impl Pairs, mut code: usize, text: &mut Vec<u8>) -> Result<()> {
+    while code != 0 {
+        let pair = pairs.get(code - 1)?;
+        require((pair.code as usize) < code, UNDEFINED_CODE)?;
+        text.push(pair.byte);
+        code = pair.code as usize;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Runs z78 beside the compressors that are installed, as whole processes.
 
+mod access;
 mod corpus;
 mod measure;
 mod plot;
@@ -27,7 +28,7 @@ struct Args {
     /// Give each command this many turns and keep its best time; slow commands get fewer
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// Measure threads, batches, start-up and memory growth instead
+    /// Measure threads, batches, start-up, search and memory growth instead
     #[arg(long, conflicts_with_all = ["files", "debian"])]
     scenarios: bool,
     /// Measure each level on ten times the input instead

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::corpus;
 use crate::measure::{self, peak_memory, time};
 use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
+use crate::{access, corpus};
 
 /// Levels that must gain from a second thread. The empty one is the default.
 const THREADED: &[&str] = &["", "-5", "-7", "-8"];
@@ -29,6 +29,8 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     start_up(&text, runs, scratch)?;
     hard_inputs(&text, runs, scratch)?;
     counting(scratch)?;
+    access::search(&text, runs, scratch)?;
+    access::tail(&text, runs, scratch)?;
     memory(&text, scratch)
 }
 

@@ -6,7 +6,6 @@ use std::io::{Read, Write};
 use super::pieces::{Piece, Pieces};
 use super::reader::Reader;
 use crate::error::Result;
-use crate::method::PAIRS;
 use crate::options::Options;
 use crate::summary::Summary;
 
@@ -44,19 +43,7 @@ pub fn decompress(input: impl Read, output: impl Write, options: &Options) -> Re
 /// # Ok::<(), z78::Error>(())
 /// ```
 pub fn list(input: impl Read) -> Result<Summary> {
-    let mut pieces = Pieces::open(input, false)?;
-    let mut summary = Summary::new();
-    while let Some(piece) = pieces.next()? {
-        match piece {
-            Piece::Block(header, _) => summary.add(header.codec.name, header.text_size),
-            Piece::Stream(stream) => {
-                summary.checked &= stream.is_checked();
-                summary.add(PAIRS.name, stream.measure()?);
-            }
-            Piece::Plain(text) => summary.original_bytes += text.len() as u64,
-        }
-    }
-    Ok(pieces.complete(summary))
+    Reader::new(input, &Options::new())?.list()
 }
 
 /// The verified pair stream that `file` consists of, without any trailer; if that is all it is.

@@ -111,7 +111,7 @@ fn read_frame_header(source: &mut Source<impl Read>) -> Result<Member> {
 }
 
 /// Waits for no more input than the header needs, since a short member may be all there is so far.
-fn peek_pair_header(source: &mut Source<impl Read>) -> Result<PairHeader> {
+pub fn peek_pair_header(source: &mut Source<impl Read>) -> Result<PairHeader> {
     loop {
         let available = source.buffered().len();
         match PairHeader::read(source.buffered()) {
@@ -187,7 +187,7 @@ fn has_sorted_alphabet(head: &[u8]) -> bool {
 }
 
 /// Whether `head` reads as plain text, in UTF-8 or behind a byte-order mark.
-fn is_text(head: &[u8]) -> bool {
+pub fn is_text(head: &[u8]) -> bool {
     if head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff") {
         return true;
     }

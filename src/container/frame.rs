@@ -71,6 +71,17 @@ impl BlockHeader {
         fields
     }
 
+    /// The header that `bytes` start with, if its fields are possible. The chain is not checked.
+    pub fn guess(bytes: &[u8]) -> Option<Self> {
+        let [fields @ .., _, _] = *bytes.first_chunk::<BLOCK_HEADER_BYTES>()?;
+        Self::from_fields(fields).ok()
+    }
+
+    /// The size of the block in the file.
+    pub fn block_bytes(&self) -> usize {
+        BLOCK_HEADER_BYTES + self.payload_size
+    }
+
     fn from_fields(fields: [u8; BLOCK_FIELDS_BYTES]) -> Result<Self> {
         let [method, t0, t1, t2, p0, p1, p2, checksum @ ..] = fields;
         let header = Self {
@@ -198,4 +209,18 @@ pub fn has_damaged_header(head: &[u8]) -> bool {
         let mut frame = Frame::write_header(Flags::new(no_extension), &mut Vec::new());
         frame.read_block_header(&mut Source::new(after_header)).is_ok()
     })
+}
+
+/// Whether `after` starts with an end mark that can follow the block whose header starts `block`.
+///
+/// That header has only the low half of the chain. But one more byte moves a CRC down by 8 bits, and
+/// adds a term that depends on its lowest byte. So that half fixes both outer bytes of the result.
+pub fn may_end_frame(block: &[u8], after: &[u8]) -> bool {
+    let (Some(&[.., low, high]), Some(&[END, first, _, _, last])) =
+        (block.first_chunk::<BLOCK_HEADER_BYTES>(), after.first_chunk::<END_BYTES>())
+    else {
+        return false;
+    };
+    let expected = Frame { chain: u16::from_le_bytes([low, high]).into() }.end_check();
+    expected[0] == first && expected[3] == last
 }

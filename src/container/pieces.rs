@@ -1,12 +1,12 @@
 //! A compressed file as a sequence of pieces that decode independently.
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::mem;
 use std::ops::Range;
 
 use super::detect::{self, Member};
 use super::flags::Flags;
-use super::frame::{BlockHeader, END_BYTES, Frame};
+use super::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
 use super::source::Source;
 use super::stream::Stream;
 use crate::error::{Error, Result};
@@ -23,6 +23,17 @@ pub enum Piece {
     Block(BlockHeader, Vec<u8>),
     /// Some bytes of a file that is passed through.
     Plain(Vec<u8>),
+}
+
+impl Piece {
+    /// About the bytes that it takes in the input.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Stream(stream) => stream.size(),
+            Self::Block(header, _) => header.block_bytes(),
+            Self::Plain(bytes) => bytes.len(),
+        }
+    }
 }
 
 /// What comes next in the input.
@@ -49,11 +60,17 @@ pub struct Pieces<R> {
     flags: Flags,
     /// The runs of zeros that were found between members.
     gaps: Vec<Range<u64>>,
+    /// Where the last piece starts, or the one that could not be read.
+    piece_offset: u64,
 }
 
 impl<R> Pieces<R> {
     pub fn flags(&self) -> Flags {
         self.flags
+    }
+
+    pub fn piece_offset(&self) -> u64 {
+        self.piece_offset
     }
 
     /// Whether another piece seems to follow, judged by what has been read ahead.
@@ -79,7 +96,7 @@ impl<R: Read> Pieces<R> {
             }
             Err(error) => return Err(error),
         };
-        Ok(Self { source, expected, flags, gaps: Vec::new() })
+        Ok(Self { source, expected, flags, gaps: Vec::new(), piece_offset: 0 })
     }
 
     /// The next piece; `None` at the end.
@@ -117,6 +134,7 @@ impl<R: Read> Pieces<R> {
             }
             Expected::Member { padding_start } => self.read_member(padding_start),
             Expected::BlockHeader(mut frame) => {
+                self.piece_offset = self.source.offset();
                 self.expected = match frame.read_block_header(&mut self.source)? {
                     Some(header) => Expected::Payload(frame, header),
                     None => self.after_member(),
@@ -124,11 +142,9 @@ impl<R: Read> Pieces<R> {
                 Ok(None)
             }
             Expected::Payload(frame, header) => {
-                if self.source.peek(header.payload_size)?.len() < header.payload_size {
-                    return Err(Error::Truncated);
-                }
+                let block = read_payload(&mut self.source, header)?;
                 self.expected = Expected::BlockHeader(frame);
-                Ok(Some(Piece::Block(header, self.source.take(header.payload_size))))
+                Ok(Some(block))
             }
             Expected::PlainBytes => {
                 let count = self.source.peek_some(PLAIN_PIECE)?.len();
@@ -144,6 +160,7 @@ impl<R: Read> Pieces<R> {
 
     fn read_member(&mut self, padding_start: u64) -> Result<Option<Piece>> {
         detect::skip_padding(&mut self.source)?;
+        self.piece_offset = self.source.offset();
         let padding = padding_start..self.source.offset();
         let Some(member) = detect::next_member(&mut self.source)? else {
             self.expected = Expected::Nothing;
@@ -167,5 +184,68 @@ impl<R: Read> Pieces<R> {
 
     fn after_member(&self) -> Expected {
         Expected::Member { padding_start: self.source.offset() }
+    }
+}
+
+fn read_payload(source: &mut Source<impl Read>, header: BlockHeader) -> Result<Piece> {
+    if source.peek(header.payload_size)?.len() < header.payload_size {
+        return Err(Error::Truncated);
+    }
+    Ok(Piece::Block(header, source.take(header.payload_size)))
+}
+
+/// Where a piece is, and how much text it has.
+#[derive(Clone, Copy)]
+pub struct Bookmark {
+    pub offset: u64,
+    pub text_size: usize,
+    /// `None` for a pair stream.
+    header: Option<BlockHeader>,
+}
+
+impl<R: Read + Seek> Pieces<R> {
+    /// Moves past the next piece; `None` at the end. Of a block, only the header is read. A pair
+    /// stream does not state its text's size, so it is read and measured.
+    pub fn skip_next(&mut self) -> Result<Option<Bookmark>> {
+        loop {
+            match self.expected {
+                Expected::Nothing => return Ok(None),
+                Expected::Payload(frame, header) => {
+                    self.source.seek_to(self.source.offset() + header.payload_size as u64)?;
+                    self.expected = Expected::BlockHeader(frame);
+                    return Ok(Some(self.bookmark(header.text_size, Some(header))));
+                }
+                _ => {}
+            }
+            if let Some(Piece::Stream(stream)) = self.step()? {
+                return Ok(Some(self.bookmark(stream.measure()?, None)));
+            }
+        }
+    }
+
+    /// Reads a piece that was skipped. The walk then goes on where it was.
+    pub fn load(&mut self, bookmark: Bookmark) -> Result<Piece> {
+        let walk_offset = self.source.offset();
+        let piece = self.read_at(bookmark);
+        self.source.seek_to(walk_offset)?;
+        piece
+    }
+
+    fn read_at(&mut self, bookmark: Bookmark) -> Result<Piece> {
+        if let Some(header) = bookmark.header {
+            self.source.seek_to(bookmark.offset + BLOCK_HEADER_BYTES as u64)?;
+            return read_payload(&mut self.source, header);
+        }
+        self.source.seek_to(bookmark.offset)?;
+        match detect::next_member(&mut self.source)? {
+            Some(Member::Stream(stream)) if stream.measure()? == bookmark.text_size => {
+                Ok(Piece::Stream(stream))
+            }
+            _ => Err(Error::Damaged("the file has changed while it was being read")),
+        }
+    }
+
+    fn bookmark(&self, text_size: usize, header: Option<BlockHeader>) -> Bookmark {
+        Bookmark { offset: self.piece_offset, text_size, header }
     }
 }

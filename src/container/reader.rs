@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::{fmt, mem};
 
+use super::piece_task::{DecodePiece, Decoded};
 use super::pieces::{Piece, Pieces};
-use super::pipeline::{Pipeline, Task};
+use super::pipeline::Pipeline;
 use super::stream::Stream;
 use crate::error::{Error, Result};
 use crate::method::PAIRS;
@@ -49,6 +50,8 @@ pub struct Reader<R> {
     error_ahead: Option<Error>,
     /// The fault in the data that has been reported, if any.
     fault: Option<Error>,
+    /// Where the piece that was last decoded, or that failed, starts in the input.
+    piece_offset: u64,
     summary: Summary,
 }
 
@@ -73,6 +76,7 @@ impl<R: Read> Reader<R> {
             is_paused: false,
             error_ahead: None,
             fault: None,
+            piece_offset: 0,
             summary: Summary::new(),
         }
     }
@@ -93,7 +97,44 @@ impl<R: Read> Reader<R> {
             self.position = self.text.len();
         }
         output.flush().map_err(Error::Write)?;
-        Ok(self.pieces.complete(self.summary.clone()))
+        Ok(self.summary())
+    }
+
+    /// Describes the whole input without extracting it, as [`list`](crate::list) does. Call this
+    /// in place of reading.
+    ///
+    /// # Errors
+    ///
+    /// As for [`list`](crate::list).
+    pub fn list(&mut self) -> Result<Summary> {
+        let result = self.skip_all();
+        self.piece_offset = self.pieces.piece_offset();
+        result.inspect_err(|error| self.remember(error))?;
+        Ok(self.summary())
+    }
+
+    fn skip_all(&mut self) -> Result<()> {
+        while let Some(piece) = self.pieces.next()? {
+            match piece {
+                Piece::Block(header, _) => self.summary.add(header.codec.name, header.text_size),
+                Piece::Stream(stream) => {
+                    self.summary.checked &= stream.is_checked();
+                    self.summary.add(PAIRS.name, stream.measure()?);
+                }
+                Piece::Plain(text) => self.summary.original_bytes += text.len() as u64,
+            }
+        }
+        Ok(())
+    }
+
+    /// Describes the input as far as it has been read.
+    pub fn summary(&self) -> Summary {
+        self.pieces.complete(self.summary.clone())
+    }
+
+    /// After a fault in the data: the offset in the input of the block or member that has it.
+    pub fn fault_offset(&self) -> Option<u64> {
+        self.fault.as_ref().map(|_| self.piece_offset)
     }
 
     /// Makes sure that some text is unread. False at the end of the input.
@@ -130,9 +171,11 @@ impl<R: Read> Reader<R> {
         }
 
         self.read_ahead();
-        let Some(decoded) = self.pipeline.pop() else {
+        let Some((piece_offset, decoded)) = self.pipeline.pop() else {
+            self.piece_offset = self.pieces.piece_offset();
             return self.error_ahead.take().map_or(Ok(false), Err);
         };
+        self.piece_offset = piece_offset;
         match decoded? {
             Decoded::Text { text, method, is_checked } => {
                 match method {
@@ -177,7 +220,11 @@ impl<R: Read> Reader<R> {
 
     fn submit(&mut self, piece: Piece) {
         let more_follow = self.pieces.has_more();
-        let task = DecodePiece { piece, room: mem::take(&mut self.text) };
+        let task = DecodePiece {
+            piece,
+            offset: self.pieces.piece_offset(),
+            room: mem::take(&mut self.text),
+        };
         self.pipeline.push(task, more_follow);
     }
 }
@@ -207,41 +254,5 @@ impl<R: Read> Read for Reader<R> {
 impl<R> fmt::Debug for Reader<R> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Reader").field("decoded", &self.summary).finish_non_exhaustive()
-    }
-}
-
-struct DecodePiece {
-    piece: Piece,
-    /// A buffer that can be reused for the text.
-    room: Vec<u8>,
-}
-
-enum Decoded {
-    /// A plain file's text has no method.
-    Text { text: Vec<u8>, method: Option<&'static str>, is_checked: bool },
-    /// A valid bare stream whose text is too long to hold.
-    LongStream(Stream),
-}
-
-impl Task for DecodePiece {
-    type Output = Result<Decoded>;
-
-    fn run(self) -> Result<Decoded> {
-        let Self { piece, room: mut text } = self;
-        Ok(match piece {
-            Piece::Block(header, payload) => {
-                header.decode(&payload, &mut text)?;
-                Decoded::Text { text, method: Some(header.codec.name), is_checked: true }
-            }
-            Piece::Stream(stream) => {
-                drop(text);
-                let is_checked = stream.is_checked();
-                match stream.decode()? {
-                    Some(text) => Decoded::Text { text, method: Some(PAIRS.name), is_checked },
-                    None => Decoded::LongStream(stream),
-                }
-            }
-            Piece::Plain(text) => Decoded::Text { text, method: None, is_checked: false },
-        })
     }
 }

@@ -3,7 +3,7 @@
 //! Parsers peek at a whole field before they consume any of it. So a read that fails loses
 //! nothing, and the same step can be tried again.
 
-use std::io::{ErrorKind, Read};
+use std::io::{ErrorKind, Read, Seek};
 use std::mem;
 
 use crate::error::{Error, Result};
@@ -127,6 +127,26 @@ impl<R: Read> Source<R> {
             Err(error) if error.kind() == ErrorKind::Interrupted && self.retry_interrupted => {}
             Err(error) => return Err(Error::Read(error)),
         }
+        Ok(())
+    }
+}
+
+impl<R: Seek> Source<R> {
+    /// Goes on from `offset`, which may lie past the end of the input.
+    pub fn seek_to(&mut self, offset: u64) -> Result<()> {
+        let buffered = self.buffered().len() as u64;
+        if let Some(ahead) = offset.checked_sub(self.offset).filter(|&ahead| ahead <= buffered) {
+            self.consume(ahead as usize);
+            return Ok(());
+        }
+
+        // Relative, since the input may not have been at its start when it was given to us.
+        let distance = offset.wrapping_sub(self.offset + buffered) as i64;
+        self.input.seek_relative(distance).map_err(Error::Read)?;
+        self.start = 0;
+        self.end = 0;
+        self.offset = offset;
+        self.ended = false;
         Ok(())
     }
 }

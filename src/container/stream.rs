@@ -12,7 +12,7 @@ use crate::trie::{self, Pairs};
 
 /// Opens the trailer. Read as pairs, 64 one-bits hold a code that is not yet defined, so no
 /// damage to the header can make a stream swallow its trailer and pass as bare.
-const MARK: [u8; 8] = [0xff; 8];
+pub const MARK: [u8; 8] = [0xff; 8];
 
 /// The mark, the flags and the CRC.
 pub const TRAILER_BYTES: usize = MARK.len() + 1 + 4;
@@ -100,6 +100,11 @@ impl Stream {
     /// The trailer's flags; none are set for a bare stream.
     pub fn flags(&self) -> Flags {
         self.trailer.map(|trailer| trailer.flags).unwrap_or_default()
+    }
+
+    /// The bytes that it takes, with its trailer.
+    pub fn size(&self) -> usize {
+        self.bytes.len() + if self.is_checked() { TRAILER_BYTES } else { 0 }
     }
 
     /// The stream without its trailer.

@@ -11,9 +11,11 @@ mod list;
 mod methods;
 mod modes;
 mod names;
+mod parts;
 mod pipes;
 mod round_trip;
 mod safety;
+mod salvage;
 mod sandbox;
 #[cfg(unix)]
 mod unix;

@@ -74,7 +74,9 @@ fn phrases_can_nest_deeply_and_have_many_parts() {
 
     // The whole of this is one phrase.
     let long = common::prose(400_000, 3);
-    assert!(size_as_grammar(&long.repeat(3)) < size_as_grammar(&long) * 13 / 10);
+    let packed = at_level(7, &long.repeat(12));
+    assert!(packed.len() < size_as_grammar(&long) * 3 / 2);
+    assert!(extract(&packed).unwrap() == long.repeat(12));
 }
 
 #[test]

@@ -14,7 +14,9 @@ mod methods;
 mod numbers;
 mod pair_stream;
 mod reference;
+mod salvage;
 mod samples;
+mod seeking;
 mod streams;
 mod trailer;
 

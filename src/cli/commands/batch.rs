@@ -36,8 +36,14 @@ pub fn run<'a>(
     // Asking for the cores and the limits would be a good part of such a run.
     let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
     let is_one_block = is_short && settings.mode == Mode::Compress;
-    let threads = if is_one_block { 1 } else { threads::that_fit(settings) };
-    if !is_short && !shares_the_screen(jobs, settings) {
+    let memory = match settings.mode {
+        Mode::Compress => settings.options.compression_memory(),
+        _ => settings.options.extraction_memory(),
+    };
+    let threads = if is_one_block { 1 } else { threads::that_fit(&settings.options, memory) };
+    // A live log has no end to make progress towards, nor has a part a known size.
+    let has_progress = settings.args.flush_after.is_none() && settings.part.is_none();
+    if has_progress && !is_short && !shares_the_screen(jobs, settings) {
         console.start_progress(total_bytes);
     }
 

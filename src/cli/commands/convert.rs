@@ -1,12 +1,15 @@
-//! Compresses, extracts, tests or lists one input.
+//! Compresses, extracts, salvages, tests or lists one input.
 
-use std::io::{self, IsTerminal};
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
-use z78::{Options, Reader, Summary};
+use z78::{Options, Reader, Salvager, SeekReader, Summary};
 
+use super::{live, part};
 use crate::cli::display::console::Console;
+use crate::cli::display::damage;
 use crate::cli::files::folders::Folders;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
@@ -29,9 +32,9 @@ impl Run<'_> {
     pub fn convert(&self, job: &Job, options: &Options) -> Result<Summary> {
         let input = self.open_input(job).context(job.label())?;
         match self.settings.mode {
+            _ if self.settings.args.salvage => self.salvage(job, &input),
             Mode::Extract => self.extract(job, &input, options),
-            Mode::Test => self.test(job, &input, options),
-            Mode::List => self.list(job, &input),
+            Mode::Test | Mode::List => self.inspect(job, &input, options),
             _ => self.compress(job, &input, options),
         }
     }
@@ -39,9 +42,12 @@ impl Run<'_> {
     fn compress(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
         let no_extension = job.path.as_deref().is_some_and(names::lacks_extension);
         let options = options.clone().no_extension(no_extension);
-        let text = self.console.track(input.reader());
         self.write(job, input, names::compressed(&job.placed), |output| {
-            z78::compress(text, output, &options)
+            let result = match self.settings.args.flush_after {
+                Some(interval) => live::compress(&input.file, output, interval, &options),
+                None => z78::compress(self.console.track(input.reader()), output, &options),
+            };
+            result.map_err(|error| Failure { error, offset: None })
         })
     }
 
@@ -52,24 +58,78 @@ impl Run<'_> {
             && !input.has_compressed_name(job.path.as_deref());
         let options = options.clone().pass_through(pass_through);
 
-        let packed = self.console.track(input.reader());
-        let mut reader = Reader::new(packed, &options).context(job.label())?;
+        if let Some(part) = self.settings.part
+            && let Some(mut reader) = open_seekable(input, &options).context(job.label())?
+        {
+            // A part never takes the default name.
+            return self.write(job, input, PathBuf::new(), |output| {
+                part::from_file(&mut reader, part, output)
+                    .map_err(|error| Failure { error, offset: reader.fault_offset() })
+            });
+        }
+
+        let mut reader = self.open_reader(job, input, &options)?;
         let name = names::extracted(&job.placed, reader.no_extension());
-        self.write(job, input, name, |output| reader.copy_to(output))
+        self.write(job, input, name, |output| {
+            let result = match self.settings.part {
+                Some(part) => part::from_stream(&mut reader, part, output),
+                None => reader.copy_to(output),
+            };
+            result.map_err(|error| Failure { error, offset: reader.fault_offset() })
+        })
     }
 
-    fn test(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
-        let packed = self.console.track(input.reader());
-        let summary = z78::decompress(packed, io::sink(), options).context(job.label())?;
+    /// Tests or lists, which both read the whole input and write nothing.
+    fn inspect(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
+        let is_test = self.settings.mode == Mode::Test;
+        let mut reader = self.open_reader(job, input, options)?;
+        let result = if is_test { reader.copy_to(io::sink()) } else { reader.list() };
+        let summary = result
+            .map_err(|error| damage::explain(error, reader.fault_offset()))
+            .context(job.label())?;
+
         self.warn_of_gaps(job, &summary);
-        self.warn_if_unchecked(job, &summary);
+        if is_test {
+            self.warn_if_unchecked(job, &summary);
+        }
         Ok(summary)
     }
 
-    fn list(&self, job: &Job, input: &Input) -> Result<Summary> {
-        let summary = z78::list(self.console.track(input.reader())).context(job.label())?;
-        self.warn_of_gaps(job, &summary);
-        Ok(summary)
+    /// Each loss fails the run, but the output is kept, unless nothing at all was saved.
+    fn salvage(&self, job: &Job, input: &Input) -> Result<Summary> {
+        let salvager = Salvager::new(self.console.track(input.reader())).context(job.label())?;
+        let name = names::extracted(&job.placed, salvager.no_extension());
+
+        let copy_to = |output: &mut dyn Write| {
+            let mut has_lost = false;
+            let summary = salvager.copy_to(output, |loss| {
+                has_lost = true;
+                self.console.fail(anyhow!(damage::describe_loss(&loss)).context(job.label()));
+            })?;
+            if has_lost && summary.original_bytes == 0 {
+                return Err(z78::Error::Read(io::Error::other("no part of it is intact")));
+            }
+            if !has_lost {
+                self.warn_if_unchecked(job, &summary);
+            }
+            Ok(summary)
+        };
+        if self.settings.mode == Mode::Test {
+            return copy_to(&mut io::sink()).context(job.label());
+        }
+        self.write(job, input, name, |output| {
+            copy_to(output).map_err(|error| Failure { error, offset: None })
+        })
+    }
+
+    fn open_reader<'a>(
+        &self,
+        job: &Job,
+        input: &'a Input,
+        options: &Options,
+    ) -> Result<Reader<impl Read + use<'a>>> {
+        let reader = Reader::new(self.console.track(input.reader()), options);
+        reader.map_err(|error| damage::explain(error, None)).context(job.label())
     }
 
     fn open_input(&self, job: &Job) -> Result<Input> {
@@ -88,12 +148,12 @@ impl Run<'_> {
         job: &Job,
         input: &Input,
         derived_name: PathBuf,
-        produce: impl FnOnce(&mut Output) -> Result<Summary, z78::Error>,
+        produce: impl FnOnce(&mut Output) -> Result<Summary, Failure>,
     ) -> Result<Summary> {
         let target = Target::of(job, self.settings, derived_name).context(job.label())?;
         let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
 
-        let summary = produce(&mut output).map_err(|error| blame(error, job, &target))?;
+        let summary = produce(&mut output).map_err(|failure| failure.blame(job, &target))?;
         self.warn_of_gaps(job, &summary);
 
         let to_remove = self.path_to_remove(job, input, &output, &summary);
@@ -137,6 +197,10 @@ impl Run<'_> {
             "the output is not a named regular file"
         } else if input.metadata.is_none() || path.is_symlink() {
             "it is not a regular file"
+        } else if self.settings.part.is_some() {
+            "only a part of it was extracted"
+        } else if self.settings.args.salvage {
+            "--salvage keeps its input"
         } else if !summary.gaps.is_empty() {
             "data may be missing from it"
         } else {
@@ -168,22 +232,40 @@ impl Run<'_> {
     }
 
     fn warn_of_gaps(&self, job: &Job, summary: &Summary) {
-        for gap in &summary.gaps {
-            self.console.warn(&format!(
-                "{}: {} zero bytes between members at offset {}; a member may be missing",
-                job.label(),
-                gap.end - gap.start,
-                gap.start,
-            ));
+        for gap in damage::describe_gaps(summary) {
+            self.console.warn(&format!("{}: {gap}", job.label()));
         }
     }
 }
 
-/// Attaches the path at fault, and the way out where the library cannot know it.
-fn blame(error: z78::Error, job: &Job, target: &Target) -> Error {
-    match error {
-        z78::Error::Write(cause) => Error::from(cause).context(target.label()),
-        z78::Error::TooLong => anyhow!("{error}; leave out --bare").context(job.label()),
-        _ => Error::from(error).context(job.label()),
+/// The input for random access, if it is a regular file and an archive. Otherwise it stays where it
+/// was, to be read as a stream.
+fn open_seekable<'a>(input: &'a Input, options: &Options) -> Result<Option<SeekReader<&'a File>>> {
+    let mut file = &input.file;
+    let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
+        return Ok(None);
+    };
+    let reader = SeekReader::new(file, options).ok();
+    if reader.is_none() {
+        file.seek(SeekFrom::Start(start))?;
+    }
+    Ok(reader)
+}
+
+/// Why an output could not be produced.
+struct Failure {
+    error: z78::Error,
+    /// Where in the compressed input, if that is damaged.
+    offset: Option<u64>,
+}
+
+impl Failure {
+    /// Attaches the path at fault, and the way out where the library cannot know it.
+    fn blame(self, job: &Job, target: &Target) -> Error {
+        match self.error {
+            z78::Error::Write(cause) => Error::from(cause).context(target.label()),
+            z78::Error::TooLong => anyhow!("{}; leave out --bare", self.error).context(job.label()),
+            error => damage::explain(error, self.offset).context(job.label()),
+        }
     }
 }

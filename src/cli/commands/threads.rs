@@ -5,7 +5,6 @@ use std::thread;
 
 use z78::{Options, SpareThreads};
 
-use crate::cli::flags::settings::{Mode, Settings};
 use crate::cli::os;
 
 /// The address space that the program takes before it starts any work.
@@ -14,13 +13,9 @@ const PROGRAM_MEMORY: u64 = 16 << 20;
 /// A job holds its input, its output, and for a moment a folder or a probe file.
 const DESCRIPTORS_PER_JOB: usize = 3;
 
-/// The threads that are asked for, or as many as fit in the memory that is allowed.
-pub fn that_fit(settings: &Settings) -> usize {
-    let options = &settings.options;
-    let per_thread = match settings.mode {
-        Mode::Compress => options.compression_memory(),
-        _ => options.extraction_memory(),
-    };
+/// The threads that `options` ask for, or as many as fit in the memory that is allowed, at
+/// `per_thread` bytes each.
+pub fn that_fit(options: &Options, per_thread: usize) -> usize {
     let fitting = match os::limit_memory() {
         Some(limit) => limit.saturating_sub(PROGRAM_MEMORY) / per_thread.max(1) as u64,
         None => u64::MAX,

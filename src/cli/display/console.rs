@@ -109,8 +109,12 @@ impl Console {
         }
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.failed.load(Ordering::Relaxed)
+    }
+
     /// 1 if anything failed, else 0.
     pub fn status(&self) -> ExitCode {
-        ExitCode::from(u8::from(self.failed.load(Ordering::Relaxed)))
+        ExitCode::from(u8::from(self.has_failed()))
     }
 }

@@ -1,6 +1,7 @@
 //! The flags, as clap defines them.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum};
@@ -8,6 +9,7 @@ use clap_complete::Shell;
 use z78::Method;
 
 use super::level::Level;
+use super::range::Offset;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -16,11 +18,12 @@ Examples:
   export Z78_LEVEL=5              Make that the default
   z78 -x file.z78 -o out.txt      Extract to out.txt
   z78 -dc file.z78 | less         Extract to standard output
+  z78 --grep ERROR app.log*       Search archives and plain files
   z78 -cr logs --output-dir old   Compress a folder into another
   tar -I z78 -cf site.tar.z78 site
 
 Unlike gzip's, -c means compress; for standard output use --stdout.
-Called as z78cat, z78 acts as -dc; called as unz78, as -d.
+Called as z78cat, z78 acts as -dc; as unz78, as -d; and as z78grep, as --grep.
 Exit status: 0 success, 1 any file failed, 2 usage.";
 
 const EXTRACTING: [&str; 2] = ["extract", "decompress"];
@@ -57,6 +60,23 @@ pub struct Args {
     #[arg(value_name = "VIEW", num_args = 0..=1, default_missing_value = "table")]
     #[arg(require_equals = true, conflicts_with = "recursive")]
     pub explain: Option<View>,
+
+    /// Search, with grep's options; it must come first. See --grep --help
+    #[arg(long, help_heading = "Modes")]
+    pub grep: bool,
+
+    /// Start at byte N of the original; N may end in K, M or G, and -N counts from the end
+    #[arg(long, value_name = "N", help_heading = "Extraction", allow_hyphen_values = true)]
+    pub from: Option<Offset>,
+    /// Stop before byte N
+    #[arg(long, value_name = "N", help_heading = "Extraction", allow_hyphen_values = true)]
+    pub to: Option<Offset>,
+    /// Give only the last N lines
+    #[arg(long, value_name = "N", help_heading = "Extraction", conflicts_with_all = ["from", "to"])]
+    pub tail: Option<u64>,
+    /// Go on past damage, and report what is lost
+    #[arg(long, help_heading = "Extraction", conflicts_with_all = ["from", "to", "tail"])]
+    pub salvage: bool,
 
     /// Write to PATH; - is standard output
     #[arg(
@@ -101,6 +121,9 @@ pub struct Args {
     /// Write one pair stream with no checksum
     #[arg(long, help_heading = "Compression")]
     pub bare: bool,
+    /// Write what has come as a whole member after SECONDS, for a log that is read as it grows
+    #[arg(long, value_name = "SECONDS", help_heading = "Compression", value_parser = seconds, conflicts_with = "bare")]
+    pub flush_after: Option<Duration>,
 
     /// Work on the files in folders
     #[arg(short, long)]
@@ -133,6 +156,11 @@ pub struct Args {
 pub enum View {
     Table,
     Dot,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("it must be a number of seconds, such as 5 or 0.2")
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {

@@ -1,6 +1,8 @@
 //! What was asked for.
 
 pub mod args;
-mod environment;
+pub mod environment;
+pub mod grep_args;
 mod level;
+pub mod range;
 pub mod settings;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use z78::{Method, Options};
 
 use super::args::{Args, View};
+use super::range::Part;
 use super::{environment, level};
 
 /// What is done with each input.
@@ -44,6 +45,8 @@ pub struct Settings {
     pub mode: Mode,
     pub place: Place,
     pub options: Options,
+    /// `None` for the whole original.
+    pub part: Option<Part>,
     pub args: Args,
 }
 
@@ -72,7 +75,9 @@ impl Settings {
             None => environment::threads()?,
         };
 
-        let settings = Self { mode, place: place(&args), options: options.threads(threads), args };
+        let part = Part::new(args.from, args.to, args.tail);
+        let settings =
+            Self { mode, place: place(&args), options: options.threads(threads), part, args };
         match settings.conflict() {
             Some(conflict) => Err(conflict.to_owned()),
             None => Ok(settings),
@@ -98,6 +103,29 @@ impl Settings {
         if dashes > 1 {
             return Some("standard input can be read only once");
         }
+        if self.args.grep {
+            return Some("--grep must be the first argument");
+        }
+        if self.args.salvage && !matches!(self.mode, Mode::Extract | Mode::Test) {
+            return Some("--salvage goes with -x, -d or -t");
+        }
+
+        let is_filter = self.place == Place::Stdout
+            || (self.place == Place::BesideInput && dashes == files.len());
+        let has_own_name = is_filter || matches!(self.place, Place::File(_));
+        if self.part.is_some() && !(self.mode == Mode::Extract && has_own_name) {
+            return Some(
+                "--from, --to and --tail go with -dc or -x -o, since a part must not take the whole's name",
+            );
+        }
+        if self.args.flush_after.is_some()
+            && !(self.mode == Mode::Compress && is_filter && !has_several)
+        {
+            return Some(
+                "--flush-after compresses one input to standard output; append that to a file with >>",
+            );
+        }
+
         match self.place {
             Place::File(_) if has_several => {
                 Some("-o takes one input; use --output-dir or --stdout for more")

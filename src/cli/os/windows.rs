@@ -130,3 +130,18 @@ impl Cleanup {
         Self(())
     }
 }
+
+/// Without signal handlers, no request to stop is ever noted.
+pub struct StopRequest(());
+
+impl StopRequest {
+    pub fn install() -> Self {
+        Self(())
+    }
+
+    pub fn has_come(&self) -> bool {
+        false
+    }
+
+    pub fn obey(self) {}
+}

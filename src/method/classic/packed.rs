@@ -42,15 +42,36 @@ impl<'a> PackedPairs<'a> {
         code_bits: u32,
         alphabet: &Alphabet,
     ) -> Result<Self> {
-        let pair_bits = code_bits + width(alphabet.size());
-        let end = count.saturating_mul(pair_bits as usize).saturating_add(start);
-
+        let pairs = Self::unchecked(bytes, start, count, code_bits, alphabet);
         let mut reader = BitReader::new(bytes);
-        reader.skip(end);
+        reader.skip(count.saturating_mul(pairs.pair_bits as usize).saturating_add(start));
         reader.finish()?;
+        Ok(pairs)
+    }
 
-        let bytes_by_rank = alphabet.bytes().collect();
-        Ok(Self { bytes, start, count, code_bits, pair_bits, bytes_by_rank })
+    /// The same without the check. Bits past the end read as zeros.
+    pub fn unchecked(
+        bytes: &'a [u8],
+        start: usize,
+        count: usize,
+        code_bits: u32,
+        alphabet: &Alphabet,
+    ) -> Self {
+        let pair_bits = code_bits + width(alphabet.size());
+        Self {
+            bytes,
+            start,
+            count,
+            code_bits,
+            pair_bits,
+            bytes_by_rank: alphabet.bytes().collect(),
+        }
+    }
+
+    /// Leaves out the pairs that are not wholly there.
+    pub fn cut_to_fit(self) -> Self {
+        let fitting = (self.bytes.len() * 8).saturating_sub(self.start) / self.pair_bits as usize;
+        Self { count: self.count.min(fitting), ..self }
     }
 
     /// Writes the pairs' text, which must fill `text` exactly.

@@ -40,3 +40,16 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     })?;
     pairs.fill(text)
 }
+
+/// The pairs that are whole in `start`, which is the start of a pair stream.
+pub fn open_cut(start: &[u8]) -> Result<PackedPairs<'_>> {
+    let header = PairHeader::read(start)?;
+    let all = PackedPairs::unchecked(
+        start,
+        header.bits(),
+        header.pairs,
+        width(header.pairs),
+        &header.alphabet,
+    );
+    Ok(all.cut_to_fit())
+}

@@ -5,9 +5,11 @@ mod access;
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;
+mod live;
 mod pipelines;
 mod redirection;
 mod removal;
+mod search;
 mod signals;
 mod terminal;
 

@@ -10,12 +10,14 @@ mod files;
 mod huge_pages;
 mod limits;
 mod signals;
+mod stop;
 mod streams;
 
 pub use access::{Access, create_folder_like, create_private};
 pub use files::*;
 pub use limits::{free_descriptors, limit_memory};
 pub use signals::{Cleanup, Section, prepare_signals};
+pub use stop::StopRequest;
 pub use streams::*;
 
 // Links the unwinder in. Loading libgcc_s instead takes a twentieth of a run on a small file.

@@ -119,7 +119,7 @@ fn install_handlers() {
     }
 }
 
-fn is_ignored(signal: c_int) -> bool {
+pub fn is_ignored(signal: c_int) -> bool {
     // SAFETY: all zeros is a valid `sigaction`, and a null new action only queries.
     unsafe {
         let mut current: libc::sigaction = mem::zeroed();

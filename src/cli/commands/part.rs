@@ -1,0 +1,129 @@
+//! Extracts a part of the original: from a file by seeking, and from a pipe by holding back.
+
+use std::collections::VecDeque;
+use std::io::{self, BufRead, Read, Seek, Write};
+
+use z78::{Error, Reader, SeekReader, Summary};
+
+use crate::cli::flags::range::Offset::{FromEnd, FromStart};
+use crate::cli::flags::range::{self, Part};
+
+/// A pipe's end is not known until it comes, so what may belong to it is held, up to this much.
+const MAX_HELD_MIB: usize = 256;
+
+/// Writes `part` of a file.
+pub fn from_file(
+    reader: &mut SeekReader<impl Read + Seek>,
+    part: Part,
+    output: impl Write,
+) -> Result<Summary, Error> {
+    let range = match part {
+        Part::Bytes { from: FromStart(from), to: FromStart(to) } => from..to,
+        Part::Bytes { from, to } => range::between(from, to, reader.original_bytes()?),
+        Part::LastLines(count) => reader.start_of_last_lines(count)?..u64::MAX,
+    };
+    reader.copy_range(range, output)
+}
+
+/// Writes `part` of an input that cannot seek. It is read no further than is needed.
+pub fn from_stream(
+    reader: &mut Reader<impl Read>,
+    part: Part,
+    output: impl Write,
+) -> Result<Summary, Error> {
+    let mut window =
+        Window { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
+    let last_wanted = match part {
+        Part::Bytes { from: FromStart(_), to: FromStart(to) } => to,
+        _ => u64::MAX,
+    };
+
+    while window.end() < last_wanted {
+        let text =
+            reader.fill_buf().map_err(|error| error.downcast().unwrap_or_else(Error::Read))?;
+        if text.is_empty() {
+            break;
+        }
+        window.push(text)?;
+        let count = text.len();
+        reader.consume(count);
+    }
+    window.write_up_to_end()?;
+
+    let mut summary = reader.summary();
+    summary.original_bytes = window.written;
+    Ok(summary)
+}
+
+/// The last bytes of the text so far: those of which it is not yet known whether they are wanted.
+struct Window<W> {
+    part: Part,
+    output: W,
+    /// The position of the first of `bytes`.
+    start: u64,
+    bytes: VecDeque<u8>,
+    /// How many of `bytes` end a line. It is kept only for `--tail`.
+    line_ends: u64,
+    written: u64,
+}
+
+impl<W: Write> Window<W> {
+    fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+
+    fn push(&mut self, text: &[u8]) -> Result<(), Error> {
+        self.bytes.extend(text);
+        match self.part {
+            Part::Bytes { from: FromStart(_), .. } => self.write_up_to_end()?,
+            Part::Bytes { from: FromEnd(bytes), .. } => {
+                self.skip_to(self.end().saturating_sub(bytes))
+            }
+            Part::LastLines(count) => {
+                self.line_ends += text.iter().filter(|&&byte| byte == b'\n').count() as u64;
+                self.keep_last_lines(count);
+            }
+        }
+
+        if self.bytes.len() > MAX_HELD_MIB << 20 {
+            let why = format!(
+                "from a pipe, at most {MAX_HELD_MIB} MiB of the end can be held; name a file"
+            );
+            return Err(Error::Read(io::Error::other(why)));
+        }
+        Ok(())
+    }
+
+    /// Writes what would be wanted if the text ended here.
+    fn write_up_to_end(&mut self) -> Result<(), Error> {
+        let wanted = match self.part {
+            Part::Bytes { from, to } => range::between(from, to, self.end()),
+            Part::LastLines(_) => self.start..self.end(),
+        };
+        self.skip_to(wanted.start);
+
+        let count = wanted.end.saturating_sub(self.start);
+        io::copy(&mut (&mut self.bytes).take(count), &mut self.output).map_err(Error::Write)?;
+        self.start += count;
+        self.written += count;
+        Ok(())
+    }
+
+    fn skip_to(&mut self, position: u64) {
+        let count = position.saturating_sub(self.start);
+        self.bytes.drain(..count as usize);
+        self.start += count;
+    }
+
+    fn keep_last_lines(&mut self, count: u64) {
+        let is_line_open = self.bytes.back().is_some_and(|&byte| byte != b'\n');
+        let excess = (self.line_ends + u64::from(is_line_open)).saturating_sub(count);
+        let Some(last_dropped) = excess.checked_sub(1) else { return };
+
+        let mut line_ends = self.bytes.iter().enumerate().filter(|&(_, &byte)| byte == b'\n');
+        let dropped =
+            line_ends.nth(last_dropped as usize).map_or(self.bytes.len(), |(index, _)| index + 1);
+        self.line_ends = self.line_ends.saturating_sub(excess);
+        self.skip_to(self.start + dropped as u64);
+    }
+}

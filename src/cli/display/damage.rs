@@ -1,0 +1,50 @@
+//! What is said about a damaged file.
+
+use anyhow::anyhow;
+use z78::{Error, Loss, Summary};
+
+/// `error`, with the place and the way out if it is damage. `offset` is in the compressed file; a
+/// fault in its very start has none.
+pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
+    match error {
+        Error::Damaged(_) | Error::Truncated | Error::TrailingData => {
+            anyhow!("{error}, at offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
+        }
+        _ => error.into(),
+    }
+}
+
+/// One line for a part that `--salvage` could not verify.
+pub fn describe_loss(loss: &Loss) -> String {
+    let start = loss.compressed.start;
+    let mut line = match loss.compressed.end - start {
+        0 => format!("lost: data is missing at offset {start} of the archive"),
+        size => format!("lost: {size} bytes at offset {start} of the archive"),
+    };
+    match (loss.original_start, loss.original_bytes) {
+        (Some(start), Some(size)) => {
+            line += &format!(", {size} bytes at offset {start} of the original")
+        }
+        (Some(start), None) => line += &format!(", from offset {start} of the original"),
+        (None, Some(size)) => line += &format!(", {size} bytes of the original"),
+        (None, None) => {}
+    }
+    if loss.unverified_bytes > 0 {
+        line += &format!(
+            "; the {} bytes before that were read from it, and are unverified",
+            loss.unverified_bytes
+        );
+    }
+    line
+}
+
+/// One line for each run of zeros between members.
+pub fn describe_gaps(summary: &Summary) -> impl Iterator<Item = String> {
+    summary.gaps.iter().map(|gap| {
+        let size = gap.end - gap.start;
+        format!(
+            "{size} zero bytes between members at offset {}; a member may be missing",
+            gap.start
+        )
+    })
+}
