@@ -1,6 +1,8 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
-use Metric::{BothWays, Compress, Extract, ExtractMemory, MeanSize, Memory, Size, TotalSize};
+use Metric::{
+    BothWays, Compress, Extract, ExtractMemory, MeanSize, Memory, Size, TotalCompress, TotalSize,
+};
 
 use crate::corpus::{Input, JOINED_LOGS};
 use crate::measure::Row;
@@ -17,6 +19,8 @@ pub enum Goal {
 #[derive(Clone, Copy)]
 enum Metric {
     Compress(f64),
+    /// The speed over all inputs, and not on each.
+    TotalCompress(f64),
     Extract(f64),
     /// The slower direction, against the peer's compression.
     BothWays(f64),
@@ -48,6 +52,8 @@ const MEDIUM: Scope =
     Scope { description: "files over 100 KB", includes: |input| input.size > 100_000 };
 const LONG: Scope =
     Scope { description: "files over 1 MB", includes: |input| input.size > 1_000_000 };
+const HUGE: Scope =
+    Scope { description: "files over 4 MB", includes: |input| input.size > 4_000_000 };
 const PROSE: Scope = Scope {
     description: "prose over 100 KB",
     includes: |input| input.prose && input.size > 100_000,
@@ -86,6 +92,9 @@ const fn target(tool: &'static str, metric: Metric, peer: &'static str, scope: S
     Target { tool, metric, peer, scope }
 }
 
+/// A level that saves less than 2% over the one before is not worth choosing.
+const LEVEL_STEP: f64 = 0.98;
+
 const TARGETS: &[Target] = &[
     target("z78", Compress(4.0), "gzip -6", BOOK),
     target("z78", Extract(1.5), "gzip -6", BOOK),
@@ -93,9 +102,16 @@ const TARGETS: &[Target] = &[
     target("z78", Compress(3.0), "gzip -6", KJV),
     target("z78", Extract(2.0), "gzip -6", KJV),
     target("z78", Memory(40.0), "z78", KJV),
-    target("z78 -1", TotalSize(1.0), "gzip -1", ALL),
+    target("z78 -1", Size(1.0), "gzip -1", MEDIUM),
     target("z78 -1", Compress(2.5), "gzip -1", LONG),
     target("z78 -1", Extract(2.0), "gzip -6", LONG),
+    target("z78 -2", TotalSize(1.0), "zstd -1", ALL),
+    target("z78 -2", TotalCompress(0.9), "zstd -1", ALL),
+    target("z78 -3", TotalSize(1.0), "zstd -3", ALL),
+    target("z78 -3", TotalCompress(1.0), "zstd -3", ALL),
+    target("z78 -5", TotalSize(1.0), "zstd -9", ALL),
+    target("z78 -5", TotalCompress(3.0), "zstd -9", ALL),
+    target("z78 -5", Extract(1.4), "gzip -6", HUGE),
     target("z78 -5", Size(1.0), "gzip -9", MEDIUM),
     target("z78 -5", TotalSize(0.9), "gzip -9", ALL),
     target("z78 -5", TotalSize(1.03), "gzip -6", SMALL),
@@ -134,6 +150,15 @@ const TARGETS: &[Target] = &[
     target("z78 -9", BothWays(2.0), "xz -9", PROSE),
     target("z78 -9", Memory(256.0), "z78 -9", ALL),
     target("z78 -9", Memory(16.0), "z78 -9", TINY),
+    target("z78 -1", TotalSize(LEVEL_STEP), "z78", ALL),
+    target("z78 -2", TotalSize(LEVEL_STEP), "z78 -1", ALL),
+    target("z78 -3", TotalSize(LEVEL_STEP), "z78 -2", ALL),
+    target("z78 -4", TotalSize(LEVEL_STEP), "z78 -3", ALL),
+    target("z78 -5", TotalSize(LEVEL_STEP), "z78 -4", ALL),
+    target("z78 -6", TotalSize(LEVEL_STEP), "z78 -5", ALL),
+    target("z78 -7", TotalSize(LEVEL_STEP), "z78 -6", ALL),
+    target("z78 -8", TotalSize(LEVEL_STEP), "z78 -7", ALL),
+    target("z78 -9", TotalSize(LEVEL_STEP), "z78 -8", ALL),
     // These share the parser of pairs, so they may differ from it by timing noise only.
     target("z78 --method bytes", Compress(0.95), "z78", LONG_PROSE),
     target("z78 --method fixed", Compress(0.95), "z78", LONG_PROSE),
@@ -197,7 +222,7 @@ impl Target {
             row.tool == tool && counts(&row.input) && (self.scope.includes)(&row.input)
         });
         match self.metric {
-            TotalSize(_) => report::totals(in_scope),
+            TotalSize(_) | TotalCompress(_) => report::totals(in_scope),
             _ => in_scope.cloned().collect(),
         }
     }
@@ -207,6 +232,7 @@ impl Metric {
     fn describe(self) -> (&'static str, Goal) {
         match self {
             Compress(bound) => ("compression speed", Goal::AtLeast(bound)),
+            TotalCompress(bound) => ("total compression speed", Goal::AtLeast(bound)),
             Extract(bound) => ("extraction speed", Goal::AtLeast(bound)),
             BothWays(bound) => ("speed either way", Goal::AtLeast(bound)),
             Size(bound) => ("size", Goal::AtMost(bound)),
@@ -219,7 +245,7 @@ impl Metric {
 
     fn ratio(self, ours: &Row, theirs: &Row) -> f64 {
         match self {
-            Compress(_) => theirs.compress.seconds / ours.compress.seconds,
+            Compress(_) | TotalCompress(_) => theirs.compress.seconds / ours.compress.seconds,
             Extract(_) => theirs.extract.seconds / ours.extract.seconds,
             BothWays(_) => {
                 theirs.compress.seconds / ours.compress.seconds.max(ours.extract.seconds)

@@ -67,9 +67,9 @@ const LEVEL_3: phrases::Effort = phrases::Effort {
     careful_up_to: 0,
     try_literals_only: true,
 };
-const LEVEL_4: phrases::Effort = phrases::Effort { table_bits: 18, weighed_depths: 2, ..LEVEL_3 };
+const LEVEL_4: phrases::Effort = phrases::Effort { weighed_depths: 2, ..LEVEL_3 };
 const LEVEL_5: phrases::Effort =
-    phrases::Effort { growth: Growth::OneByte, weighed_depths: 3, ..LEVEL_4 };
+    phrases::Effort { growth: Growth::OneByte, table_bits: 19, weighed_depths: 3, ..LEVEL_4 };
 const LEVEL_6: phrases::Effort =
     phrases::Effort { table_bits: 20, weighed_depths: 16, careful_up_to: 512 * KIB, ..LEVEL_5 };
 const LEVEL_8: mix::Effort = mix::Effort {

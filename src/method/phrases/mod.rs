@@ -65,7 +65,7 @@ pub struct Effort {
 pub enum Quick {
     /// Two phrase lengths.
     Shallow,
-    /// Four phrase lengths.
+    /// Three phrase lengths.
     Deeper,
 }
 

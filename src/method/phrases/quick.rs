@@ -82,7 +82,7 @@ const WARM_UP_BYTES: usize = 4096;
 /// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// A hash reads the text in words of this size.
+/// A hash reads this much of the text at once.
 const WORD_BYTES: usize = size_of::<u64>();
 
 /// What is fixed at compile time about the trie.
@@ -97,7 +97,7 @@ trait QuickTrie {
     /// tokens, but pass over places where a phrase might start.
     const LITERALS: usize;
 
-    /// The length of the longest phrases, which must fit in two words.
+    /// The length of the longest phrases, which must fit in a word.
     const LONGEST: usize = Self::FIRST + (Self::DEPTHS - 1) * Self::STEP;
     const SHAPE: Shape =
         Shape { by_context: false, first: Self::FIRST, step: Self::STEP, longest: Self::LONGEST };
@@ -120,30 +120,30 @@ trait QuickTrie {
     }
 }
 
-/// Phrases of 3 and 6 bytes.
+/// Phrases of 4 and 6 bytes. Those of 3 cost more to name than they save, and are no faster.
 struct Shallow;
 
 impl QuickTrie for Shallow {
-    const FIRST: usize = 3;
-    const STEP: usize = 3;
+    const FIRST: usize = 4;
+    const STEP: usize = 2;
     const DEPTHS: usize = 2;
-    const LITERALS: usize = 3;
+    const LITERALS: usize = 2;
 }
 
-/// Phrases of 4, 6, 8 and 10 bytes.
+/// Phrases of 4, 6 and 8 bytes. A fourth length saves under 1% and takes a sixth more time.
 struct Deeper;
 
 impl QuickTrie for Deeper {
     const FIRST: usize = 4;
     const STEP: usize = 2;
-    const DEPTHS: usize = 4;
+    const DEPTHS: usize = 3;
     const LITERALS: usize = 1;
 }
 
 /// The slots in each lane's table, 256 KiB of them. More would forget less, but miss the cache
 /// more.
 const SHALLOW_SLOTS: usize = 1 << 15;
-/// Twice the depths make more distinct phrases, which get twice the room.
+/// More depths make more distinct phrases, which get twice the room.
 const DEEPER_SLOTS: usize = 2 * SHALLOW_SLOTS;
 
 /// The payload for at most 512 KiB of `text`, from the [`Shallow`] trie.
@@ -157,6 +157,7 @@ pub fn encode_deeper(text: &[u8]) -> Vec<u8> {
 }
 
 fn encode<T: QuickTrie, const SLOTS: usize>(text: &[u8]) -> Vec<u8> {
+    const { assert!(T::LONGEST <= WORD_BYTES) };
     assert!(text.len() <= 2 * LANE_CAPACITY, "the block is too long for the quick encoder");
     let (first_half, second_half) = text.split_at(text.len() / 2);
 
@@ -506,21 +507,14 @@ struct QuickHash<const SLOTS: usize>(u64);
 impl<const SLOTS: usize> QuickHash<SLOTS> {
     const PLACE_BITS: u32 = SLOTS.ilog2();
 
-    /// Hashes the first `length` bytes of `window`, at most two words.
+    /// Hashes the first `length` bytes of `window`, at most a word.
     #[inline(always)]
     fn of(window: &Window, length: usize) -> Self {
         // All depths share the table, so each length has an odd factor of its own.
         let factor = HASH_FACTOR.wrapping_mul(2 * length as u64 + 1);
 
         let (words, _) = window.as_chunks::<WORD_BYTES>();
-        let first = leading_bytes(words[0], length.min(WORD_BYTES)).wrapping_mul(factor);
-        if length <= WORD_BYTES {
-            return Self(first);
-        }
-
-        let second_factor = !factor | 1;
-        let second = leading_bytes(words[1], length - WORD_BYTES).wrapping_mul(second_factor);
-        Self(first.wrapping_add(second))
+        Self(leading_bytes(words[0], length).wrapping_mul(factor))
     }
 
     #[inline(always)]
