@@ -1,6 +1,7 @@
 //! What surrounds the coded data: members, frames, the check trailer and the block pipeline.
 
 mod block_buffer;
+mod buffered;
 pub mod compress;
 pub mod decompress;
 mod detect;

@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::{fmt, mem};
 
+use super::buffered;
 use super::piece_task::{DecodePiece, Decoded};
 use super::pieces::{Piece, Pieces};
 use super::pipeline::Pipeline;
@@ -242,12 +243,7 @@ impl<R: Read> BufRead for Reader<R> {
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if buffer.is_empty() {
-            return Ok(0);
-        }
-        let count = self.fill_buf()?.read(buffer)?;
-        self.consume(count);
-        Ok(count)
+        buffered::read(self, buffer)
     }
 }
 

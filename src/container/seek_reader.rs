@@ -5,6 +5,7 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::{fmt, mem};
 
+use super::buffered;
 use super::piece_task::{DecodePiece, Decoded};
 use super::pieces::{Bookmark, Pieces};
 use super::pipeline::Pipeline;
@@ -309,12 +310,7 @@ impl<R: Read + Seek> BufRead for SeekReader<R> {
 
 impl<R: Read + Seek> Read for SeekReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if buffer.is_empty() {
-            return Ok(0);
-        }
-        let count = self.fill_buf()?.read(buffer)?;
-        self.consume(count);
-        Ok(count)
+        buffered::read(self, buffer)
     }
 }
 

@@ -5,7 +5,7 @@ use std::{fmt, mem};
 
 use super::block_buffer::BlockBuffer;
 use super::flags::Flags;
-use super::frame::{BlockHeader, Frame};
+use super::frame::{BLOCK_HEADER_BYTES, BlockHeader, Frame};
 use super::pipeline::{Pipeline, Task};
 use super::stream;
 use crate::error::{Error, Result};
@@ -343,7 +343,7 @@ impl Task for EncodeBlock {
     type Output = EncodedBlock;
 
     fn run(self) -> EncodedBlock {
-        let coded_blocks = self.coding.blocks(self.block.text());
+        let coded_blocks = self.coding.blocks(self.block.text(), BLOCK_HEADER_BYTES);
         EncodedBlock::new(self.block, coded_blocks)
     }
 }

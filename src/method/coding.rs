@@ -2,9 +2,6 @@
 
 use super::Coded;
 
-/// What a block's header adds to its payload.
-const BLOCK_OVERHEAD: usize = 13;
-
 /// Codes a block that is not empty. `None` gives up early on data that will not shrink.
 type Encode = fn(text: &[u8]) -> Option<Coded>;
 
@@ -38,14 +35,15 @@ impl Coding {
     }
 
     /// The blocks for `text`, which is not empty. Text that fits in one gets several only if the
-    /// rival wins, and has smaller ones.
-    pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
+    /// rival wins, and has smaller ones. Each costs `header_bytes` besides its payload.
+    pub fn blocks(&self, text: &[u8], header_bytes: usize) -> Vec<CodedBlock> {
         let ours = self.own_blocks(text);
         let Some(rival) = self.rival else {
             return ours;
         };
         let theirs = rival.own_blocks(text);
-        if total_size(&theirs) < total_size(&ours) { theirs } else { ours }
+        let rival_wins = total_size(&theirs, header_bytes) < total_size(&ours, header_bytes);
+        if rival_wins { theirs } else { ours }
     }
 
     fn own_blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
@@ -57,9 +55,9 @@ impl Coding {
     }
 }
 
-fn total_size(blocks: &[CodedBlock]) -> usize {
+fn total_size(blocks: &[CodedBlock], header_bytes: usize) -> usize {
     let payload_size = |block: &CodedBlock| {
         block.coded.as_ref().map_or(block.text_size, |coded| coded.payload.len())
     };
-    blocks.iter().map(|block| BLOCK_OVERHEAD + payload_size(block)).sum()
+    blocks.iter().map(|block| header_bytes + payload_size(block)).sum()
 }
