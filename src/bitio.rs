@@ -66,8 +66,8 @@ impl BitWriter {
         self.pending_bits += bits;
 
         // Storing the whole word each time spares a branch on how full it is.
-        match self.bytes.get_mut(self.length..).and_then(|room| room.first_chunk_mut()) {
-            Some(room) => *room = self.pending.to_le_bytes(),
+        match self.bytes.get_mut(self.length..self.length + WORD_BYTES) {
+            Some(room) => room.copy_from_slice(&self.pending.to_le_bytes()),
             None => self.bytes = grown(mem::take(&mut self.bytes), self.length, self.pending),
         }
 

@@ -29,17 +29,29 @@ pub fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// Marks the branch that calls it as the rare one, so that the other runs straight on.
+#[cold]
+#[inline(always)]
+pub fn rarely() {}
+
 /// Starts to load `value` into the cache.
 #[inline(always)]
 pub fn prefetch<T>(value: &T) {
+    prefetch_at(std::slice::from_ref(value), 0);
+}
+
+/// Starts to load `values[index]` into the cache. An index out of range does no harm.
+#[inline(always)]
+pub fn prefetch_at<T>(values: &[T], index: usize) {
+    let address = values.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE, and a prefetch cannot fault.
+    // SAFETY: every x86-64 has SSE, and a prefetch cannot fault, whatever its address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
+    let _ = address;
 }
 
 /// [`equal_prefix`] compares in two halves of this size, which fits an SSE2 register or a `u128`.

@@ -8,6 +8,9 @@ use z78::{Error, Options};
 /// A zero byte and the whole chain.
 const END_MARK_BYTES: usize = 5;
 
+/// Keeps each run short, yet allows the long blocks that some encoders need to write a seed.
+const MAX_TEXT: usize = 256 << 10;
+
 /// Decodes a payload under `method`, in a frame whose checks hold, so that the codec is reached.
 ///
 /// The size and the payload lie where a one-block frame has them, so any such file is a seed.
@@ -20,9 +23,9 @@ pub fn decode_as(method: u8, file: &[u8]) {
     let header = &file[forge::HEADER_BYTES..payload_start];
     let payload = file[payload_start..payload_end].to_vec();
 
-    // The size's top byte is ignored: at most 64 KiB of text keeps each run short.
     let size_field = &header[forge::TEXT_SIZE];
-    let text_size = usize::from(u16::from_le_bytes([size_field[0], size_field[1]])) + 1;
+    let size_field = u32::from_le_bytes([size_field[0], size_field[1], size_field[2], 0]);
+    let text_size = size_field as usize % MAX_TEXT + 1;
     let checksum = u32::from_le_bytes(header[forge::CHECKSUM].try_into().unwrap());
 
     let frame = forge::frame(&[forge::Block { method, text_size, checksum, payload }]);

@@ -5,9 +5,11 @@ use super::coding::Coding;
 use super::entropy::estimate::entropy_bits;
 use super::entropy::histogram;
 use super::numbers::{self, Choice};
-use super::phrases::{Growth, Quick};
+use super::phrases::lanes::{LaneDepths, LaneEffort};
+use super::phrases::{Growth, LongBlocks};
 use super::{
-    BITS, BYTES, Coded, FIXED, GRAMMAR, HUFFMAN, MIX, Method, PAIRS, PHRASES, grammar, mix, phrases,
+    BITS, BYTES, Coded, FIXED, GRAMMAR, HUFFMAN, MIX, Method, PAIRS, Plain, grammar, mix, phrases,
+    prefixes,
 };
 
 const KIB: usize = 1 << 10;
@@ -24,27 +26,29 @@ const CLASSIC_BLOCK: usize = 8 * MIB;
 /// Levels 0 to 9, each with its block size, its memory for one thread, and its encoder.
 pub static LEVELS: [Coding; 10] = [
     Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| Some(PAIRS.with(pairs::encode(text)))),
-    Coding::new(512 * KIB, 16 * MIB, |text| phrases(text, &LEVEL_1)),
-    Coding::new(512 * KIB, 16 * MIB, |text| phrases(text, &LEVEL_2)),
-    Coding::new(512 * KIB, 32 * MIB, |text| {
-        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_3))
+    Coding::new(512 * KIB, 16 * MIB, |text| {
+        prefixes::encode(text, &|text| phrases::encode(text, &LEVEL_1))
     }),
-    Coding::new(MIB, 56 * MIB, |text| {
-        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_4))
+    Coding::new(MIB, 32 * MIB, |text| {
+        prefixes::encode(text, &|text| phrases::encode(text, &LEVEL_2))
     }),
-    Coding::new(MIB, 56 * MIB, |text| {
-        numbers::encode(text, IF_WORTH_THE_TIME, &|text| phrases(text, &LEVEL_5))
+    Coding::new(2 * MIB, 96 * MIB, |text| {
+        wrapped(text, IF_WORTH_THE_TIME, &|text| phrases::encode(text, &LEVEL_3))
     }),
     Coding::new(4 * MIB, 160 * MIB, |text| {
-        numbers::encode(text, IF_ANY_GAIN, &|text| phrases(text, &LEVEL_6))
+        wrapped(text, IF_WORTH_THE_TIME, &|text| phrases::encode(text, &LEVEL_4))
     }),
-    Coding::new(grammar::MAX_BLOCK, 220 * MIB, |text| numbers::encode(text, IF_ANY_GAIN, &grammar))
+    Coding::new(4 * MIB, 160 * MIB, |text| {
+        wrapped(text, IF_WORTH_THE_TIME, &|text| phrases::encode(text, &LEVEL_5))
+    }),
+    Coding::new(4 * MIB, 160 * MIB, |text| {
+        wrapped(text, IF_ANY_GAIN, &|text| phrases::encode(text, &LEVEL_6))
+    }),
+    Coding::new(grammar::MAX_BLOCK, 220 * MIB, |text| wrapped(text, IF_ANY_GAIN, &grammar))
         .or_if_smaller(&LEVELS[6]),
-    Coding::new(4 * MIB, 160 * MIB, |text| {
-        numbers::encode(text, IF_ANY_GAIN, &|text| mix(text, &LEVEL_8))
-    }),
+    Coding::new(4 * MIB, 160 * MIB, |text| wrapped(text, IF_ANY_GAIN, &|text| mix(text, &LEVEL_8))),
     Coding::new(8 * MIB, 180 * MIB, |text| {
-        numbers::encode(text, Choice::Always, &|text| mix(text, &LEVEL_9))
+        wrapped(text, Choice::Always, &|text| mix(text, &LEVEL_9))
     }),
 ];
 
@@ -56,22 +60,58 @@ const IF_ANY_GAIN: Choice = Choice::IfSampleIsAtMost(101);
 /// One part in this many is not worth slower extraction.
 const NEXT_TO_NOTHING: usize = 1000;
 
-const LEVEL_1: phrases::Effort =
-    phrases::Effort { quick: Some(Quick::Shallow), try_literals_only: false, ..LEVEL_3 };
-const LEVEL_2: phrases::Effort = phrases::Effort { quick: Some(Quick::Deeper), ..LEVEL_1 };
-const LEVEL_3: phrases::Effort = phrases::Effort {
-    quick: None,
+const LEVEL_1: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::Quick,
     growth: Growth::TwoBytes,
     table_bits: 17,
     weighed_depths: 0,
     careful_up_to: 0,
-    try_literals_only: true,
+    try_literals_only: false,
 };
-const LEVEL_4: phrases::Effort = phrases::Effort { weighed_depths: 2, ..LEVEL_3 };
-const LEVEL_5: phrases::Effort =
-    phrases::Effort { growth: Growth::OneByte, table_bits: 19, weighed_depths: 3, ..LEVEL_4 };
-const LEVEL_6: phrases::Effort =
-    phrases::Effort { table_bits: 20, weighed_depths: 16, careful_up_to: 512 * KIB, ..LEVEL_5 };
+const LEVEL_2: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::Lanes(LaneEffort {
+        depths: LaneDepths::Three,
+        table_bits: 17,
+        lanes: 4,
+    }),
+    ..LEVEL_1
+};
+const LEVEL_3: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::LanesUnlessRecords(LaneEffort {
+        depths: LaneDepths::Three,
+        table_bits: 18,
+        lanes: 4,
+    }),
+    try_literals_only: true,
+    ..LEVEL_2
+};
+const LEVEL_4: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::LanesUnlessRecords(LaneEffort {
+        depths: LaneDepths::Four,
+        table_bits: 19,
+        lanes: 6,
+    }),
+    weighed_depths: 2,
+    ..LEVEL_3
+};
+const LEVEL_5: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::LanesUnlessRecords(LaneEffort {
+        depths: LaneDepths::Eight,
+        table_bits: 20,
+        lanes: 6,
+    }),
+    growth: Growth::OneByte,
+    table_bits: 19,
+    weighed_depths: 3,
+    ..LEVEL_4
+};
+const LEVEL_6: phrases::Effort = phrases::Effort {
+    long_blocks: LongBlocks::Parser,
+    table_bits: 20,
+    weighed_depths: 16,
+    careful_up_to: MIB,
+    ..LEVEL_5
+};
 const LEVEL_8: mix::Effort = mix::Effort {
     all_contexts: false,
     cached_table_bits: 16,
@@ -85,8 +125,9 @@ const LEVEL_9: mix::Effort = mix::Effort {
     max_table_bits: 20,
 };
 
-fn phrases(text: &[u8], effort: &phrases::Effort) -> Option<Coded> {
-    Some(PHRASES.with(phrases::encode(text, effort)?))
+/// Front codes a sorted list, takes the numbers out of a log or a table, and leaves the rest to `plain`.
+fn wrapped(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
+    prefixes::encode(text, &|text| numbers::encode(text, choice, plain))
 }
 
 /// Where no phrase pays, as in base64 of packed data, a Huffman code extracts three times as fast.

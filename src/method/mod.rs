@@ -8,6 +8,8 @@ pub mod levels;
 mod mix;
 mod numbers;
 mod phrases;
+mod prefixes;
+mod sample;
 
 use classic::{bits, huffman, pairs, whole_bytes};
 
@@ -32,15 +34,22 @@ const BITS: Codec = Codec { id: 7, name: "bits", decode: bits::decode };
 const HUFFMAN: Codec = Codec { id: 8, name: "huffman", decode: huffman::decode };
 const NUMBERS: Codec = Codec { id: 9, name: "numbers", decode: numbers::decode };
 const GRAMMAR: Codec = Codec { id: 10, name: "grammar", decode: grammar::decode };
+const LANES: Codec = Codec { id: 11, name: "lanes", decode: phrases::lanes::decode };
+const PREFIXES: Codec = Codec { id: 12, name: "prefixes", decode: prefixes::decode };
 
-const CODECS: &[&Codec] =
-    &[&STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN, &NUMBERS, &GRAMMAR];
+const CODECS: &[&Codec] = &[
+    &STORED, &PAIRS, &PHRASES, &MIX, &BYTES, &FIXED, &BITS, &HUFFMAN, &NUMBERS, &GRAMMAR, &LANES,
+    &PREFIXES,
+];
 
 /// A block's payload, and the method that decodes it.
 pub struct Coded {
     pub codec: &'static Codec,
     pub payload: Vec<u8>,
 }
+
+/// What a level would do without a method that wraps others. It codes what the wrapper leaves.
+type Plain<'a> = &'a dyn Fn(&[u8]) -> Option<Coded>;
 
 impl Codec {
     /// Marks `payload` as being in this method.

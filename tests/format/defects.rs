@@ -11,6 +11,8 @@ const WRONG_LENGTH: &str = "the coded data does not have the stated length";
 const WRONG_SIZE: &str = "a block does not decode to its stated size";
 const UNDEFINED: &str = "a code is not yet defined";
 const PADDING: &str = "the padding bits are not zero";
+const NOT_ALLOWED: &str = "a token is not allowed here";
+const WRONG_LITERALS: &str = "the literals do not match their tokens";
 const BAD_CODE: &str = "a Huffman code is not valid";
 
 #[derive(Clone, Default)]
@@ -149,8 +151,6 @@ impl Phrases {
 
 #[test]
 fn phrases() {
-    const NOT_ALLOWED: &str = "a token is not allowed here";
-    const WRONG_LITERALS: &str = "the literals do not match their tokens";
     // One literal; then its phrase of 2 bytes, with a run of 32 + 5.
     let good = Phrases {
         by_context: false,
@@ -249,7 +249,6 @@ impl Numbers {
 fn numbers() {
     const BAD_METHOD: &str = "a skeleton cannot have this method";
     const BAD_PATTERN: &str = "a pattern is not valid";
-    const NOT_ALLOWED: &str = "a token is not allowed here";
     const OUT_OF_REACH: &str = "a token names a field that is out of reach";
     const ADD_ONE: usize = 391;
     const FIRST_ENTRY: usize = 650;
@@ -269,6 +268,7 @@ fn numbers() {
     };
     let bad = [
         (Numbers { method: 9, ..good }, BAD_METHOD),
+        (Numbers { method: 12, ..good }, BAD_METHOD),
         (Numbers { method: 0, ..good }, BAD_METHOD),
         (Numbers { method: 200, ..good }, BAD_METHOD),
         (Numbers { skeleton_size: 113, ..good }, WRONG_SIZE),
@@ -360,6 +360,111 @@ fn grammar() {
     let overwritten = Grammar { symbols, tokens: joins_all.leak(), ..good }.bytes();
     let frame = forge::frame(&[Block::new(10, &[b'a'; 9000], &overwritten)]);
     assert_eq!(refusal(&frame), "damaged: a phrase is shorter than its parts");
+}
+
+/// A block of two lanes that start with `a`, whose code has two symbols of one bit. Every literal is
+/// `a` too, so there is one trie.
+#[derive(Clone, Copy)]
+struct Lanes {
+    /// A bit for each length of phrase, from 1 up.
+    lengths: usize,
+    lane_sizes: [usize; 2],
+    entries: usize,
+    literals: usize,
+    symbols: [usize; 2],
+    /// Each token's code word, as `0` or `1`.
+    tokens: &'static str,
+    extra: &'static [u8],
+}
+
+impl Lanes {
+    fn bytes(self) -> Vec<u8> {
+        let literals = gammas(&[1, 97, 0, 0, 0, 0]);
+        let [first, second] = self.symbols;
+
+        let mut main = Bits::default().field(self.lengths, 31).field(1, 3);
+        for size in self.lane_sizes {
+            main = main.gammas(&[size - 1]).field(97, 8);
+        }
+        main = main.gammas(&[0; 97]).gammas(&[self.entries]).gammas(&[0; 158]);
+        main = main.gammas(&[self.literals - 1, literals.len(), self.extra.len()]);
+        main = main.gammas(&[22, 2, first, 2, second - first - 1, 0]);
+        for token in self.tokens.bytes() {
+            main = main.field(usize::from(token - b'0'), 1);
+        }
+        [&main.bytes(), &literals, self.extra].concat()
+    }
+}
+
+#[test]
+fn lanes() {
+    const WRONG_TRIE_SIZE: &str = "a trie does not have its stated size";
+    const BAD_LENGTHS: &str = "phrases must have 1 to 8 lengths";
+    const OLDEST: usize = 64;
+    const NEWEST_OF_TWO: usize = 96;
+
+    // A literal in each lane. Then the first lane names its own phrase of 2 bytes, with a run of
+    // 64 + 2.
+    let good = Lanes {
+        lengths: 0b10,
+        lane_sizes: [70, 2],
+        entries: 3,
+        literals: 2,
+        symbols: [0, OLDEST + 21],
+        tokens: "001",
+        extra: &[2],
+    };
+    let bad = [
+        (Lanes { lengths: 0, ..good }, BAD_LENGTHS),
+        (Lanes { lengths: 0x1ff, ..good }, BAD_LENGTHS),
+        (Lanes { lane_sizes: [70, 3], ..good }, WRONG_SIZE),
+        (Lanes { entries: 2, ..good }, WRONG_TRIE_SIZE),
+        (Lanes { entries: 4, ..good }, WRONG_TRIE_SIZE),
+        (Lanes { entries: 1 << 24, ..good }, WRONG_TRIE_SIZE),
+        (Lanes { literals: 1, ..good }, WRONG_LITERALS),
+        (Lanes { literals: 3, ..good }, WRONG_LITERALS),
+        (Lanes { symbols: [0, 32], ..good }, NOT_ALLOWED),
+        (Lanes { symbols: [0, OLDEST + 31], ..good }, NOT_ALLOWED),
+        (Lanes { tokens: "100", ..good }, UNDEFINED),
+        (Lanes { symbols: [0, NEWEST_OF_TWO + 32 + 21], ..good }, UNDEFINED),
+        (
+            Lanes { symbols: [0, NEWEST_OF_TWO + 21], ..good },
+            "a token copies text that is not there yet",
+        ),
+        (Lanes { extra: &[3], ..good }, WRONG_SIZE),
+        (Lanes { extra: &[2, 0], ..good }, WRONG_LENGTH),
+        (Lanes { extra: &[2 + 32], ..good }, PADDING),
+    ];
+    check(11, &[b'a'; 72], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
+
+    let too_long = forge::frame(&[Block::new(11, &vec![b'a'; (4 << 20) + 1], &good.bytes())]);
+    assert_eq!(refusal(&too_long), "damaged: a block of phrases exceeds 4 MiB");
+}
+
+#[test]
+fn prefixes() {
+    const BAD_METHOD: &str = "edits cannot have this method";
+    const STORED: usize = 1;
+
+    let sized = |method: usize, size: usize, edits: &[u8]| {
+        [&Bits::default().field(method, 8).gammas(&[size - 1]).bytes(), edits].concat()
+    };
+    let payload = |edits: &[u8]| sized(STORED, edits.len(), edits);
+    let good = b"\0leader\n\0s\n\x03ing";
+    let bad = [
+        (sized(12, good.len(), good), BAD_METHOD),
+        (sized(0, good.len(), good), BAD_METHOD),
+        (sized(200, good.len(), good), BAD_METHOD),
+        (sized(STORED, 1 << 24, &good[..9]), WRONG_SIZE),
+        (sized(STORED, good.len() + 1, good), WRONG_SIZE),
+        (sized(STORED, good.len() - 1, good), "coded edits are larger than their data"),
+        (payload(b"\x01leader\n\0s\n\x03ing"), "an edit drops more than its line has"),
+        (payload(b"\0leader\n\0s\n\x08ing"), "an edit drops more than its line has"),
+        (payload(b"\0leader\n\0s\n\x03in"), WRONG_SIZE),
+        (payload(b"\0leader\n\0s\n\x03ings"), WRONG_SIZE),
+        (payload(b"\0leader\n\0s\n\x04\n\0\n\0"), WRONG_SIZE),
+    ];
+    check(12, b"leader\nleaders\nleading", &payload(good), &bad);
 }
 
 #[test]

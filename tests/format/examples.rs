@@ -8,7 +8,7 @@ const SPECIFICATION: &str = include_str!("../../docs/format.md");
 struct Example {
     /// The method of which `bytes` are a payload. Without one they are a whole file.
     method: Option<&'static str>,
-    text: &'static str,
+    text: String,
     bytes: Vec<u8>,
 }
 
@@ -21,7 +21,7 @@ impl Example {
             "" => None,
             line => Some(line.strip_prefix("method:")?.trim()),
         };
-        let text = quoted.trim().strip_prefix('"')?.strip_suffix('"')?;
+        let text = quoted.trim().strip_prefix('"')?.strip_suffix('"')?.replace("\\n", "\n");
 
         let byte = |digits: &str| u8::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 2);
         let bytes = hex.split_whitespace().map(byte).collect::<Option<_>>()?;

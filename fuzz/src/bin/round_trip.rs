@@ -12,6 +12,8 @@ const FIRST_STRETCH: u8 = 192;
 /// Repeated text is 65 to 128 steps long, so always over the 128 KiB of a small block.
 const MIN_STEPS: usize = 65;
 const STEP_BYTES: usize = 2100;
+/// Shorter than any lane.
+const PART_BYTES: usize = 20_000;
 
 fn options_for(choice: u8) -> Options {
     match choice {
@@ -21,9 +23,9 @@ fn options_for(choice: u8) -> Options {
     }
 }
 
-/// Levels 1 and 2 have their own encoder for long input only, so only they get repeated text.
+/// Levels 1 to 5 have their own encoders for long input only, so only they get repeated text.
 fn size_for(choice: u8, stretch: u8, text: &[u8]) -> usize {
-    if matches!(choice, 1 | 2) && stretch >= FIRST_STRETCH {
+    if matches!(choice, 1..=5) && stretch >= FIRST_STRETCH {
         (MIN_STEPS + usize::from(stretch - FIRST_STRETCH)) * STEP_BYTES
     } else {
         text.len()
@@ -35,7 +37,14 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let choice = choice % CHOICES;
     let options = options_for(choice).threads(1);
     let size = size_for(choice, *stretch, text);
-    let text = Vec::from_iter(text.iter().copied().cycle().take(size));
+    let mut text = Vec::from_iter(text.iter().copied().cycle().take(size));
+
+    // Lanes give up on a text that is the same throughout, so half the time it changes as it goes.
+    if stretch % 2 == 1 {
+        for (part, change) in text.chunks_mut(PART_BYTES).zip(0u8..) {
+            part.iter_mut().for_each(|byte| *byte ^= change);
+        }
+    }
 
     let mut packed = Vec::new();
     z78::compress(&text[..], &mut packed, &options).unwrap();

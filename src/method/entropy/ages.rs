@@ -46,8 +46,9 @@ impl CodedAge {
         let bucket = halvings - u32::from((entries >> halvings) < age);
 
         let oldest = entries >> bucket;
-        let offset = u64::from(age - 1 - oldest / 2);
-        Self { bucket, offset, offset_bits: truncated_width(oldest - oldest / 2, offset) }
+        let offset = age - 1 - oldest / 2;
+        let offset_bits = truncated_width(oldest - oldest / 2, offset);
+        Self { bucket, offset: offset.into(), offset_bits }
     }
 }
 
@@ -59,6 +60,9 @@ pub struct DecodedAge {
 }
 
 impl DecodedAge {
+    /// What an empty relative bucket gives.
+    pub const NO_SUCH_AGE: u32 = u32::MAX;
+
     /// The age in the absolute `bucket` whose offset `bits` start with.
     #[inline(always)]
     pub fn absolute(bucket: u32, bits: u64) -> Self {
@@ -71,10 +75,10 @@ impl DecodedAge {
     pub fn relative(bucket: u32, bits: u64, entries: u32) -> Self {
         let oldest = entries >> bucket;
         if oldest == 0 {
-            return Self { age: u32::MAX, offset_bits: 0 };
+            return Self { age: Self::NO_SUCH_AGE, offset_bits: 0 };
         }
 
-        let offset_bits = truncated_width(oldest - oldest / 2, bits);
+        let offset_bits = truncated_width(oldest - oldest / 2, bits as u32);
         let offset = (bits & mask(offset_bits)) as u32;
         Self { age: oldest / 2 + 1 + offset, offset_bits }
     }
@@ -83,8 +87,9 @@ impl DecodedAge {
 /// The width of the value below `count` that `bits` start with. Its top bit is written only where
 /// setting it would still give a value below `count`.
 #[inline(always)]
-fn truncated_width(count: u32, bits: u64) -> u32 {
+fn truncated_width(count: u32, bits: u32) -> u32 {
     let short_width = bit_length(count / 2);
-    let with_top_bit = (bits & mask(short_width)) | (1 << short_width);
-    short_width + u32::from(with_top_bit < u64::from(count))
+    let top_bit = 1 << short_width;
+    let with_top_bit = (bits & (top_bit - 1)) | top_bit;
+    short_width + u32::from(with_top_bit < count)
 }

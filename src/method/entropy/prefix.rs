@@ -301,15 +301,25 @@ impl PrefixDecoder {
         Self { table, index_mask: used_size - 1, ends, symbols_by_rank }
     }
 
+    /// The symbols that have a code word.
+    pub fn symbols(&self) -> impl Iterator<Item = usize> {
+        self.symbols_by_rank.iter().map(|&symbol| symbol.into())
+    }
+
     /// Reads one symbol.
     #[inline(always)]
     pub fn take(&self, reader: &mut BitReader) -> Result<usize> {
         let bits = reader.peek();
-        let Some((symbol, length)) = self.short(bits).or_else(|| self.long(bits)) else {
+        if let Some((symbol, length)) = self.short(bits) {
+            reader.skip(length);
+            return Ok(symbol);
+        }
+
+        let Some(coded) = self.long(bits) else {
             return Err(Error::Damaged("an empty Huffman code is used"));
         };
-        reader.skip(length);
-        Ok(symbol)
+        reader.skip(coded.length.into());
+        Ok(coded.symbol.into())
     }
 
     /// The symbol that `bits` start with and its length, if that is within the table.
@@ -321,14 +331,15 @@ impl PrefixDecoder {
 
     /// The same for a word that is too long for the table. `None` means that the code is empty.
     #[cold]
-    fn long(&self, bits: u64) -> Option<(usize, usize)> {
+    fn long(&self, bits: u64) -> Option<SymbolLength> {
         let first_bit_highest = (bits as u32).reverse_bits();
         for length in TABLE_BITS as usize + 1..MAX_BITS + 1 {
             let word = first_bit_highest >> (u32::BITS as usize - length);
             let end = self.ends[length];
             if word < end.word {
                 let rank = end.rank - (end.word - word);
-                return Some((self.symbols_by_rank[rank as usize].into(), length));
+                let symbol = self.symbols_by_rank[rank as usize];
+                return Some(SymbolLength { symbol, length: length as u8 });
             }
         }
         None

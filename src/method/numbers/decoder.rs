@@ -12,7 +12,7 @@ use crate::bitio::{BitReader, sections};
 use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
-use crate::method::{self, NUMBERS, WRONG_SIZE};
+use crate::method::{self, NUMBERS, PREFIXES, WRONG_SIZE};
 
 const BAD_TOKEN: &str = "a token is not allowed here";
 const NO_SUCH_FIELD: &str = "a token names a field that is out of reach";
@@ -25,8 +25,8 @@ const WIDE_COPY: usize = 32;
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
     // No check covers this byte, so an unknown method cannot be told from damage.
-    let inner =
-        method::by_id(header.take(u8::BITS) as u8).ok().filter(|inner| inner.id != NUMBERS.id);
+    let inner = method::by_id(header.take(u8::BITS) as u8).ok();
+    let inner = inner.filter(|inner| ![NUMBERS.id, PREFIXES.id].contains(&inner.id));
     let inner = inner.ok_or(Error::Damaged("a skeleton cannot have this method"))?;
     let skeleton_size = header.take_gamma()? + 1;
     require(skeleton_size <= text.len(), WRONG_SIZE)?;

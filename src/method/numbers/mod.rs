@@ -40,7 +40,7 @@ pub use decoder::decode;
 use payload::CodedColumns;
 use split::Split;
 
-use super::{Coded, NUMBERS, STORED};
+use super::{Coded, NUMBERS, Plain, STORED, sample};
 
 /// A text with fewer digits than this is not looked at. Logs have 10 to 30%, and prose under 3.
 const LEAST_DIGIT_PERCENT: usize = 4;
@@ -48,11 +48,6 @@ const LEAST_DIGIT_PERCENT: usize = 4;
 /// It is prime, so that it does not fall in step with lines of a fixed length.
 const WORDS_PER_COUNTED_WORD: usize = 13;
 
-/// A sample is this many pieces, spread over the block, of dozens of lines each.
-const SAMPLE_PIECES: usize = 4;
-const SAMPLE_PIECE_BYTES: usize = 6 << 10;
-/// In a shorter block, coding a sample both ways would take as long as coding the whole.
-const SAMPLED_FROM: usize = 5 * SAMPLE_PIECES * SAMPLE_PIECE_BYTES;
 /// From this share down, the win is clear. That must hold for the sample, and for the guess at the
 /// whole block, which unlike a sample sees far repeats.
 const CLEAR_PERCENT: usize = 85;
@@ -67,9 +62,6 @@ pub enum Choice {
     Always,
 }
 
-/// The coding of another method: what the level would do without this one.
-pub type Plain<'a> = &'a dyn Fn(&[u8]) -> Option<Coded>;
-
 /// Codes `text` with its numbers apart where that is smaller, and else by `plain` alone.
 pub fn encode(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
     if !has_many_digits(text) {
@@ -77,7 +69,7 @@ pub fn encode(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
     }
     let mut sample = None;
     if let Choice::IfSampleIsAtMost(percent) = choice
-        && text.len() >= SAMPLED_FROM
+        && text.len() >= sample::SAMPLED_FROM
     {
         sample = Sample::of(text, plain).filter(|sample| sample.percent() <= percent);
         if sample.is_none() {
@@ -115,10 +107,7 @@ struct Sample {
 impl Sample {
     /// `None` if it has no numbers to take out.
     fn of(text: &[u8], plain: Plain) -> Option<Self> {
-        let mut sample = Vec::with_capacity(SAMPLE_PIECES * SAMPLE_PIECE_BYTES);
-        for part in text.chunks_exact(text.len() / SAMPLE_PIECES) {
-            sample.extend(&part[part.len() / 2..][..SAMPLE_PIECE_BYTES]);
-        }
+        let sample = sample::of(text);
         let attempt = Attempt::new(&sample, plain)?;
         Some(Self {
             apart: attempt.payload.len(),

@@ -6,7 +6,7 @@
 //!     the groups served, less 1 (gamma; left out for the last group)   a stored code
 //! ```
 
-use super::format::{SYMBOLS, Symbol};
+use super::format::{SYMBOLS, Symbol, size_group};
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
 use crate::method::entropy::estimate::entropy_bits;
@@ -30,14 +30,18 @@ pub fn key(size_group: usize, symbol: Symbol) -> u16 {
 
 /// Chooses and stores the codes for `keys`. Returns the packed code word of every key.
 pub fn write_codes(writer: &mut BitWriter, keys: &[u16], size_groups: usize) -> Vec<u32> {
-    let mut table = count_keys(keys, size_groups);
+    // No trie has more entries than there are tokens. A short block so needs only a small table.
+    let reached_groups = size_groups.min(size_group(keys.len() as u32) + 1);
+    let mut table = count_keys(keys, reached_groups);
 
     // Each code's words replace the counts of the groups that it serves.
     let (mut groups_left, _) = table.as_chunks_mut::<KEYS_PER_GROUP>();
+    let unreached_groups = size_groups - reached_groups;
     while !groups_left.is_empty() {
         let (served, counts) = share_code(groups_left);
-        if groups_left.len() > 1 {
-            writer.put_gamma(served - 1);
+        if groups_left.len() + unreached_groups > 1 {
+            let is_last = served == groups_left.len();
+            writer.put_gamma(served - 1 + if is_last { unreached_groups } else { 0 });
         }
 
         let code = PrefixCode::new(&counts);
@@ -99,7 +103,7 @@ pub struct TokenCodes {
 impl TokenCodes {
     /// Reads what [`write_codes`] stored.
     pub fn read(reader: &mut BitReader, size_groups: usize) -> Result<Self> {
-        let mut decoders = Vec::with_capacity(size_groups);
+        let mut decoders = Vec::new();
         let mut places = Vec::new();
         while places.len() < size_groups {
             let left = size_groups - places.len();
@@ -111,6 +115,11 @@ impl TokenCodes {
             decoders.push(PrefixDecoder::new(&code));
         }
         Ok(Self { decoders, places })
+    }
+
+    /// The symbols of all the codes.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.decoders.iter().flat_map(PrefixDecoder::symbols).map(Symbol)
     }
 
     /// The code of each size group.

@@ -36,9 +36,13 @@ pub fn common_length(text: &[u8], earlier: usize, position: usize) -> usize {
 /// [`common_length`] without its fast path.
 #[inline(never)]
 pub fn long_common_length(text: &[u8], earlier: usize, position: usize) -> usize {
-    let end = text.len().min(position + MAX_RUN);
-    let theirs = &text[earlier..];
-    let ours = &text[position..end];
+    equal_length(&text[earlier..], &text[position..])
+}
+
+/// How many leading bytes are equal, up to `MAX_RUN`.
+#[inline(always)]
+pub fn equal_length(theirs: &[u8], ours: &[u8]) -> usize {
+    let ours = &ours[..ours.len().min(MAX_RUN)];
 
     let (our_windows, _) = ours.as_chunks::<WINDOW>();
     let (their_windows, _) = theirs.as_chunks::<WINDOW>();

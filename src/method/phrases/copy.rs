@@ -44,7 +44,7 @@ pub fn copy_mostly_short(text: &mut [u8], from: usize, to: usize, length: usize)
 
 /// Copies any number of bytes and no excess. Returns the last, or `None` if they do not fit.
 #[inline(never)]
-fn copy_exactly(text: &mut [u8], from: usize, mut to: usize, length: usize) -> Option<u8> {
+pub fn copy_exactly(text: &mut [u8], from: usize, mut to: usize, length: usize) -> Option<u8> {
     let text = text.get_mut(..to + length)?;
 
     // Where the ranges overlap the text is periodic, and each round can take twice as much.

@@ -9,24 +9,20 @@
 
 use std::hint::select_unpredictable;
 
-use super::codes::TokenCodes;
 use super::copy::{copy, copy_mostly_short};
 use super::format::{
     CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, MAX_BLOCK, PHRASE_ROW, SIZE_GROUPS, Shape, Symbol,
     size_group,
 };
 use super::runs::{OVERHANG_CLASS, RunClass};
-use crate::bitio::{BitReader, mask, sections};
+use super::sections::{BAD_SYMBOL, Sections, WRONG_LITERALS};
+use crate::bitio::{BitReader, mask};
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::WRONG_SIZE;
-use crate::method::classic::huffman;
 use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::trie::UNDEFINED_CODE;
-
-const WRONG_LITERALS: &str = "the literals do not match their tokens";
-const BAD_SYMBOL: &str = "a token is not allowed here";
 
 /// Up to this many literals move as one `u32`. The quick encoder's usual tokens have no more.
 const SHORT_LITERALS: usize = 4;
@@ -42,22 +38,10 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let shape = Shape::read(&mut header);
     require(shape.first <= shape.longest, "the shortest phrase is longer than the longest")?;
 
-    let literal_count = header.take_gamma()? + 1;
-    let literals_size = header.take_gamma()?;
-    let extra_size = header.take_gamma()?;
-    require(literal_count <= text.len(), WRONG_LITERALS)?;
-
-    let main_size = payload.len().saturating_sub(literals_size + extra_size);
-    let ([_, coded_literals, extra], _) =
-        sections(payload, [main_size, literals_size, extra_size])?;
-
-    let mut literals = vec![0; literal_count];
-    huffman::decode(coded_literals, &mut literals)?;
-
-    let mut main = header.ending_at(main_size);
-    let token_codes = TokenCodes::read(&mut main, shape.size_groups())?;
+    let Sections { codes: token_codes, main, extra, literals } =
+        Sections::read(payload, header, text.len(), shape.size_groups())?;
     let codes = token_codes.by_size_group();
-    let reader = TokenReader { main, extra: BitReader::new(extra), literals: &literals };
+    let reader = TokenReader { main, extra, literals: &literals };
 
     // Restating `by_context` makes it a constant within each loop.
     if shape.by_context {

@@ -14,11 +14,13 @@
 //! | Job | Modules |
 //! | --- | --- |
 //! | What both directions agree on | `format`, `runs`, `codes` |
-//! | Choosing tokens for a single trie | `quick` |
+//! | Telling records from prose | `records` |
+//! | Choosing tokens for a single trie | `quick`, with its `quick_table` |
 //! | Choosing tokens for tries by context | `parser`, with `finder` and its `table` |
 //! | Measuring matches, for both | `compare` |
 //! | Turning tokens into a payload | `tokens` |
-//! | Turning a payload into text | `decoder`, with `copy` |
+//! | Turning a payload into text | `sections`, then `decoder` with `copy` |
+//! | The lanes method, which has the same tokens | `lanes` |
 
 mod codes;
 mod compare;
@@ -26,20 +28,27 @@ mod copy;
 mod decoder;
 mod finder;
 mod format;
+pub mod lanes;
 mod parser;
 mod quick;
+mod quick_table;
+mod records;
 mod runs;
+mod sections;
 mod table;
 mod tokens;
 
 pub use decoder::decode;
 use finder::{Dense, Sparse};
+use lanes::LaneEffort;
 
 use super::entropy::estimate::{entropy_bits, is_incompressible};
 use super::entropy::histogram;
+use super::{Coded, LANES, PHRASES};
 
-/// Below this size, clearing the quick encoder's fixed tables would take longer than the work.
-const MIN_QUICK_BLOCK: usize = 128 << 10;
+/// A shorter block always goes to the parser. Clearing the quick encoder's fixed tables would take
+/// longer than the work, and lanes would be too short to find much.
+const LONG_BLOCK: usize = 128 << 10;
 
 /// A payload is poor if it exceeds this share of its text. Literals alone seldom beat a smaller
 /// one, so the bytes are not counted for it.
@@ -47,8 +56,7 @@ const POOR_PERCENT: usize = 40;
 
 /// How hard the encoder works. The table of levels has one for each level.
 pub struct Effort {
-    /// The quick encoder, if it is to replace the parser. Short blocks go to the parser anyway.
-    pub quick: Option<Quick>,
+    pub long_blocks: LongBlocks,
     /// How the parser's phrases grow.
     pub growth: Growth,
     /// The parser's hash table has at most `2^table_bits` slots.
@@ -61,12 +69,14 @@ pub struct Effort {
     pub try_literals_only: bool,
 }
 
-/// The trie of the quick encoder.
-pub enum Quick {
-    /// Two phrase lengths.
-    Shallow,
-    /// Three phrase lengths.
-    Deeper,
+/// Which encoder takes a long block. What lanes do not suit goes to the parser.
+pub enum LongBlocks {
+    Quick,
+    Lanes(LaneEffort),
+    /// Records are left to the parser. Their long tokens make it fast, and it codes them up to a
+    /// tenth smaller.
+    LanesUnlessRecords(LaneEffort),
+    Parser,
 }
 
 /// How much longer a phrase is than its parent.
@@ -75,32 +85,39 @@ pub enum Growth {
     TwoBytes,
 }
 
-/// The payload for `text`, unless it is noise.
-pub fn encode(text: &[u8], effort: &Effort) -> Option<Vec<u8>> {
+/// Codes `text` as phrases or as lanes, unless it is noise.
+pub fn encode(text: &[u8], effort: &Effort) -> Option<Coded> {
     if is_incompressible(text) {
         return None;
     }
 
-    let payload = encode_with_phrases(text, effort);
+    let coded = encode_if_long(text, effort).unwrap_or_else(|| match effort.growth {
+        Growth::OneByte => PHRASES.with(parser::encode::<Dense>(text, effort)),
+        Growth::TwoBytes => PHRASES.with(parser::encode::<Sparse>(text, effort)),
+    });
 
     // In hex or base64, chance matches cost more than the bytes that they stand for.
-    if effort.try_literals_only && literals_may_beat(payload.len(), text) {
+    if effort.try_literals_only && literals_may_beat(coded.payload.len(), text) {
         let literals_only = tokens::encode_literals_only(text);
-        if literals_only.len() < payload.len() {
-            return Some(literals_only);
+        if literals_only.len() < coded.payload.len() {
+            return Some(PHRASES.with(literals_only));
         }
     }
-    Some(payload)
+    Some(coded)
 }
 
-fn encode_with_phrases(text: &[u8], effort: &Effort) -> Vec<u8> {
-    match &effort.quick {
-        Some(Quick::Shallow) if text.len() >= MIN_QUICK_BLOCK => quick::encode_shallow(text),
-        Some(Quick::Deeper) if text.len() >= MIN_QUICK_BLOCK => quick::encode_deeper(text),
-        _ => match effort.growth {
-            Growth::OneByte => parser::encode::<Dense>(text, effort),
-            Growth::TwoBytes => parser::encode::<Sparse>(text, effort),
-        },
+/// `None` leaves `text` to the parser.
+fn encode_if_long(text: &[u8], effort: &Effort) -> Option<Coded> {
+    if text.len() < LONG_BLOCK {
+        return None;
+    }
+    match &effort.long_blocks {
+        LongBlocks::Quick => Some(PHRASES.with(quick::encode(text))),
+        LongBlocks::LanesUnlessRecords(_) if records::is_records(text) => None,
+        LongBlocks::Lanes(lane_effort) | LongBlocks::LanesUnlessRecords(lane_effort) => {
+            Some(LANES.with(lanes::encode(text, lane_effort)?))
+        }
+        LongBlocks::Parser => None,
     }
 }
 

@@ -16,7 +16,9 @@ use std::hint::select_unpredictable;
 use super::Effort;
 use super::compare::common_length;
 use super::finder::{Finder, Match, Search};
-use super::format::{CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, PHRASE_ROW, RESUME_ROW};
+use super::format::{
+    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, PHRASE_ROW, RESUME_ROW, size_group,
+};
 use super::runs::RunClass;
 use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
@@ -186,7 +188,7 @@ impl ParsedToken {
         let class = select_unpredictable(is_overhang, &RunClass::OVERHANG, RunClass::holding(run));
         let coded_run = select_unpredictable(is_overhang, 0, run);
 
-        CodedToken::new(row, age, class, coded_run).in_trie_of(self.entries)
+        CodedToken::new(size_group(self.entries), row, age).with_run(class, coded_run)
     }
 }
 

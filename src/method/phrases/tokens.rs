@@ -8,7 +8,7 @@
 //! ```
 
 use super::codes::{self, write_codes};
-use super::format::{LITERALS_ROW, Shape, Symbol, size_group};
+use super::format::{LITERALS_ROW, Shape, Symbol};
 use super::runs::{MAX_RUN, RunClass};
 use crate::bitio::BitWriter;
 use crate::cpu;
@@ -26,32 +26,31 @@ const HEADER_BYTES: usize = 1024;
 /// A payload of literals names no phrase, so any valid shape with a single trie would do.
 const LITERALS_ONLY_SHAPE: Shape = Shape { by_context: false, first: 3, step: 3, longest: 6 };
 
-/// A token as its symbol and its extra bits.
+/// A token as its [`codes::key`] and its extra bits.
 pub struct CodedToken {
-    symbol: Symbol,
-    /// Chooses the code for the symbol. Always 0 with a single trie.
-    size_group: usize,
-    extra: u64,
-    extra_bits: u32,
+    pub key: u16,
+    pub extra: u64,
+    pub extra_bits: u32,
 }
 
 impl CodedToken {
-    /// A token of `row`, which includes the bucket of `age`, with a `run` that `class` holds.
+    /// A token of `row`, which includes the bucket of `age`, so far with a run of 0. `size_group` is
+    /// always 0 with a single trie.
     #[inline(always)]
-    pub fn new(row: usize, age: CodedAge, class: &RunClass, run: usize) -> Self {
-        let run_offset = (run - usize::from(class.base)) as u64;
-        Self {
-            symbol: Symbol::new(row, class.number.into()),
-            size_group: 0,
-            extra: age.offset | (run_offset << age.offset_bits),
-            extra_bits: age.offset_bits + u32::from(class.offset_bits),
-        }
+    pub fn new(size_group: usize, row: usize, age: CodedAge) -> Self {
+        let key = codes::key(size_group, Symbol::new(row, 0));
+        Self { key, extra: age.offset, extra_bits: age.offset_bits }
     }
 
-    /// The same token in a trie by context that has this many entries.
+    /// Adds a `run` that `class` holds.
     #[inline(always)]
-    pub fn in_trie_of(self, entries: u32) -> Self {
-        Self { size_group: size_group(entries), ..self }
+    pub fn with_run(self, class: &RunClass, run: usize) -> Self {
+        let run_offset = (run - usize::from(class.base)) as u64;
+        Self {
+            key: self.key + u16::from(class.number),
+            extra: self.extra | (run_offset << self.extra_bits),
+            extra_bits: self.extra_bits + u32::from(class.offset_bits),
+        }
     }
 }
 
@@ -76,20 +75,29 @@ impl TokenWriter {
 
     /// Records a batch, but not its literals. Doing this apart from parsing keeps both loops in
     /// registers.
-    #[inline(never)]
     pub fn extend<T>(&mut self, batch: &[T], code: impl Fn(&T) -> CodedToken) {
+        self.extend_by_index(
+            batch.len(),
+            #[inline(always)]
+            |index| code(&batch[index]),
+        );
+    }
+
+    /// The same for `count` tokens that do not lie in one slice.
+    #[inline(never)]
+    pub fn extend_by_index(&mut self, count: usize, code: impl Fn(usize) -> CodedToken) {
         cpu::tuned(
             #[inline(always)]
             move || {
                 // As a local, the bit writer can live in registers.
                 let mut extra = std::mem::take(&mut self.extra);
                 let start = self.keys.len();
-                self.keys.resize(start + batch.len(), 0);
+                self.keys.resize(start + count, 0);
 
-                for (token, key) in batch.iter().zip(&mut self.keys[start..]) {
-                    let coded = code(token);
+                for (index, key) in self.keys[start..].iter_mut().enumerate() {
+                    let coded = code(index);
                     extra.put(coded.extra, coded.extra_bits);
-                    *key = codes::key(coded.size_group, coded.symbol);
+                    *key = coded.key;
                 }
 
                 self.extra = extra;
@@ -103,7 +111,7 @@ impl TokenWriter {
 
         let run = bytes.len() - 1;
         self.extend(&[run], |&run| {
-            CodedToken::new(LITERALS_ROW, CodedAge::NONE, RunClass::holding(run), run)
+            CodedToken::new(0, LITERALS_ROW, CodedAge::NONE).with_run(RunClass::holding(run), run)
         });
     }
 
@@ -115,20 +123,25 @@ impl TokenWriter {
         self
     }
 
-    /// The payload.
+    /// The payload of the phrases method.
     pub fn finish(self, shape: Shape) -> Vec<u8> {
+        self.finish_with(shape.size_groups(), |main| shape.write(main))
+    }
+
+    /// The payload, whose main stream starts with what `write_header` writes.
+    pub fn finish_with(self, size_groups: usize, write_header: impl Fn(&mut BitWriter)) -> Vec<u8> {
         let coded_literals = huffman::encode(&self.literals);
         let extra = self.extra.finish();
 
         // The main stream's buffer becomes the payload. A code word is guessed to take a byte.
         let payload_size = HEADER_BYTES + self.keys.len() + coded_literals.len() + extra.len();
         let mut main = BitWriter::with_capacity(8 * payload_size);
-        shape.write(&mut main);
+        write_header(&mut main);
         main.put_gamma(self.literals.len() - 1);
         main.put_gamma(coded_literals.len());
         main.put_gamma(extra.len());
 
-        let words = write_codes(&mut main, &self.keys, shape.size_groups());
+        let words = write_codes(&mut main, &self.keys, size_groups);
         let words = words.as_slice();
         let mut payload = write_words(main, &self.keys, |key| words[usize::from(key)]);
 

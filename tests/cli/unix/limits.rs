@@ -167,7 +167,7 @@ fn damage_is_reported_while_the_input_stalls() {
 fn finished_blocks_are_written_while_the_input_stalls() {
     let sandbox = Sandbox::with(&[]);
     let mut command = sandbox.process(BINARY);
-    command.args(["-5", "-T2"]).stdin(Stdio::piped());
+    command.args(["-2", "-T2"]).stdin(Stdio::piped());
     let mut child = command.stdout(File::create(sandbox.path("out")).unwrap()).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(&common::prose((1 << 20) + 1, 1)).unwrap();
     eventually(|| !sandbox.read("out").is_empty());

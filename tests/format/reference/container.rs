@@ -1,6 +1,6 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{grammar, huffman, mix, must, numbers, pairs, phrases};
+use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
@@ -86,6 +86,8 @@ pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         8 => huffman::decode(payload, size),
         9 => numbers::decode(payload, size),
         10 => grammar::decode(payload, size),
+        11 => lanes::decode(payload, size),
+        12 => prefixes::decode(payload, size),
         _ => None,
     }
 }

@@ -39,6 +39,10 @@ impl Code {
         Some(Self(code))
     }
 
+    pub fn symbols(&self) -> impl Iterator<Item = usize> {
+        self.0.values().copied()
+    }
+
     pub fn symbol(&self, bits: &mut Bits) -> Option<usize> {
         must(!self.0.is_empty())?;
         let mut length = 0;

@@ -6,11 +6,13 @@ mod bits;
 mod container;
 mod grammar;
 mod huffman;
+mod lanes;
 mod mix;
 mod numbers;
 pub mod pair_encoder;
 mod pairs;
 mod phrases;
+mod prefixes;
 
 pub use container::decode;
 

@@ -78,7 +78,7 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
 }
 
 /// The token code of each size group.
-fn codes(main: &mut Bits, size_groups: usize) -> Option<Vec<Rc<Code>>> {
+pub fn codes(main: &mut Bits, size_groups: usize) -> Option<Vec<Rc<Code>>> {
     let mut codes = Vec::new();
     while codes.len() < size_groups {
         let left = size_groups - codes.len();
@@ -88,6 +88,12 @@ fn codes(main: &mut Bits, size_groups: usize) -> Option<Vec<Rc<Code>>> {
         codes.extend(std::iter::repeat_n(code, g + 1));
     }
     Some(codes)
+}
+
+/// A run of any class but 31.
+pub fn run(extra: &mut Bits, run_class: usize) -> Option<usize> {
+    let base: usize = B[..run_class].iter().map(|bits| 1 << bits).sum();
+    Some(base + extra.field(B[run_class])?)
 }
 
 impl Block<'_> {
@@ -138,8 +144,7 @@ impl Block<'_> {
             return Some(parent?.overhang);
         }
 
-        let base: usize = B[..run_class].iter().map(|bits| 1 << bits).sum();
-        Some(base + self.extra.field(B[run_class])?)
+        run(&mut self.extra, run_class)
     }
 
     fn append_literals(&mut self, t: usize) -> Option<()> {

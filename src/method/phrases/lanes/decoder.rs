@@ -1,0 +1,264 @@
+//! Decodes a block of lanes. See "Lanes" in `docs/format.md`.
+//!
+//! A round has three passes over the lanes, and each starts the loads for the next:
+//!
+//! 1. [`Rounds::read_token`] reads a token's bits, and starts to load its parent's entry.
+//! 2. [`Rounds::add_entry`] adds the token's own entry, and starts to load the parent's text.
+//! 3. [`Rounds::append`] copies that text or the literals, which gives the next context.
+//!
+//! Both kinds of token take the same path, since which comes next is hard to predict.
+
+use std::hint::select_unpredictable;
+
+use bytemuck::Zeroable;
+
+use super::READ_AHEAD;
+use super::format::{Depths, LaneEntry, LanesHeader, MAX_LANES, WRONG_TRIE_SIZE};
+use crate::bitio::{BitReader, mask};
+use crate::cpu;
+use crate::error::{Result, require};
+use crate::method::WRONG_SIZE;
+use crate::method::entropy::ages::DecodedAge;
+use crate::method::entropy::prefix::PrefixDecoder;
+use crate::method::phrases::compare::{WINDOW, window_at};
+use crate::method::phrases::copy::copy_exactly;
+use crate::method::phrases::format::{
+    CONTEXTS, MAX_BLOCK, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
+};
+use crate::method::phrases::runs::{OVERHANG_CLASS, RunClass};
+use crate::method::phrases::sections::{BAD_SYMBOL, Sections, WRONG_LITERALS};
+use crate::trie::UNDEFINED_CODE;
+
+/// There is a code for every size group that a `u32` can have, which spares a bounds check.
+const ANY_SIZE_GROUPS: usize = u32::BITS as usize + 1;
+
+/// Fills `text` from `payload`.
+pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+    require(text.len() <= MAX_BLOCK, "a block of phrases exceeds 4 MiB")?;
+
+    let mut reader = BitReader::new(payload);
+    let header = LanesHeader::read(&mut reader, text.len())?;
+    let Sections { codes, main, extra, literals } =
+        Sections::read(payload, reader, text.len(), SIZE_GROUPS)?;
+    let is_allowed =
+        |symbol: Symbol| symbol.row() != RESUME_ROW && symbol.run_class() != OVERHANG_CLASS;
+    require(codes.symbols().all(is_allowed), BAD_SYMBOL)?;
+
+    let mut tables = Tables::new(&header, &codes.by_size_group());
+    let mut arena = bytemuck::zeroed_vec(tables.arena_size);
+    let mut lanes = Vec::new();
+    for (number, extent) in header.lanes.iter().enumerate() {
+        text[extent.start] = extent.first_byte;
+        tables.anchors[number] = extent.start;
+        lanes.push(Lane { number, end: extent.end, context: extent.first_byte, ..Lane::zeroed() });
+    }
+
+    let mut streams = Streams { main, extra, literals: &literals };
+    loop {
+        lanes.retain(|lane| tables.anchors[lane.number] + 1 < lane.end);
+        if lanes.is_empty() {
+            break;
+        }
+        let rounds = Rounds { streams, tables: &mut tables, arena: &mut arena, text };
+        streams = rounds.until_a_lane_ends(&mut lanes)?;
+    }
+
+    require(tables.tries.map(|trie| trie.count) == header.trie_sizes, WRONG_TRIE_SIZE)?;
+    require(streams.literals.is_empty(), WRONG_LITERALS)?;
+    streams.main.finish()?;
+    streams.extra.finish()
+}
+
+/// What is left to read of the three sections.
+struct Streams<'a> {
+    main: BitReader<'a>,
+    extra: BitReader<'a>,
+    literals: &'a [u8],
+}
+
+/// A trie. A decoder needs no edges, so it is a list of entries, oldest first, in an arena that all
+/// tries share. One that outgrows its stated size spoils the next, and is refused at the end.
+#[derive(Clone, Copy)]
+struct EntryList {
+    /// Where in the arena the next entry goes.
+    end: u32,
+    count: u32,
+}
+
+/// All that is looked up for a token, other than entries and text.
+struct Tables<'a> {
+    depths: Depths,
+    /// The code of each size group.
+    codes: [&'a PrefixDecoder; ANY_SIZE_GROUPS],
+    tries: [EntryList; CONTEXTS],
+    arena_size: usize,
+    /// The position of the last byte that each lane has.
+    anchors: [usize; MAX_LANES],
+}
+
+impl<'a> Tables<'a> {
+    fn new(header: &LanesHeader, codes: &[&'a PrefixDecoder]) -> Self {
+        // A token of literals reads the entry before its own, so the first needs one too.
+        let mut arena_size = 1;
+        let tries = header.trie_sizes.map(|size| {
+            let trie = EntryList { end: arena_size, count: 0 };
+            arena_size += size;
+            trie
+        });
+
+        Self {
+            depths: header.depths,
+            codes: std::array::from_fn(|group| codes[group.min(SIZE_GROUPS - 1)]),
+            tries,
+            arena_size: arena_size as usize,
+            anchors: [0; MAX_LANES],
+        }
+    }
+}
+
+/// A lane that has text left, and what the passes of this round have found out about its token.
+#[derive(Zeroable)]
+struct Lane {
+    number: usize,
+    end: usize,
+    context: u8,
+
+    is_phrase: bool,
+    run: usize,
+    /// Where in the arena the parent is, and where the token's own entry goes.
+    parent_place: usize,
+    own_place: usize,
+
+    /// In a token of literals, this is any entry.
+    parent: LaneEntry,
+    length: usize,
+}
+
+struct Rounds<'a, 'b, 'c> {
+    streams: Streams<'a>,
+    tables: &'b mut Tables<'c>,
+    arena: &'b mut [LaneEntry],
+    text: &'b mut [u8],
+}
+
+impl<'a> Rounds<'a, '_, '_> {
+    /// Decodes whole rounds. The streams go in and out by value so that they can live in registers.
+    #[inline(never)]
+    fn until_a_lane_ends(self, lanes: &mut [Lane]) -> Result<Streams<'a>> {
+        // Compiled a second time for newer CPUs, and chosen at run time.
+        cpu::tuned(
+            #[inline(always)]
+            move || {
+                let mut rounds = self;
+                let mut has_ended = false;
+                while !has_ended {
+                    for lane in &mut *lanes {
+                        rounds.read_token(lane)?;
+                    }
+                    for lane in &mut *lanes {
+                        rounds.add_entry(lane)?;
+                    }
+                    for lane in &mut *lanes {
+                        has_ended |= rounds.append(lane)?;
+                    }
+                }
+                Ok(rounds.streams)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn read_token(&mut self, lane: &mut Lane) -> Result<()> {
+        let trie = &mut self.tables.tries[usize::from(lane.context)];
+        let EntryList { end, count } = *trie;
+        *trie = EntryList { end: end + 1, count: count + 1 };
+
+        let symbol = Symbol(self.tables.codes[size_group(count)].take(&mut self.streams.main)?);
+        lane.is_phrase = symbol.row() >= PHRASE_ROW;
+
+        // Without a parent, the oldest entry of a trie of one stands in: it takes no bits.
+        let bucket = symbol.row().saturating_sub(PHRASE_ROW) as u32;
+        let entries = select_unpredictable(lane.is_phrase, count, 1);
+
+        // One look at the stream holds both offsets.
+        let bits = self.streams.extra.peek();
+        let DecodedAge { age, offset_bits: age_bits } = DecodedAge::relative(bucket, bits, entries);
+        require(age != DecodedAge::NO_SUCH_AGE, UNDEFINED_CODE)?;
+        lane.own_place = end as usize;
+        lane.parent_place = (end - age) as usize;
+        cpu::prefetch_at(self.arena, lane.parent_place);
+
+        let class = RunClass::numbered(symbol.run_class());
+        let run_offset = (bits >> age_bits) & mask(class.offset_bits.into());
+        lane.run = usize::from(class.base) + run_offset as usize;
+        self.streams.extra.skip(age_bits as usize + usize::from(class.offset_bits));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_entry(&mut self, lane: &mut Lane) -> Result<()> {
+        require(lane.own_place < self.arena.len(), WRONG_TRIE_SIZE)?;
+        let parent = self.arena[lane.parent_place];
+        lane.parent = parent;
+
+        // A window lies in one cache line or two.
+        cpu::prefetch_at(self.text, parent.anchor() + 1);
+        cpu::prefetch_at(self.text, parent.anchor() + WINDOW);
+
+        let Tables { depths, anchors, .. } = &self.tables;
+        let parent_length = select_unpredictable(lane.is_phrase, depths.length(parent.depth()), 1);
+        lane.length = parent_length + lane.run;
+
+        let number = lane.number % MAX_LANES;
+        let depth =
+            select_unpredictable(lane.is_phrase, depths.child(parent.depth(), lane.length), 0);
+        self.arena[lane.own_place] = LaneEntry::new(anchors[number], number, depth);
+        Ok(())
+    }
+
+    /// Returns whether the lane has ended.
+    #[inline(always)]
+    fn append(&mut self, lane: &mut Lane) -> Result<bool> {
+        let Lane { is_phrase, parent, length, .. } = *lane;
+        let anchor = self.tables.anchors[lane.number % MAX_LANES];
+        let is_decoded = parent.anchor() + length <= self.tables.anchors[parent.lane()];
+        self.tables.anchors[lane.number % MAX_LANES] = anchor + length;
+
+        let from = parent.anchor() + 1;
+        let to = anchor + 1;
+        cpu::prefetch_at(self.text, to + READ_AHEAD);
+
+        // A short token moves a whole window. Later tokens of its lane overwrite the excess.
+        if is_decoded
+            && length <= WINDOW
+            && to + WINDOW < lane.end
+            && let Some(phrase) = window_at(self.text, from)
+            && let Some(literals) = self.streams.literals.first_chunk()
+        {
+            let window = select_unpredictable(is_phrase, phrase, literals);
+            lane.context = window[length.wrapping_sub(1) % WINDOW];
+            let window = *window;
+            self.text[to..to + WINDOW].copy_from_slice(&window);
+
+            let literal_count = select_unpredictable(is_phrase, 0, length);
+            self.streams.literals = &self.streams.literals[literal_count..];
+            return Ok(false);
+        }
+        cpu::rarely();
+
+        require(to + length <= lane.end, WRONG_SIZE)?;
+        if !is_phrase {
+            require(length <= self.streams.literals.len(), WRONG_LITERALS)?;
+            let (bytes, rest) = self.streams.literals.split_at(length);
+            self.text[to..to + length].copy_from_slice(bytes);
+            self.streams.literals = rest;
+        } else if is_decoded {
+            self.text.copy_within(from..from + length, to);
+        } else {
+            require(parent.lane() == lane.number, "a token copies text that is not there yet")?;
+            copy_exactly(self.text, from, to, length);
+        }
+        lane.context = self.text[anchor + length];
+        Ok(to + length == lane.end)
+    }
+}

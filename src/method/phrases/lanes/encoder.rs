@@ -1,0 +1,95 @@
+//! Cuts a block into lanes and codes their tokens, unless the text turns out not to suit them.
+
+use super::format::{LaneExtent, LanesHeader};
+use super::parser::{LaneParser, LaneTrie};
+use crate::method::phrases::format::SIZE_GROUPS;
+use crate::method::phrases::tokens::TokenWriter;
+
+/// How hard the encoder works.
+pub struct LaneEffort {
+    pub depths: LaneDepths,
+    /// The hash table has at most `2^table_bits` slots.
+    pub table_bits: u32,
+    pub lanes: usize,
+}
+
+/// How many lengths phrases have. Each is a lookup for every token.
+pub enum LaneDepths {
+    Three,
+    Four,
+    Eight,
+}
+
+struct Three;
+struct Four;
+struct Eight;
+
+impl LaneTrie for Three {
+    const LENGTHS: &[usize] = &[3, 5, 7];
+}
+impl LaneTrie for Four {
+    const LENGTHS: &[usize] = &[3, 5, 7, 11];
+}
+impl LaneTrie for Eight {
+    const LENGTHS: &[usize] = &[3, 4, 5, 6, 7, 9, 12, 17];
+}
+
+/// Prose has a token for every five bytes or so, so a larger table would stay mostly empty.
+const TEXT_BYTES_PER_SLOT: usize = 2;
+
+/// All lanes but the last are this much short of an equal share. If a text is several copies of one,
+/// and lanes began at the same place in each, they would keep in step and never find each other.
+const STAGGER_BYTES: usize = 512;
+
+/// Nothing counts as noise in a block's first tokens: a young trie finds little even in text.
+const WARM_UP_TOKENS: usize = 16 << 10;
+/// A batch is noise if more than this many eighths of its tokens are literals.
+const NOISE_EIGHTHS: usize = 7;
+/// The encoder gives up once one part in this many of the text is noise, where it spends a search
+/// on every byte; or repeats what another lane has yet to reach, which must be coded twice.
+const UNSUITED_PART: usize = 32;
+
+/// The payload for `text`, which has 128 KiB to 4 MiB; `None` if one lane would do better.
+pub fn encode(text: &[u8], effort: &LaneEffort) -> Option<Vec<u8>> {
+    match effort.depths {
+        LaneDepths::Three => encode_with::<Three>(text, effort),
+        LaneDepths::Four => encode_with::<Four>(text, effort),
+        LaneDepths::Eight => encode_with::<Eight>(text, effort),
+    }
+}
+
+fn encode_with<T: LaneTrie>(text: &[u8], effort: &LaneEffort) -> Option<Vec<u8>> {
+    let lanes = cut_into_lanes(text, effort.lanes);
+    let slot_count = (text.len() / TEXT_BYTES_PER_SLOT).next_power_of_two();
+    let mut parser = LaneParser::new(text, &lanes, slot_count.min(1 << effort.table_bits));
+
+    let mut writer = TokenWriter::new(text.len());
+    let mut token_count = 0;
+    let mut noise_bytes = 0;
+    while let Some(counts) = parser.fill_batch::<T>() {
+        parser.progress.batch.record(counts, &mut writer);
+
+        token_count += counts.tokens;
+        if token_count > WARM_UP_TOKENS && counts.literals * 8 > counts.tokens * NOISE_EIGHTHS {
+            noise_bytes += counts.literals;
+        }
+        if noise_bytes + parser.progress.cut_bytes > text.len() / UNSUITED_PART {
+            return None;
+        }
+    }
+
+    let header = LanesHeader { depths: T::DEPTHS, lanes, trie_sizes: parser.progress.trie_sizes };
+    drop(parser);
+    Some(writer.finish_with(SIZE_GROUPS, |main| header.write(main)))
+}
+
+/// Nearly equal parts of `text`.
+fn cut_into_lanes(text: &[u8], count: usize) -> Vec<LaneExtent> {
+    let size = text.len() / count - STAGGER_BYTES;
+    let extent = |lane: usize| {
+        let start = lane * size;
+        let end = if lane + 1 < count { start + size } else { text.len() };
+        LaneExtent { start, end, first_byte: text[start] }
+    };
+    (0..count).map(extent).collect()
+}

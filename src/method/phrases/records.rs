@@ -1,0 +1,46 @@
+//! Tells records, such as logs and markup, from prose and code before a block is parsed.
+
+use crate::method::sample;
+
+/// A repeat of this length is common between neighbouring records, and rare in prose.
+type Repeat = u128;
+
+/// One piece is looked at for each stretch of this size, which takes about 1% of the time to code it.
+const BYTES_PER_PIECE: usize = 256 << 10;
+const PIECE_BYTES: usize = 8 << 10;
+
+/// As many slots as a piece has positions.
+const SLOT_BITS: u32 = PIECE_BYTES.ilog2();
+/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
+const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The share of positions that start a repeat is 1 to 20% in prose, about 30% in source code, and 50
+/// to 85% in logs, HTML and JSON.
+const RECORDS_PERCENT: usize = 42;
+
+/// Whether much of `text` repeats at length what came a few lines before.
+pub fn is_records(text: &[u8]) -> bool {
+    let mut seen = [0u16; 1 << SLOT_BITS];
+    let mut positions = 0;
+    let mut repeats = 0;
+
+    for piece in sample::pieces(text, text.len().div_ceil(BYTES_PER_PIECE), PIECE_BYTES) {
+        seen.fill(0);
+        for bytes in piece.windows(size_of::<Repeat>()) {
+            let hash = hash(Repeat::from_le_bytes(bytes.try_into().unwrap_or_default()));
+            let slot = &mut seen[(hash >> (u64::BITS - SLOT_BITS)) as usize];
+
+            // Other bits of the hash stand in for the bytes.
+            let tag = (hash >> u32::BITS) as u16;
+            positions += 1;
+            repeats += usize::from(*slot == tag);
+            *slot = tag;
+        }
+    }
+    repeats * 100 > positions * RECORDS_PERCENT
+}
+
+fn hash(bytes: Repeat) -> u64 {
+    let first_half = (bytes as u64).wrapping_mul(HASH_FACTOR).rotate_left(u32::BITS);
+    (first_half ^ (bytes >> u64::BITS) as u64).wrapping_mul(HASH_FACTOR)
+}

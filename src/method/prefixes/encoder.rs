@@ -1,0 +1,99 @@
+//! Finds out whether a block is a list that front coding suits, and turns its lines into edits.
+
+use super::{DROP_ALL, NEWLINE};
+use crate::bitio::BitWriter;
+use crate::method::{Coded, PREFIXES, Plain, sample};
+
+/// Whether lines share prefixes is judged from this many pieces of this size. They take about a
+/// thousandth of the time to code a block.
+const SURVEY_PIECES: usize = 4;
+const SURVEY_PIECE_BYTES: usize = 1 << 10;
+
+/// A text is tried only if shared prefixes are this much of it. They are 35 to 80% of a sorted list
+/// of words or paths, and seldom as much of a log or a table.
+const LEAST_SHARED_PERCENT: usize = 35;
+
+/// A sample must shrink to this share of its plain size. It favours front coding, since it has few
+/// far repeats for the plain coding to find.
+const SAMPLE_PERCENT: usize = 90;
+
+/// Room for a method's number and a gamma.
+const HEADER_BITS: usize = 64;
+
+/// Codes `text` as edits where that is smaller, and else by `plain` alone.
+pub fn encode(text: &[u8], plain: Plain) -> Option<Coded> {
+    if !shares_prefixes(text) {
+        return plain(text);
+    }
+
+    if text.len() < sample::SAMPLED_FROM {
+        let codings = plain(text).into_iter().chain(front_coded(text, plain));
+        return codings.min_by_key(|coded| coded.payload.len());
+    }
+
+    let sample = sample::of(text);
+    let size = |coded: Option<Coded>| coded.map_or(sample.len(), |coded| coded.payload.len());
+    if size(front_coded(&sample, plain)) * 100 > size(plain(&sample)) * SAMPLE_PERCENT {
+        return plain(text);
+    }
+    front_coded(text, plain).or_else(|| plain(text))
+}
+
+/// Indentation does not count: it is all that lines of code or markup share, and costs little.
+fn shares_prefixes(text: &[u8]) -> bool {
+    let mut all_bytes = 0;
+    let mut shared_bytes = 0;
+    for piece in sample::pieces(text, SURVEY_PIECES, SURVEY_PIECE_BYTES) {
+        let mut previous: &[u8] = &[];
+        for line in piece.split(|&byte| byte == NEWLINE) {
+            shared_bytes += line[..shared_length(previous, line)].trim_ascii_start().len();
+            previous = line;
+        }
+        all_bytes += piece.len();
+    }
+    shared_bytes * 100 >= all_bytes * LEAST_SHARED_PERCENT
+}
+
+/// `None` unless the edits are shorter than `text`, and `plain` shortens them further.
+fn front_coded(text: &[u8], plain: Plain) -> Option<Coded> {
+    let edits = edits(text);
+    if edits.len() >= text.len() {
+        return None;
+    }
+    let coded = plain(&edits).filter(|coded| coded.payload.len() < edits.len())?;
+
+    let mut header = BitWriter::with_capacity(HEADER_BITS);
+    header.put(coded.codec.id.into(), u8::BITS);
+    header.put_gamma(edits.len() - 1);
+    Some(PREFIXES.with([header.finish(), coded.payload].concat()))
+}
+
+fn edits(mut text: &[u8]) -> Vec<u8> {
+    let mut edits = Vec::with_capacity(text.len());
+    let mut previous: &[u8] = &[];
+    while !text.is_empty() {
+        // The previous line is without its newline, so what is shared lies within this line.
+        let shared = shared_length(previous, text);
+        let (dropped, kept) = match u8::try_from(previous.len() - shared) {
+            Ok(dropped) if dropped != DROP_ALL => (dropped, shared),
+            _ => (DROP_ALL, 0),
+        };
+        edits.push(dropped);
+
+        let mut length = kept;
+        for &byte in &text[kept..] {
+            edits.push(byte);
+            if byte == NEWLINE {
+                break;
+            }
+            length += 1;
+        }
+        previous = &text[..length];
+        text = text.get(length + 1..).unwrap_or_default();
+    }
+    edits
+}
+
+fn shared_length(ours: &[u8], theirs: &[u8]) -> usize {
+    ours.iter().zip(theirs).take_while(|(ours, theirs)| ours == theirs).count()
+}
