@@ -7,9 +7,9 @@ use super::entropy::histogram;
 use super::numbers::{self, Choice};
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
+use super::prefixes::{self, Verdict};
 use super::{
     BITS, BYTES, Coded, FIXED, GRAMMAR, HUFFMAN, MIX, Method, PAIRS, Plain, grammar, mix, phrases,
-    prefixes,
 };
 
 const KIB: usize = 1 << 10;
@@ -27,10 +27,10 @@ const CLASSIC_BLOCK: usize = 8 * MIB;
 pub static LEVELS: [Coding; 10] = [
     Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| Some(PAIRS.with(pairs::encode(text)))),
     Coding::new(512 * KIB, 16 * MIB, |text| {
-        prefixes::encode(text, &|text| phrases::encode(text, &LEVEL_1))
+        prefixes::encode(text, Verdict::BySample, &|text| phrases::encode(text, &LEVEL_1))
     }),
     Coding::new(MIB, 32 * MIB, |text| {
-        prefixes::encode(text, &|text| phrases::encode(text, &LEVEL_2))
+        prefixes::encode(text, Verdict::BySample, &|text| phrases::encode(text, &LEVEL_2))
     }),
     Coding::new(2 * MIB, 96 * MIB, |text| {
         wrapped(text, IF_WORTH_THE_TIME, &|text| phrases::encode(text, &LEVEL_3))
@@ -74,6 +74,7 @@ const LEVEL_2: phrases::Effort = phrases::Effort {
         table_bits: 17,
         lanes: 4,
     }),
+    try_literals_only: true,
     ..LEVEL_1
 };
 const LEVEL_3: phrases::Effort = phrases::Effort {
@@ -82,15 +83,15 @@ const LEVEL_3: phrases::Effort = phrases::Effort {
         table_bits: 18,
         lanes: 4,
     }),
-    try_literals_only: true,
     ..LEVEL_2
 };
 const LEVEL_4: phrases::Effort = phrases::Effort {
     long_blocks: LongBlocks::LanesUnlessRecords(LaneEffort {
         depths: LaneDepths::Four,
         table_bits: 19,
-        lanes: 6,
+        lanes: 5,
     }),
+    table_bits: 18,
     weighed_depths: 2,
     ..LEVEL_3
 };
@@ -101,7 +102,6 @@ const LEVEL_5: phrases::Effort = phrases::Effort {
         lanes: 6,
     }),
     growth: Growth::OneByte,
-    table_bits: 19,
     weighed_depths: 3,
     ..LEVEL_4
 };
@@ -125,9 +125,10 @@ const LEVEL_9: mix::Effort = mix::Effort {
     max_table_bits: 20,
 };
 
-/// Front codes a sorted list, takes the numbers out of a log or a table, and leaves the rest to `plain`.
+/// Front codes a list, takes the numbers out of a log or a table, and leaves the rest to `plain`.
 fn wrapped(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
-    prefixes::encode(text, &|text| numbers::encode(text, choice, plain))
+    let verdict = if choice == IF_WORTH_THE_TIME { Verdict::BySample } else { Verdict::ByWhole };
+    prefixes::encode(text, verdict, &|text| numbers::encode(text, choice, plain))
 }
 
 /// Where no phrase pays, as in base64 of packed data, a Huffman code extracts three times as fast.

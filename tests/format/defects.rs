@@ -362,8 +362,8 @@ fn grammar() {
     assert_eq!(refusal(&frame), "damaged: a phrase is shorter than its parts");
 }
 
-/// A block of two lanes that start with `a`, whose code has two symbols of one bit. Every literal is
-/// `a` too, so there is one trie.
+/// A block of two lanes that start with `a`, whose code has two symbols of one bit. Every literal
+/// is `a` too, so there is one trie.
 #[derive(Clone, Copy)]
 struct Lanes {
     /// A bit for each length of phrase, from 1 up.

@@ -44,7 +44,7 @@ fn lanes_end_anywhere() {
 #[test]
 fn lanes_may_end_far_apart() {
     let prose = common::prose(400_000, 3);
-    let run = b"abc".repeat(32_000);
+    let run = b"abc".repeat(24_000);
     for text in [[&run[..], &prose].concat(), [&prose[..], &run].concat()] {
         for level in LEVELS {
             assert_eq!(round_trip(&text, level).0, ["lanes"], "-{level}");

@@ -122,7 +122,7 @@ fn hex_takes_no_more_than_its_four_bits() {
     let hex = Vec::from_iter(
         common::noise(200_000, 6).iter().map(|&byte| b"0123456789abcdef"[usize::from(byte % 16)]),
     );
-    for number in 3..=7 {
+    for number in 2..=7 {
         assert!(pack(&hex, &level(number)).len() < hex.len() / 2 + 100, "-{number}");
     }
     assert_all_agree(&hex[..50_000]);
@@ -137,6 +137,18 @@ fn noise_is_stored_but_its_repeats_are_found() {
     for number in 5..=9 {
         assert!(pack(&noise.repeat(3), &level(number)).len() < noise.len() * 11 / 10, "-{number}");
     }
+}
+
+/// Level 1 skips ahead in noise, but not for keys that lie between lines of text.
+#[test]
+fn text_between_short_stretches_of_noise_is_found() {
+    let line = common::prose(500, 7);
+    let key = |seed: u64| Vec::from_iter(common::noise(1500, seed).iter().map(|byte| byte % 64));
+    let keys = Vec::from_iter((0..100).flat_map(key));
+    let text = Vec::from_iter((0..100).flat_map(|seed| [key(seed), line.clone()].concat()));
+
+    let added = pack(&text, &level(1)).len() - pack(&keys, &level(1)).len();
+    assert!(added < 25 * line.len(), "100 copies of the line add {added} bytes");
 }
 
 /// The block's checksum is left as it was, so a wrong result cannot pass. The plain decoder

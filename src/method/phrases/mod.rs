@@ -56,6 +56,7 @@ const POOR_PERCENT: usize = 40;
 
 /// How hard the encoder works. The table of levels has one for each level.
 pub struct Effort {
+    /// The encoder for long blocks. The fields that follow are the parser's, which takes the rest.
     pub long_blocks: LongBlocks,
     /// How the parser's phrases grow.
     pub growth: Growth,
@@ -71,6 +72,7 @@ pub struct Effort {
 
 /// Which encoder takes a long block. What lanes do not suit goes to the parser.
 pub enum LongBlocks {
+    /// A single trie.
     Quick,
     Lanes(LaneEffort),
     /// Records are left to the parser. Their long tokens make it fast, and it codes them up to a

@@ -31,8 +31,9 @@ const BATCH: usize = 512;
 /// The table has about a slot for each byte of text, but at least this many, which take only 2 KiB.
 const MIN_SLOTS: usize = 256;
 
-/// Nothing counts as noise in a block's first bytes: a young trie finds little even in text.
-const WARM_UP_BYTES: usize = 2048;
+/// No search is spared until noise has gone on for this many bytes. A young trie finds little even
+/// in text, and a key or a hash within text ends sooner.
+const LASTING_NOISE: usize = 4096;
 /// A batch is noise if more than this many eighths of its bytes are literals.
 const NOISE_EIGHTHS: usize = 7;
 /// A batch is records if half of its bytes are in copies this long, which are rare in prose.
@@ -85,6 +86,7 @@ pub fn encode<S: Search>(text: &[u8], effort: &Effort) -> Vec<u8> {
     let mut writer = TokenWriter::new(text.len());
     let mut batch = [ParsedToken::default(); BATCH];
     let mut content = Content::Prose;
+    let mut noise_bytes = 0;
     while parser.position < text.len() {
         let start = parser.position;
         let strategy = Strategy::choose(content, effort, text.len());
@@ -98,6 +100,12 @@ pub fn encode<S: Search>(text: &[u8], effort: &Effort) -> Vec<u8> {
             |token| token.code(),
         );
         content = survey(tokens, &text[..parser.position], start, &mut writer.literals);
+
+        noise_bytes =
+            if content == Content::Noise { noise_bytes + parser.position - start } else { 0 };
+        if content == Content::Noise && noise_bytes <= LASTING_NOISE {
+            content = Content::Prose;
+        }
     }
     writer.finish(S::SHAPE)
 }
@@ -149,7 +157,7 @@ fn survey(batch: &[ParsedToken], text: &[u8], start: usize, literals: &mut Vec<u
 
     let all_bytes = position - start;
     let literal_bytes = literals.len() - literals_before;
-    if start > WARM_UP_BYTES && literal_bytes * 8 > all_bytes * NOISE_EIGHTHS {
+    if literal_bytes * 8 > all_bytes * NOISE_EIGHTHS {
         Content::Noise
     } else if record_bytes * 2 >= all_bytes {
         Content::Records

@@ -73,10 +73,12 @@ const NOISE_LITERAL_TOKENS: usize = BATCH / 16 * 15;
 /// batch covered, so most of a noisy stretch is skipped, yet little is lost where it ends.
 const NOISE_SKIP: usize = 2048;
 
-/// Nothing counts as noise in a lane's first bytes: a young trie finds little even in text.
-const WARM_UP_BYTES: usize = 4096;
+/// Nothing is skipped until noise has gone on for this many bytes. A young trie finds little even
+/// in text, and a key or a hash within text ends sooner.
+const LASTING_NOISE: usize = 4096;
 
-/// The two lengths of phrases. Those of 3 bytes cost more to name than they save, and are no faster.
+/// The two lengths of phrases. Those of 3 bytes cost more to name than they save, and are no
+/// faster.
 const SHORT: usize = 4;
 const LONG: usize = 6;
 const SHAPE: Shape = Shape { by_context: false, first: SHORT, step: LONG - SHORT, longest: LONG };
@@ -166,6 +168,8 @@ struct Lane<'a> {
     stamp: Stamp,
     /// Tokens that are parsed but not yet recorded.
     batch: [QuickToken; BATCH],
+    /// The literals in the last batches, for as long as those were noise.
+    noise_bytes: usize,
     writer: TokenWriter,
 }
 
@@ -177,6 +181,7 @@ impl<'a> Lane<'a> {
             table,
             stamp: Stamp::START,
             batch: [QuickToken::default(); BATCH],
+            noise_bytes: 0,
             // Room for both halves, since the second lane's tokens are appended to the first's.
             writer: TokenWriter::new(2 * size),
         }
@@ -255,7 +260,8 @@ impl<'a> Lane<'a> {
         );
 
         let is_noise = kept > NOISE_LITERAL_TOKENS * LITERALS;
-        if is_noise && self.stamp.position() > WARM_UP_BYTES {
+        self.noise_bytes = if is_noise { self.noise_bytes + kept } else { 0 };
+        if self.noise_bytes > LASTING_NOISE {
             self.take_literals(NOISE_SKIP);
         }
     }

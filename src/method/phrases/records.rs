@@ -5,7 +5,8 @@ use crate::method::sample;
 /// A repeat of this length is common between neighbouring records, and rare in prose.
 type Repeat = u128;
 
-/// One piece is looked at for each stretch of this size, which takes about 1% of the time to code it.
+/// One piece is looked at for each stretch of this size, which takes about 1% of the time to code
+/// it.
 const BYTES_PER_PIECE: usize = 256 << 10;
 const PIECE_BYTES: usize = 8 << 10;
 
@@ -14,9 +15,14 @@ const SLOT_BITS: u32 = PIECE_BYTES.ilog2();
 /// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// The share of positions that start a repeat is 1 to 20% in prose, about 30% in source code, and 50
-/// to 85% in logs, HTML and JSON.
+/// The share of positions that start a repeat is 0 to 10% in prose, 15 to 40% in source code, and
+/// 50 to 85% in logs, HTML and JSON.
 const RECORDS_PERCENT: usize = 42;
+
+/// In a shorter block, source code counts as records too. Lanes would cost it up to 15% in size, to
+/// save a few milliseconds.
+const SHORT_BLOCK: usize = 2 << 20;
+const SHORT_RECORDS_PERCENT: usize = 12;
 
 /// Whether much of `text` repeats at length what came a few lines before.
 pub fn is_records(text: &[u8]) -> bool {
@@ -37,7 +43,9 @@ pub fn is_records(text: &[u8]) -> bool {
             *slot = tag;
         }
     }
-    repeats * 100 > positions * RECORDS_PERCENT
+
+    let percent = if text.len() < SHORT_BLOCK { SHORT_RECORDS_PERCENT } else { RECORDS_PERCENT };
+    repeats * 100 > positions * percent
 }
 
 fn hash(bytes: Repeat) -> u64 {

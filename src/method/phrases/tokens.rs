@@ -1,5 +1,5 @@
 //! Collects an encoder's tokens as symbols, literals and extra bits, and joins those into the
-//! payload. See "Phrases" in `docs/format.md`.
+//! payload. See "Phrases" and "Lanes" in `docs/format.md`.
 //!
 //! ```text
 //! main stream    shape   literals - 1   literals' size   extra size   token codes   code words
@@ -34,8 +34,8 @@ pub struct CodedToken {
 }
 
 impl CodedToken {
-    /// A token of `row`, which includes the bucket of `age`, so far with a run of 0. `size_group` is
-    /// always 0 with a single trie.
+    /// A token of `row`, which includes the bucket of `age`, so far with a run of 0. `size_group`
+    /// is always 0 with a single trie.
     #[inline(always)]
     pub fn new(size_group: usize, row: usize, age: CodedAge) -> Self {
         let key = codes::key(size_group, Symbol::new(row, 0));

@@ -4,39 +4,52 @@ use super::{DROP_ALL, NEWLINE};
 use crate::bitio::BitWriter;
 use crate::method::{Coded, PREFIXES, Plain, sample};
 
-/// Whether lines share prefixes is judged from this many pieces of this size. They take about a
-/// thousandth of the time to code a block.
-const SURVEY_PIECES: usize = 4;
+/// Whether lines share prefixes is judged from this many pieces of this size. They take well under
+/// 1% of the time to code a long block.
+const SURVEY_PIECES: usize = 8;
 const SURVEY_PIECE_BYTES: usize = 1 << 10;
 
-/// A text is tried only if shared prefixes are this much of it. They are 35 to 80% of a sorted list
-/// of words or paths, and seldom as much of a log or a table.
-const LEAST_SHARED_PERCENT: usize = 35;
+/// A text is tried only if shared prefixes are this much of it. They are 30 to 80% of a sorted list
+/// of words or paths, 10 to 45% of a log, and under 10% of prose or code.
+const LEAST_SHARED_PERCENT: usize = 25;
 
-/// A sample must shrink to this share of its plain size. It favours front coding, since it has few
-/// far repeats for the plain coding to find.
-const SAMPLE_PERCENT: usize = 90;
+/// A sample must shrink to this share of its plain size. The whole mostly gains more than that,
+/// since in a sample both codings spend much on phrases that they see for the first time.
+const SAMPLE_PERCENT: usize = 98;
 
 /// Room for a method's number and a gamma.
 const HEADER_BITS: usize = 64;
 
+/// What follows when a sample favours front coding.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    /// The block is front coded.
+    BySample,
+    /// The block is coded both ways. A sample can mislead, most of all with context mixing.
+    ByWhole,
+}
+
 /// Codes `text` as edits where that is smaller, and else by `plain` alone.
-pub fn encode(text: &[u8], plain: Plain) -> Option<Coded> {
+pub fn encode(text: &[u8], verdict: Verdict, plain: Plain) -> Option<Coded> {
     if !shares_prefixes(text) {
         return plain(text);
     }
 
-    if text.len() < sample::SAMPLED_FROM {
-        let codings = plain(text).into_iter().chain(front_coded(text, plain));
-        return codings.min_by_key(|coded| coded.payload.len());
-    }
-
-    let sample = sample::of(text);
-    let size = |coded: Option<Coded>| coded.map_or(sample.len(), |coded| coded.payload.len());
-    if size(front_coded(&sample, plain)) * 100 > size(plain(&sample)) * SAMPLE_PERCENT {
+    let is_sampled = text.len() >= sample::SAMPLED_FROM;
+    if is_sampled && !gains(&sample::of(text), plain) {
         return plain(text);
     }
-    front_coded(text, plain).or_else(|| plain(text))
+
+    let front_coded = front_coded(text, plain);
+    if is_sampled && verdict == Verdict::BySample && front_coded.is_some() {
+        return front_coded;
+    }
+    [plain(text), front_coded].into_iter().flatten().min_by_key(|coded| coded.payload.len())
+}
+
+fn gains(sample: &[u8], plain: Plain) -> bool {
+    let size = |coded: Option<Coded>| coded.map_or(sample.len(), |coded| coded.payload.len());
+    size(front_coded(sample, plain)) * 100 <= size(plain(sample)) * SAMPLE_PERCENT
 }
 
 /// Indentation does not count: it is all that lines of code or markup share, and costs little.

@@ -1,9 +1,9 @@
 //! Front coding, for sorted lists. See "Prefixes" in `docs/format.md`.
 //!
-//! In a sorted list, each line starts like the one before. A dictionary is of little use there, since
-//! a prefix never comes back once it has passed. This method replaces each line by how many bytes to
-//! *drop* from the end of the line before, and the *suffix* to add. These *edits* are shorter than
-//! the text, repeat far more, and go to another method.
+//! In a sorted list, each line starts like the one before. A dictionary is of little use there,
+//! since a prefix never comes back once it has passed. This method replaces each line by how many
+//! bytes to *drop* from the end of the line before, and the *suffix* to add. These *edits* are
+//! shorter than the text, repeat far more, and go to another method.
 //!
 //! ```text
 //! text      lead   leader   leading   leaf
@@ -16,7 +16,7 @@ mod decoder;
 mod encoder;
 
 pub use decoder::decode;
-pub use encoder::encode;
+pub use encoder::{Verdict, encode};
 
 /// Ends a line, and an edit.
 const NEWLINE: u8 = b'\n';

@@ -12,10 +12,11 @@ use crate::method::phrases::format::{LITERALS_ROW, PHRASE_ROW, size_group};
 use crate::method::phrases::runs::RunClass;
 use crate::method::phrases::tokens::{CodedToken, TokenWriter};
 
-/// The most tokens in a batch: enough to spread the cost of changing loops, and at 10 KiB few enough
-/// to stay in the cache until they are coded.
+/// The most tokens in a batch: enough to spread the cost of changing loops, and at 10 KiB few
+/// enough to stay in the cache until they are coded.
 pub const BATCH: usize = 512;
 
+/// A token of either kind.
 pub struct LaneToken {
     /// The size of the token's trie.
     pub entries: u32,
@@ -95,6 +96,7 @@ impl Batch {
 
     #[inline(always)]
     fn coded_token(&self, index: usize) -> CodedToken {
+        // As in `set`.
         let index = index % BATCH;
         let without_run = CodedToken {
             key: self.keys[index],

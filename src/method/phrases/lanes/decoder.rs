@@ -134,6 +134,15 @@ struct Lane {
     length: usize,
 }
 
+impl Lane {
+    #[inline(always)]
+    fn number(&self) -> usize {
+        // The remainder changes nothing, but spares the bounds checks.
+        self.number % MAX_LANES
+    }
+}
+
+/// All that the three passes read and change, other than the lanes.
 struct Rounds<'a, 'b, 'c> {
     streams: Streams<'a>,
     tables: &'b mut Tables<'c>,
@@ -209,7 +218,7 @@ impl<'a> Rounds<'a, '_, '_> {
         let parent_length = select_unpredictable(lane.is_phrase, depths.length(parent.depth()), 1);
         lane.length = parent_length + lane.run;
 
-        let number = lane.number % MAX_LANES;
+        let number = lane.number();
         let depth =
             select_unpredictable(lane.is_phrase, depths.child(parent.depth(), lane.length), 0);
         self.arena[lane.own_place] = LaneEntry::new(anchors[number], number, depth);
@@ -220,11 +229,11 @@ impl<'a> Rounds<'a, '_, '_> {
     #[inline(always)]
     fn append(&mut self, lane: &mut Lane) -> Result<bool> {
         let Lane { is_phrase, parent, length, .. } = *lane;
-        let anchor = self.tables.anchors[lane.number % MAX_LANES];
+        let number = lane.number();
+        let anchor = self.tables.anchors[number];
         let is_decoded = parent.anchor() + length <= self.tables.anchors[parent.lane()];
-        self.tables.anchors[lane.number % MAX_LANES] = anchor + length;
+        self.tables.anchors[number] = anchor + length;
 
-        let from = parent.anchor() + 1;
         let to = anchor + 1;
         cpu::prefetch_at(self.text, to + READ_AHEAD);
 
@@ -232,7 +241,7 @@ impl<'a> Rounds<'a, '_, '_> {
         if is_decoded
             && length <= WINDOW
             && to + WINDOW < lane.end
-            && let Some(phrase) = window_at(self.text, from)
+            && let Some(phrase) = window_at(self.text, parent.anchor() + 1)
             && let Some(literals) = self.streams.literals.first_chunk()
         {
             let window = select_unpredictable(is_phrase, phrase, literals);
@@ -245,8 +254,17 @@ impl<'a> Rounds<'a, '_, '_> {
             return Ok(false);
         }
         cpu::rarely();
+        self.append_exactly(lane, to, is_decoded)
+    }
 
+    /// The rest of [`Rounds::append`] for a long token, an overlapping one, or one near an end.
+    /// `is_decoded` tells whether all that a phrase token copies is there already.
+    #[inline(always)]
+    fn append_exactly(&mut self, lane: &mut Lane, to: usize, is_decoded: bool) -> Result<bool> {
+        let Lane { is_phrase, parent, length, .. } = *lane;
+        let from = parent.anchor() + 1;
         require(to + length <= lane.end, WRONG_SIZE)?;
+
         if !is_phrase {
             require(length <= self.streams.literals.len(), WRONG_LITERALS)?;
             let (bytes, rest) = self.streams.literals.split_at(length);
@@ -258,7 +276,8 @@ impl<'a> Rounds<'a, '_, '_> {
             require(parent.lane() == lane.number, "a token copies text that is not there yet")?;
             copy_exactly(self.text, from, to, length);
         }
-        lane.context = self.text[anchor + length];
+
+        lane.context = self.text[to + length - 1];
         Ok(to + length == lane.end)
     }
 }

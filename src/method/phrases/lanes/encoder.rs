@@ -10,6 +10,7 @@ pub struct LaneEffort {
     pub depths: LaneDepths,
     /// The hash table has at most `2^table_bits` slots.
     pub table_bits: u32,
+    /// 1 to 8. More hide more of the wait for memory, but each costs about 0.25% in size.
     pub lanes: usize,
 }
 
@@ -34,19 +35,21 @@ impl LaneTrie for Eight {
     const LENGTHS: &[usize] = &[3, 4, 5, 6, 7, 9, 12, 17];
 }
 
-/// Prose has a token for every five bytes or so, so a larger table would stay mostly empty.
+/// Prose has a token for about every fifth byte, so a larger table would stay mostly empty.
 const TEXT_BYTES_PER_SLOT: usize = 2;
 
-/// All lanes but the last are this much short of an equal share. If a text is several copies of one,
-/// and lanes began at the same place in each, they would keep in step and never find each other.
+/// All lanes but the last are this much short of an equal share. If a text is several copies of
+/// one, and lanes began at the same place in each, they would keep in step and never find each
+/// other.
 const STAGGER_BYTES: usize = 512;
 
 /// Nothing counts as noise in a block's first tokens: a young trie finds little even in text.
 const WARM_UP_TOKENS: usize = 16 << 10;
 /// A batch is noise if more than this many eighths of its tokens are literals.
 const NOISE_EIGHTHS: usize = 7;
-/// The encoder gives up once one part in this many of the text is noise, where it spends a search
-/// on every byte; or repeats what another lane has yet to reach, which must be coded twice.
+/// The encoder gives up once one part in this many of the text does not suit it. That is noise,
+/// where it searches at every byte; and repeats of what another lane has yet to reach, which are
+/// coded twice.
 const UNSUITED_PART: usize = 32;
 
 /// The payload for `text`, which has 128 KiB to 4 MiB; `None` if one lane would do better.

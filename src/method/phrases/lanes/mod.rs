@@ -2,9 +2,9 @@
 //! `docs/format.md`.
 //!
 //! With tries by context, a token cannot be looked up until the one before it is known, and each
-//! lookup waits for memory twice. So this method cuts the block into *lanes*, which share the tries.
-//! In each *round*, every lane that has text left takes one token. The tokens of a round do not wait
-//! for each other, so their loads overlap, in the encoder and in the decoder.
+//! lookup waits for memory twice. So this method cuts the block into *lanes*, which share the
+//! tries. In each *round*, every lane that has text left takes one token. The tokens of a round do
+//! not wait for each other, so their loads overlap, in the encoder and in the decoder.
 //!
 //! ```text
 //! text     |lane 0        |lane 1        |lane 2        |

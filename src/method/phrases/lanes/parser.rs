@@ -32,7 +32,7 @@ pub trait LaneTrie {
 struct Lane {
     number: usize,
     end: usize,
-    /// Those of its next token.
+    /// The hashes of its next token.
     hashes: Hashes,
     /// The parent that its next token seems to have.
     candidate: LaneSlot,
@@ -48,9 +48,11 @@ pub struct Progress {
     pub trie_sizes: [u32; CONTEXTS],
     /// How many bytes of matches were given up because another lane had not reached them yet.
     pub cut_bytes: usize,
+    /// The tokens that have yet to be recorded.
     pub batch: Batch,
 }
 
+/// The parse of one block.
 pub struct LaneParser<'a> {
     text: &'a [u8],
     slots: Vec<LaneSlot>,
@@ -211,6 +213,7 @@ impl<'a> Rounds<'a> {
     /// Records the lane's next token, adds its phrase, and moves the lane past it.
     #[inline(always)]
     fn take_token<T: LaneTrie>(&mut self, lane: &mut Lane) {
+        // The remainder changes nothing, but spares the bounds checks.
         let number = lane.number % MAX_LANES;
         let anchor = self.progress.anchors[number];
         let window = self.window_at(anchor);

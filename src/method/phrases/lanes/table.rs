@@ -1,8 +1,8 @@
 //! The hash table that holds the lanes' tries: from a phrase, with its context, to its entry.
 //!
-//! All depths are looked up for every token, so none needs its parent to be found. The table forgets
-//! entries when they collide, and a short tag stands in for the key. Both cost only size: every
-//! candidate is compared with the text before it is used.
+//! All depths are looked up for every token, so none needs its parent to be found. The table
+//! forgets entries when they collide, and a short tag stands in for the key. Both cost only size:
+//! every candidate is compared with the text before it is used.
 //!
 //! ```text
 //! hash, high to low   place in the table (up to 22)   tag (14)   unused (28)
@@ -113,9 +113,9 @@ impl<'a> LaneTable<'a> {
 fn hash_of_leading(window: &Window, count: usize) -> u64 {
     let (words, _) = window.as_chunks::<WORD_BYTES>();
     let mut hash = 0u64;
-    for index in 0..count.div_ceil(WORD_BYTES) {
+    for (index, &word) in words[..count.div_ceil(WORD_BYTES)].iter().enumerate() {
         let kept_bytes = (count - index * WORD_BYTES).min(WORD_BYTES);
-        let word = u64::from_le_bytes(words[index]) & (u64::MAX >> (8 * (WORD_BYTES - kept_bytes)));
+        let word = u64::from_le_bytes(word) & (u64::MAX >> (8 * (WORD_BYTES - kept_bytes)));
 
         // The high half of a product is the better mixed, so it goes where the next one spreads it.
         hash = (hash.rotate_left(u32::BITS) ^ word).wrapping_mul(HASH_FACTOR);
