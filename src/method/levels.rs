@@ -7,7 +7,7 @@ use super::entropy::histogram;
 use super::numbers::{self, Choice};
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
-use super::prefixes::{self, Verdict};
+use super::prefixes::{self, Judge};
 use super::{
     BITS, BYTES, Coded, FIXED, GRAMMAR, HUFFMAN, MIX, Method, PAIRS, Plain, grammar, mix, phrases,
 };
@@ -27,10 +27,10 @@ const CLASSIC_BLOCK: usize = 8 * MIB;
 pub static LEVELS: [Coding; 10] = [
     Coding::new(CLASSIC_BLOCK, 120 * MIB, |text| Some(PAIRS.with(pairs::encode(text)))),
     Coding::new(512 * KIB, 16 * MIB, |text| {
-        prefixes::encode(text, Verdict::BySample, &|text| phrases::encode(text, &LEVEL_1))
+        prefixes::encode(text, Judge::Sample, &|text| phrases::encode(text, &LEVEL_1))
     }),
     Coding::new(MIB, 32 * MIB, |text| {
-        prefixes::encode(text, Verdict::BySample, &|text| phrases::encode(text, &LEVEL_2))
+        prefixes::encode(text, Judge::Sample, &|text| phrases::encode(text, &LEVEL_2))
     }),
     Coding::new(2 * MIB, 96 * MIB, |text| {
         wrapped(text, IF_WORTH_THE_TIME, &|text| phrases::encode(text, &LEVEL_3))
@@ -48,14 +48,23 @@ pub static LEVELS: [Coding; 10] = [
         .or_if_smaller(&LEVELS[6]),
     Coding::new(4 * MIB, 160 * MIB, |text| wrapped(text, IF_ANY_GAIN, &|text| mix(text, &LEVEL_8))),
     Coding::new(8 * MIB, 180 * MIB, |text| {
-        wrapped(text, Choice::Always, &|text| mix(text, &LEVEL_9))
+        wrapped(text, WHATEVER_IT_TAKES, &|text| mix(text, &LEVEL_9))
     }),
 ];
 
-/// When a block's numbers are taken out. Where the gain is small, that takes twice the time.
-const IF_WORTH_THE_TIME: Choice = Choice::IfSampleIsAtMost(95);
+/// How a level decides whether to front code a block, and whether to take its numbers out.
+struct Wrapping {
+    prefixes: Judge,
+    numbers: Choice,
+}
+
+/// Where the gain is small, taking the numbers out takes twice the time.
+const IF_WORTH_THE_TIME: Wrapping =
+    Wrapping { prefixes: Judge::Sample, numbers: Choice::IfSampleIsAtMost(95) };
 /// The headers of columns weigh more in a sample than in the whole.
-const IF_ANY_GAIN: Choice = Choice::IfSampleIsAtMost(101);
+const IF_ANY_GAIN: Wrapping =
+    Wrapping { prefixes: Judge::WholeBlock, numbers: Choice::IfSampleIsAtMost(101) };
+const WHATEVER_IT_TAKES: Wrapping = Wrapping { numbers: Choice::Always, ..IF_ANY_GAIN };
 
 /// One part in this many is not worth slower extraction.
 const NEXT_TO_NOTHING: usize = 1000;
@@ -126,9 +135,10 @@ const LEVEL_9: mix::Effort = mix::Effort {
 };
 
 /// Front codes a list, takes the numbers out of a log or a table, and leaves the rest to `plain`.
-fn wrapped(text: &[u8], choice: Choice, plain: Plain) -> Option<Coded> {
-    let verdict = if choice == IF_WORTH_THE_TIME { Verdict::BySample } else { Verdict::ByWhole };
-    prefixes::encode(text, verdict, &|text| numbers::encode(text, choice, plain))
+fn wrapped(text: &[u8], wrapping: Wrapping, plain: Plain) -> Option<Coded> {
+    prefixes::encode(text, wrapping.prefixes, &|text| {
+        numbers::encode(text, wrapping.numbers, plain)
+    })
 }
 
 /// Where no phrase pays, as in base64 of packed data, a Huffman code extracts three times as fast.

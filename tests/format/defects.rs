@@ -438,7 +438,7 @@ fn lanes() {
     check(11, &[b'a'; 72], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
 
     let too_long = forge::frame(&[Block::new(11, &vec![b'a'; (4 << 20) + 1], &good.bytes())]);
-    assert_eq!(refusal(&too_long), "damaged: a block of phrases exceeds 4 MiB");
+    assert_eq!(refusal(&too_long), "damaged: a block of lanes exceeds 4 MiB");
 }
 
 #[test]
@@ -457,7 +457,7 @@ fn prefixes() {
         (sized(200, good.len(), good), BAD_METHOD),
         (sized(STORED, 1 << 24, &good[..9]), WRONG_SIZE),
         (sized(STORED, good.len() + 1, good), WRONG_SIZE),
-        (sized(STORED, good.len() - 1, good), "coded edits are larger than their data"),
+        (sized(STORED, good.len() - 1, good), "coded edits are missing or larger than their data"),
         (payload(b"\x01leader\n\0s\n\x03ing"), "an edit drops more than its line has"),
         (payload(b"\0leader\n\0s\n\x08ing"), "an edit drops more than its line has"),
         (payload(b"\0leader\n\0s\n\x03in"), WRONG_SIZE),

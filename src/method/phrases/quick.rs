@@ -22,7 +22,7 @@
 //! # How it finds phrases
 //!
 //! The trie has no nodes or edges. It is a hash table from a phrase's bytes to a [`QuickSlot`],
-//! which says which token added the phrase, and where. For each token, [`Lane::next_token`]:
+//! which says which token added the phrase, and where. For each token, [`Half::next_token`]:
 //!
 //! 1. looks up the coming bytes at both lengths, and takes the longer if it seems to match;
 //! 2. compares the text there with the coming bytes, so a collision costs size but is never wrong;
@@ -33,11 +33,11 @@
 //! Which kind of token comes next is hard to predict, so both are worked out and one is picked
 //! with `select_unpredictable`, which compiles to a conditional move.
 //!
-//! # Lanes and batches
+//! # Halves and batches
 //!
 //! Each token waits for the one before it. To give the CPU independent work, the two halves of a
-//! block are parsed in turns, as two [`Lane`]s with a table each. They find nothing in each other.
-//! The decoder cannot tell, since an age counts back from its token wherever the parse began.
+//! block are parsed in turns, each as a [`Half`] with its own table. They find nothing in each
+//! other. The decoder cannot tell, since an age counts back from its token wherever the parse began.
 //!
 //! Tokens are parsed a batch at a time, and then coded in a loop of their own.
 
@@ -51,23 +51,23 @@ use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
 use crate::method::entropy::ages::CodedAge;
 
-/// The most text in one lane: half of the largest block that this encoder may be given. A power of
-/// two, so that masking a position takes the place of a bounds check.
-const LANE_CAPACITY: usize = 256 << 10;
+/// Half of the largest block that this encoder may be given. A power of two, so that masking a
+/// position takes the place of a bounds check.
+const HALF_CAPACITY: usize = 256 << 10;
 
-/// A lane's text is padded to this size, so that a whole window (the 32 bytes that are compared at
+/// A half's text is padded to this size, so that a whole window (the 32 bytes that are compared at
 /// once) can be read at any position.
-const PADDED_LANE: usize = LANE_CAPACITY + WINDOW;
+const PADDED_HALF: usize = HALF_CAPACITY + WINDOW;
 
-/// The tokens that a lane parses before they are coded: enough to spread the cost of changing
+/// The tokens that a half parses before they are coded: enough to spread the cost of changing
 /// loops, and at 2 KiB few enough to stay in the cache.
 const BATCH: usize = 256;
 
 /// The bytes of a literal token travel in a `u32`.
 const MAX_LITERALS: usize = size_of::<u32>();
 
-/// A batch is taken for noise if more than this many of its tokens, 15 in 16, are literals.
-const NOISE_LITERAL_TOKENS: usize = BATCH / 16 * 15;
+/// A batch is noise if more than this many sixteenths of its bytes are literals.
+const NOISE_SIXTEENTHS: usize = 15;
 
 /// After noise, this many bytes become literals without a search. That is several times what the
 /// batch covered, so most of a noisy stretch is skipped, yet little is lost where it ends.
@@ -89,78 +89,80 @@ const LITERALS: usize = 2;
 
 /// The payload for at most 512 KiB of `text`.
 pub fn encode(text: &[u8]) -> Vec<u8> {
-    assert!(text.len() <= 2 * LANE_CAPACITY, "the block is too long for the quick encoder");
+    assert!(text.len() <= 2 * HALF_CAPACITY, "the block is too long for the quick encoder");
     let (first_half, second_half) = text.split_at(text.len() / 2);
 
-    let mut padded = Vec::with_capacity(2 * PADDED_LANE);
+    let mut padded = Vec::with_capacity(2 * PADDED_HALF);
     let mut slots = bytemuck::zeroed_vec(2 * SLOTS);
     for half in [first_half, second_half] {
         padded.extend(half);
-        padded.resize(padded.len() + PADDED_LANE - half.len(), 0);
+        padded.resize(padded.len() + PADDED_HALF - half.len(), 0);
     }
 
-    let ([first_text, second_text], _) = padded.as_chunks::<PADDED_LANE>() else {
+    let ([first_text, second_text], _) = padded.as_chunks::<PADDED_HALF>() else {
         unreachable!("there are two padded halves");
     };
     let ([first_table, second_table], _) = slots.as_chunks_mut::<SLOTS>() else {
         unreachable!("there are two tables");
     };
-    let mut lanes = [
-        Lane::new(first_text, first_half.len(), first_table),
-        Lane::new(second_text, second_half.len(), second_table),
+    let mut halves = [
+        Half::new(first_text, first_half.len(), first_table),
+        Half::new(second_text, second_half.len(), second_table),
     ];
 
-    // Both lanes in turns, until one nears its end.
-    while encode_batch(&mut lanes) == BATCH {}
+    // Both halves in turns, until one nears its end.
+    while encode_batch(&mut halves) == BATCH {}
 
     // Then each alone, until less than a window is left. That rest becomes literals.
-    for lane in &mut lanes {
-        while encode_batch(std::array::from_mut(lane)) == BATCH {}
-        lane.take_literals(WINDOW);
+    for half in &mut halves {
+        while encode_batch(std::array::from_mut(half)) == BATCH {}
+        half.take_literals(WINDOW);
     }
 
-    let [first_tokens, second_tokens] = lanes.map(|lane| lane.writer);
+    let [first_tokens, second_tokens] = halves.map(|half| half.writer);
     first_tokens.join(second_tokens).finish(SHAPE)
 }
 
-/// Parses and records equally many tokens in each lane, and returns how many. They are fewer than
-/// `BATCH` only if a lane has less than a window of text left.
+/// Parses and records equally many tokens in each half, and returns how many. They are fewer than
+/// `BATCH` only if a half has less than a window of text left.
 #[inline(never)]
-fn encode_batch<const LANES: usize>(lanes: &mut [Lane; LANES]) -> usize {
+fn encode_batch<const HALVES: usize>(halves: &mut [Half; HALVES]) -> usize {
+    let starts = halves.each_ref().map(|half| half.stamp.position());
+
     // Compiled a second time for newer CPUs, and chosen at run time.
     let count = cpu::tuned(
         #[inline(always)]
-        || parse_batch(lanes),
+        || parse_batch(halves),
     );
-    for lane in lanes {
-        lane.record_batch(count);
+    for (half, start) in halves.iter_mut().zip(starts) {
+        half.record_batch(count, start);
     }
     count
 }
 
-/// Fills the lanes' batches, one token of each in turn. Returns the number of tokens in each.
+/// Fills the halves' batches, one token of each in turn. Returns the number of tokens in each.
 #[inline(always)]
-fn parse_batch<const LANES: usize>(lanes: &mut [Lane; LANES]) -> usize {
+fn parse_batch<const HALVES: usize>(halves: &mut [Half; HALVES]) -> usize {
     // As locals, the stamps can live in registers.
-    let mut stamps = lanes.each_ref().map(|lane| lane.stamp);
+    let mut stamps = halves.each_ref().map(|half| half.stamp);
 
     let mut count = 0;
-    while count < BATCH && (0..LANES).all(|index| lanes[index].has_window_at(stamps[index])) {
-        for (lane, stamp) in lanes.iter_mut().zip(&mut stamps) {
-            lane.batch[count] = lane.next_token(stamp);
+    while count < BATCH && (0..HALVES).all(|index| halves[index].has_window_at(stamps[index])) {
+        for (half, stamp) in halves.iter_mut().zip(&mut stamps) {
+            half.batch[count] = half.next_token(stamp);
         }
         count += 1;
     }
 
-    for (lane, stamp) in lanes.iter_mut().zip(stamps) {
-        lane.stamp = stamp;
+    for (half, stamp) in halves.iter_mut().zip(stamps) {
+        half.stamp = stamp;
     }
     count
 }
 
 /// The parse of one half of a block.
-struct Lane<'a> {
-    text: &'a [u8; PADDED_LANE],
+struct Half<'a> {
+    text: &'a [u8; PADDED_HALF],
     /// The size of the text without its padding.
     size: usize,
     table: &'a mut [QuickSlot; SLOTS],
@@ -173,8 +175,8 @@ struct Lane<'a> {
     writer: TokenWriter,
 }
 
-impl<'a> Lane<'a> {
-    fn new(text: &'a [u8; PADDED_LANE], size: usize, table: &'a mut [QuickSlot; SLOTS]) -> Self {
+impl<'a> Half<'a> {
+    fn new(text: &'a [u8; PADDED_HALF], size: usize, table: &'a mut [QuickSlot; SLOTS]) -> Self {
         Self {
             text,
             size,
@@ -182,7 +184,7 @@ impl<'a> Lane<'a> {
             stamp: Stamp::START,
             batch: [QuickToken::default(); BATCH],
             noise_bytes: 0,
-            // Room for both halves, since the second lane's tokens are appended to the first's.
+            // Room for both halves, since the second's tokens are appended to the first's.
             writer: TokenWriter::new(2 * size),
         }
     }
@@ -234,11 +236,12 @@ impl<'a> Lane<'a> {
     #[inline(always)]
     fn window_at(&self, position: usize) -> &'a Window {
         // The remainder changes nothing, but shows the compiler that the window always exists.
-        self.text[position % LANE_CAPACITY..].first_chunk().unwrap_or(&[0; WINDOW])
+        self.text[position % HALF_CAPACITY..].first_chunk().unwrap_or(&[0; WINDOW])
     }
 
-    /// Hands the first `count` tokens of the batch to the writer, and skips ahead after noise.
-    fn record_batch(&mut self, count: usize) {
+    /// Hands the first `count` tokens of the batch, which began at `start`, to the writer. Then skips
+    /// ahead if they were noise.
+    fn record_batch(&mut self, count: usize, start: usize) {
         const ROOM: usize = MAX_LITERALS * BATCH;
         let batch = &self.batch[..count];
 
@@ -259,7 +262,7 @@ impl<'a> Lane<'a> {
             |token| token.code(),
         );
 
-        let is_noise = kept > NOISE_LITERAL_TOKENS * LITERALS;
+        let is_noise = kept * 16 > (self.stamp.position() - start) * NOISE_SIXTEENTHS;
         self.noise_bytes = if is_noise { self.noise_bytes + kept } else { 0 };
         if self.noise_bytes > LASTING_NOISE {
             self.take_literals(NOISE_SKIP);

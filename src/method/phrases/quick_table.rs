@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 
 use super::compare::Window;
 
-/// The slots in each lane's table, 256 KiB of them. More would forget less, but miss the cache
+/// The slots in each half's table, 256 KiB of them. More would forget less, but miss the cache
 /// more.
 pub const SLOTS: usize = 1 << 15;
 
@@ -14,7 +14,7 @@ const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A hash reads this much of the text at once.
 const WORD_BYTES: usize = size_of::<u64>();
 
-/// Where a token is in its lane: its number, counted from 0, and its position in the text.
+/// Where a token is in its half of the block: its number, counted from 0, and its position in the text.
 ///
 /// Both share a word, so that one addition advances them. They lie at the same bits as in a
 /// [`QuickSlot`], so that making a slot needs no shifts.
@@ -28,7 +28,7 @@ impl Stamp {
     const POSITION_SHIFT: u32 = u8::BITS;
     /// The position ends with the low half of the word, so a cast cuts it out.
     const NUMBER_SHIFT: u32 = u32::BITS;
-    /// A lane in which every byte is a token needs 18. The tag has enough bits as it is.
+    /// A half in which every byte is a token needs 18. The tag has enough bits as it is.
     const NUMBER_BITS: u32 = 20;
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl QuickSlot {
         ((self.0 ^ tag) & Self::TAG_MASK) == 0
     }
 
-    /// Where the phrase starts in the lane's text.
+    /// Where the phrase starts in the half's text.
     #[inline(always)]
     pub fn position(self) -> usize {
         Stamp(self.0).position()

@@ -2,7 +2,7 @@
 
 use crate::method::sample;
 
-/// A repeat of this length is common between neighbouring records, and rare in prose.
+/// A repeat of these 16 bytes is common between neighbouring records, and rare in prose.
 type Repeat = u128;
 
 /// One piece is looked at for each stretch of this size, which takes about 1% of the time to code

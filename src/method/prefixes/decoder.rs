@@ -22,7 +22,7 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let coded_edits = header.rest()?;
     require(
         (1..=edits_size).contains(&coded_edits.len()),
-        "coded edits are larger than their data",
+        "coded edits are missing or larger than their data",
     )?;
     let mut edits = vec![0; edits_size];
     (inner.decode)(coded_edits, &mut edits)?;

@@ -20,17 +20,17 @@ const SAMPLE_PERCENT: usize = 98;
 /// Room for a method's number and a gamma.
 const HEADER_BITS: usize = 64;
 
-/// What follows when a sample favours front coding.
+/// What has the last word on a long block, once a sample favours front coding.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
-    /// The block is front coded.
-    BySample,
+pub enum Judge {
+    /// The block is front coded without a comparison.
+    Sample,
     /// The block is coded both ways. A sample can mislead, most of all with context mixing.
-    ByWhole,
+    WholeBlock,
 }
 
-/// Codes `text` as edits where that is smaller, and else by `plain` alone.
-pub fn encode(text: &[u8], verdict: Verdict, plain: Plain) -> Option<Coded> {
+/// Codes `text` as edits where that seems smaller, and else by `plain` alone.
+pub fn encode(text: &[u8], judge: Judge, plain: Plain) -> Option<Coded> {
     if !shares_prefixes(text) {
         return plain(text);
     }
@@ -41,7 +41,7 @@ pub fn encode(text: &[u8], verdict: Verdict, plain: Plain) -> Option<Coded> {
     }
 
     let front_coded = front_coded(text, plain);
-    if is_sampled && verdict == Verdict::BySample && front_coded.is_some() {
+    if is_sampled && judge == Judge::Sample && front_coded.is_some() {
         return front_coded;
     }
     [plain(text), front_coded].into_iter().flatten().min_by_key(|coded| coded.payload.len())

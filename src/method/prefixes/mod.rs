@@ -16,7 +16,7 @@ mod decoder;
 mod encoder;
 
 pub use decoder::decode;
-pub use encoder::{Verdict, encode};
+pub use encoder::{Judge, encode};
 
 /// Ends a line, and an edit.
 const NEWLINE: u8 = b'\n';

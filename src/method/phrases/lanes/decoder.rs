@@ -34,7 +34,7 @@ const ANY_SIZE_GROUPS: usize = u32::BITS as usize + 1;
 
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
-    require(text.len() <= MAX_BLOCK, "a block of phrases exceeds 4 MiB")?;
+    require(text.len() <= MAX_BLOCK, "a block of lanes exceeds 4 MiB")?;
 
     let mut reader = BitReader::new(payload);
     let header = LanesHeader::read(&mut reader, text.len())?;

@@ -25,6 +25,8 @@ struct Three;
 struct Four;
 struct Eight;
 
+// Phrases of 2 bytes cost more to name than they save. Most tokens have under 8 bytes, so that is
+// where the lengths lie closest. Other sets of as many came within about 1% of these.
 impl LaneTrie for Three {
     const LENGTHS: &[usize] = &[3, 5, 7];
 }
@@ -35,12 +37,13 @@ impl LaneTrie for Eight {
     const LENGTHS: &[usize] = &[3, 4, 5, 6, 7, 9, 12, 17];
 }
 
-/// Prose has a token for about every fifth byte, so a larger table would stay mostly empty.
+/// Prose has a token for about every fifth byte, so this leaves a table less than half full.
 const TEXT_BYTES_PER_SLOT: usize = 2;
 
 /// All lanes but the last are this much short of an equal share. If a text is several copies of
 /// one, and lanes began at the same place in each, they would keep in step and never find each
 /// other.
+/// Any lead of many tokens would do.
 const STAGGER_BYTES: usize = 512;
 
 /// Nothing counts as noise in a block's first tokens: a young trie finds little even in text.

@@ -89,8 +89,8 @@ impl<'a> LaneParser<'a> {
             return None;
         }
 
-        // The first round makes an empty slot a real entry, and the last bytes of a lane are too
-        // few to compare.
+        // An empty slot names the block's first entry, so no search can come before that is added.
+        // And the last bytes of a lane are too few to compare.
         let can_search = self.lanes.iter().all(|lane| lane.has_window_at(anchors[lane.number]));
         let counts = if can_search && !self.is_first_round {
             self.search_rounds::<T>()
