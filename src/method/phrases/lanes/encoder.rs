@@ -42,8 +42,7 @@ const TEXT_BYTES_PER_SLOT: usize = 2;
 
 /// All lanes but the last are this much short of an equal share. If a text is several copies of
 /// one, and lanes began at the same place in each, they would keep in step and never find each
-/// other.
-/// Any lead of many tokens would do.
+/// other. Any lead of many tokens would do.
 const STAGGER_BYTES: usize = 512;
 
 /// Nothing counts as noise in a block's first tokens: a young trie finds little even in text.
