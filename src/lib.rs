@@ -38,6 +38,7 @@ mod bitio;
 mod container;
 mod cpu;
 mod error;
+mod hash;
 mod method;
 mod options;
 mod pair_stream;

@@ -7,6 +7,7 @@
 use std::hash::{BuildHasher, RandomState};
 
 use crate::error::{Result, require};
+use crate::hash::HASH_FACTOR;
 
 /// One step of an LZ78 parse: an earlier phrase and the byte that extends it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,9 +36,6 @@ const SLOTS_FACTOR: usize = 7;
 
 /// A key holds 24 bits of the parent's code. From this code on, a match is confirmed in `pairs`.
 const EXACT_KEYS: u32 = 1 << (u32::BITS - u8::BITS);
-
-/// 2^64 divided by the golden ratio, for Fibonacci hashing.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Splits `text` into pairs.
 pub fn parse(text: &[u8]) -> Vec<Pair> {

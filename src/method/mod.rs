@@ -4,6 +4,7 @@ pub mod classic;
 pub mod coding;
 pub mod entropy;
 mod grammar;
+mod inner;
 pub mod levels;
 mod mix;
 mod numbers;

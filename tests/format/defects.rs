@@ -31,6 +31,11 @@ impl Bits {
         })
     }
 
+    /// Bits given as `0` and `1`.
+    fn digits(self, digits: &str) -> Self {
+        digits.bytes().fold(self, |bits, digit| bits.field(usize::from(digit - b'0'), 1))
+    }
+
     fn bytes(mut self) -> Vec<u8> {
         self.0.set_uninitialized(false);
         self.0.into_vec()
@@ -49,6 +54,11 @@ fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
     for (index, (payload, cause)) in bad.iter().enumerate() {
         assert_eq!(refusal(&frame(payload)), format!("damaged: {cause}"), "defect {index}");
     }
+}
+
+/// Why `payload` is refused in a block one byte longer than `limit`.
+fn refusal_past(limit: usize, method: u8, payload: &[u8]) -> String {
+    refusal(&forge::frame(&[Block::new(method, &vec![b'a'; limit + 1], payload)]))
 }
 
 /// Ten pairs of `a`, each extending the last, make this.
@@ -181,8 +191,10 @@ fn phrases() {
         ),
     ];
     check(3, &[b'a'; 40], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
-    let too_long = forge::frame(&[Block::new(3, &vec![b'a'; (4 << 20) + 1], &good.bytes())]);
-    assert_eq!(refusal(&too_long), "damaged: a block of phrases exceeds 4 MiB");
+    assert_eq!(
+        refusal_past(4 << 20, 3, &good.bytes()),
+        "damaged: a block of phrases exceeds 4 MiB"
+    );
 }
 
 #[test]
@@ -229,12 +241,9 @@ struct Numbers {
 impl Numbers {
     fn bytes(self) -> Vec<u8> {
         let [first, second] = self.symbols;
-        let mut column =
+        let column =
             Bits::default().gammas(&[self.base, 2, first, 2, second - first - 1, 0, 1, 0, 0]);
-        for token in self.tokens.bytes() {
-            column = column.field(usize::from(token - b'0'), 1);
-        }
-        let column = column.bytes();
+        let column = column.digits(self.tokens).bytes();
 
         let mut header = Bits::default().field(self.method, 8);
         header = header.gammas(&[self.skeleton_size - 1, self.patterns, self.pattern.len() - 1]);
@@ -351,8 +360,10 @@ fn grammar() {
     ];
     check(10, &[b'a'; 50], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
 
-    let too_long = forge::frame(&[Block::new(10, &vec![b'a'; (8 << 20) + 1], &good.bytes())]);
-    assert_eq!(refusal(&too_long), "damaged: a block of grammar exceeds 8 MiB");
+    assert_eq!(
+        refusal_past(8 << 20, 10, &good.bytes()),
+        "damaged: a block of grammar exceeds 8 MiB"
+    );
 
     // 8,193 items, of which the last has overwritten the start of the first; then all are joined.
     let joins_all = [&[0; 8193][..], &[3; 2047], &[2; 3], &[1]].concat();
@@ -389,9 +400,7 @@ impl Lanes {
         main = main.gammas(&[0; 97]).gammas(&[self.entries]).gammas(&[0; 158]);
         main = main.gammas(&[self.literals - 1, literals.len(), self.extra.len()]);
         main = main.gammas(&[22, 2, first, 2, second - first - 1, 0]);
-        for token in self.tokens.bytes() {
-            main = main.field(usize::from(token - b'0'), 1);
-        }
+        main = main.digits(self.tokens);
         [&main.bytes(), &literals, self.extra].concat()
     }
 }
@@ -437,8 +446,7 @@ fn lanes() {
     ];
     check(11, &[b'a'; 72], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
 
-    let too_long = forge::frame(&[Block::new(11, &vec![b'a'; (4 << 20) + 1], &good.bytes())]);
-    assert_eq!(refusal(&too_long), "damaged: a block of lanes exceeds 4 MiB");
+    assert_eq!(refusal_past(4 << 20, 11, &good.bytes()), "damaged: a block of lanes exceeds 4 MiB");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use z78::Options;
 
 use crate::methods::assert_refused_or_harmless;
-use crate::{common, extract, flipped, forge, pack, reference, samples};
+use crate::{common, extract, flipped, forge, methods_in, pack, round_trip, samples};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))
@@ -13,10 +13,8 @@ fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
 /// Checks that `text` becomes a grammar that both decoders read, and returns its size.
 #[track_caller]
 fn size_as_grammar(text: &[u8]) -> usize {
-    let packed = at_level(7, text);
-    assert_eq!(z78::list(&packed[..]).unwrap().methods, ["grammar"]);
-    assert!(extract(&packed).unwrap() == text);
-    assert!(reference::decode(&packed).as_deref() == Some(text));
+    let packed = round_trip(text, 7);
+    assert_eq!(methods_in(&packed), ["grammar"]);
     packed.len()
 }
 

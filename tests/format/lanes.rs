@@ -3,28 +3,19 @@
 use z78::Options;
 
 use crate::methods::assert_refused_or_harmless;
-use crate::{common, extract, flipped, forge, pack, reference};
+use crate::{common, extract, flipped, forge, methods_in, pack, round_trip};
 
 const LEVELS: [u8; 4] = [2, 3, 4, 5];
 
 /// The shortest block that is coded in lanes.
 const LONG_BLOCK: usize = 128 << 10;
 
-/// Checks that both decoders give `text` back, and returns the file's methods and size.
-#[track_caller]
-fn round_trip(text: &[u8], level: u8) -> (Vec<&'static str>, usize) {
-    let packed = pack(text, &Options::new().level(level));
-    assert!(extract(&packed).unwrap() == text, "-{level}");
-    assert!(reference::decode(&packed).as_deref() == Some(text), "-{level}, by the reference");
-    (z78::list(&packed[..]).unwrap().methods, packed.len())
-}
-
 #[test]
 fn long_prose_gets_lanes_and_short_prose_does_not() {
     let text = common::prose(LONG_BLOCK, 1);
     for level in LEVELS {
-        assert_eq!(round_trip(&text, level).0, ["lanes"], "-{level}");
-        assert_eq!(round_trip(&text[1..], level).0, ["phrases"], "-{level}");
+        assert_eq!(methods_in(&round_trip(&text, level)), ["lanes"], "-{level}");
+        assert_eq!(methods_in(&round_trip(&text[1..], level)), ["phrases"], "-{level}");
     }
 }
 
@@ -47,7 +38,7 @@ fn lanes_may_end_far_apart() {
     let run = b"abc".repeat(24_000);
     for text in [[&run[..], &prose].concat(), [&prose[..], &run].concat()] {
         for level in LEVELS {
-            assert_eq!(round_trip(&text, level).0, ["lanes"], "-{level}");
+            assert_eq!(methods_in(&round_trip(&text, level)), ["lanes"], "-{level}");
         }
     }
 }
@@ -57,9 +48,9 @@ fn lanes_may_end_far_apart() {
 fn copies_of_a_text_cost_next_to_nothing() {
     let text = common::prose(80_000, 4);
     for level in LEVELS {
-        let (_, single) = round_trip(&text, level);
+        let single = round_trip(&text, level).len();
         for copies in [2, 3, 4, 6, 8, 12] {
-            let (_, size) = round_trip(&text.repeat(copies), level);
+            let size = round_trip(&text.repeat(copies), level).len();
             assert!(size < single * 11 / 10, "-{level}: {copies} copies take {size}, one {single}");
         }
     }
@@ -74,9 +65,9 @@ fn records_and_noise_are_left_to_one_lane() {
     let noisy = [common::prose(100_000, 6), common::noise(100_000, 7)].concat();
 
     assert!(records.len() > LONG_BLOCK);
-    assert_eq!(round_trip(&records, 2).0, ["lanes"]);
-    assert_eq!(round_trip(&records, 5).0, ["phrases"]);
-    assert_eq!(round_trip(&noisy, 5).0, ["phrases"]);
+    assert_eq!(methods_in(&round_trip(&records, 2)), ["lanes"]);
+    assert_eq!(methods_in(&round_trip(&records, 5)), ["phrases"]);
+    assert_eq!(methods_in(&round_trip(&noisy, 5)), ["phrases"]);
 }
 
 #[test]

@@ -44,6 +44,20 @@ fn extract(packed: &[u8]) -> Result<Vec<u8>, z78::Error> {
     Ok(text)
 }
 
+/// Compresses at `level`, and checks that both decoders give `text` back.
+#[track_caller]
+fn round_trip(text: &[u8], level: u8) -> Vec<u8> {
+    let packed = pack(text, &Options::new().level(level));
+    assert!(extract(&packed).unwrap() == text, "-{level}");
+    assert!(reference::decode(&packed).as_deref() == Some(text), "-{level}, by the reference");
+    packed
+}
+
+/// The methods of a file's blocks.
+fn methods_in(packed: &[u8]) -> Vec<&'static str> {
+    z78::list(packed).unwrap().methods
+}
+
 /// The message with which `packed` is refused.
 #[track_caller]
 fn refusal(packed: &[u8]) -> String {

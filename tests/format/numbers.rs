@@ -4,20 +4,10 @@ use fastrand::Rng;
 use z78::Options;
 
 use crate::methods::{assert_all_agree, assert_refused_or_harmless};
-use crate::{common, extract, flipped, forge, pack, reference};
+use crate::{common, flipped, forge, methods_in, pack, round_trip};
 
-fn methods(packed: &[u8]) -> Vec<&'static str> {
-    z78::list(packed).unwrap().methods
-}
-
-/// Compresses at level 5, and checks that both decoders give `text` back.
-#[track_caller]
-fn round_trip(text: &[u8]) -> Vec<u8> {
-    let packed = pack(text, &Options::new().level(5));
-    assert!(extract(&packed).unwrap() == text);
-    assert!(reference::decode(&packed).as_deref() == Some(text));
-    packed
-}
+/// The level at which the fields' spellings are tested.
+const LEVEL: u8 = 5;
 
 /// A number in one of the spellings that a scanner could get wrong.
 fn spelling(kind: usize, random: &mut Rng) -> String {
@@ -74,7 +64,7 @@ fn every_spelling_comes_back() {
         let text = lines(seed, 300);
         // Cut anywhere, as by the end of a block.
         let cut = &text[seed as usize % 40..text.len() - seed as usize % 50];
-        taken_apart += usize::from(methods(&round_trip(cut)) == ["numbers"]);
+        taken_apart += usize::from(methods_in(&round_trip(cut, LEVEL)) == ["numbers"]);
     }
     assert!(taken_apart > 100, "only {taken_apart} went through the method");
 }
@@ -88,14 +78,14 @@ fn columns_that_outgrow_their_windows_and_dictionaries_come_back() {
         let id = ids[random.usize(..ids.len()) >> random.u32(..8)];
         text += &format!("{line},{id},{},{:x}\n", ids[line % 257], ids[random.usize(..ids.len())]);
     }
-    assert_eq!(methods(&round_trip(text.as_bytes())), ["numbers"]);
+    assert_eq!(methods_in(&round_trip(text.as_bytes(), LEVEL)), ["numbers"]);
 }
 
 #[test]
 fn bytes_that_could_be_marks_come_back() {
     for high_bytes in [1, 100, 126, 127, 128] {
         let text = [lines(3, 400), (128..=255).take(high_bytes).collect(), lines(3, 9)].concat();
-        round_trip(&text);
+        round_trip(&text, LEVEL);
     }
 }
 
@@ -107,7 +97,7 @@ fn more_kinds_of_line_than_marks_come_back() {
     for kinds in [300, words.len()] {
         let line =
             |number: usize| format!("{} {}\n", words[number % kinds], 1_000_000_007 * number);
-        round_trip(String::from_iter((0..30_000).map(line)).as_bytes());
+        round_trip(String::from_iter((0..30_000).map(line)).as_bytes(), LEVEL);
     }
 }
 
@@ -115,18 +105,18 @@ fn more_kinds_of_line_than_marks_come_back() {
 fn a_million_digits_and_utf_16_come_back() {
     let mut random = Rng::with_seed(3);
     let digits: Vec<u8> = (0..1_000_000).map(|_| random.u8(b'0'..=b'9')).collect();
-    assert!(round_trip(&digits).len() < 430_000);
-    round_trip(&vec![b'0'; 1_000_000]);
+    assert!(round_trip(&digits, LEVEL).len() < 430_000);
+    round_trip(&vec![b'0'; 1_000_000], LEVEL);
 
     let log = String::from_utf8(common::text("service.log")).unwrap();
-    round_trip(&Vec::from_iter(log.encode_utf16().flat_map(u16::to_le_bytes)));
+    round_trip(&Vec::from_iter(log.encode_utf16().flat_map(u16::to_le_bytes)), LEVEL);
 }
 
 #[test]
 fn it_is_chosen_from_level_3_up_for_logs_and_tables_only() {
     for level in 1..=9 {
         let uses_numbers =
-            |text: &[u8]| methods(&pack(text, &Options::new().level(level))) == ["numbers"];
+            |text: &[u8]| methods_in(&pack(text, &Options::new().level(level))) == ["numbers"];
         assert_eq!(uses_numbers(&lines(5, 2000)), level >= 3, "-{level}");
         assert!(!uses_numbers(&common::text("english.txt")), "-{level}");
     }
@@ -147,9 +137,9 @@ fn a_table_that_is_repeated_is_left_to_the_dictionary() {
         format!("{},{},{}.5,{}\n", random.u8(..), random.u8(..20), random.u8(..), random.u8(..9))
     };
     let table: String = (0..5000).map(&mut row).collect();
-    assert_eq!(methods(&round_trip(table.as_bytes())), ["numbers"]);
-    let once = round_trip(table.as_bytes()).len();
-    assert!(round_trip(table.repeat(12).as_bytes()).len() < 2 * once);
+    assert_eq!(methods_in(&round_trip(table.as_bytes(), LEVEL)), ["numbers"]);
+    let once = round_trip(table.as_bytes(), LEVEL).len();
+    assert!(round_trip(table.repeat(12).as_bytes(), LEVEL).len() < 2 * once);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use z78::Options;
 
 use crate::methods::{assert_all_agree, assert_refused_or_harmless};
-use crate::{common, flipped, forge, pack};
+use crate::{common, flipped, forge, methods_in, pack};
 
 /// About `stems` made-up stems with some of their endings, in order.
 fn words(stems: usize) -> Vec<String> {
@@ -24,7 +24,7 @@ fn words(stems: usize) -> Vec<String> {
 }
 
 fn methods(text: &[u8], level: u8) -> Vec<&'static str> {
-    z78::list(&pack(text, &Options::new().level(level))[..]).unwrap().methods
+    methods_in(&pack(text, &Options::new().level(level)))
 }
 
 #[test]

@@ -60,9 +60,6 @@ pub struct DecodedAge {
 }
 
 impl DecodedAge {
-    /// What an empty relative bucket gives.
-    pub const NO_SUCH_AGE: u32 = u32::MAX;
-
     /// The age in the absolute `bucket` whose offset `bits` start with.
     #[inline(always)]
     pub fn absolute(bucket: u32, bits: u64) -> Self {
@@ -75,7 +72,7 @@ impl DecodedAge {
     pub fn relative(bucket: u32, bits: u64, entries: u32) -> Self {
         let oldest = entries >> bucket;
         if oldest == 0 {
-            return Self { age: Self::NO_SUCH_AGE, offset_bits: 0 };
+            return Self { age: u32::MAX, offset_bits: 0 };
         }
 
         let offset_bits = truncated_width(oldest - oldest / 2, bits as u32);

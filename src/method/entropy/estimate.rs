@@ -1,6 +1,7 @@
 //! Quick guesses at sizes, in integers so that every machine makes the same choices.
 
 use super::histogram;
+use crate::hash::HASH_FACTOR;
 
 /// Logarithms are in fixed point, with this many bits after the point: fine enough for a guess.
 const FRACTION_BITS: u32 = 8;
@@ -25,8 +26,6 @@ const TEXT_BYTES_PER_SLOT: usize = 128;
 /// Repeats count from one sample in this many: the same 2% that `EVEN_PERCENT` asks of a code.
 const SAMPLES_PER_REPEAT: usize = 50;
 
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 /// Keeps the product's 24 best mixed bits, more than the slots of any block need.
 const HASH_SHIFT: u32 = 40;
 

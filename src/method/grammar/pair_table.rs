@@ -1,8 +1,8 @@
 //! Counts the pairs that are new in one round.
 
 use super::rules::Symbol;
-use super::words::HASH_FACTOR;
 use crate::cpu;
+use crate::hash::HASH_FACTOR;
 
 /// The table starts with a slot for this many places, since most pairs come often, and doubles when
 /// it is half full. So it stays as small, and as much in the cache, as it can.

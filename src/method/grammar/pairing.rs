@@ -16,7 +16,7 @@ use std::hint::select_unpredictable;
 use super::pair_table::{GIVEN_UP, Pair, PairTable};
 use super::rules::{Bodies, FIRST_PHRASE, Grammar, Symbol};
 use super::score::Counts;
-use super::words::HASH_FACTOR;
+use crate::hash::HASH_FACTOR;
 
 /// The threshold is divided by this in each round. 1.4 gains about 0.4%, in twice as many rounds.
 const THRESHOLD_STEP: f32 = 2.0;

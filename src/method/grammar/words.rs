@@ -4,6 +4,7 @@
 //! makes the sequence about four times shorter. The rule for a word is the encoder's alone.
 
 use super::rules::{Bodies, FIRST_PHRASE, Symbol};
+use crate::hash::HASH_FACTOR;
 
 /// A word's bytes and its length fit in one `u128`. A longer one is cut.
 const MAX_WORD_BYTES: usize = size_of::<u128>() - 1;
@@ -12,9 +13,6 @@ const MAX_WORD_BYTES: usize = size_of::<u128>() - 1;
 const BYTES_PER_SLOT: usize = 16;
 /// A word that finds no slot within this many is taken for new, so collisions cost only size.
 const PROBES: usize = 4;
-
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-pub const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// In UTF-8, a character from here on has three bytes or more. Those scripts seldom have spaces,
 /// so each character is a word.

@@ -12,10 +12,17 @@ use crate::bitio::{BitReader, sections};
 use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
-use crate::method::{self, NUMBERS, PREFIXES, WRONG_SIZE};
+use crate::method::inner::{Inner, InnerRules};
+use crate::method::{NUMBERS, PREFIXES, WRONG_SIZE};
 
 const BAD_TOKEN: &str = "a token is not allowed here";
 const NO_SUCH_FIELD: &str = "a token names a field that is out of reach";
+
+const SKELETON: InnerRules = InnerRules {
+    forbidden: &[NUMBERS.id, PREFIXES.id],
+    bad_method: "a skeleton cannot have this method",
+    bad_payload_size: "a skeleton is larger than its data",
+};
 
 /// Short copies take this many bytes whatever their length, which is one or two instructions.
 /// What follows overwrites the excess.
@@ -24,12 +31,7 @@ const WIDE_COPY: usize = 32;
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
-    // No check covers this byte, so an unknown method cannot be told from damage.
-    let inner = method::by_id(header.take(u8::BITS) as u8).ok();
-    let inner = inner.filter(|inner| ![NUMBERS.id, PREFIXES.id].contains(&inner.id));
-    let inner = inner.ok_or(Error::Damaged("a skeleton cannot have this method"))?;
-    let skeleton_size = header.take_gamma()? + 1;
-    require(skeleton_size <= text.len(), WRONG_SIZE)?;
+    let inner = Inner::read(&mut header, text.len(), &SKELETON)?;
     let patterns = read_patterns(&mut header)?;
     let column_sizes = read_column_sizes(&mut header)?;
 
@@ -43,9 +45,7 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
         rest = after;
     }
 
-    require((1..=skeleton_size).contains(&rest.len()), "a skeleton is larger than its data")?;
-    let mut skeleton = vec![0; skeleton_size];
-    (inner.decode)(rest, &mut skeleton)?;
+    let skeleton = inner.decode(rest)?;
 
     let mut output = Output { text, position: 0, patterns: &patterns, fields: Window::new() };
     cpu::tuned(

@@ -1,6 +1,7 @@
 //! Decides which fields belong together. Fields with the same key make one column.
 
-use super::scanner::{Span, combine, next_span};
+use super::scanner::{Span, next_span};
+use crate::hash::combine;
 
 /// The characters that can separate the cells of a table.
 const DELIMITERS: [u8; 4] = *b",\t;|";

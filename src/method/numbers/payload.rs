@@ -12,6 +12,7 @@ use super::steps::Step;
 use crate::bitio::BitWriter;
 use crate::method::Coded;
 use crate::method::entropy::prefix::PrefixCode;
+use crate::method::inner::Inner;
 
 /// The coded columns of a block, and the patterns that they use.
 pub struct CodedColumns {
@@ -39,8 +40,7 @@ impl CodedColumns {
     /// The whole payload, given the coding of a skeleton of `skeleton_size` bytes.
     pub fn into_payload(self, skeleton: &Coded, skeleton_size: usize) -> Vec<u8> {
         let mut header = BitWriter::default();
-        header.put(skeleton.codec.id.into(), u8::BITS);
-        header.put_gamma(skeleton_size - 1);
+        Inner::write(&mut header, skeleton, skeleton_size);
 
         header.put_gamma(self.patterns.shapes.len());
         for shape in &self.patterns.shapes {

@@ -8,12 +8,10 @@ use std::hint::select_unpredictable;
 use super::digits::{POWERS_OF_TEN, digit_bits, leading_number};
 use super::pattern::{MAX_DIGITS, MAX_PATTERN_LENGTH};
 use super::shape::{Separator, Shape};
+use crate::hash::{HASH_FACTOR, combine};
 
 /// A shorter run of hexadecimal digits is more often a word with a number, like `ab12`.
 const MIN_HEX_LENGTH: usize = 6;
-
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The letters that can stand next to the digits of a hexadecimal number.
 static HINTS_AT_HEX: [bool; 256] = byte_set(b"abcdefABCDEFx");
@@ -64,12 +62,6 @@ pub struct Field {
     pub identity: u32,
     /// How many fields back that text was last seen; 0 if it was not.
     pub age: u32,
-}
-
-/// The hash of what `hash` stands for, followed by `word`.
-#[inline(always)]
-pub fn combine(hash: u64, word: u64) -> u64 {
-    (hash.rotate_left(u32::BITS) ^ word).wrapping_mul(HASH_FACTOR)
 }
 
 /// The place of `key` in a table of `slots` slots, which is a power of two.

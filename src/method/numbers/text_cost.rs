@@ -8,7 +8,8 @@ use std::mem;
 
 use super::keys::bytes_before;
 use super::pattern::RAW_DIGIT_BITS;
-use super::scanner::{Field, combine, slot_of};
+use super::scanner::{Field, slot_of};
+use crate::hash::combine;
 
 // The costs were fitted to logs, tables, JSON and SQL. Sizes move by under 1% within a third of
 // each value.

@@ -15,14 +15,12 @@ use super::format::{
     size_group,
 };
 use super::runs::{OVERHANG_CLASS, RunClass};
-use super::sections::{BAD_SYMBOL, Sections, WRONG_LITERALS};
-use crate::bitio::{BitReader, mask};
+use super::sections::{BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS};
+use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::WRONG_SIZE;
-use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::prefix::PrefixDecoder;
-use crate::trie::UNDEFINED_CODE;
 
 /// Up to this many literals move as one `u32`. The quick encoder's usual tokens have no more.
 const SHORT_LITERALS: usize = 4;
@@ -77,7 +75,8 @@ fn decode_single(
 
         if symbol.row() >= PHRASE_ROW {
             require(symbol.run_class() != OVERHANG_CLASS, BAD_SYMBOL)?;
-            let PhraseToken { age, run } = reader.phrase(shape, symbol, entries.len() as u32)?;
+            let PhraseToken { age, run } =
+                reader.phrase(shape.by_context, symbol, entries.len() as u32)?;
             let parent = entries[entries.len() - age];
 
             token_length = parent.length() + run;
@@ -120,7 +119,7 @@ fn decode_by_context(
         let phrase_length;
 
         if symbol.row() >= PHRASE_ROW {
-            let PhraseToken { age, run } = reader.phrase(shape, symbol, trie.count)?;
+            let PhraseToken { age, run } = reader.phrase(shape.by_context, symbol, trie.count)?;
             let parent = arena[trie.end as usize - age];
 
             let is_overhang = symbol.run_class() == OVERHANG_CLASS;
@@ -150,20 +149,6 @@ fn decode_by_context(
     reader.finish()
 }
 
-/// What is left to read of a block's three sections.
-struct TokenReader<'a> {
-    main: BitReader<'a>,
-    extra: BitReader<'a>,
-    literals: &'a [u8],
-}
-
-struct PhraseToken {
-    /// Names an entry that exists.
-    age: usize,
-    /// 0 for the overhang class.
-    run: usize,
-}
-
 struct CopiedLiterals {
     length: usize,
     /// The context of the next token.
@@ -171,31 +156,6 @@ struct CopiedLiterals {
 }
 
 impl TokenReader<'_> {
-    #[inline(always)]
-    fn symbol(&mut self, code: &PrefixDecoder) -> Result<Symbol> {
-        Ok(Symbol(code.take(&mut self.main)?))
-    }
-
-    /// Reads the extra bits of a phrase token whose trie has this many entries.
-    #[inline(always)]
-    fn phrase(&mut self, shape: Shape, symbol: Symbol, entries: u32) -> Result<PhraseToken> {
-        // One look at the stream holds both offsets.
-        let bits = self.extra.peek();
-        let class = RunClass::numbered(symbol.run_class());
-
-        let bucket = (symbol.row() - PHRASE_ROW) as u32;
-        let DecodedAge { age, offset_bits: age_bits } = if shape.by_context {
-            DecodedAge::relative(bucket, bits, entries)
-        } else {
-            DecodedAge::absolute(bucket, bits)
-        };
-        require(age <= entries, UNDEFINED_CODE)?;
-
-        self.extra.skip(age_bits as usize + usize::from(class.offset_bits));
-        let run_offset = (bits >> age_bits) & mask(class.offset_bits.into());
-        Ok(PhraseToken { age: age as usize, run: usize::from(class.base) + run_offset as usize })
-    }
-
     /// Reads the length of a literal or resume token, which is its run plus 1.
     #[inline(always)]
     fn length_without_parent(&mut self, symbol: Symbol) -> Result<usize> {
@@ -231,13 +191,6 @@ impl TokenReader<'_> {
         text[position..position + length].copy_from_slice(&self.literals[..length]);
         self.literals = &self.literals[length..];
         Ok(CopiedLiterals { length, last_byte: text[position + length - 1] })
-    }
-
-    /// Checks that all three sections are used up.
-    fn finish(self) -> Result<()> {
-        require(self.literals.is_empty(), WRONG_LITERALS)?;
-        self.main.finish()?;
-        self.extra.finish()
     }
 }
 

@@ -10,6 +10,7 @@ use std::marker::PhantomData;
 use super::compare::{WINDOW, Window, common_length, padded_window_at, window_at};
 use super::format::{Entry, Shape};
 use super::table::{PhraseTable, TableSlot};
+use crate::hash::HASH_FACTOR;
 use crate::method::entropy::ages::bit_length;
 
 /// What is fixed at compile time about a search.
@@ -51,9 +52,6 @@ const MAX_DEPTHS: usize = WINDOW - WORD_BYTES;
 /// A prefetch covers the depths that add this many bytes. Fewer walks reach the deeper ones.
 const PREFETCHED_BYTES: usize = 6;
 
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const CONTEXT_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// An odd multiplier for each depth.
 const DEPTH_FACTORS: [u64; MAX_DEPTHS] = {
     // Each is the last one scrambled. Any well-mixed values would do, but others would change
@@ -62,7 +60,7 @@ const DEPTH_FACTORS: [u64; MAX_DEPTHS] = {
     const SCRAMBLE_FACTOR: u64 = 0xbf58_476d_1ce4_e5b9;
 
     let mut factors = [0; MAX_DEPTHS];
-    let mut factor = CONTEXT_FACTOR;
+    let mut factor = HASH_FACTOR;
     let mut depth = 0;
     while depth < MAX_DEPTHS {
         factor = (factor ^ (factor >> SCRAMBLE_SHIFT)).wrapping_mul(SCRAMBLE_FACTOR) | 1;
@@ -235,7 +233,7 @@ impl<'a, S: Search> Finder<'a, S> {
     /// The hash of the shortest phrase at `position`, with its context.
     #[inline(always)]
     fn first_hash(&self, position: usize, window: &Window) -> u64 {
-        let context_hash = u64::from(self.context(position)).wrapping_mul(CONTEXT_FACTOR);
+        let context_hash = u64::from(self.context(position)).wrapping_mul(HASH_FACTOR);
         extend_hash::<S>(context_hash, window, 0)
     }
 

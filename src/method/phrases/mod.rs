@@ -56,7 +56,7 @@ const POOR_PERCENT: usize = 40;
 
 /// How hard the encoder works. The table of levels has one for each level.
 pub struct Effort {
-    /// The encoder for long blocks. The fields that follow are the parser's, which takes the rest.
+    /// The encoder for long blocks. The parser takes the rest.
     pub long_blocks: LongBlocks,
     /// How the parser's phrases grow.
     pub growth: Growth,

@@ -37,7 +37,8 @@
 //!
 //! Each token waits for the one before it. To give the CPU independent work, the two halves of a
 //! block are parsed in turns, each as a [`Half`] with its own table. They find nothing in each
-//! other. The decoder cannot tell, since an age counts back from its token wherever the parse began.
+//! other. The decoder cannot tell, since an age counts back from its token wherever the parse
+//! began.
 //!
 //! Tokens are parsed a batch at a time, and then coded in a loop of their own.
 
@@ -239,8 +240,8 @@ impl<'a> Half<'a> {
         self.text[position % HALF_CAPACITY..].first_chunk().unwrap_or(&[0; WINDOW])
     }
 
-    /// Hands the first `count` tokens of the batch, which began at `start`, to the writer. Then skips
-    /// ahead if they were noise.
+    /// Hands the first `count` tokens of the batch, which began at `start`, to the writer. Then
+    /// skips ahead if they were noise.
     fn record_batch(&mut self, count: usize, start: usize) {
         const ROOM: usize = MAX_LITERALS * BATCH;
         let batch = &self.batch[..count];

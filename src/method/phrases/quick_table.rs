@@ -3,18 +3,17 @@
 use bytemuck::Zeroable;
 
 use super::compare::Window;
+use crate::hash::HASH_FACTOR;
 
 /// The slots in each half's table, 256 KiB of them. More would forget less, but miss the cache
 /// more.
 pub const SLOTS: usize = 1 << 15;
 
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// A hash reads this much of the text at once.
 const WORD_BYTES: usize = size_of::<u64>();
 
-/// Where a token is in its half of the block: its number, counted from 0, and its position in the text.
+/// Where a token is in its half of the block: its number, counted from 0, and its position in the
+/// text.
 ///
 /// Both share a word, so that one addition advances them. They lie at the same bits as in a
 /// [`QuickSlot`], so that making a slot needs no shifts.
@@ -104,8 +103,8 @@ impl QuickSlot {
     }
 }
 
-/// A phrase's hash. The high bits of a product are the best mixed,
-/// so the highest give the place in the table, and the next give the tag.
+/// A phrase's hash. The high bits of a product are the best mixed, so the highest give the place in
+/// the table, and the next give the tag.
 #[derive(Clone, Copy)]
 pub struct QuickHash(u64);
 

@@ -1,5 +1,6 @@
 //! Tells records, such as logs and markup, from prose and code before a block is parsed.
 
+use crate::hash::combine;
 use crate::method::sample;
 
 /// A repeat of these 16 bytes is common between neighbouring records, and rare in prose.
@@ -12,8 +13,6 @@ const PIECE_BYTES: usize = 8 << 10;
 
 /// As many slots as a piece has positions.
 const SLOT_BITS: u32 = PIECE_BYTES.ilog2();
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The share of positions that start a repeat is 0 to 10% in prose, 15 to 40% in source code, and
 /// 50 to 85% in logs, HTML and JSON.
@@ -49,6 +48,6 @@ pub fn is_records(text: &[u8]) -> bool {
 }
 
 fn hash(bytes: Repeat) -> u64 {
-    let first_half = (bytes as u64).wrapping_mul(HASH_FACTOR).rotate_left(u32::BITS);
-    (first_half ^ (bytes >> u64::BITS) as u64).wrapping_mul(HASH_FACTOR)
+    let first_half = combine(0, bytes as u64);
+    combine(first_half, (bytes >> u64::BITS) as u64)
 }

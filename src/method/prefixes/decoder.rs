@@ -2,8 +2,15 @@
 
 use super::{DROP_ALL, NEWLINE};
 use crate::bitio::BitReader;
-use crate::error::{Error, Result, require};
-use crate::method::{self, PREFIXES, WRONG_SIZE};
+use crate::error::{Result, require};
+use crate::method::inner::{Inner, InnerRules};
+use crate::method::{PREFIXES, WRONG_SIZE};
+
+const EDITS: InnerRules = InnerRules {
+    forbidden: &[PREFIXES.id],
+    bad_method: "edits cannot have this method",
+    bad_payload_size: "coded edits are missing or larger than their data",
+};
 
 /// A short prefix is copied as this many bytes whatever its length, which is one or two
 /// instructions. What follows overwrites the excess.
@@ -12,21 +19,8 @@ const WIDE_COPY: usize = 32;
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
-    // No check covers this byte, so an unknown method cannot be told from damage.
-    let inner =
-        method::by_id(header.take(u8::BITS) as u8).ok().filter(|inner| inner.id != PREFIXES.id);
-    let inner = inner.ok_or(Error::Damaged("edits cannot have this method"))?;
-    let edits_size = header.take_gamma()? + 1;
-    require(edits_size <= text.len(), WRONG_SIZE)?;
-
-    let coded_edits = header.rest()?;
-    require(
-        (1..=edits_size).contains(&coded_edits.len()),
-        "coded edits are missing or larger than their data",
-    )?;
-    let mut edits = vec![0; edits_size];
-    (inner.decode)(coded_edits, &mut edits)?;
-
+    let inner = Inner::read(&mut header, text.len(), &EDITS)?;
+    let edits = inner.decode(header.rest()?)?;
     apply(&edits, text)
 }
 

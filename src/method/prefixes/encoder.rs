@@ -2,6 +2,7 @@
 
 use super::{DROP_ALL, NEWLINE};
 use crate::bitio::BitWriter;
+use crate::method::inner::Inner;
 use crate::method::{Coded, PREFIXES, Plain, sample};
 
 /// Whether lines share prefixes is judged from this many pieces of this size. They take well under
@@ -16,9 +17,6 @@ const LEAST_SHARED_PERCENT: usize = 25;
 /// A sample must shrink to this share of its plain size. The whole mostly gains more than that,
 /// since in a sample both codings spend much on phrases that they see for the first time.
 const SAMPLE_PERCENT: usize = 98;
-
-/// Room for a method's number and a gamma.
-const HEADER_BITS: usize = 64;
 
 /// What has the last word on a long block, once a sample favours front coding.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,9 +73,8 @@ fn front_coded(text: &[u8], plain: Plain) -> Option<Coded> {
     }
     let coded = plain(&edits).filter(|coded| coded.payload.len() < edits.len())?;
 
-    let mut header = BitWriter::with_capacity(HEADER_BITS);
-    header.put(coded.codec.id.into(), u8::BITS);
-    header.put_gamma(edits.len() - 1);
+    let mut header = BitWriter::default();
+    Inner::write(&mut header, &coded, edits.len());
     Some(PREFIXES.with([header.finish(), coded.payload].concat()))
 }
 

@@ -63,15 +63,14 @@ impl Batch {
 
     /// Hands the filled part to `writer`.
     pub fn record(&mut self, counts: Counts, writer: &mut TokenWriter) {
-        let count = counts.tokens;
         cpu::tuned(
             #[inline(always)]
-            || self.code_ages(count),
+            || self.code_ages(counts.tokens),
         );
 
         writer.literals.extend(&self.literals[..counts.literals]);
         writer.extend_by_index(
-            count,
+            counts.tokens,
             #[inline(always)]
             |index| self.coded_token(index),
         );

@@ -14,20 +14,23 @@ use bytemuck::Zeroable;
 
 use super::READ_AHEAD;
 use super::format::{Depths, LaneEntry, LanesHeader, MAX_LANES, WRONG_TRIE_SIZE};
-use crate::bitio::{BitReader, mask};
+use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::WRONG_SIZE;
-use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::method::phrases::compare::{WINDOW, window_at};
 use crate::method::phrases::copy::copy_exactly;
 use crate::method::phrases::format::{
     CONTEXTS, MAX_BLOCK, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
 };
-use crate::method::phrases::runs::{OVERHANG_CLASS, RunClass};
-use crate::method::phrases::sections::{BAD_SYMBOL, Sections, WRONG_LITERALS};
-use crate::trie::UNDEFINED_CODE;
+use crate::method::phrases::runs::OVERHANG_CLASS;
+use crate::method::phrases::sections::{
+    BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS,
+};
+
+/// Lanes always have a trie for each context.
+const BY_CONTEXT: bool = true;
 
 /// There is a code for every size group that a `u32` can have, which spares a bounds check.
 const ANY_SIZE_GROUPS: usize = u32::BITS as usize + 1;
@@ -36,10 +39,10 @@ const ANY_SIZE_GROUPS: usize = u32::BITS as usize + 1;
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(text.len() <= MAX_BLOCK, "a block of lanes exceeds 4 MiB")?;
 
-    let mut reader = BitReader::new(payload);
-    let header = LanesHeader::read(&mut reader, text.len())?;
+    let mut header_bits = BitReader::new(payload);
+    let header = LanesHeader::read(&mut header_bits, text.len())?;
     let Sections { codes, main, extra, literals } =
-        Sections::read(payload, reader, text.len(), SIZE_GROUPS)?;
+        Sections::read(payload, header_bits, text.len(), SIZE_GROUPS)?;
     let is_allowed =
         |symbol: Symbol| symbol.row() != RESUME_ROW && symbol.run_class() != OVERHANG_CLASS;
     require(codes.symbols().all(is_allowed), BAD_SYMBOL)?;
@@ -53,27 +56,18 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
         lanes.push(Lane { number, end: extent.end, context: extent.first_byte, ..Lane::zeroed() });
     }
 
-    let mut streams = Streams { main, extra, literals: &literals };
+    let mut reader = TokenReader { main, extra, literals: &literals };
     loop {
         lanes.retain(|lane| tables.anchors[lane.number] + 1 < lane.end);
         if lanes.is_empty() {
             break;
         }
-        let rounds = Rounds { streams, tables: &mut tables, arena: &mut arena, text };
-        streams = rounds.until_a_lane_ends(&mut lanes)?;
+        let rounds = Rounds { reader, tables: &mut tables, arena: &mut arena, text };
+        reader = rounds.until_a_lane_ends(&mut lanes)?;
     }
 
     require(tables.tries.map(|trie| trie.count) == header.trie_sizes, WRONG_TRIE_SIZE)?;
-    require(streams.literals.is_empty(), WRONG_LITERALS)?;
-    streams.main.finish()?;
-    streams.extra.finish()
-}
-
-/// What is left to read of the three sections.
-struct Streams<'a> {
-    main: BitReader<'a>,
-    extra: BitReader<'a>,
-    literals: &'a [u8],
+    reader.finish()
 }
 
 /// A trie. A decoder needs no edges, so it is a list of entries, oldest first, in an arena that all
@@ -144,16 +138,16 @@ impl Lane {
 
 /// All that the three passes read and change, other than the lanes.
 struct Rounds<'a, 'b, 'c> {
-    streams: Streams<'a>,
+    reader: TokenReader<'a>,
     tables: &'b mut Tables<'c>,
     arena: &'b mut [LaneEntry],
     text: &'b mut [u8],
 }
 
 impl<'a> Rounds<'a, '_, '_> {
-    /// Decodes whole rounds. The streams go in and out by value so that they can live in registers.
+    /// Decodes whole rounds. The reader goes in and out by value so that it can live in registers.
     #[inline(never)]
-    fn until_a_lane_ends(self, lanes: &mut [Lane]) -> Result<Streams<'a>> {
+    fn until_a_lane_ends(self, lanes: &mut [Lane]) -> Result<TokenReader<'a>> {
         // Compiled a second time for newer CPUs, and chosen at run time.
         cpu::tuned(
             #[inline(always)]
@@ -171,7 +165,7 @@ impl<'a> Rounds<'a, '_, '_> {
                         has_ended |= rounds.append(lane)?;
                     }
                 }
-                Ok(rounds.streams)
+                Ok(rounds.reader)
             },
         )
     }
@@ -182,25 +176,16 @@ impl<'a> Rounds<'a, '_, '_> {
         let EntryList { end, count } = *trie;
         *trie = EntryList { end: end + 1, count: count + 1 };
 
-        let symbol = Symbol(self.tables.codes[size_group(count)].take(&mut self.streams.main)?);
+        let symbol = self.reader.symbol(self.tables.codes[size_group(count)])?;
         lane.is_phrase = symbol.row() >= PHRASE_ROW;
 
-        // Without a parent, the oldest entry of a trie of one stands in: it takes no bits.
-        let bucket = symbol.row().saturating_sub(PHRASE_ROW) as u32;
+        // Without a parent, the only entry of a trie stands in: it takes no bits.
         let entries = select_unpredictable(lane.is_phrase, count, 1);
-
-        // One look at the stream holds both offsets.
-        let bits = self.streams.extra.peek();
-        let DecodedAge { age, offset_bits: age_bits } = DecodedAge::relative(bucket, bits, entries);
-        require(age != DecodedAge::NO_SUCH_AGE, UNDEFINED_CODE)?;
+        let PhraseToken { age, run } = self.reader.phrase(BY_CONTEXT, symbol, entries)?;
+        lane.run = run;
         lane.own_place = end as usize;
-        lane.parent_place = (end - age) as usize;
+        lane.parent_place = end as usize - age;
         cpu::prefetch_at(self.arena, lane.parent_place);
-
-        let class = RunClass::numbered(symbol.run_class());
-        let run_offset = (bits >> age_bits) & mask(class.offset_bits.into());
-        lane.run = usize::from(class.base) + run_offset as usize;
-        self.streams.extra.skip(age_bits as usize + usize::from(class.offset_bits));
         Ok(())
     }
 
@@ -242,7 +227,7 @@ impl<'a> Rounds<'a, '_, '_> {
             && length <= WINDOW
             && to + WINDOW < lane.end
             && let Some(phrase) = window_at(self.text, parent.anchor() + 1)
-            && let Some(literals) = self.streams.literals.first_chunk()
+            && let Some(literals) = self.reader.literals.first_chunk()
         {
             let window = select_unpredictable(is_phrase, phrase, literals);
             lane.context = window[length.wrapping_sub(1) % WINDOW];
@@ -250,7 +235,7 @@ impl<'a> Rounds<'a, '_, '_> {
             self.text[to..to + WINDOW].copy_from_slice(&window);
 
             let literal_count = select_unpredictable(is_phrase, 0, length);
-            self.streams.literals = &self.streams.literals[literal_count..];
+            self.reader.literals = &self.reader.literals[literal_count..];
             return Ok(false);
         }
         cpu::rarely();
@@ -266,10 +251,10 @@ impl<'a> Rounds<'a, '_, '_> {
         require(to + length <= lane.end, WRONG_SIZE)?;
 
         if !is_phrase {
-            require(length <= self.streams.literals.len(), WRONG_LITERALS)?;
-            let (bytes, rest) = self.streams.literals.split_at(length);
+            require(length <= self.reader.literals.len(), WRONG_LITERALS)?;
+            let (bytes, rest) = self.reader.literals.split_at(length);
             self.text[to..to + length].copy_from_slice(bytes);
-            self.streams.literals = rest;
+            self.reader.literals = rest;
         } else if is_decoded {
             self.text.copy_within(from..from + length, to);
         } else {

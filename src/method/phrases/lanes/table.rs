@@ -15,11 +15,9 @@ use bytemuck::Zeroable;
 
 use super::format::{LaneEntry, MAX_DEPTHS};
 use crate::cpu;
+use crate::hash::combine;
 use crate::method::phrases::compare::Window;
 use crate::method::phrases::format::POSITION_BITS;
-
-/// 2^64 divided by the golden ratio, the usual factor for a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A hash reads this much of the text at once.
 const WORD_BYTES: usize = size_of::<u64>();
@@ -116,9 +114,7 @@ fn hash_of_leading(window: &Window, count: usize) -> u64 {
     for (index, &word) in words[..count.div_ceil(WORD_BYTES)].iter().enumerate() {
         let kept_bytes = (count - index * WORD_BYTES).min(WORD_BYTES);
         let word = u64::from_le_bytes(word) & (u64::MAX >> (8 * (WORD_BYTES - kept_bytes)));
-
-        // The high half of a product is the better mixed, so it goes where the next one spreads it.
-        hash = (hash.rotate_left(u32::BITS) ^ word).wrapping_mul(HASH_FACTOR);
+        hash = combine(hash, word);
     }
     hash
 }
