@@ -8,6 +8,9 @@ use z78::{Error, Options};
 /// A zero byte and the whole chain.
 const END_MARK_BYTES: usize = 5;
 
+/// Numbers and prefixes, whose payloads name another method.
+const WRAPPERS: [u8; 2] = [9, 12];
+
 /// Keeps each run short, yet allows the long blocks that some encoders need to write a seed.
 const MAX_TEXT: usize = 256 << 10;
 
@@ -31,6 +34,7 @@ pub fn decode_as(method: u8, file: &[u8]) {
     let frame = forge::frame(&[forge::Block { method, text_size, checksum, payload }]);
     match z78::decompress(&frame[..], std::io::sink(), &Options::new().threads(1)) {
         Ok(summary) => assert_eq!(summary.original_bytes, text_size as u64),
+        Err(Error::Unsupported { what: "method", .. }) if WRAPPERS.contains(&method) => {}
         Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
     }
 }

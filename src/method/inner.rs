@@ -3,13 +3,16 @@
 
 use super::{Codec, Coded, WRONG_SIZE, by_id};
 use crate::bitio::{BitReader, BitWriter};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
+
+/// No method will ever have this number, since it starts a frame's end mark.
+const NO_METHOD: u8 = 0;
 
 /// How a wrapper's decoder differs from the others'.
 pub struct InnerRules {
     /// The numbers of the methods that it may not wrap, so that wrapping cannot go on for ever.
     pub forbidden: &'static [u8],
-    /// The error for one of those, or an unknown one.
+    /// The error for one of those, or for [`NO_METHOD`].
     pub bad_method: &'static str,
     /// The error for an inner payload that is empty, or longer than its text.
     pub bad_payload_size: &'static str,
@@ -35,10 +38,11 @@ impl Inner {
         text_size: usize,
         rules: &'static InnerRules,
     ) -> Result<Self> {
-        // No check covers this byte, so an unknown method cannot be told from damage.
         let id = header.take(u8::BITS) as u8;
-        let codec = by_id(id).ok().filter(|_| !rules.forbidden.contains(&id));
-        let codec = codec.ok_or(Error::Damaged(rules.bad_method))?;
+        require(id != NO_METHOD && !rules.forbidden.contains(&id), rules.bad_method)?;
+        // No check covers this byte, so an unknown method may be damage. It is reported as a newer
+        // one all the same, since a user who is told that an intact file is damaged may discard it.
+        let codec = by_id(id)?;
 
         let size = header.take_gamma()? + 1;
         require(size <= text_size, WRONG_SIZE)?;

@@ -1,11 +1,12 @@
 //! Payloads with one defect each, and the exact error for it.
 //!
-//! Each method starts from a payload, written out field by field, that decodes.
+//! Each method starts from a payload, written out field by field, that decodes. Beside the defects
+//! are the odd payloads that look like one and are valid.
 
 use bitvec::prelude::*;
 
 use crate::forge::{self, Block};
-use crate::{extract, refusal};
+use crate::{extract, reference, refusal};
 
 const WRONG_LENGTH: &str = "the coded data does not have the stated length";
 const WRONG_SIZE: &str = "a block does not decode to its stated size";
@@ -14,6 +15,8 @@ const PADDING: &str = "the padding bits are not zero";
 const NOT_ALLOWED: &str = "a token is not allowed here";
 const WRONG_LITERALS: &str = "the literals do not match their tokens";
 const BAD_CODE: &str = "a Huffman code is not valid";
+
+const STORED: usize = 1;
 
 #[derive(Clone, Default)]
 struct Bits(BitVec<u8>);
@@ -36,6 +39,13 @@ impl Bits {
         digits.bytes().fold(self, |bits, digit| bits.field(usize::from(digit - b'0'), 1))
     }
 
+    /// A pattern of the numbers method.
+    fn pattern(self, pattern: &str) -> Self {
+        pattern.chars().fold(self.gammas(&[pattern.len() - 1]), |bits, character| {
+            bits.field("#95fFxX-.:,/ T_+".find(character).unwrap(), 4)
+        })
+    }
+
     fn bytes(mut self) -> Vec<u8> {
         self.0.set_uninitialized(false);
         self.0.into_vec()
@@ -46,13 +56,33 @@ fn gammas(values: &[usize]) -> Vec<u8> {
     Bits::default().gammas(values).bytes()
 }
 
-/// `good` must decode to `text`, and each of `bad` must fail for its cause.
+/// `good` must decode to `text`, and each of `bad` must fail for its cause. The reference decoder
+/// must agree.
 #[track_caller]
 fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
     let frame = |payload: &[u8]| forge::frame(&[Block::new(method, text, payload)]);
     assert_eq!(extract(&frame(good)).unwrap(), text);
+    assert_eq!(reference::decode(&frame(good)).as_deref(), Some(text), "by the reference");
     for (index, (payload, cause)) in bad.iter().enumerate() {
         assert_eq!(refusal(&frame(payload)), format!("damaged: {cause}"), "defect {index}");
+        assert_eq!(reference::decode(&frame(payload)), None, "defect {index}, by the reference");
+    }
+}
+
+/// Gives a wrapper's `good` payload, whose inner text is stored, every other inner method.
+#[track_caller]
+fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], cause: &str) {
+    const LAST_METHOD: u8 = 12;
+    for inner in (0..=u8::MAX).filter(|&inner| inner != good[0]) {
+        let frame = forge::frame(&[Block::new(method, text, &[&[inner], &good[1..]].concat())]);
+        let refusal = refusal(&frame);
+        if inner > LAST_METHOD {
+            assert_eq!(refusal, format!("a newer z78 is needed: unknown method {inner}"));
+        } else {
+            assert!(refusal.starts_with("damaged: "), "method {inner}: {refusal}");
+            assert_eq!(refusal.ends_with(cause), forbidden.contains(&inner), "method {inner}");
+        }
+        assert_eq!(reference::decode(&frame), None, "method {inner}, by the reference");
     }
 }
 
@@ -226,7 +256,6 @@ fn mix() {
 /// A block of numbers with one column, whose token code has two symbols of one bit.
 #[derive(Clone, Copy)]
 struct Numbers {
-    method: usize,
     skeleton: &'static [u8],
     skeleton_size: usize,
     patterns: usize,
@@ -245,11 +274,8 @@ impl Numbers {
             Bits::default().gammas(&[self.base, 2, first, 2, second - first - 1, 0, 1, 0, 0]);
         let column = column.digits(self.tokens).bytes();
 
-        let mut header = Bits::default().field(self.method, 8);
-        header = header.gammas(&[self.skeleton_size - 1, self.patterns, self.pattern.len() - 1]);
-        for character in self.pattern.chars() {
-            header = header.field("#95fFxX-.:,/ T_+".find(character).unwrap(), 4);
-        }
+        let header = Bits::default().field(STORED, 8);
+        let header = header.gammas(&[self.skeleton_size - 1, self.patterns]).pattern(self.pattern);
         [&header.gammas(&[1, self.mark_gap, column.len()]).bytes(), &column, self.skeleton].concat()
     }
 }
@@ -265,7 +291,6 @@ fn numbers() {
     // Add 1, and repeat that for seven more fields.
     let text: String = (1..=8).map(|value| format!("{value:014}")).collect();
     let good = Numbers {
-        method: 1,
         skeleton: &[0x80; 8],
         skeleton_size: 8,
         patterns: 1,
@@ -276,10 +301,6 @@ fn numbers() {
         tokens: "10",
     };
     let bad = [
-        (Numbers { method: 9, ..good }, BAD_METHOD),
-        (Numbers { method: 12, ..good }, BAD_METHOD),
-        (Numbers { method: 0, ..good }, BAD_METHOD),
-        (Numbers { method: 200, ..good }, BAD_METHOD),
         (Numbers { skeleton_size: 113, ..good }, WRONG_SIZE),
         (Numbers { skeleton_size: 9, ..good }, WRONG_SIZE),
         (Numbers { skeleton_size: 7, ..good }, "a skeleton is larger than its data"),
@@ -301,6 +322,74 @@ fn numbers() {
         (Numbers { tokens: "1000000000", ..good }, WRONG_LENGTH),
     ];
     check(9, text.as_bytes(), &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
+    check_inner_methods(9, text.as_bytes(), &good.bytes(), &[0, 9, 12], BAD_METHOD);
+}
+
+#[test]
+fn numbers_stop_as_soon_as_the_text_is_exceeded() {
+    const ADD_ONE: usize = 391;
+    const COPY_LAST: usize = 130;
+
+    // Add 1, and copy that field seven times.
+    let text = b"00000000000001".repeat(8);
+    let good = Numbers {
+        skeleton: &[0x80; 8],
+        skeleton_size: 8,
+        patterns: 1,
+        pattern: "#99999999999999",
+        mark_gap: 0,
+        base: 1,
+        symbols: [COPY_LAST, ADD_ONE],
+        tokens: "10000000",
+    };
+    // A copy, a new field and a plain byte that do not fit.
+    let marks = Numbers { skeleton: &[0x80; 9], skeleton_size: 9, ..good };
+    let too_long = [
+        Numbers { tokens: "100000000", ..marks },
+        Numbers { tokens: "100000001", ..marks },
+        Numbers { skeleton: b"\x80\x80\x80\x80\x80\x80\x80\x80a", skeleton_size: 9, ..good },
+    ];
+    for block in too_long {
+        // Alone, without the frame's check of the size that comes out.
+        assert_eq!(reference::block(9, &block.bytes(), text.len()), None);
+    }
+    check(9, &text, &good.bytes(), &too_long.map(|block| (block.bytes(), WRONG_SIZE)));
+
+    // A decoder that went on would fail at the tenth mark, whose field to copy does not exist.
+    let then_a_defect = Numbers {
+        skeleton: &[0x80; 10],
+        skeleton_size: 10,
+        symbols: [COPY_LAST + 8, ADD_ONE],
+        tokens: "111111111011",
+        ..good
+    };
+    check(9, &text, &good.bytes(), &[(then_a_defect.bytes(), WRONG_SIZE)]);
+}
+
+#[test]
+fn a_value_is_kept_whole_unless_its_pattern_has_an_x() {
+    const REPEAT_ONCE: usize = 0;
+    const ADD_SEVEN: usize = 397;
+
+    // The base is the last field. The token words are `0` and `1`, and the patterns' `0`, `10`, `11`.
+    let column = Bits::default().gammas(&[1, 2, REPEAT_ONCE, 2, ADD_SEVEN - 1, 0]);
+    let column = column.gammas(&[3, 0, 2, 0, 2, 0, 0]);
+    let fields = [
+        ("10", "00000000000007"),
+        ("110", "4"), // Of the value 14.
+        ("10", "00000000000021"),
+        ("1111111", "0f"), // The value is 0, and the last four bits are the `x`.
+        ("00000", "00"),   // A Repeat, with its own four bits.
+        ("10", "00000000000007"),
+        ("0", "00000000000014"),
+    ];
+    let column = fields.iter().fold(column, |column, (bits, _)| column.digits(bits)).bytes();
+
+    let header = Bits::default().field(STORED, 8).gammas(&[fields.len() - 1, 3]);
+    let header = header.pattern("#99999999999999").pattern("9").pattern("9x");
+    let header = header.gammas(&[1, 0, column.len()]).bytes();
+    let text = fields.map(|(_, text)| text).concat();
+    check(9, text.as_bytes(), &[header, column, vec![0x80; fields.len()]].concat(), &[]);
 }
 
 /// A block of grammar that stays in context 0, whose code has four symbols of two bits.
@@ -371,6 +460,12 @@ fn grammar() {
     let overwritten = Grammar { symbols, tokens: joins_all.leak(), ..good }.bytes();
     let frame = forge::frame(&[Block::new(10, &[b'a'; 9000], &overwritten)]);
     assert_eq!(refusal(&frame), "damaged: a phrase is shorter than its parts");
+
+    // With one item more, the overwritten start gives a phrase of 2 bytes, which is then used.
+    let joins_all = [&[0; 8194][..], &[3; 8192], &[2, 1]].concat();
+    let symbols = [97, REFERENCE, OF_TWO, OF_TWO + 64 * 31];
+    let overwritten = Grammar { symbols, tokens: joins_all.leak(), ..good }.bytes();
+    check(10, &[b'a'; 8194 + 2], &overwritten, &[]);
 }
 
 /// A block of two lanes that start with `a`, whose code has two symbols of one bit. Every literal
@@ -430,6 +525,9 @@ fn lanes() {
         (Lanes { entries: 2, ..good }, WRONG_TRIE_SIZE),
         (Lanes { entries: 4, ..good }, WRONG_TRIE_SIZE),
         (Lanes { entries: 1 << 24, ..good }, WRONG_TRIE_SIZE),
+        // Entries that sum to the text's size are refused at once, before the codes are read.
+        (Lanes { entries: 72, symbols: [0, 32], ..good }, WRONG_TRIE_SIZE),
+        (Lanes { entries: 71, symbols: [0, 32], ..good }, NOT_ALLOWED),
         (Lanes { literals: 1, ..good }, WRONG_LITERALS),
         (Lanes { literals: 3, ..good }, WRONG_LITERALS),
         (Lanes { symbols: [0, 32], ..good }, NOT_ALLOWED),
@@ -447,12 +545,19 @@ fn lanes() {
     check(11, &[b'a'; 72], &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
 
     assert_eq!(refusal_past(4 << 20, 11, &good.bytes()), "damaged: a block of lanes exceeds 4 MiB");
+
+    // The most entries that a text can have: one lane, with a token for each byte but its first.
+    let literals = gammas(&[1, 97, 0, 0, 0, 0]);
+    let main = Bits::default().field(0b10, 31).field(0, 3).gammas(&[71]).field(97, 8);
+    let main = main.gammas(&[0; 97]).gammas(&[71]).gammas(&[0; 158]);
+    let main = main.gammas(&[70, literals.len(), 0]).gammas(&[22, 1, 0, 0]);
+    check(11, &[b'a'; 72], &[main.bytes(), literals].concat(), &[]);
 }
 
 #[test]
 fn prefixes() {
     const BAD_METHOD: &str = "edits cannot have this method";
-    const STORED: usize = 1;
+    const DROPS_TOO_MUCH: &str = "an edit drops more than its line has";
 
     let sized = |method: usize, size: usize, edits: &[u8]| {
         [&Bits::default().field(method, 8).gammas(&[size - 1]).bytes(), edits].concat()
@@ -460,19 +565,30 @@ fn prefixes() {
     let payload = |edits: &[u8]| sized(STORED, edits.len(), edits);
     let good = b"\0leader\n\0s\n\x03ing";
     let bad = [
-        (sized(12, good.len(), good), BAD_METHOD),
-        (sized(0, good.len(), good), BAD_METHOD),
-        (sized(200, good.len(), good), BAD_METHOD),
         (sized(STORED, 1 << 24, &good[..9]), WRONG_SIZE),
         (sized(STORED, good.len() + 1, good), WRONG_SIZE),
         (sized(STORED, good.len() - 1, good), "coded edits are missing or larger than their data"),
-        (payload(b"\x01leader\n\0s\n\x03ing"), "an edit drops more than its line has"),
-        (payload(b"\0leader\n\0s\n\x08ing"), "an edit drops more than its line has"),
+        (payload(b"\x01leader\n\0s\n\x03ing"), DROPS_TOO_MUCH),
+        (payload(b"\0leader\n\0s\n\x08ing"), DROPS_TOO_MUCH),
         (payload(b"\0leader\n\0s\n\x03in"), WRONG_SIZE),
         (payload(b"\0leader\n\0s\n\x03ings"), WRONG_SIZE),
         (payload(b"\0leader\n\0s\n\x04\n\0\n\0"), WRONG_SIZE),
+        // What is kept, what is added and a newline do not fit. The defect after that is not reached.
+        (payload(b"\0leader\n\0\n\0\n\0\n\x09"), WRONG_SIZE),
+        (payload(b"\0leader\n\0s\n\x03ings\n\x09"), WRONG_SIZE),
+        (payload(b"\0leader\n\0s\n\x03ing\n\x09"), WRONG_SIZE),
+        (payload(b"\0leader\n\0s\n\x03in\n\x09"), DROPS_TOO_MUCH),
     ];
-    check(12, b"leader\nleaders\nleading", &payload(good), &bad);
+    let text = b"leader\nleaders\nleading";
+    check(12, text, &payload(good), &bad);
+    check_inner_methods(12, text, &payload(good), &[0, 12], BAD_METHOD);
+
+    // Alone, without the frame's check of the size that comes out.
+    assert_eq!(reference::block(12, &payload(good), text.len() - 1), None);
+
+    // An unknown method two wrappers deep.
+    let nested = forge::frame(&[Block::new(12, text, &sized(9, good.len(), &[200]))]);
+    assert_eq!(refusal(&nested), "a newer z78 is needed: unknown method 200");
 }
 
 #[test]

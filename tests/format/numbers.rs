@@ -149,7 +149,8 @@ fn damaged_payloads_are_refused_as_the_specification_says() {
         let text = lines(seed, 80);
         let block = forge::blocks(&pack(&text, &Options::new().level(3))).remove(0);
         for _ in 0..150 {
-            let bit = random.usize(..8 * block.payload.len()) >> random.u32(..6);
+            // The first byte names the inner method, and `defects` tries its every value.
+            let bit = 8 + (random.usize(..8 * block.payload.len() - 8) >> random.u32(..6));
             let payload = flipped(&block.payload, bit);
             assert_refused_or_harmless(forge::Block { payload, ..block.clone() }, &text);
         }

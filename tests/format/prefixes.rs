@@ -75,7 +75,8 @@ fn damaged_payloads_are_refused() {
     let text = words(100).join("\n").into_bytes();
     assert_eq!(methods(&text, 5), ["prefixes"]);
     let block = forge::blocks(&pack(&text, &Options::new().level(5))).remove(0);
-    for bit in 0..8 * block.payload.len() {
+    // The first byte names the inner method, and `defects` tries its every value.
+    for bit in 8..8 * block.payload.len() {
         let payload = flipped(&block.payload, bit);
         assert_refused_or_harmless(forge::Block { payload, ..block.clone() }, &text);
     }

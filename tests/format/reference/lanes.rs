@@ -41,6 +41,7 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     }
     must(lane_sizes.iter().sum::<usize>() == size)?;
     let trie_sizes: Vec<usize> = (0..256).map(|_| main.gamma()).collect::<Option<_>>()?;
+    must(trie_sizes.iter().sum::<usize>() < size)?;
 
     let literal_count = main.gamma()? + 1;
     must(literal_count <= size)?;

@@ -14,7 +14,7 @@ mod pairs;
 mod phrases;
 mod prefixes;
 
-pub use container::decode;
+pub use container::{block, decode};
 
 fn must(rule: bool) -> Option<()> {
     rule.then_some(())

@@ -70,14 +70,15 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     let mut fields = Vec::new();
     for byte in skeleton {
-        let Some(column) = columns.get_mut(&byte) else {
+        if let Some(column) = columns.get_mut(&byte) {
+            let field = column.next_field(&patterns, &fields)?;
+            text.extend(&field.text);
+            column.fields.push(field.clone());
+            fields.push(field);
+        } else {
             text.push(byte);
-            continue;
-        };
-        let field = column.next_field(&patterns, &fields)?;
-        text.extend(&field.text);
-        column.fields.push(field.clone());
-        fields.push(field);
+        }
+        must(text.len() <= size)?;
     }
 
     for column in columns.into_values() {

@@ -62,13 +62,13 @@ impl LanesHeader {
         }
         require(start == text_size, WRONG_SIZE)?;
 
-        // Each entry comes from a token, which has at least one byte.
+        // Each entry comes from a token, which has at least one byte. No token has the first byte.
         let mut trie_sizes = [0; CONTEXTS];
         let mut tokens = 0;
         for size in &mut trie_sizes {
             *size = reader.take_gamma()? as u32;
             tokens += *size as usize;
-            require(tokens <= text_size, WRONG_TRIE_SIZE)?;
+            require(tokens < text_size, WRONG_TRIE_SIZE)?;
         }
         Ok(Self { depths, lanes, trie_sizes })
     }
