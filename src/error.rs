@@ -27,7 +27,8 @@ pub enum Error {
     /// The input breaks a rule of the format or fails a checksum. The text is for people.
     #[error("damaged: {0}")]
     Damaged(&'static str),
-    /// The input is intact but uses a version, flag or method unknown to this release.
+    /// The input uses a version, flag or method unknown to this release. It is intact, unless that
+    /// is a method inside another, which no check covers.
     #[error("a newer z78 is needed: unknown {what} {value}")]
     #[non_exhaustive]
     Unsupported {

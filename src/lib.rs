@@ -21,12 +21,12 @@
 //! | Read a part of a file, or its last lines | [`SeekReader`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
+//! | Show how far a call has come | [`Progress`] |
 //! | Study the pair format | [`PairStream`] |
 //!
 //! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Only a
-//! [`SeekReader`] seeks, and for the others
-//! memory does not grow with the input, bare streams aside. [`Error`] converts to
-//! [`std::io::Error`].
+//! [`SeekReader`] seeks. For the others, memory does not grow with the input, bare streams aside.
+//! [`Error`] converts to [`std::io::Error`].
 //!
 //! The default feature `cli` builds the command-line tool. A library needs none of it:
 //!
@@ -42,21 +42,23 @@ mod hash;
 mod method;
 mod options;
 mod pair_stream;
+mod progress;
 mod spare_threads;
 mod summary;
 mod trie;
 
-pub use container::compress::compress;
-pub use container::decompress::{Decoder, decompress, list};
-pub use container::reader::Reader;
-pub use container::salvage::{Loss, Salvager};
-pub use container::seek_reader::SeekReader;
-pub use container::writer::Writer;
+pub use container::read::decompress::{Decoder, decompress, list};
+pub use container::read::reader::Reader;
+pub use container::read::salvage::{Loss, Salvager};
+pub use container::read::seek_reader::SeekReader;
+pub use container::write::compress::compress;
+pub use container::write::writer::Writer;
 pub use error::Error;
 pub use method::Method;
 pub use method::entropy::histogram::entropy_bits;
 pub use options::Options;
 pub use pair_stream::PairStream;
+pub use progress::Progress;
 pub use spare_threads::SpareThreads;
 pub use summary::Summary;
 pub use trie::Pair;

@@ -2,11 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::thread;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::method::Method;
 use crate::method::coding::Coding;
 use crate::method::levels;
+use crate::progress::Progress;
 use crate::spare_threads::SpareThreads;
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).
@@ -27,6 +29,8 @@ pub struct Options {
     pub(crate) bare: bool,
     pub(crate) no_extension: bool,
     pub(crate) pass_through: bool,
+    pub(crate) wait_for_writer: Duration,
+    pub(crate) progress: Option<Progress>,
     threads: usize,
     pub(crate) spare_threads: Option<SpareThreads>,
 }
@@ -83,6 +87,17 @@ impl Options {
     /// an error. The pair format has no magic number, so heavy damage can pass for a plain file.
     pub fn pass_through(self, pass_through: bool) -> Self {
         Self { pass_through, ..self }
+    }
+
+    /// Has extraction wait for a file that is still being written. If the input ends inside a
+    /// member, it is read again until it has not grown for `patience`. The default is not to wait.
+    pub fn wait_for_writer(self, patience: Duration) -> Self {
+        Self { wait_for_writer: patience, ..self }
+    }
+
+    /// Has each finished block counted in `progress`.
+    pub fn progress(self, progress: &Progress) -> Self {
+        Self { progress: Some(progress.clone()), ..self }
     }
 
     /// The most threads that a call will use.

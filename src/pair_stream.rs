@@ -1,7 +1,7 @@
 //! A pair stream as a list of pairs, for inspection. See "Pair stream" in `docs/format.md`.
 
 use crate::bitio::{Alphabet, PairHeader, width};
-use crate::container::decompress::lone_stream;
+use crate::container::read::decompress::lone_stream;
 use crate::error::{Error, Result};
 use crate::method::classic::pairs;
 use crate::trie::{self, MAX_TEXT, Pair, Pairs};
@@ -51,10 +51,10 @@ impl PairStream {
     pub fn read(file: &[u8]) -> Result<Option<Self>> {
         let Some(stream) = lone_stream(file)? else { return Ok(None) };
 
-        let packed = pairs::open(&stream)?;
+        let packed = pairs::open(stream)?;
         let pairs = (0..packed.count()).map(|index| packed.get(index)).collect::<Result<_>>()?;
 
-        let header = PairHeader::read(&stream)?;
+        let header = PairHeader::read(stream)?;
         Ok(Some(Self { alphabet: header.alphabet.bytes().collect(), pairs }))
     }
 

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod damage;
 mod defects;
 mod examples;
 mod forge;
@@ -12,8 +13,10 @@ mod known_results;
 mod lanes;
 mod library;
 mod methods;
+mod mixed;
 mod numbers;
 mod pair_stream;
+mod plain;
 mod prefixes;
 mod reference;
 mod salvage;

@@ -160,6 +160,8 @@ pub fn assert_refused_or_harmless(block: Block, text: &[u8]) {
     assert_eq!(result.is_ok(), reference::decode(&frame).is_some());
     match result {
         Ok(result) => assert!(result == text),
+        // No check covers the number of an inner method.
+        Err(Error::Unsupported { what: "method", .. }) => {}
         Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
     }
 }

@@ -153,3 +153,64 @@ fn a_member_is_found_behind_noise_and_forged_headers() {
         assert_eq!((&saved[..], losses.len()), (&b"found\nfound\n"[..], 1));
     }
 }
+
+#[test]
+fn a_damaged_block_header_in_a_long_text_costs_only_its_block() {
+    const BLOCK_BYTES: usize = 8 << 20;
+
+    let text = common::prose(3 * BLOCK_BYTES + 5_000_000, 5);
+    let mut packed = checked(&text);
+    packed[8] ^= 0x55;
+    assert!(salvage(&packed).0 == text[BLOCK_BYTES..]);
+}
+
+#[test]
+fn many_damaged_members_do_not_starve_the_others() {
+    for options in [Options::new(), Options::new().level(5)] {
+        let mut packed = Vec::new();
+        let mut intact = Vec::new();
+        for number in 0..3000 {
+            let line = format!("line {number} of the log, with some words in it\n");
+            let mut member = pack(line.as_bytes(), &options);
+            if number % 3 == 1 {
+                let in_payload = member.len() - 20;
+                member[in_payload] ^= 0x10;
+            } else {
+                intact.extend(line.bytes());
+            }
+            packed.extend(member);
+        }
+        let (saved, losses) = salvage(&packed);
+        assert!(saved == intact);
+        assert_eq!(losses.len(), 1000);
+    }
+}
+
+#[test]
+fn a_cut_member_hides_none_of_those_after_it() {
+    let text = common::prose(100_000, 6);
+    let line = checked(b"after\n");
+    let stored = checked(&common::noise(5000, 1));
+
+    for count in [1, 1000] {
+        let after = b"after\n".repeat(count);
+        assert!(salvage(&[&stored[..2000], &line.repeat(count)].concat()).0 == after);
+
+        let (saved, losses) = salvage(&[&checked(&text)[..30_000], &line.repeat(count)].concat());
+        let unverified = &text[..losses[0].unverified_bytes as usize];
+        assert!(unverified.len() > 30_000 && saved == [unverified, &after].concat());
+    }
+}
+
+#[test]
+fn an_archive_within_a_damaged_stored_block_is_not_ours() {
+    let nested = [checked(b"nested\n"), common::noise(5000, 1)].concat();
+    let packed =
+        forge::frame(&[Block::stored(&nested), Block::stored(b"two"), Block::stored(b"3")]);
+    let end = HEADER_BYTES + BLOCK_HEADER_BYTES + nested.len();
+    for (wiped, expected) in [(end - 100..end - 50, &b"two3"[..]), (end - 100..end + 5, b"3")] {
+        let mut packed = packed.clone();
+        packed[wiped].fill(0);
+        assert_eq!(salvage(&packed).0, expected);
+    }
+}

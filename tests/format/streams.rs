@@ -4,11 +4,12 @@ use std::cell::RefCell;
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::rc::Rc;
 use std::sync::mpsc;
+use std::time::Duration;
 
-use z78::{Error, Options, Reader, Writer};
+use z78::{Error, Options, Progress, Reader, Writer};
 
 use crate::library::without_hanging;
-use crate::{common, extract, pack};
+use crate::{common, extract, forge, pack};
 
 const MIB: usize = 1 << 20;
 
@@ -189,4 +190,47 @@ fn tar_can_write_and_read_through_them() {
     let mut text = Vec::new();
     archive.entries().unwrap().next().unwrap().unwrap().read_to_end(&mut text).unwrap();
     assert_eq!(text, common::text("english.txt"));
+}
+
+#[test]
+fn a_reader_that_waits_for_the_writer_gets_the_rest_of_a_member() {
+    /// Ends once after each of its parts.
+    struct Growing<'a>(std::slice::Chunks<'a, u8>, bool);
+
+    impl Read for Growing<'_> {
+        fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+            self.1 = !self.1;
+            if self.1 { self.0.next().unwrap_or_default().read(room) } else { Ok(0) }
+        }
+    }
+
+    let text = common::text("german.txt");
+    for level in [0, 5] {
+        let packed = pack(&text, &Options::new().level(level));
+        let read = |packed: &[u8], options: &Options| {
+            z78::decompress(Growing(packed.chunks(101), false), io::sink(), options)
+        };
+        let patient = Options::new().wait_for_writer(Duration::from_millis(200));
+        assert_eq!(read(&packed, &patient).unwrap().original_bytes, text.len() as u64);
+        assert!(matches!(read(&packed, &Options::new()), Err(Error::Truncated)));
+        assert!(matches!(read(&packed[..150], &patient), Err(Error::Truncated)));
+    }
+}
+
+#[test]
+fn progress_counts_blocks_when_they_are_finished() {
+    let text = common::prose(2 * MIB, 6);
+    let progress = Progress::new();
+    let options = Options::new().level(5).threads(1).progress(&progress);
+    let mut writer = Writer::new(Vec::new(), &options).unwrap();
+    writer.write_all(&text).unwrap();
+    assert_eq!(progress.input_bytes(), 0);
+    writer.finish().unwrap();
+    assert_eq!(progress.input_bytes(), text.len() as u64);
+
+    let packed = pack(&text, &Options::new().level(1));
+    let progress = Progress::new();
+    let mut reader = Reader::new(&packed[..], &Options::new().progress(&progress)).unwrap();
+    reader.fill_buf().unwrap();
+    assert_eq!(progress.input_bytes() as usize, 13 + forge::blocks(&packed)[0].payload.len());
 }

@@ -74,6 +74,25 @@ impl<'a> PackedPairs<'a> {
         Self { count: self.count.min(fitting), ..self }
     }
 
+    /// Leaves out the pairs after the first `count`.
+    pub fn first(self, count: usize) -> Self {
+        Self { count: self.count.min(count), ..self }
+    }
+
+    /// Checks the pairs from index `valid` on, and moves that past each one that is valid.
+    pub fn check_from(&self, valid: &mut usize) -> Result<()> {
+        while *valid < self.count {
+            require(self.get(*valid)?.code as usize <= *valid, trie::UNDEFINED_CODE)?;
+            *valid += 1;
+        }
+        Ok(())
+    }
+
+    /// The bytes up to the end of the last pair.
+    pub fn size(&self) -> usize {
+        (self.start + self.count * self.pair_bits as usize).div_ceil(8)
+    }
+
     /// Writes the pairs' text, which must fill `text` exactly.
     pub fn fill(&self, text: &mut [u8]) -> Result<()> {
         // Each pair gives at least a byte. Checking that first bounds what `expand` allocates.

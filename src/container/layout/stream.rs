@@ -1,10 +1,8 @@
 //! A pair stream on its own: bare, or followed by the check trailer. See "Pair stream" and "Check
 //! trailer" in `docs/format.md`.
 
-use std::io::Read;
-
 use super::flags::Flags;
-use super::source::Source;
+use super::{BAD_CHECKSUM, Flow};
 use crate::bitio::PairHeader;
 use crate::error::{Error, Result, require};
 use crate::method::classic::pairs;
@@ -12,13 +10,19 @@ use crate::trie::{self, Pairs};
 
 /// Opens the trailer. Read as pairs, 64 one-bits hold a code that is not yet defined, so no
 /// damage to the header can make a stream swallow its trailer and pass as bare.
-pub const MARK: [u8; 8] = [0xff; 8];
+const MARK: [u8; 8] = [0xff; 8];
 
 /// The mark, the flags and the CRC.
 pub const TRAILER_BYTES: usize = MARK.len() + 1 + 4;
 
 /// The most original data that a stream with a trailer holds.
-pub const MAX_CHECKED: usize = 8 << 20;
+const MAX_CHECKED: usize = 8 << 20;
+
+/// A lone pair stream may exceed its text by this much; beyond, z78 stores the text.
+pub const MAX_GROWTH: usize = 256;
+
+/// The longest stream that z78 writes a trailer for.
+pub const MAX_CHECKED_STREAM: usize = MAX_CHECKED + MAX_GROWTH;
 
 /// From this many pairs on, a checked stream gets the largest buffer that it could need, which
 /// spares a pass to measure it. Room that is never touched costs nothing.
@@ -27,8 +31,6 @@ const MANY_PAIRS: usize = 1 << 16;
 /// A long stream whose phrases average more bytes than this is not expanded in memory. Text stays
 /// below it, while a repetitive input expands many hundredfold.
 const LONG_PHRASE: usize = 24;
-
-pub const BAD_CHECKSUM: &str = "the checksum does not match";
 
 /// Appends the trailer that follows the pair stream of `text`.
 pub fn write_trailer(text: &[u8], flags: Flags, output: &mut Vec<u8>) {
@@ -51,6 +53,17 @@ pub fn ends_in_trailer(bytes: &[u8]) -> bool {
     tail.windows(MARK.len()).any(|window| window == MARK)
 }
 
+/// Whether `bytes` start with something shaped like a whole trailer.
+pub fn starts_with_trailer(bytes: &[u8]) -> bool {
+    matches!(Trailer::parse(bytes), Ok(trailer) if trailer.flags.require_known().is_ok())
+}
+
+/// The length of the stream that `header` starts. No 32-bit machine could hold more than this
+/// gives, so there the stream runs out of input or of memory.
+pub fn claimed_size(header: &PairHeader) -> usize {
+    header.stream_bytes().min(isize::MAX as u64) as usize
+}
+
 #[derive(Clone, Copy)]
 struct Trailer {
     flags: Flags,
@@ -58,43 +71,43 @@ struct Trailer {
 }
 
 impl Trailer {
-    /// Reads the bytes after a pair stream: as many as a trailer has, or all that there are.
-    fn parse(bytes: &[u8]) -> Result<Option<Self>> {
-        if bytes.is_empty() {
-            return Ok(None);
-        }
+    fn parse(bytes: &[u8]) -> Result<Self> {
         let (mark, fields) = bytes.split_at(MARK.len().min(bytes.len()));
         require(MARK.starts_with(mark), "the bytes after the pair stream are not a check trailer")?;
 
         let [flags, crc @ ..] = *fields.first_chunk::<5>().ok_or(Error::Truncated)?;
-        Ok(Some(Self { flags: Flags::from_bits(flags), checksum: u32::from_le_bytes(crc) }))
+        Ok(Self { flags: Flags::from_bits(flags), checksum: u32::from_le_bytes(crc) })
     }
 }
 
-/// A whole pair stream in memory, not yet decoded.
+/// A member that is a pair stream. Its methods are given the member's bytes.
+#[derive(Clone, Copy)]
 pub struct Stream {
-    bytes: Vec<u8>,
+    /// Without the trailer.
+    size: usize,
     trailer: Option<Trailer>,
 }
 
-impl Stream {
-    /// Reads the stream that `header` starts, and its trailer if there is one. After an error,
-    /// nothing has been consumed.
-    pub fn read(source: &mut Source<impl Read>, header: &PairHeader) -> Result<Self> {
-        // No 32-bit machine could hold more, so there the stream runs out of input or of memory.
-        let size = header.stream_bytes().min(isize::MAX as u64) as usize;
-        let available = source.peek(size + TRAILER_BYTES)?;
-        let Some(after) = available.get(size..) else {
-            require(!ends_in_trailer(available), "the pair count runs past the trailer")?;
-            return Err(Error::Truncated);
-        };
-        let trailer = Trailer::parse(after)?;
+/// What a valid stream holds.
+pub enum Expansion {
+    Whole(Vec<u8>),
+    /// The size of a bare stream's text, which is too long to hold.
+    TooLong(usize),
+}
 
-        let bytes = source.take(size);
-        if trailer.is_some() {
-            source.consume(TRAILER_BYTES);
-        }
-        Ok(Self { bytes, trailer })
+impl Stream {
+    /// Reads the member that `bytes` start with, whose header is `header`.
+    pub fn parse(header: &PairHeader, bytes: &[u8], flow: Flow) -> Result<Self> {
+        let size = claimed_size(header);
+        let trailer = match bytes.get(size..) {
+            None if flow == Flow::Ended && ends_in_trailer(bytes) => {
+                return Err(Error::Damaged("the pair count runs past the trailer"));
+            }
+            None => return Err(Error::Truncated),
+            Some([]) if flow == Flow::Ended => None,
+            Some(after) => Some(Trailer::parse(after)?),
+        };
+        Ok(Self { size, trailer })
     }
 
     /// The trailer's flags; none are set for a bare stream.
@@ -102,14 +115,14 @@ impl Stream {
         self.trailer.map(|trailer| trailer.flags).unwrap_or_default()
     }
 
-    /// The bytes that it takes, with its trailer.
+    /// The bytes that it takes without its trailer.
     pub fn size(&self) -> usize {
-        self.bytes.len() + if self.is_checked() { TRAILER_BYTES } else { 0 }
+        self.size
     }
 
-    /// The stream without its trailer.
-    pub fn into_bytes(self) -> Vec<u8> {
-        self.bytes
+    /// The bytes that it takes with its trailer.
+    pub fn member_size(&self) -> usize {
+        self.size + if self.is_checked() { TRAILER_BYTES } else { 0 }
     }
 
     /// Whether a trailer follows the stream.
@@ -117,20 +130,19 @@ impl Stream {
         self.trailer.is_some()
     }
 
-    /// Checks the pairs and returns the size of their text.
-    pub fn measure(&self) -> Result<usize> {
+    /// Checks the pairs and returns the size of their text. The checksum does not cover this.
+    pub fn measure(&self, member: &[u8]) -> Result<usize> {
         let limit = if self.is_checked() { MAX_CHECKED } else { trie::MAX_TEXT };
-        trie::measure(&pairs::open(&self.bytes)?, limit)
+        trie::measure(&pairs::open(&member[..self.size])?, limit)
     }
 
-    /// Checks the whole stream and returns its text. `None` is a bare stream whose text is too
-    /// long to hold, and must be taken piece by piece from [`Stream::expand_from`].
-    pub fn decode(&self) -> Result<Option<Vec<u8>>> {
-        let pairs = pairs::open(&self.bytes)?;
+    /// Checks the whole stream, and expands it.
+    pub fn decode(&self, member: &[u8]) -> Result<Expansion> {
+        let pairs = pairs::open(&member[..self.size])?;
         let skip_measuring = self.is_checked() && pairs.count() > MANY_PAIRS;
-        let room = if skip_measuring { MAX_CHECKED } else { self.measure()? };
+        let room = if skip_measuring { MAX_CHECKED } else { self.measure(member)? };
         if room > MAX_CHECKED && room / LONG_PHRASE > pairs.count() {
-            return Ok(None);
+            return Ok(Expansion::TooLong(room));
         }
 
         let mut text = vec![0; room];
@@ -141,12 +153,6 @@ impl Stream {
             require(checksum(&text, trailer.flags) == trailer.checksum, BAD_CHECKSUM)?;
             trailer.flags.require_known()?;
         }
-        Ok(Some(text))
-    }
-
-    /// Appends the text of some pairs, from index `first` on. Returns the index to go on from, if
-    /// any pairs are left.
-    pub fn expand_from(&self, first: usize, text: &mut Vec<u8>) -> Result<Option<usize>> {
-        trie::expand_some(&pairs::open(&self.bytes)?, first, text)
+        Ok(Expansion::Whole(text))
     }
 }

@@ -3,14 +3,15 @@
 use std::fmt;
 use std::io::{Read, Write};
 
-use super::pieces::{Piece, Pieces};
+use super::block::{Block, Kind};
 use super::reader::Reader;
+use super::walk::Walk;
 use crate::error::Result;
 use crate::options::Options;
 use crate::summary::Summary;
 
-/// Extracts all of `input` to `output`, and flushes it. Of the options, only those for threads and
-/// [`Options::pass_through`] count.
+/// Extracts all of `input` to `output`, and flushes it. The options that shape compression do not
+/// count.
 ///
 /// Concatenated files give the concatenated data. Each block is verified before any of it is
 /// written; only a bare stream has no checksum.
@@ -28,7 +29,8 @@ pub fn decompress(input: impl Read, output: impl Write, options: &Options) -> Re
     Reader::new(input, options)?.copy_to(output)
 }
 
-/// Describes `input` without extracting it. The checksums of the data are not verified.
+/// Describes `input` without extracting it. Of the checksums of the data, only those of lone pair
+/// streams are verified, since nothing else vouches for the size of their text.
 ///
 /// # Errors
 ///
@@ -47,19 +49,14 @@ pub fn list(input: impl Read) -> Result<Summary> {
 }
 
 /// The verified pair stream that `file` consists of, without any trailer; if that is all it is.
-pub fn lone_stream(file: &[u8]) -> Result<Option<Vec<u8>>> {
-    let mut pieces = Pieces::open(file, false)?;
-    let Some(Piece::Stream(stream)) = pieces.next()? else {
+pub fn lone_stream(file: &[u8]) -> Result<Option<&[u8]>> {
+    let mut walk = Walk::open(file, &Options::new())?;
+    let Some(block @ Block { offset: 0, kind: Kind::Stream(stream) }) = walk.find_block()? else {
         return Ok(None);
     };
-
-    if stream.is_checked() {
-        stream.decode()?;
-    } else {
-        stream.measure()?;
-    }
-    let is_alone = pieces.next()?.is_none();
-    Ok(is_alone.then(|| stream.into_bytes()))
+    block.measure(walk.take_block(block)?)?;
+    let is_alone = walk.find_block()?.is_none();
+    Ok(is_alone.then(|| &file[..stream.size()]))
 }
 
 /// [`decompress`] in two steps, for callers who choose the output by what the input records.
@@ -74,7 +71,7 @@ pub fn lone_stream(file: &[u8]) -> Result<Option<Vec<u8>>> {
 /// assert_eq!(decoder.decompress(std::io::sink(), &options)?.original_bytes, 10);
 /// # Ok::<(), z78::Error>(())
 /// ```
-pub struct Decoder<R>(Pieces<R>);
+pub struct Decoder<R>(Walk<R>);
 
 impl<R: Read> Decoder<R> {
     /// Reads the start of `input`.
@@ -83,7 +80,7 @@ impl<R: Read> Decoder<R> {
     ///
     /// As for [`decompress`].
     pub fn new(input: R) -> Result<Self> {
-        Pieces::open(input, false).map(Self)
+        Walk::open(input, &Options::new()).map(Self)
     }
 
     /// Whether the file was written with [`Options::no_extension`].
@@ -91,7 +88,7 @@ impl<R: Read> Decoder<R> {
         self.0.flags().no_extension()
     }
 
-    /// Extracts the input to `output`. Of the options, only those for threads count.
+    /// Extracts the input to `output`. Of the options, only those for threads and progress count.
     ///
     /// # Errors
     ///

@@ -9,13 +9,10 @@
 //! The chain is a running CRC over the frame's header and every block header so far. It ties each
 //! block to its place without decoding any.
 
-use std::io::Read;
-
 use crc32fast::Hasher;
 
 use super::flags::Flags;
-use super::source::Source;
-use super::stream::BAD_CHECKSUM;
+use super::{BAD_CHECKSUM, Flow};
 use crate::error::{Error, Result, require};
 use crate::method::{self, Codec};
 
@@ -71,12 +68,6 @@ impl BlockHeader {
         fields
     }
 
-    /// The header that `bytes` start with, if its fields are possible. The chain is not checked.
-    pub fn guess(bytes: &[u8]) -> Option<Self> {
-        let [fields @ .., _, _] = *bytes.first_chunk::<BLOCK_HEADER_BYTES>()?;
-        Self::from_fields(fields).ok()
-    }
-
     /// The size of the block in the file.
     pub fn block_bytes(&self) -> usize {
         BLOCK_HEADER_BYTES + self.payload_size
@@ -110,16 +101,22 @@ fn size_from_bytes([low, middle, high]: [u8; 3]) -> usize {
 #[derive(Clone, Copy)]
 pub struct Frame {
     chain: u32,
+    /// False in a frame that was entered after damage. Only the low half of the chain is known
+    /// there, from the last block's header, and that cannot check the next one.
+    is_chained: bool,
 }
 
 impl Frame {
+    /// A frame whose start is lost, just before one of its blocks.
+    pub const ENTERED_MIDWAY: Self = Self { chain: 0, is_chained: false };
+
     /// Appends a frame's header to `output`.
     pub fn write_header(flags: Flags, output: &mut Vec<u8>) -> Self {
         let descriptor = flags.bits() << VERSION_BITS | VERSION;
         let start = output.len();
         output.extend(MAGIC);
         output.extend([descriptor, !descriptor]);
-        Self { chain: crc32fast::hash(&output[start..]) }
+        Self { chain: crc32fast::hash(&output[start..]), is_chained: true }
     }
 
     /// Appends a block to `output`.
@@ -140,9 +137,9 @@ impl Frame {
         output.extend(self.end_check());
     }
 
-    /// Reads a frame's header, whose magic number the caller has seen.
-    pub fn read_header(source: &mut Source<impl Read>) -> Result<(Self, Flags)> {
-        let header @ [.., descriptor, inverse] = source.peek_array::<HEADER_BYTES>()?;
+    /// Reads the frame's header that `bytes` start with. The caller has seen its magic number.
+    pub fn parse_header(bytes: &[u8]) -> Result<(Self, Flags)> {
+        let header @ [.., descriptor, inverse] = field::<HEADER_BYTES>(bytes)?;
         require(descriptor == !inverse, "the frame's header fails its check")?;
 
         let version = descriptor % (1 << VERSION_BITS);
@@ -151,42 +148,39 @@ impl Frame {
         }
         let flags = Flags::from_bits(descriptor >> VERSION_BITS);
         flags.require_known()?;
-
-        source.consume(HEADER_BYTES);
-        Ok((Self { chain: crc32fast::hash(&header) }, flags))
+        Ok((Self { chain: crc32fast::hash(&header), is_chained: true }, flags))
     }
 
-    /// Reads the next block's header, and leaves its payload in `source`. `None` is the end mark.
-    pub fn read_block_header(
-        &mut self,
-        source: &mut Source<impl Read>,
-    ) -> Result<Option<BlockHeader>> {
-        if self.is_at_end_mark(source)? {
-            let [tag, check @ ..] = source.peek_array::<END_BYTES>()?;
-            let is_intact = tag == END && check == self.end_check();
+    /// Reads the block header that `bytes` start with, and gives the frame as it is after that
+    /// block. `None` is the end mark.
+    pub fn parse_next(self, bytes: &[u8], flow: Flow) -> Result<Option<(BlockHeader, Self)>> {
+        // An end mark with a damaged first byte would otherwise read as a cut block header.
+        let ends_in_check =
+            flow == Flow::Ended && bytes.len() == END_BYTES && bytes.ends_with(&self.end_check());
+        if bytes.first() == Some(&END) || ends_in_check {
+            let is_intact = self.is_end_mark(field(bytes)?);
             require(is_intact, "the end mark does not match the blocks")?;
-            source.consume(END_BYTES);
             return Ok(None);
         }
 
-        let [fields @ .., low, high] = source.peek_array::<BLOCK_HEADER_BYTES>()?;
-        let chain = self.chain_with(&fields);
-        let is_intact = chain as u16 == u16::from_le_bytes([low, high]);
-        require(is_intact, "a block's header is altered or out of place")?;
-        let header = BlockHeader::from_fields(fields)?;
-
-        self.chain = chain;
-        source.consume(BLOCK_HEADER_BYTES);
-        Ok(Some(header))
+        let [fields @ .., low, high] = field::<BLOCK_HEADER_BYTES>(bytes)?;
+        let stated = u16::from_le_bytes([low, high]);
+        let chain = if self.is_chained { self.chain_with(&fields) } else { stated.into() };
+        require(chain as u16 == stated, "a block's header is altered or out of place")?;
+        Ok(Some((BlockHeader::from_fields(fields)?, Self { chain, ..self })))
     }
 
-    fn is_at_end_mark(self, source: &mut Source<impl Read>) -> Result<bool> {
-        if source.peek(1)? == [END] {
-            return Ok(true);
-        }
-        // An end mark with a damaged first byte would otherwise read as a cut block header.
-        let rest = source.peek(BLOCK_HEADER_BYTES)?;
-        Ok(rest.len() == END_BYTES && rest.ends_with(&self.end_check()))
+    /// Whether the chain vouches for the block headers that [`Frame::parse_next`] gives.
+    pub fn is_chained(self) -> bool {
+        self.is_chained
+    }
+
+    fn is_end_mark(self, [tag, check @ ..]: [u8; END_BYTES]) -> bool {
+        let expected = self.end_check();
+        // One more byte moves a CRC down by 8 bits, and adds a term that depends on its lowest
+        // byte. So the low half of the chain fixes both outer bytes of the result.
+        let outer_bytes_match = check[0] == expected[0] && check[3] == expected[3];
+        tag == END && if self.is_chained { check == expected } else { outer_bytes_match }
     }
 
     fn end_check(self) -> [u8; 4] {
@@ -201,26 +195,16 @@ impl Frame {
     }
 }
 
+fn field<const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
+    bytes.first_chunk().copied().ok_or(Error::Truncated)
+}
+
 /// Whether `head` starts a frame in all but its own header: what follows that is a block header or
 /// an end mark that belongs to a frame's start.
 pub fn has_damaged_header(head: &[u8]) -> bool {
     let after_header = head.get(HEADER_BYTES..).unwrap_or_default();
     [false, true].into_iter().any(|no_extension| {
-        let mut frame = Frame::write_header(Flags::new(no_extension), &mut Vec::new());
-        frame.read_block_header(&mut Source::new(after_header)).is_ok()
+        let frame = Frame::write_header(Flags::new(no_extension), &mut Vec::new());
+        frame.parse_next(after_header, Flow::Ended).is_ok()
     })
-}
-
-/// Whether `after` starts with an end mark that can follow the block whose header starts `block`.
-///
-/// That header has only the low half of the chain. But one more byte moves a CRC down by 8 bits, and
-/// adds a term that depends on its lowest byte. So that half fixes both outer bytes of the result.
-pub fn may_end_frame(block: &[u8], after: &[u8]) -> bool {
-    let (Some(&[.., low, high]), Some(&[END, first, _, _, last])) =
-        (block.first_chunk::<BLOCK_HEADER_BYTES>(), after.first_chunk::<END_BYTES>())
-    else {
-        return false;
-    };
-    let expected = Frame { chain: u16::from_le_bytes([low, high]).into() }.end_check();
-    expected[0] == first && expected[3] == last
 }

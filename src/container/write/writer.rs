@@ -4,20 +4,19 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::{fmt, mem};
 
 use super::block_buffer::BlockBuffer;
-use super::flags::Flags;
-use super::frame::{BLOCK_HEADER_BYTES, BlockHeader, Frame};
-use super::pipeline::{Pipeline, Task};
-use super::stream;
+use super::encode_block::{EncodeBlock, EncodedBlock};
+use crate::container::layout::flags::Flags;
+use crate::container::layout::frame::Frame;
+use crate::container::layout::stream;
+use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
+use crate::method::PAIRS;
 use crate::method::classic::pairs;
-use crate::method::coding::{CodedBlock, Coding};
-use crate::method::{Coded, PAIRS, STORED};
+use crate::method::coding::Coding;
 use crate::options::Options;
+use crate::progress::Progress;
 use crate::summary::Summary;
 use crate::trie::MAX_TEXT;
-
-/// A lone pair stream may exceed its text by this much; beyond, the text is stored.
-const MAX_GROWTH: usize = 256;
 
 /// When a block is full, a read of this size finds out whether it is the last. It is one page, so
 /// that later reads stay aligned.
@@ -58,6 +57,7 @@ pub struct Writer<W> {
     /// `None` until the first block is ready. Nothing is written before, so that a writer that is
     /// idle or killed does no harm to a file that others append to.
     frame: Option<Frame>,
+    progress: Option<Progress>,
     summary: Summary,
     /// How the inner writer failed, if it has.
     failure: Option<ErrorKind>,
@@ -94,6 +94,7 @@ impl<W: Write> Writer<W> {
             spare_blocks: Vec::new(),
             pipeline: Pipeline::new(options),
             frame: None,
+            progress: options.progress.clone(),
             summary: Summary::new(),
             failure: None,
         })
@@ -200,7 +201,7 @@ impl<W: Write> Writer<W> {
             self.write_next_block(false)?;
         }
         self.block = self.spare_blocks.pop().unwrap_or_default();
-        self.output.flush().map_err(Error::Write)
+        self.flush_output()
     }
 
     fn write_end(&mut self) -> Result<()> {
@@ -214,7 +215,7 @@ impl<W: Write> Writer<W> {
         } else {
             self.write_stream()?;
         }
-        self.output.flush().map_err(Error::Write)
+        self.flush_output()
     }
 
     /// Writes the pipeline's oldest block, if it has one. If `is_ending` and no other is left, the
@@ -228,7 +229,7 @@ impl<W: Write> Writer<W> {
     /// So a member of one block cannot be split by another process that appends to the same file.
     fn write_frame_part(&mut self, encoded: Option<EncodedBlock>, is_last: bool) -> Result<()> {
         let mut bytes = Vec::new();
-        let frame = self.frame.get_or_insert_with(|| Frame::write_header(self.flags, &mut bytes));
+        let mut frame = self.frame.unwrap_or_else(|| Frame::write_header(self.flags, &mut bytes));
 
         if let Some(EncodedBlock { parts, mut block }) = encoded {
             let mut rest = block.text();
@@ -238,12 +239,14 @@ impl<W: Write> Writer<W> {
                 self.summary.add(header.codec.name, header.text_size);
                 rest = after;
             }
+            self.count_progress(block.text().len());
             block.clear();
             self.spare_blocks.push(block);
         }
         if is_last {
             frame.write_end(&mut bytes);
         }
+        self.frame = Some(frame);
         self.write_out(&bytes)
     }
 
@@ -254,7 +257,7 @@ impl<W: Write> Writer<W> {
 
         if self.layout == Layout::BareStream {
             self.summary.checked = false;
-        } else if bytes.len() <= text.len() + MAX_GROWTH {
+        } else if bytes.len() <= text.len() + stream::MAX_GROWTH {
             stream::write_trailer(text, self.flags, &mut bytes);
         } else {
             drop(bytes);
@@ -262,19 +265,32 @@ impl<W: Write> Writer<W> {
             return self.write_frame_part(Some(stored), true);
         }
         self.summary.add(PAIRS.name, text.len());
+        self.count_progress(text.len());
         self.write_out(&bytes)
     }
 
     fn write_out(&mut self, bytes: &[u8]) -> Result<()> {
-        if let Err(error) = self.output.write_all(bytes) {
-            self.failure = Some(error.kind());
-            return Err(Error::Write(error));
-        }
+        self.output.write_all(bytes).map_err(|error| self.note_failure(error))?;
         self.summary.compressed_bytes += bytes.len() as u64;
         Ok(())
     }
 
-    /// A failed write has lost a block, so nothing after it could be part of a whole file.
+    fn flush_output(&mut self) -> Result<()> {
+        self.output.flush().map_err(|error| self.note_failure(error))
+    }
+
+    fn note_failure(&mut self, error: io::Error) -> Error {
+        self.failure = Some(error.kind());
+        Error::Write(error)
+    }
+
+    fn count_progress(&self, text_size: usize) {
+        if let Some(progress) = &self.progress {
+            progress.add(text_size);
+        }
+    }
+
+    /// A failed write or flush may have lost a block, so no whole file can follow.
     fn require_no_failure(&self) -> Result<()> {
         match self.failure {
             Some(kind) => Err(Error::Write(io::Error::other(format!("it failed before: {kind}")))),
@@ -301,49 +317,5 @@ impl<W: Write> Write for Writer<W> {
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Writer").field("written", &self.summary).finish_non_exhaustive()
-    }
-}
-
-struct EncodeBlock {
-    block: BlockBuffer,
-    coding: &'static Coding,
-}
-
-struct EncodedBlock {
-    /// The frame's blocks for this text, which are mostly one. Each has its header, and its
-    /// payload unless that is the text itself.
-    parts: Vec<(BlockHeader, Option<Vec<u8>>)>,
-    block: BlockBuffer,
-}
-
-impl EncodedBlock {
-    fn new(block: BlockBuffer, coded_blocks: Vec<CodedBlock>) -> Self {
-        let mut parts = Vec::new();
-        let mut rest = block.text();
-        for CodedBlock { text_size, coded } in coded_blocks {
-            let (text, after) = rest.split_at(text_size);
-            parts.push(match coded {
-                Some(Coded { codec, payload }) => {
-                    (BlockHeader::new(codec, text, payload.len()), Some(payload))
-                }
-                None => (BlockHeader::new(&STORED, text, text_size), None),
-            });
-            rest = after;
-        }
-        Self { parts, block }
-    }
-
-    fn stored(block: BlockBuffer) -> Self {
-        let text_size = block.text().len();
-        Self::new(block, vec![CodedBlock { text_size, coded: None }])
-    }
-}
-
-impl Task for EncodeBlock {
-    type Output = EncodedBlock;
-
-    fn run(self) -> EncodedBlock {
-        let coded_blocks = self.coding.blocks(self.block.text(), BLOCK_HEADER_BYTES);
-        EncodedBlock::new(self.block, coded_blocks)
     }
 }

@@ -6,6 +6,8 @@
 use std::io::{ErrorKind, Read, Seek};
 use std::mem;
 
+use super::seekable::Seekable;
+use crate::container::layout::Flow;
 use crate::error::{Error, Result};
 
 /// Each read leaves room for this many bytes beyond those that are needed. What arrives there
@@ -16,32 +18,32 @@ const LOOKAHEAD: usize = 256;
 const MAX_READ: usize = 1 << 20;
 
 /// Capacity up to this size is reserved at once, which spares the copies of a growing buffer.
-/// It is the largest payload of a block.
-const MAX_RESERVE: usize = 16 << 20;
+/// It holds the largest block, and what salvage looks at.
+const MAX_RESERVE: usize = 24 << 20;
 
 /// A reader that can look ahead, and knows its offset in the input.
-pub struct Source<R> {
-    input: R,
+pub struct Input<R> {
+    inner: R,
     /// The bytes that were read and not yet consumed are `buffer[start..end]`.
     buffer: Vec<u8>,
     start: usize,
     end: usize,
     offset: u64,
-    /// Set once: a terminal or a growing file can deliver more after an end of file.
-    ended: bool,
+    /// The end stays the end, although a terminal or a growing file can deliver more after it.
+    flow: Flow,
     /// Whether an interrupted read is tried again, or else reported.
     pub retry_interrupted: bool,
 }
 
-impl<R> Source<R> {
-    pub fn new(input: R) -> Self {
+impl<R> Input<R> {
+    pub fn new(inner: R) -> Self {
         Self {
-            input,
+            inner,
             buffer: Vec::new(),
             start: 0,
             end: 0,
             offset: 0,
-            ended: false,
+            flow: Flow::Open,
             retry_interrupted: true,
         }
     }
@@ -49,6 +51,19 @@ impl<R> Source<R> {
     /// The number of bytes consumed so far.
     pub fn offset(&self) -> u64 {
         self.offset
+    }
+
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
+    pub fn flow(&self) -> Flow {
+        self.flow
+    }
+
+    /// Forgets that the input has ended, since it may have grown.
+    pub fn reopen(&mut self) {
+        self.flow = Flow::Open;
     }
 
     /// The bytes that can be had without reading.
@@ -82,71 +97,77 @@ impl<R> Source<R> {
     }
 }
 
-impl<R: Read> Source<R> {
+impl<R: Read> Input<R> {
     /// The next `count` bytes, left in place; fewer only at the end of the input.
     pub fn peek(&mut self, count: usize) -> Result<&[u8]> {
-        while self.buffered().len() < count && !self.ended {
+        while self.buffered().len() < count && self.flow != Flow::Ended {
             self.read_towards(count)?;
         }
         let buffered = self.buffered();
         Ok(&buffered[..count.min(buffered.len())])
     }
 
-    /// Exactly the next `N` bytes, left in place.
-    pub fn peek_array<const N: usize>(&mut self) -> Result<[u8; N]> {
-        self.peek(N)?.first_chunk().copied().ok_or(Error::Truncated)
-    }
-
-    /// Whatever is buffered or comes with one read, up to about `most` bytes. It is empty only at
-    /// the end of the input.
-    pub fn peek_some(&mut self, most: usize) -> Result<&[u8]> {
-        while self.buffered().is_empty() && !self.ended {
-            self.read_towards(most)?;
+    /// Gives `parser` the next bytes, with more each time that it answers [`Error::Truncated`].
+    /// It is expected to need about `expected` of them, but none are waited for that it does not.
+    pub fn parse<T>(
+        &mut self,
+        expected: usize,
+        mut parser: impl FnMut(&[u8], Flow) -> Result<T>,
+    ) -> Result<T> {
+        loop {
+            match parser(self.buffered(), self.flow) {
+                Err(Error::Truncated) if self.flow != Flow::Ended => {
+                    // Past what was expected, doubling keeps the number of reads low.
+                    let count = self.buffered().len();
+                    self.read_towards(if count < expected { expected } else { 2 * count })?;
+                }
+                result => return result,
+            }
         }
-        Ok(self.buffered())
     }
 
     /// Reads once, on the way to having `count` bytes buffered.
-    fn read_towards(&mut self, count: usize) -> Result<()> {
+    pub fn read_towards(&mut self, count: usize) -> Result<()> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             self.end -= self.start;
             self.start = 0;
         }
 
-        let limit = count.min(self.end + MAX_READ) + LOOKAHEAD;
+        let limit = count.clamp(self.end, self.end + MAX_READ) + LOOKAHEAD;
         if self.buffer.len() < limit {
             let capacity = count.min(MAX_RESERVE) + LOOKAHEAD;
             self.buffer.reserve_exact(capacity.saturating_sub(self.buffer.len()));
             self.buffer.resize(limit, 0);
         }
 
-        match self.input.read(&mut self.buffer[self.end..limit]) {
-            Ok(0) => self.ended = true,
-            Ok(count) => self.end += count,
-            Err(error) if error.kind() == ErrorKind::Interrupted && self.retry_interrupted => {}
+        match self.inner.read(&mut self.buffer[self.end..limit]) {
+            Ok(0) => self.flow = Flow::Ended,
+            Ok(count) => {
+                self.end += count;
+                self.flow = Flow::Open;
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted && self.retry_interrupted => {
+                self.flow = Flow::Paused;
+            }
             Err(error) => return Err(Error::Read(error)),
         }
         Ok(())
     }
 }
 
-impl<R: Seek> Source<R> {
+impl<R: Seek> Input<Seekable<R>> {
     /// Goes on from `offset`, which may lie past the end of the input.
-    pub fn seek_to(&mut self, offset: u64) -> Result<()> {
+    pub fn seek_to(&mut self, offset: u64) {
         let buffered = self.buffered().len() as u64;
         if let Some(ahead) = offset.checked_sub(self.offset).filter(|&ahead| ahead <= buffered) {
             self.consume(ahead as usize);
-            return Ok(());
+            return;
         }
-
-        // Relative, since the input may not have been at its start when it was given to us.
-        let distance = offset.wrapping_sub(self.offset + buffered) as i64;
-        self.input.seek_relative(distance).map_err(Error::Read)?;
+        self.inner.set_offset(offset);
         self.start = 0;
         self.end = 0;
         self.offset = offset;
-        self.ended = false;
-        Ok(())
+        self.flow = Flow::Open;
     }
 }

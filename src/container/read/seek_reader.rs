@@ -5,13 +5,12 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::{fmt, mem};
 
-use super::buffered;
-use super::piece_task::{DecodePiece, Decoded};
-use super::pieces::{Bookmark, Pieces};
-use super::pipeline::Pipeline;
-use super::stream::Stream;
+use super::block::{Block, DecodeBlock, Kind};
+use super::seekable::Seekable;
+use super::text::Text;
+use super::walk::Walk;
+use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
-use crate::method::PAIRS;
 use crate::options::Options;
 use crate::summary::Summary;
 
@@ -32,48 +31,54 @@ use crate::summary::Summary;
 ///
 /// Only the blocks that hold the bytes asked for are read, decoded and verified, so damage to
 /// others goes unnoticed. To find them, the headers of the blocks before are read once. A lone pair
-/// stream has no such header, and is read whole.
+/// stream has no such header, and is read and verified whole. After an error of the inner reader,
+/// any call can be tried again.
 ///
 /// [`Read`] decodes on the calling thread, since it cannot know how much more is wanted.
 /// [`SeekReader::copy_range`] uses threads.
 pub struct SeekReader<R> {
-    pieces: Pieces<R>,
-    /// The pieces that have been found so far, in order, each with the start of its text.
-    index: Vec<(u64, Bookmark)>,
+    walk: Walk<Seekable<R>>,
+    /// The blocks that have been found so far, in order, each with the start of its text.
+    index: Vec<(u64, Block)>,
     /// The size of their text.
     indexed_bytes: u64,
-    /// A fault that ended the search for more pieces, and where it is.
+    /// A fault that ended the search for more blocks, and where it is.
     index_fault: Option<(u64, Error)>,
-    pipeline: Pipeline<DecodePiece>,
-    /// The numbers of the pieces in the pipeline.
+    /// The text of the last block in the index, if that had to be decoded to be measured.
+    last_text: Option<Text>,
+    pipeline: Pipeline<DecodeBlock>,
+    /// The numbers of the blocks in the pipeline.
     queued: Range<usize>,
-    /// Verified text, and where it starts in the original.
-    text: Vec<u8>,
+    /// An error of the inner reader that working ahead has met. It is due after those blocks.
+    error_ahead: Option<Error>,
+    /// Verified text, and where its current part starts in the original.
+    text: Text,
     text_start: u64,
-    /// A bare stream that is too long to hold, and the index of the pair that follows `text`.
-    long_stream: Option<(Stream, usize)>,
     position: u64,
     fault_offset: Option<u64>,
     summary: Summary,
 }
 
 impl<R: Read + Seek> SeekReader<R> {
-    /// Reads the start of `inner`, from where that is. Of the options, only those for threads count.
+    /// Reads the start of `inner`, from where that is. Of the options, only those for threads and
+    /// [`Options::wait_for_writer`] count.
     ///
     /// # Errors
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
+        let inner = Seekable::new(inner).map_err(Error::Read)?;
         Ok(Self {
-            pieces: Pieces::open(inner, false)?,
+            walk: Walk::open(inner, &options.clone().pass_through(false))?,
             index: Vec::new(),
             indexed_bytes: 0,
             index_fault: None,
+            last_text: None,
             pipeline: Pipeline::new(options),
             queued: 0..0,
-            text: Vec::new(),
+            error_ahead: None,
+            text: Text::default(),
             text_start: 0,
-            long_stream: None,
             position: 0,
             fault_offset: None,
             summary: Summary::new(),
@@ -86,7 +91,7 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// As for [`list`](crate::list).
     pub fn original_bytes(&mut self) -> Result<u64> {
-        while self.index_next_piece()? {}
+        while self.index_next_block()? {}
         Ok(self.indexed_bytes)
     }
 
@@ -105,13 +110,13 @@ impl<R: Read + Seek> SeekReader<R> {
         let mut end = size.saturating_sub(1);
         let mut missing = count;
         while let Some(number) = end.checked_sub(1).and_then(|last| self.number_at(last)) {
-            let piece = self.index[number].0..end;
-            let found = self.count_line_ends(piece.clone())?;
+            let block = self.index[number].0..end;
+            let found = self.count_line_ends(block.clone())?;
             if found >= missing {
-                return self.after_line_end(piece, found - missing);
+                return self.after_line_end(block, found - missing);
             }
             missing -= found;
-            end = piece.start;
+            end = block.start;
         }
         Ok(0)
     }
@@ -130,11 +135,7 @@ impl<R: Read + Seek> SeekReader<R> {
         })?;
         output.flush().map_err(Error::Write)?;
         let compressed_bytes = self.summary.compressed_bytes;
-        Ok(Summary {
-            original_bytes,
-            compressed_bytes,
-            ..self.pieces.complete(self.summary.clone())
-        })
+        Ok(Summary { original_bytes, compressed_bytes, ..self.walk.complete(self.summary.clone()) })
     }
 
     /// After a fault in the data: the offset in the input of the block or member that has it.
@@ -188,112 +189,137 @@ impl<R: Read + Seek> SeekReader<R> {
     /// Some text from the start of `wanted` on; none past the end. Work on the rest may begin.
     fn text_at(&mut self, wanted: Range<u64>) -> Result<&[u8]> {
         loop {
-            let text_end = self.text_start + self.text.len() as u64;
+            let text_end = self.text_start + self.text.part().len() as u64;
             if (self.text_start..text_end).contains(&wanted.start) {
-                return Ok(&self.text[(wanted.start - self.text_start) as usize..]);
+                return Ok(&self.text.part()[(wanted.start - self.text_start) as usize..]);
             }
 
-            if let Some((stream, first_pair)) =
-                self.long_stream.take().filter(|_| wanted.start >= text_end)
-            {
-                self.text.clear();
+            let is_later_in_block = wanted.start >= text_end
+                && self.number_at(wanted.start) == self.number_at(text_end);
+            if is_later_in_block && self.text.advance()? {
                 self.text_start = text_end;
-                let next_pair = stream.expand_from(first_pair, &mut self.text)?;
-                self.long_stream = next_pair.map(|next_pair| (stream, next_pair));
                 continue;
             }
 
-            while self.indexed_bytes <= wanted.start && self.index_next_piece()? {}
+            self.take_error_ahead(wanted.start)?;
+            while self.indexed_bytes <= wanted.start && self.index_next_block()? {}
             match self.number_at(wanted.start) {
-                Some(number) => self.decode_piece(number, wanted.end)?,
+                Some(number) => self.decode_block(number, wanted.end)?,
                 None => return Ok(&[]),
             }
         }
     }
 
-    /// The number of the indexed piece that holds `position`.
+    /// The number of the indexed block that holds `position`.
     fn number_at(&self, position: u64) -> Option<usize> {
         let after = self.index.partition_point(|&(start, _)| start <= position);
         (position < self.indexed_bytes).then(|| after - 1)
     }
 
+    /// Gives the error that working ahead has met, unless a block before it holds `position`.
+    fn take_error_ahead(&mut self, position: u64) -> Result<()> {
+        let is_queued =
+            self.number_at(position).is_some_and(|number| self.queued.contains(&number));
+        self.error_ahead.take_if(|_| !is_queued).map_or(Ok(()), Err)
+    }
+
     /// False at the end of the input.
-    fn index_next_piece(&mut self) -> Result<bool> {
+    fn index_next_block(&mut self) -> Result<bool> {
         if let Some((offset, fault)) = &self.index_fault {
             self.fault_offset = Some(*offset);
             return Err(fault.duplicate());
         }
-        match self.pieces.skip_next() {
-            Ok(Some(bookmark)) => {
-                self.index.push((self.indexed_bytes, bookmark));
-                self.indexed_bytes += bookmark.text_size as u64;
-                Ok(true)
-            }
-            Ok(None) => Ok(false),
+        let found = self.walk.find_block();
+        let offset = self.walk.offset();
+        let result =
+            found.and_then(|found| found.map(|block| self.add_to_index(block)).transpose());
+        match result {
+            Ok(added) => Ok(added.is_some()),
             Err(Error::Read(cause)) => Err(Error::Read(cause)),
             Err(fault) => {
-                self.index_fault = Some((self.pieces.piece_offset(), fault));
-                self.index_next_piece()
+                self.index_fault = Some((offset, fault));
+                self.index_next_block()
             }
         }
     }
 
-    /// Makes piece `number` the current text, and starts on those that follow it before `end`.
-    fn decode_piece(&mut self, number: usize, end: u64) -> Result<()> {
+    /// Moves past `block`, which the walk has just found.
+    fn add_to_index(&mut self, block: Block) -> Result<()> {
+        self.last_text = None;
+        let text_size = if let Kind::Framed(header) = block.kind {
+            self.walk.skip_block();
+            header.text_size
+        } else {
+            let text = block.measure(self.walk.take_block(block)?)?;
+            self.last_text.insert(text).size()
+        };
+        // An empty stream holds no position.
+        if text_size == 0 {
+            self.last_text = None;
+            return Ok(());
+        }
+        self.index.push((self.indexed_bytes, block));
+        self.indexed_bytes += text_size as u64;
+        Ok(())
+    }
+
+    /// Makes block `number` the current text, and starts on those that follow it before `end`.
+    fn decode_block(&mut self, number: usize, end: u64) -> Result<()> {
         if self.queued.start != number {
             while self.pipeline.pop().is_some() {}
             self.queued = number..number;
         }
-        let (text_start, bookmark) = self.index[number];
-        self.text.clear();
-        self.text_start = text_start;
-
         if self.queued.is_empty() {
-            self.queue_next_piece(end)?;
+            self.queue_next_block(end)?;
         }
-        // A fault further on is met again when its turn comes.
-        while !self.pipeline.is_full()
-            && self.is_wanted(self.queued.end, end)
-            && self.queue_next_piece(end).is_ok()
-        {}
+        let fault_offset = self.fault_offset;
+        match self.work_ahead(end) {
+            Err(error @ Error::Read(_)) => self.error_ahead = Some(error),
+            // A fault in the data is met again when its turn comes.
+            _ => self.fault_offset = fault_offset,
+        }
 
         self.queued.start += 1;
-        let Some((_, decoded)) = self.pipeline.pop() else { unreachable!("a piece is queued") };
-        self.fault_offset = decoded.is_err().then_some(bookmark.offset);
-        match decoded? {
-            Decoded::Text { text, method, is_checked } => {
-                self.summary.add(method.unwrap_or(PAIRS.name), text.len());
-                self.summary.checked &= is_checked;
-                self.text = text;
+        let Some((block, text)) = self.pipeline.pop() else { unreachable!("a block is queued") };
+        self.fault_offset = text.is_err().then_some(block.offset);
+        self.text = text?;
+        self.text_start = self.index[number].0;
+        self.text.add_to(&mut self.summary);
+        Ok(())
+    }
+
+    /// Fills the pipeline with blocks that start before `end`.
+    fn work_ahead(&mut self, end: u64) -> Result<()> {
+        while !self.pipeline.is_full() && self.error_ahead.is_none() {
+            while self.queued.end == self.index.len()
+                && self.indexed_bytes < end
+                && self.index_next_block()?
+            {}
+            if self.index.get(self.queued.end).is_none_or(|&(start, _)| start >= end) {
+                break;
             }
-            Decoded::LongStream(stream) => {
-                self.summary.checked = false;
-                self.long_stream = Some((stream, 0));
-            }
+            self.queue_next_block(end)?;
         }
         Ok(())
     }
 
-    /// Whether there is a piece `number` that starts before `end`.
-    fn is_wanted(&mut self, number: usize, end: u64) -> bool {
-        if number == self.index.len() && self.indexed_bytes < end {
-            _ = self.index_next_piece();
-        }
-        self.index.get(number).is_some_and(|&(start, _)| start < end)
-    }
-
-    fn queue_next_piece(&mut self, end: u64) -> Result<()> {
-        let (_, bookmark) = self.index[self.queued.end];
-        let piece = self
-            .pieces
-            .load(bookmark)
-            .inspect_err(|_| self.fault_offset = Some(bookmark.offset))?;
-        self.summary.compressed_bytes += piece.size() as u64;
+    fn queue_next_block(&mut self, end: u64) -> Result<()> {
+        let (_, block) = self.index[self.queued.end];
+        let next = self.index.get(self.queued.end + 1).map(|&(start, _)| start);
+        let task = match self.last_text.take_if(|_| next.is_none()) {
+            Some(text) => DecodeBlock::Decoded(block, text),
+            None => {
+                let bytes = self.walk.read_again(block).inspect_err(|error| {
+                    self.fault_offset = (!matches!(error, Error::Read(_))).then_some(block.offset);
+                })?;
+                DecodeBlock::Coded { block, bytes, room: mem::take(&mut self.text).into_room() }
+            }
+        };
+        self.summary.compressed_bytes += block.size() as u64;
         self.queued.end += 1;
 
-        let task = DecodePiece { piece, offset: bookmark.offset, room: mem::take(&mut self.text) };
-        let more_follow = self.is_wanted(self.queued.end, end);
-        self.pipeline.push(task, more_follow);
+        let more_may_follow = next.unwrap_or(self.indexed_bytes) < end;
+        self.pipeline.push(task, more_may_follow);
         Ok(())
     }
 }
@@ -310,7 +336,7 @@ impl<R: Read + Seek> BufRead for SeekReader<R> {
 
 impl<R: Read + Seek> Read for SeekReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        buffered::read(self, buffer)
+        super::read_from_buffer(self, buffer)
     }
 }
 

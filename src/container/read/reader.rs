@@ -1,16 +1,15 @@
-//! Extraction as a [`Read`]: decodes the pieces of a file ahead of its caller, and in order.
+//! Extraction as a [`Read`]: decodes the blocks of a file ahead of its caller, and in order.
 
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::{fmt, mem};
 
-use super::buffered;
-use super::piece_task::{DecodePiece, Decoded};
-use super::pieces::{Piece, Pieces};
-use super::pipeline::Pipeline;
-use super::stream::Stream;
+use super::block::{Block, DecodeBlock, Kind};
+use super::text::Text;
+use super::walk::Walk;
+use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
-use crate::method::PAIRS;
 use crate::options::Options;
+use crate::progress::Progress;
 use crate::summary::Summary;
 
 /// Extracts what it reads from another reader.
@@ -38,53 +37,51 @@ use crate::summary::Summary;
 /// To keep its threads busy, the reader reads ahead, but it waits only for a block that has begun
 /// to arrive. So all that a [`Writer`](crate::Writer) has flushed into a pipe can be read.
 pub struct Reader<R> {
-    pieces: Pieces<R>,
-    pipeline: Pipeline<DecodePiece>,
-    /// Verified text, of which the caller has had the bytes before `position`.
-    text: Vec<u8>,
+    walk: Walk<R>,
+    pipeline: Pipeline<DecodeBlock>,
+    /// Verified text. Of its current part, the caller has had the bytes before `position`.
+    text: Text,
     position: usize,
-    /// A bare stream that is too long to hold, and the index of its next pair.
-    long_stream: Option<(Stream, usize)>,
     /// The last read was interrupted, which is how an input can say that it has paused.
     is_paused: bool,
     /// An error that reading ahead has met. It is due once the pipeline is empty.
     error_ahead: Option<Error>,
     /// The fault in the data that has been reported, if any.
     fault: Option<Error>,
-    /// Where the piece that was last decoded, or that failed, starts in the input.
-    piece_offset: u64,
+    /// Where the block that was last decoded, or that failed, starts in the input.
+    block_offset: u64,
+    progress: Option<Progress>,
     summary: Summary,
 }
 
 impl<R: Read> Reader<R> {
-    /// Reads the start of `inner`. Of the options, only those for threads and
-    /// [`Options::pass_through`] count.
+    /// Reads the start of `inner`. The options that shape compression do not count.
     ///
     /// # Errors
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
-        Ok(Self::over(Pieces::open(inner, options.pass_through)?, options))
+        Ok(Self::over(Walk::open(inner, options)?, options))
     }
 
-    pub(super) fn over(pieces: Pieces<R>, options: &Options) -> Self {
+    pub(super) fn over(walk: Walk<R>, options: &Options) -> Self {
         Self {
-            pieces,
+            walk,
             pipeline: Pipeline::new(options),
-            text: Vec::new(),
+            text: Text::default(),
             position: 0,
-            long_stream: None,
             is_paused: false,
             error_ahead: None,
             fault: None,
-            piece_offset: 0,
+            block_offset: 0,
+            progress: options.progress.clone(),
             summary: Summary::new(),
         }
     }
 
     /// Whether the file was written with [`Options::no_extension`].
     pub fn no_extension(&self) -> bool {
-        self.pieces.flags().no_extension()
+        self.walk.flags().no_extension()
     }
 
     /// Writes all that is left to `output`, flushes it, and describes the whole input.
@@ -94,8 +91,8 @@ impl<R: Read> Reader<R> {
     /// As for [`decompress`](crate::decompress).
     pub fn copy_to(&mut self, mut output: impl Write) -> Result<Summary> {
         while self.fill()? {
-            output.write_all(&self.text[self.position..]).map_err(Error::Write)?;
-            self.position = self.text.len();
+            output.write_all(self.unread()).map_err(Error::Write)?;
+            self.position = self.text.part().len();
         }
         output.flush().map_err(Error::Write)?;
         Ok(self.summary())
@@ -108,51 +105,55 @@ impl<R: Read> Reader<R> {
     ///
     /// As for [`list`](crate::list).
     pub fn list(&mut self) -> Result<Summary> {
-        let result = self.skip_all();
-        self.piece_offset = self.pieces.piece_offset();
-        result.inspect_err(|error| self.remember(error))?;
+        self.require_no_fault()?;
+        while self.list_next_block().inspect_err(|error| self.remember(error))? {}
         Ok(self.summary())
     }
 
-    fn skip_all(&mut self) -> Result<()> {
-        while let Some(piece) = self.pieces.next()? {
-            match piece {
-                Piece::Block(header, _) => self.summary.add(header.codec.name, header.text_size),
-                Piece::Stream(stream) => {
-                    self.summary.checked &= stream.is_checked();
-                    self.summary.add(PAIRS.name, stream.measure()?);
-                }
-                Piece::Plain(text) => self.summary.original_bytes += text.len() as u64,
-            }
+    /// False at the end of the input.
+    fn list_next_block(&mut self) -> Result<bool> {
+        let found = self.walk.find_block();
+        self.block_offset = self.walk.offset();
+        let Some(block) = found? else {
+            return Ok(false);
+        };
+
+        let bytes = self.walk.take_block(block)?;
+        match block.kind {
+            Kind::Framed(header) => self.summary.add(header.codec.name, header.text_size),
+            _ => block.measure(bytes)?.add_to(&mut self.summary),
         }
-        Ok(())
+        self.count_progress(block);
+        Ok(true)
     }
 
     /// Describes the input as far as it has been read.
     pub fn summary(&self) -> Summary {
-        self.pieces.complete(self.summary.clone())
+        self.walk.complete(self.summary.clone())
     }
 
     /// After a fault in the data: the offset in the input of the block or member that has it.
     pub fn fault_offset(&self) -> Option<u64> {
-        self.fault.as_ref().map(|_| self.piece_offset)
+        self.fault.as_ref().map(|_| self.block_offset)
+    }
+
+    fn unread(&self) -> &[u8] {
+        &self.text.part()[self.position..]
     }
 
     /// Makes sure that some text is unread. False at the end of the input.
     fn fill(&mut self) -> Result<bool> {
-        if let Some(fault) = &self.fault {
-            return Err(fault.duplicate());
-        }
-        while self.position == self.text.len() {
-            match self.load_next_text() {
-                Ok(true) => self.position = 0,
-                result => {
-                    self.position = self.text.len();
-                    return result.inspect_err(|error| self.remember(error));
-                }
+        self.require_no_fault()?;
+        while self.unread().is_empty() {
+            if !self.load_next_text().inspect_err(|error| self.remember(error))? {
+                return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    fn require_no_fault(&self) -> Result<()> {
+        self.fault.as_ref().map_or(Ok(()), |fault| Err(fault.duplicate()))
     }
 
     fn remember(&mut self, error: &Error) {
@@ -161,53 +162,43 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// Replaces the text by the next, which may be empty. False at the end of the input.
+    /// Replaces the text, which has been read, by the next. False at the end of the input.
     fn load_next_text(&mut self) -> Result<bool> {
-        if let Some((stream, first_pair)) = self.long_stream.take() {
-            self.text.clear();
-            let next_pair = stream.expand_from(first_pair, &mut self.text)?;
-            self.long_stream = next_pair.map(|next_pair| (stream, next_pair));
-            self.summary.add(PAIRS.name, self.text.len());
+        self.position = 0;
+        if self.text.advance()? {
             return Ok(true);
         }
 
-        self.read_ahead();
-        let Some((piece_offset, decoded)) = self.pipeline.pop() else {
-            self.piece_offset = self.pieces.piece_offset();
+        let room = mem::take(&mut self.text).into_room();
+        self.read_ahead(room);
+        let Some((block, text)) = self.pipeline.pop() else {
+            self.block_offset = self.walk.offset();
             return self.error_ahead.take().map_or(Ok(false), Err);
         };
-        self.piece_offset = piece_offset;
-        match decoded? {
-            Decoded::Text { text, method, is_checked } => {
-                match method {
-                    Some(method) => self.summary.add(method, text.len()),
-                    None => self.summary.original_bytes += text.len() as u64,
-                }
-                self.summary.checked &= is_checked;
-                self.text = text;
-            }
-            Decoded::LongStream(stream) => {
-                self.summary.checked = false;
-                self.long_stream = Some((stream, 0));
-                self.text.clear();
-            }
-        }
+        self.block_offset = block.offset;
+        self.text = text?;
+        self.text.add_to(&mut self.summary);
+        self.count_progress(block);
         Ok(true)
     }
 
+    fn count_progress(&self, block: Block) {
+        if let Some(progress) = &self.progress {
+            progress.add(block.size());
+        }
+    }
+
     /// Fills the pipeline. It waits for the input only while there is nothing else to deliver.
-    fn read_ahead(&mut self) {
+    fn read_ahead(&mut self, mut room: Vec<u8>) {
         while !self.pipeline.is_full() && self.error_ahead.is_none() {
             if self.is_paused && self.pipeline.is_ready() {
                 return;
             }
             let must_wait = self.pipeline.is_empty();
-            let next = if must_wait { self.pieces.next() } else { self.pieces.next_if_begun() };
-
             self.is_paused = false;
-            match next {
-                Ok(Some(piece)) => self.submit(piece),
-                Ok(None) => return,
+            match self.submit_next_block(must_wait, &mut room) {
+                Ok(true) => {}
+                Ok(false) => return,
                 Err(Error::Read(cause)) if cause.kind() == ErrorKind::Interrupted => {
                     self.is_paused = true;
                 }
@@ -219,31 +210,34 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    fn submit(&mut self, piece: Piece) {
-        let more_follow = self.pieces.has_more();
-        let task = DecodePiece {
-            piece,
-            offset: self.pieces.piece_offset(),
-            room: mem::take(&mut self.text),
+    /// False if there is none, or none yet.
+    fn submit_next_block(&mut self, must_wait: bool, room: &mut Vec<u8>) -> Result<bool> {
+        let found =
+            if must_wait { self.walk.find_block()? } else { self.walk.find_block_if_begun()? };
+        let Some(block) = found else {
+            return Ok(false);
         };
-        self.pipeline.push(task, more_follow);
+        let bytes = self.walk.take_block(block)?;
+        let task = DecodeBlock::Coded { block, bytes, room: mem::take(room) };
+        self.pipeline.push(task, self.walk.has_more());
+        Ok(true)
     }
 }
 
 impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.fill()?;
-        Ok(&self.text[self.position..])
+        Ok(self.unread())
     }
 
     fn consume(&mut self, count: usize) {
-        self.position = self.text.len().min(self.position.saturating_add(count));
+        self.position += count.min(self.unread().len());
     }
 }
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        buffered::read(self, buffer)
+        super::read_from_buffer(self, buffer)
     }
 }
 

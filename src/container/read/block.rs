@@ -1,0 +1,97 @@
+//! A part of the input that needs no other to be decoded.
+
+use std::borrow::Cow;
+
+use super::text::Text;
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
+use crate::container::layout::stream::{Expansion, Stream};
+use crate::container::pipeline::Task;
+use crate::error::Result;
+use crate::method::PAIRS;
+
+/// Where a block is, and what it is. To a reader, a lone pair stream is one block too.
+#[derive(Clone, Copy)]
+pub struct Block {
+    pub offset: u64,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Framed(BlockHeader),
+    Stream(Stream),
+    /// This many bytes of a file that is passed through.
+    Plain(usize),
+    /// This many of the zeros that such a file starts with. The input has moved past them already.
+    Zeros(usize),
+}
+
+impl Block {
+    /// The bytes that it takes in the input, with its header or trailer.
+    pub fn size(&self) -> usize {
+        match self.kind {
+            Kind::Framed(header) => header.block_bytes(),
+            Kind::Stream(stream) => stream.member_size(),
+            Kind::Plain(size) => size,
+            Kind::Zeros(_) => 0,
+        }
+    }
+
+    /// The verified text, from all of the block's `bytes`. `room` is a buffer that may be reused.
+    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<Text> {
+        Ok(match self.kind {
+            Kind::Framed(header) => {
+                header.decode(&bytes[BLOCK_HEADER_BYTES..], &mut room)?;
+                Text::whole(room, Some(header.codec.name), true)
+            }
+            Kind::Stream(stream) => {
+                drop(room);
+                match stream.decode(&bytes)? {
+                    Expansion::Whole(text) => {
+                        Text::whole(text, Some(PAIRS.name), stream.is_checked())
+                    }
+                    Expansion::TooLong(size) => {
+                        Text::of_pairs(bytes.into_owned(), usize::MAX, size)
+                    }
+                }
+            }
+            Kind::Plain(_) => Text::whole(bytes.into_owned(), None, false),
+            Kind::Zeros(count) => Text::whole(vec![0; count], None, false),
+        })
+    }
+
+    /// As [`Block::decode`], for a caller that may want no more than the size of the text. A pair
+    /// stream does not state that, and damage changes it, so its checksum must hold all the same.
+    /// Only a bare stream is left unexpanded.
+    pub fn measure(&self, bytes: Vec<u8>) -> Result<Text> {
+        match self.kind {
+            Kind::Stream(stream) if !stream.is_checked() => {
+                let size = stream.measure(&bytes)?;
+                Ok(Text::of_pairs(bytes, usize::MAX, size))
+            }
+            _ => self.decode(bytes.into(), Vec::new()),
+        }
+    }
+}
+
+/// The work of a pipeline that extracts: one block to its verified text.
+pub enum DecodeBlock {
+    Coded {
+        block: Block,
+        bytes: Vec<u8>,
+        room: Vec<u8>,
+    },
+    /// A block that had to be decoded earlier, and only waits for its turn.
+    Decoded(Block, Text),
+}
+
+impl Task for DecodeBlock {
+    type Output = (Block, Result<Text>);
+
+    fn run(self) -> Self::Output {
+        match self {
+            Self::Coded { block, bytes, room } => (block, block.decode(bytes.into(), room)),
+            Self::Decoded(block, text) => (block, Ok(text)),
+        }
+    }
+}

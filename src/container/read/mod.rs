@@ -1,0 +1,25 @@
+//! Reading compressed files. [`walk`] steps through the members and blocks of an [`input`], and
+//! [`block`] turns each into [`text`]. The three readers differ in what they do with that.
+
+mod block;
+pub mod decompress;
+mod input;
+pub mod reader;
+pub mod salvage;
+pub mod seek_reader;
+mod seekable;
+mod text;
+mod walk;
+
+use std::io::{self, BufRead, Read};
+
+/// [`Read::read`] for a reader that holds its text in a buffer of its own.
+fn read_from_buffer(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
+    // Asking for nothing must not wait for input, or meet a fault.
+    if buffer.is_empty() {
+        return Ok(0);
+    }
+    let count = reader.fill_buf()?.read(buffer)?;
+    reader.consume(count);
+    Ok(count)
+}

@@ -1,0 +1,230 @@
+//! One pass over a damaged file.
+
+use std::io::{Read, Write};
+use std::mem;
+
+use super::budget::{Budget, Evidence};
+use super::loss::{Loss, OpenLoss, WIPED_BYTES};
+use super::search;
+use crate::container::layout::Flow;
+use crate::container::layout::frame::BlockHeader;
+use crate::container::read::block::{Block, Kind};
+use crate::container::read::text::Text;
+use crate::container::read::walk::{Next, Step, Walk};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::summary::Summary;
+
+/// The search reads this much more than it looks at, so that it seldom moves its buffer.
+const SEARCH_STEP: usize = 4 << 20;
+
+pub struct Run<'a, R> {
+    walk: &'a mut Walk<R>,
+    output: &'a mut dyn Write,
+    report: &'a mut dyn FnMut(Loss),
+    progress: Progress,
+    /// The offset up to which progress has been counted.
+    counted: u64,
+    /// A buffer for the next block's text.
+    room: Vec<u8>,
+    /// Where the next text belongs in the original, if that is known.
+    original_position: Option<u64>,
+    budget: Budget,
+    /// What speaks for the next block.
+    evidence: Evidence,
+    /// Where the last search has ended.
+    resumed_at: Option<u64>,
+    open_loss: Option<OpenLoss>,
+    summary: Summary,
+}
+
+impl<'a, R: Read> Run<'a, R> {
+    pub fn new(
+        walk: &'a mut Walk<R>,
+        output: &'a mut dyn Write,
+        report: &'a mut dyn FnMut(Loss),
+        progress: Progress,
+    ) -> Self {
+        Self {
+            walk,
+            output,
+            report,
+            progress,
+            counted: 0,
+            room: Vec::new(),
+            original_position: Some(0),
+            budget: Budget::default(),
+            evidence: Evidence::Strong,
+            resumed_at: None,
+            open_loss: None,
+            summary: Summary::new(),
+        }
+    }
+
+    pub fn save_all(mut self) -> Result<Summary> {
+        loop {
+            match self.walk.step() {
+                Ok(Step::Block(block)) => self.save_or_lose(block)?,
+                Ok(Step::FrameHeader(offset)) => self.close_loss(offset)?,
+                // Zeros between members may be a member that was wiped out.
+                Ok(Step::Gap(gap)) if !gap.is_empty() => {
+                    self.open_loss.get_or_insert(OpenLoss::new(gap.start));
+                }
+                Ok(Step::Gap(_) | Step::EndMark) => {}
+                Ok(Step::End) => break,
+                Err(_) => self.search_past_damage()?,
+            }
+            self.progress.add((self.walk.offset() - self.counted) as usize);
+            self.counted = self.walk.offset();
+        }
+        self.close_loss(self.walk.offset())?;
+        Ok(Summary { compressed_bytes: self.walk.offset(), ..self.summary })
+    }
+
+    fn save_or_lose(&mut self, block: Block) -> Result<()> {
+        if let Some(text) = self.decode(block)? {
+            self.close_loss(block.offset)?;
+            self.write(text)?;
+            self.walk.pass_block();
+            self.evidence = Evidence::Strong;
+            return Ok(());
+        }
+        match block.kind {
+            Kind::Framed(header) if self.has_its_length(block)? => {
+                self.lose_block(block, header);
+                Ok(())
+            }
+            _ => self.search_past_damage(),
+        }
+    }
+
+    /// The text of `block`, if it is all there, is worth trying, and has a checksum that holds.
+    fn decode(&mut self, block: Block) -> Result<Option<Text>> {
+        let stated_text = if let Kind::Framed(header) = block.kind { header.text_size } else { 0 };
+        let work = block.size().max(stated_text);
+        let saved = self.summary.original_bytes;
+        if !self.budget.allows(self.evidence, work, block.offset, saved) {
+            return Ok(None);
+        }
+        let bytes = self.walk.input.peek(block.size())?;
+        if bytes.len() < block.size() {
+            return Ok(None);
+        }
+
+        let text = block.decode(bytes.into(), mem::take(&mut self.room)).ok();
+        if text.is_none() {
+            let expanded = match block.kind {
+                Kind::Stream(stream) => stream.measure(bytes).unwrap_or(0),
+                _ => 0,
+            };
+            self.budget.charge(self.evidence, work + expanded);
+        }
+        Ok(text)
+    }
+
+    /// Whether a damaged block still ends where its header says. If not, it may have been cut, and
+    /// the members that were appended after the cut lie within it. But if so, what looks like a
+    /// member in there is an archive that was stored, and is not ours.
+    fn has_its_length(&mut self, block: Block) -> Result<bool> {
+        let frame = match self.walk.after_block() {
+            Some(Next::InFrame(frame)) if frame.is_chained() => frame,
+            _ => return Ok(false),
+        };
+        let bytes = self.walk.input.peek(block.size() + WIPED_BYTES)?;
+        let Some(after) = bytes.get(block.size()..) else {
+            return Ok(false);
+        };
+        let next_is_in_place = frame.parse_next(after, Flow::Ended).is_ok();
+
+        let around_end = &bytes[block.size().saturating_sub(WIPED_BYTES)..];
+        let is_wiped = |run: &[u8]| run.iter().all(|&byte| byte == run[0]);
+        Ok(next_is_in_place || around_end.windows(WIPED_BYTES).any(is_wiped))
+    }
+
+    /// Moves past a block whose header is intact, and whose payload is not.
+    fn lose_block(&mut self, block: Block, header: BlockHeader) {
+        let size = header.text_size as u64;
+        self.walk.pass_block();
+        (self.report)(Loss {
+            compressed: block.offset..self.walk.offset(),
+            original_start: self.original_position,
+            original_bytes: Some(size),
+            unverified_bytes: 0,
+        });
+        self.original_position = self.original_position.map(|position| position + size);
+    }
+
+    /// Has the walk resume at the next place that may be intact, after a fault at this one.
+    fn search_past_damage(&mut self) -> Result<()> {
+        // Where a frame was cut, another member may start at the very place of the fault.
+        let is_tried = self.resumed_at == Some(self.walk.offset());
+        let loss = match self.open_loss.take() {
+            Some(loss) => loss,
+            None => self.new_loss(),
+        };
+        let loss = self.open_loss.insert(loss);
+
+        let input = &mut self.walk.input;
+        let mut may_start_here = !is_tried;
+        let candidate = loop {
+            if input.buffered().len() < search::LOOKAHEAD {
+                input.peek(search::LOOKAHEAD + SEARCH_STEP)?;
+            }
+            let rest = input.buffered();
+            if rest.is_empty() {
+                break None;
+            }
+            if may_start_here && let Some(candidate) = search::candidate_at(rest) {
+                break Some(candidate);
+            }
+            loss.pass(input.offset(), rest);
+            input.consume(1);
+            may_start_here = true;
+        };
+
+        self.resumed_at = Some(input.offset());
+        self.evidence = candidate.as_ref().map_or(Evidence::Strong, |found| found.evidence);
+        self.walk.resume(candidate.map_or(Next::End, |found| found.next));
+        Ok(())
+    }
+
+    fn new_loss(&mut self) -> OpenLoss {
+        let start = self.walk.offset();
+        let saved = self.summary.original_bytes;
+        if self.walk.is_in_frame() || !self.budget.allows(Evidence::Strong, 0, start, saved) {
+            return OpenLoss::new(start);
+        }
+        let loss = OpenLoss::of_member(start, self.walk.input.buffered());
+        self.budget.charge(Evidence::Strong, loss.stream_size());
+        loss
+    }
+
+    /// Reports the loss that ends at `end`, if there is one.
+    fn close_loss(&mut self, end: u64) -> Result<()> {
+        let Some(loss) = self.open_loss.take() else {
+            return Ok(());
+        };
+        let compressed = loss.start..end;
+        let mut unverified_bytes = 0;
+        if let Some(text) = loss.unverified_text(end) {
+            unverified_bytes = text.size() as u64;
+            self.write(text)?;
+        }
+        let original_start = self.original_position.take();
+        (self.report)(Loss { compressed, original_start, original_bytes: None, unverified_bytes });
+        Ok(())
+    }
+
+    fn write(&mut self, mut text: Text) -> Result<()> {
+        text.add_to(&mut self.summary);
+        self.original_position =
+            self.original_position.map(|position| position + text.size() as u64);
+
+        self.output.write_all(text.part()).map_err(Error::Write)?;
+        while text.advance()? {
+            self.output.write_all(text.part()).map_err(Error::Write)?;
+        }
+        self.room = text.into_room();
+        Ok(())
+    }
+}

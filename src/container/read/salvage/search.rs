@@ -1,0 +1,96 @@
+//! Says whether a block or a member may start at a place in a damaged file.
+//!
+//! These tests take constant time, and let through a few places in each megabyte of noise. Only
+//! those are decoded, and their checksum then decides.
+
+use super::budget::Evidence;
+use crate::bitio::PairHeader;
+use crate::container::layout::Flow;
+use crate::container::layout::frame::{self, BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
+use crate::container::layout::stream;
+use crate::container::read::walk::Next;
+
+/// The most text that z78 puts in a block. Seven in eight headers that noise has by chance claim
+/// more.
+const MAX_BLOCK: usize = 8 << 20;
+
+/// The tests look at no more than this: two of the largest blocks, and the header after them.
+pub const LOOKAHEAD: usize = 2 * MAX_BLOCK + 3 * BLOCK_HEADER_BYTES;
+
+/// Every level's blocks are a multiple of this, but for the last and those that were flushed.
+const FULL_BLOCK_UNIT: usize = 512 << 10;
+
+/// Noise has six headers of blocks up to this size in each megabyte, and they are quickly tried.
+const SHORT_BLOCK: usize = 256 << 10;
+
+/// What may start at a place, and how much speaks for it.
+pub struct Candidate {
+    pub next: Next,
+    pub evidence: Evidence,
+}
+
+/// `rest` is the input from some place on: at least [`LOOKAHEAD`] bytes, or all that there are.
+#[inline]
+pub fn candidate_at(rest: &[u8]) -> Option<Candidate> {
+    if is_frame_header(rest) || is_checked_stream(rest) {
+        return Some(Candidate { next: Next::Member, evidence: Evidence::Strong });
+    }
+    let evidence = evidence_for_block(rest)?;
+    Some(Candidate { next: Next::InFrame(Frame::ENTERED_MIDWAY), evidence })
+}
+
+fn is_frame_header(rest: &[u8]) -> bool {
+    rest.starts_with(&frame::MAGIC) && Frame::parse_header(rest).is_ok()
+}
+
+/// Whether there is a valid pair header, and a trailer where that says its stream ends.
+fn is_checked_stream(rest: &[u8]) -> bool {
+    let Ok(header) = PairHeader::read(rest) else {
+        return false;
+    };
+    let size = stream::claimed_size(&header);
+    size <= stream::MAX_CHECKED_STREAM && rest.get(size..).is_some_and(stream::starts_with_trailer)
+}
+
+/// One place in 170 has a possible header by chance, so more must speak for it.
+fn evidence_for_block(rest: &[u8]) -> Option<Evidence> {
+    let first = PossibleBlock::at(rest)?;
+    if first.header.text_size.is_multiple_of(FULL_BLOCK_UNIT) || first.is_last() {
+        return Some(Evidence::Strong);
+    }
+    match PossibleBlock::at(first.after) {
+        Some(second) if second.is_last() => Some(Evidence::Strong),
+        Some(second) if possible_header(second.after).is_some() => Some(Evidence::Guess),
+        _ => (first.header.text_size <= SHORT_BLOCK).then_some(Evidence::Guess),
+    }
+}
+
+/// A block whose fields are possible, and whose payload is all there.
+struct PossibleBlock<'a> {
+    header: BlockHeader,
+    /// Its frame, and the input, after it.
+    frame: Frame,
+    after: &'a [u8],
+}
+
+impl<'a> PossibleBlock<'a> {
+    #[inline]
+    fn at(rest: &'a [u8]) -> Option<Self> {
+        let (header, frame) = possible_header(rest)?;
+        Some(Self { header, frame, after: rest.get(header.block_bytes()..)? })
+    }
+
+    /// Whether its end mark follows, or the end of the input.
+    fn is_last(&self) -> bool {
+        self.after.len() < END_BYTES
+            || matches!(self.frame.parse_next(self.after, Flow::Open), Ok(None))
+    }
+}
+
+#[inline]
+fn possible_header(rest: &[u8]) -> Option<(BlockHeader, Frame)> {
+    // A zero is no method. Testing for that first spares the CRC of an end mark.
+    rest.first().filter(|&&method| method != 0)?;
+    let parsed = Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?;
+    parsed.filter(|(header, _)| header.text_size <= MAX_BLOCK)
+}

@@ -1,0 +1,378 @@
+//! The one walk over the members of a file and the blocks of its frames. See "Files" in
+//! `docs/format.md`.
+//!
+//! The walk stops in front of each block. Its caller then takes the block's bytes, looks at them,
+//! or skips them. A step that fails has consumed nothing but zeros, so it can be tried again.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::block::{Block, Kind};
+use super::input::Input;
+use super::seekable::Seekable;
+use crate::bitio::PairHeader;
+use crate::container::layout::Flow;
+use crate::container::layout::detect::{self, Header};
+use crate::container::layout::flags::Flags;
+use crate::container::layout::frame::{self, Frame};
+use crate::container::layout::padding::Padding;
+use crate::container::layout::stream::{self, Stream};
+use crate::error::{Error, Result};
+use crate::method::classic::pairs;
+use crate::options::Options;
+use crate::summary::Summary;
+
+/// How much of a plain file is handed on at a time: what a pipe holds.
+const PLAIN_BLOCK_BYTES: usize = 64 << 10;
+
+/// Long padding is read in steps of up to this size.
+const MAX_PADDING_STEP: u64 = 64 << 10;
+
+/// How often a file that ends inside a member is looked at again, while its writer is waited for.
+const GROWTH_POLL_INTERVAL: Duration = Duration::from_millis(10);
+
+/// What comes next in the input.
+#[derive(Clone, Copy)]
+pub enum Next {
+    FirstMember,
+    /// Padding, then a member or the end. The last member ended at this offset.
+    Padding(u64),
+    Member,
+    /// A block header or the end mark.
+    InFrame(Frame),
+    /// A plain file's bytes, after this many zeros that have been consumed and not yet handed on.
+    Plain(u64),
+    End,
+}
+
+/// What one step has found.
+pub enum Step {
+    /// Zeros between members, or none.
+    Gap(Range<u64>),
+    /// The header of a frame, at this offset.
+    FrameHeader(u64),
+    EndMark,
+    /// The walk stays in front of this block until it is passed.
+    Block(Block),
+    End,
+}
+
+pub struct Walk<R> {
+    pub input: Input<R>,
+    next: Next,
+    /// The block that the walk stands in front of, and what follows that.
+    found: Option<(Block, Next)>,
+    /// How many pairs of the stream that is being read are known to be valid.
+    valid_pairs: usize,
+    pass_through: bool,
+    wait_for_writer: Duration,
+    /// The first member's flags.
+    flags: Flags,
+    gaps: Vec<Range<u64>>,
+}
+
+impl<R> Walk<R> {
+    /// Nothing is read yet.
+    pub fn new(inner: R, options: &Options) -> Self {
+        Self {
+            input: Input::new(inner),
+            next: Next::FirstMember,
+            found: None,
+            valid_pairs: 0,
+            pass_through: options.pass_through,
+            wait_for_writer: options.wait_for_writer,
+            flags: Flags::default(),
+            gaps: Vec::new(),
+        }
+    }
+
+    pub fn flags(&self) -> Flags {
+        self.flags
+    }
+
+    /// Where the block that was found starts, or what could not be read.
+    pub fn offset(&self) -> u64 {
+        self.input.offset()
+    }
+
+    pub fn is_in_frame(&self) -> bool {
+        matches!(self.next, Next::InFrame(_))
+    }
+
+    /// What follows the block that was found.
+    pub fn after_block(&self) -> Option<Next> {
+        self.found.map(|(_, after)| after)
+    }
+
+    /// Whether another block seems to follow, judged by what has been read ahead.
+    pub fn has_more(&self) -> bool {
+        self.input.buffered().len() > frame::END_BYTES
+    }
+
+    /// `summary`, completed by what was learnt from walking through the input.
+    pub fn complete(&self, summary: Summary) -> Summary {
+        Summary { compressed_bytes: self.offset(), gaps: self.gaps.clone(), ..summary }
+    }
+
+    /// Has the walk go on from where the input is now, with `next`.
+    pub fn resume(&mut self, next: Next) {
+        self.next = next;
+        self.found = None;
+        self.valid_pairs = 0;
+    }
+
+    /// Moves past the block that was found, whose bytes are buffered.
+    pub fn pass_block(&mut self) {
+        if let Some((block, after)) = self.found {
+            self.input.consume(block.size());
+            self.resume(after);
+        }
+    }
+}
+
+impl<R: Read> Walk<R> {
+    /// Reads the start of the first member.
+    pub fn open(inner: R, options: &Options) -> Result<Self> {
+        let mut walk = Self::new(inner, options);
+        walk.step()?;
+        Ok(walk)
+    }
+
+    /// Walks up to the next block; `None` at the end.
+    pub fn find_block(&mut self) -> Result<Option<Block>> {
+        self.input.retry_interrupted = true;
+        self.find_block_while(|_| true)
+    }
+
+    /// The same, if some of the block has arrived. Writers pause between blocks, so waiting for the
+    /// rest of one is safe, but waiting for its start is not. An interrupted read is reported.
+    pub fn find_block_if_begun(&mut self) -> Result<Option<Block>> {
+        self.input.retry_interrupted = false;
+        self.find_block_while(|input| !input.buffered().is_empty())
+    }
+
+    fn find_block_while(&mut self, may_read: fn(&Input<R>) -> bool) -> Result<Option<Block>> {
+        while may_read(&self.input) {
+            match self.step()? {
+                Step::Block(block) => return Ok(Some(block)),
+                Step::End => break,
+                Step::Gap(_) | Step::FrameHeader(_) | Step::EndMark => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Moves past `block`, which was just found, and returns its bytes.
+    pub fn take_block(&mut self, block: Block) -> Result<Vec<u8>> {
+        let bytes = self.take_bytes(block.size())?;
+        if let Some(after) = self.after_block() {
+            self.resume(after);
+        }
+        Ok(bytes)
+    }
+
+    fn take_bytes(&mut self, size: usize) -> Result<Vec<u8>> {
+        self.patiently(|walk| {
+            let is_whole = walk.input.peek(size)?.len() == size;
+            if is_whole { Ok(walk.input.take(size)) } else { Err(Error::Truncated) }
+        })
+    }
+
+    /// Reads one field of the format.
+    pub fn step(&mut self) -> Result<Step> {
+        if let Some((block, _)) = self.found {
+            return Ok(Step::Block(block));
+        }
+        self.patiently(|walk| match walk.next {
+            Next::FirstMember => walk.first_member(),
+            Next::Padding(start) => walk.padding(start),
+            Next::Member => {
+                let header = walk.input.parse(0, detect::next_header)?;
+                walk.member(header)
+            }
+            Next::InFrame(frame) => walk.block_header(frame),
+            Next::Plain(zeros) => walk.plain_bytes(zeros),
+            Next::End => Ok(Step::End),
+        })
+    }
+
+    /// Tries `read` again while the input ends inside a member, and has grown not long ago.
+    fn patiently<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+        // How many bytes there were when the input last grew, and when that was.
+        let mut last_growth: Option<(usize, Instant)> = None;
+        loop {
+            let result = read(self);
+            let is_cut = matches!(result, Err(Error::Truncated | Error::TrailingData));
+            if !is_cut || self.input.flow() != Flow::Ended || self.wait_for_writer.is_zero() {
+                return result;
+            }
+
+            let size = self.input.buffered().len();
+            last_growth.take_if(|(earlier_size, _)| *earlier_size != size);
+            let (_, time) = last_growth.get_or_insert_with(|| (size, Instant::now()));
+            if time.elapsed() >= self.wait_for_writer {
+                return result;
+            }
+            thread::sleep(GROWTH_POLL_INTERVAL);
+            self.input.reopen();
+        }
+    }
+
+    fn first_member(&mut self) -> Result<Step> {
+        let may_be_plain = self.pass_through;
+        let header =
+            self.input.parse(0, |bytes, flow| detect::first_header(bytes, flow, may_be_plain));
+        // Five zeros are the header of the empty stream, and all of that.
+        let starts_with_zeros = matches!(&header, Ok(Header::Stream(header)) if header.pairs == 0);
+        let is_stream = matches!(header, Ok(Header::Stream(_)));
+
+        let error = match header.and_then(|header| self.member(header)) {
+            Err(Error::Read(cause)) => Error::Read(cause),
+            Err(Error::Damaged(_)) if starts_with_zeros => return self.leading_zeros(),
+            Err(_) if is_stream && detect::is_text_with_header(self.input.buffered()) => {
+                Error::NotZ78
+            }
+            Err(error) => error,
+            step => return step,
+        };
+        match error {
+            Error::NotZ78 | Error::Empty if may_be_plain => Ok(self.start_plain_file()),
+            error => Err(error),
+        }
+    }
+
+    fn leading_zeros(&mut self) -> Result<Step> {
+        if self.pass_through {
+            self.skip_padding(0)?;
+            if self.input.parse(0, detect::is_text_after_zeros)? {
+                return Ok(self.start_plain_file());
+            }
+        }
+        Err(Error::Damaged("the file starts with nothing but zeros"))
+    }
+
+    fn start_plain_file(&mut self) -> Step {
+        self.next = Next::Plain(self.offset());
+        Step::Gap(0..0)
+    }
+
+    fn plain_bytes(&mut self, zeros: u64) -> Result<Step> {
+        if zeros > 0 {
+            let count = zeros.min(PLAIN_BLOCK_BYTES as u64);
+            return Ok(self.stop_at(Kind::Zeros(count as usize), Next::Plain(zeros - count)));
+        }
+        let count = self.input.parse(PLAIN_BLOCK_BYTES, |bytes, flow| match bytes.len() {
+            0 if flow != Flow::Ended => Err(Error::Truncated),
+            count => Ok(count),
+        })?;
+        Ok(if count == 0 { self.end() } else { self.stop_at(Kind::Plain(count), Next::Plain(0)) })
+    }
+
+    fn padding(&mut self, start: u64) -> Result<Step> {
+        self.skip_padding(start)?;
+        if self.input.buffered().is_empty() {
+            return Ok(self.end());
+        }
+        let gap = start..self.offset();
+        if !gap.is_empty() && self.gaps.len() < Summary::MAX_GAPS {
+            self.gaps.push(gap.clone());
+        }
+        self.next = Next::Member;
+        Ok(Step::Gap(gap))
+    }
+
+    /// Moves past the padding that began at `start`. Then a byte is buffered, if there is one.
+    fn skip_padding(&mut self, start: u64) -> Result<()> {
+        loop {
+            let padding = Padding::at_start_of(self.input.buffered(), self.input.flow());
+            self.input.consume(padding.size);
+            if padding.is_complete {
+                return Ok(());
+            }
+            let size_so_far = self.offset() - start;
+            self.input.read_towards(size_so_far.min(MAX_PADDING_STEP) as usize)?;
+        }
+    }
+
+    fn member(&mut self, header: Header) -> Result<Step> {
+        let offset = self.offset();
+        let (step, flags) = match header {
+            Header::Frame(frame, flags) => {
+                self.input.consume(frame::HEADER_BYTES);
+                self.next = Next::InFrame(frame);
+                (Step::FrameHeader(offset), flags)
+            }
+            Header::Stream(header) => {
+                let stream = self.read_stream(&header)?;
+                let after = Next::Padding(offset + stream.member_size() as u64);
+                (self.stop_at(Kind::Stream(stream), after), stream.flags())
+            }
+        };
+        if offset == 0 {
+            self.flags = flags;
+        }
+        Ok(step)
+    }
+
+    /// Buffers the stream that `header` starts, and its trailer.
+    ///
+    /// One wrong bit in the pair count can claim gigabytes. So the pairs of a long stream are
+    /// checked as they come, and the first bad one ends the reading.
+    fn read_stream(&mut self, header: &PairHeader) -> Result<Stream> {
+        let size = stream::claimed_size(header);
+        let is_long = size > stream::MAX_CHECKED_STREAM;
+        let expected = size.min(stream::MAX_CHECKED_STREAM) + stream::TRAILER_BYTES;
+
+        let valid_pairs = &mut self.valid_pairs;
+        self.input.parse(expected, |bytes, flow| {
+            let stream = Stream::parse(header, bytes, flow);
+            // A stream is not called cut if it is damaged.
+            if matches!(stream, Err(Error::Truncated)) && (is_long || flow == Flow::Ended) {
+                pairs::open_cut(bytes)?.check_from(valid_pairs)?;
+            }
+            stream
+        })
+    }
+
+    fn block_header(&mut self, frame: Frame) -> Result<Step> {
+        let parsed = self.input.parse(0, |bytes, flow| frame.parse_next(bytes, flow))?;
+        let Some((header, frame)) = parsed else {
+            self.input.consume(frame::END_BYTES);
+            self.next = Next::Padding(self.offset());
+            return Ok(Step::EndMark);
+        };
+        Ok(self.stop_at(Kind::Framed(header), Next::InFrame(frame)))
+    }
+
+    fn stop_at(&mut self, kind: Kind, after: Next) -> Step {
+        let block = Block { offset: self.offset(), kind };
+        self.found = Some((block, after));
+        Step::Block(block)
+    }
+
+    fn end(&mut self) -> Step {
+        self.next = Next::End;
+        Step::End
+    }
+}
+
+impl<R: Read + Seek> Walk<Seekable<R>> {
+    /// Moves past the block that was found, without reading it.
+    pub fn skip_block(&mut self) {
+        if let Some((block, after)) = self.found {
+            self.input.seek_to(block.offset + block.size() as u64);
+            self.resume(after);
+        }
+    }
+
+    /// The bytes of a block that was passed. The walk then goes on where it was.
+    pub fn read_again(&mut self, block: Block) -> Result<Vec<u8>> {
+        let walk_offset = self.offset();
+        self.input.seek_to(block.offset);
+        let bytes = self.take_bytes(block.size());
+        self.input.seek_to(walk_offset);
+        bytes
+    }
+}

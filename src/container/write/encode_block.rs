@@ -1,0 +1,51 @@
+//! The work of a pipeline that compresses: one block's text to its header and payload.
+
+use super::block_buffer::BlockBuffer;
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
+use crate::container::pipeline::Task;
+use crate::method::coding::{CodedBlock, Coding};
+use crate::method::{Coded, STORED};
+
+pub struct EncodeBlock {
+    pub block: BlockBuffer,
+    pub coding: &'static Coding,
+}
+
+pub struct EncodedBlock {
+    /// The frame's blocks for this text, which are mostly one. Each has its header, and its
+    /// payload unless that is the text itself.
+    pub parts: Vec<(BlockHeader, Option<Vec<u8>>)>,
+    pub block: BlockBuffer,
+}
+
+impl EncodedBlock {
+    fn new(block: BlockBuffer, coded_blocks: Vec<CodedBlock>) -> Self {
+        let mut parts = Vec::new();
+        let mut rest = block.text();
+        for CodedBlock { text_size, coded } in coded_blocks {
+            let (text, after) = rest.split_at(text_size);
+            parts.push(match coded {
+                Some(Coded { codec, payload }) => {
+                    (BlockHeader::new(codec, text, payload.len()), Some(payload))
+                }
+                None => (BlockHeader::new(&STORED, text, text_size), None),
+            });
+            rest = after;
+        }
+        Self { parts, block }
+    }
+
+    pub fn stored(block: BlockBuffer) -> Self {
+        let text_size = block.text().len();
+        Self::new(block, vec![CodedBlock { text_size, coded: None }])
+    }
+}
+
+impl Task for EncodeBlock {
+    type Output = EncodedBlock;
+
+    fn run(self) -> EncodedBlock {
+        let coded_blocks = self.coding.blocks(self.block.text(), BLOCK_HEADER_BYTES);
+        EncodedBlock::new(self.block, coded_blocks)
+    }
+}

@@ -1,0 +1,103 @@
+//! Telling plain files from archives, from the bytes that have come.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+
+use z78::{Error, Options, Reader};
+
+use crate::{checked, common, pack};
+
+/// Gives its parts in turn, and reports a pause after each.
+struct Stalling<'a> {
+    parts: Vec<&'a [u8]>,
+    is_paused: bool,
+}
+
+impl<'a> Stalling<'a> {
+    fn new(parts: impl DoubleEndedIterator<Item = &'a [u8]>) -> Self {
+        Self { parts: parts.rev().collect(), is_paused: false }
+    }
+}
+
+impl Read for Stalling<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if std::mem::take(&mut self.is_paused) {
+            return Err(ErrorKind::Interrupted.into());
+        }
+        // A reader that gets here would have waited.
+        let part = self.parts.last_mut().ok_or(ErrorKind::TimedOut)?;
+        let count = part.read(buffer)?;
+        self.is_paused = self.parts.pop_if(|part| part.is_empty()).is_some();
+        Ok(count)
+    }
+}
+
+fn passing() -> Options {
+    Options::new().pass_through(true)
+}
+
+fn pass(file: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut text = Vec::new();
+    z78::decompress(file, &mut text, &passing())?;
+    Ok(text)
+}
+
+#[test]
+fn a_line_is_passed_on_before_more_comes() {
+    for line in [
+        &b"ready\n"[..],
+        b"\x1b[32mready\x1b[0m\n",
+        b"y\n",
+        b"up\n",
+        b"\xe9t\xe9\n",
+        b"a\0b\n",
+        b"password: ",
+        b"\0\0\0\0\0\0\0\0ready\n",
+    ] {
+        let mut reader = Reader::new(Stalling::new([line].into_iter()), &passing()).unwrap();
+        let mut text = vec![0; line.len()];
+        reader.read_exact(&mut text).unwrap();
+        assert_eq!(text, line);
+    }
+}
+
+#[test]
+fn an_archive_that_comes_byte_by_byte_is_not_taken_for_text() {
+    let texts = [&b"0123456789"[..], b"hello, world\n", b"", &common::text("german.txt")];
+    for text in texts {
+        for packed in [checked(text), pack(text, &Options::new().level(5))] {
+            let bytes = packed.chunks(1).chain([&[][..]]);
+            let mut reader = Reader::new(Stalling::new(bytes), &passing()).unwrap();
+            assert_eq!(reader.fill_buf().unwrap(), text);
+        }
+    }
+}
+
+#[test]
+fn short_texts_in_any_encoding_are_plain() {
+    let letters = (b' '..=u8::MAX).filter(|&byte| byte != 0x7f);
+    for letter in letters {
+        for text in [&[letter][..], &[letter, b'\n'], &[letter, b'b', b'\r', b'\n']] {
+            assert_eq!(pass(text).unwrap(), text);
+        }
+    }
+    for text in ["z7", "z78", "z78\n", "\n", "\n bdfhjlnprtvx and so on\n"] {
+        assert_eq!(pass(text.as_bytes()).unwrap(), text.as_bytes());
+    }
+}
+
+#[test]
+fn zeros_are_plain_before_text_and_damage_before_an_archive() {
+    let text = common::text("service.log");
+    for zeros in (1..12).chain([260, 261, 4096, 1_000_000]).map(|size| vec![0; size]) {
+        for text in [&text[..], b"ok\n", b"\x1b[1m\xe9\n"] {
+            let log = [&zeros, text].concat();
+            assert!(pass(&log).unwrap() == log, "{} zeros", zeros.len());
+        }
+    }
+    for zeros in [5, 6, 261, 1_000_000].map(|size| vec![0; size]) {
+        for packed in [checked(&text), pack(b"line\n", &Options::new().level(5))] {
+            let result = pass(&[&zeros[..], &packed].concat());
+            assert!(matches!(result, Err(Error::Damaged(_))), "{} zeros", zeros.len());
+        }
+    }
+}
