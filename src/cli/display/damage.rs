@@ -6,12 +6,15 @@ use z78::{Error, Loss, Summary};
 /// `error`, with the place and the way out if it is damage. `offset` is in the compressed file; a
 /// fault in its very start has none.
 pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
-    match error {
-        Error::Damaged(_) | Error::Truncated | Error::TrailingData => {
-            anyhow!("{error}, at offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
-        }
-        _ => error.into(),
+    if !is_damage(&error) {
+        return error.into();
     }
+    anyhow!("{error}, at offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
+}
+
+/// Whether `error` is about a z78 file of which a part may be intact.
+pub fn is_damage(error: &Error) -> bool {
+    matches!(error, Error::Damaged(_) | Error::Truncated | Error::TrailingData)
 }
 
 /// One line for a part that `--salvage` could not verify.

@@ -113,6 +113,9 @@ pub fn limit_memory() -> Option<u64> {
 /// There are no Unix signals to prepare.
 pub fn prepare_signals() {}
 
+/// A lack of memory aborts the process here, with the system's own status.
+pub fn set_out_of_memory_status(_status: u8) {}
+
 /// There are no signals to hold back.
 pub struct Section(());
 

@@ -1,6 +1,6 @@
 //! `--grep`, against grep itself.
 
-use predicates::str::contains;
+use predicates::str::{contains, starts_with};
 
 use super::{has_program, shell};
 use crate::common;
@@ -88,6 +88,30 @@ fn output_and_status_are_those_of_grep() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs GNU grep")]
+fn every_mix_of_limit_and_context_is_that_of_grep() {
+    if !has_program("grep") {
+        return;
+    }
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("short", "a\nb\nX\n");
+    sandbox.write("runs", "X\nX\na\nX\nb\nc\nX\nX\nX\nX\nd\ne\nf\ng\nX\nh");
+    // Longer than the searcher's buffer, so that a search that fails to stop finds more.
+    sandbox.write("long", "X\na\nb\nc\nX\nX\n".repeat(8000));
+
+    for selection in ["-n", "-nv", "-v", "-cv", "-nvo"] {
+        for limit in ["-m1", "-m2", "-m3", "-m5", "-m99999"] {
+            for context in ["-a", "-C0", "-A1", "-A3", "-B1", "-B3", "-C1", "-C2"] {
+                let arguments = [selection, limit, context, "X", "short", "runs", "long"];
+                let expected = outcome(&sandbox, ".", &[&["grep", "-aE"], &arguments[..]].concat());
+                let ours = outcome(&sandbox, ".", &[&["z78", "--grep"], &arguments[..]].concat());
+                assert!(ours == expected, "{arguments:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn lines_cross_blocks_and_files_keep_their_order() {
     let script = "seq 700000 > a; seq 5 > b; mkdir in; z78 -1 < a > in/a; z78 < b > in/b; cp a in/c
         z78 --grep --threads 3 -rh '' in | cmp - <(cat a b a)
@@ -110,15 +134,47 @@ fn a_damaged_or_foreign_archive_is_an_error() {
     for name in ["cut", "a.txt.gz", "text.z78"] {
         for flag in ["-n", "-c", "-q", "-L"] {
             let mut command = sandbox.z78(&format!("--grep {flag} nowhere {name}"));
-            command.assert().code(2).stdout("").stderr(contains(name));
+            let count = if (name, flag) == ("cut", "-c") { "0\n" } else { "" };
+            command.assert().code(2).stdout(count).stderr(contains(name));
         }
     }
 }
 
 #[test]
+fn the_count_comes_before_a_damage_error() {
+    let script = "(seq 20 | z78 -5; seq 1000 | z78 -5 | head -c 30) > log.z78 || true
+        z78 --grep -c 1 log.z78 2>&1";
+    shell(&Sandbox::with(&[]), script).code(2).stdout(starts_with("11\nz78: log.z78: truncated"));
+}
+
+#[test]
+fn an_empty_live_log_has_no_lines() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("log.z78", "");
+    for (flag, output) in [("-n", ""), ("-v", ""), ("-c", "0\n"), ("-L", "log.z78\n")] {
+        sandbox.z78(&format!("--grep {flag} x log.z78")).assert().code(1).stdout(output).stderr("");
+    }
+    sandbox.fails("-t log.z78", "it is empty");
+}
+
+#[test]
+fn a_live_log_that_starts_with_zeros_is_an_error() {
+    let script = "{ seq 5000 | z78 -5; truncate -s 0 log.z78; echo x | z78 -5; } > log.z78
+        z78 --grep x log.z78";
+    shell(&Sandbox::with(&[]), script).code(2).stdout("").stderr(contains("log.z78"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_lack_of_memory_is_not_taken_for_no_match() {
+    let script = "ulimit -v 60000; z78 --grep x < <(yes | tr -d '\\n')";
+    shell(&Sandbox::with(&[]), script).code(2).stderr(contains("out of memory"));
+}
+
+#[test]
 fn a_known_answer_ends_an_endless_input() {
-    for flag in ["-q", "-l", "-m1"] {
-        let script = format!("z78 --grep {flag} y < <(yes | z78 -1)");
+    for flag in ["-q y", "-l y", "-m1 y", "-vq n", "-vl n", "-vm1 n", "-vcm1 n"] {
+        let script = format!("z78 --grep {flag} < <(yes | z78 -1)");
         shell(&Sandbox::with(&[]), &script).success();
     }
 }

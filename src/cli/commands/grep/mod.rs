@@ -14,8 +14,8 @@ use anyhow::{Context, Result, bail, ensure};
 use grep_searcher::SearcherBuilder;
 use ordered::OrderedOutput;
 use patterns::Patterns;
-use printer::{Printer, Progress, Report, Style};
-use z78::{Options, Reader};
+use printer::{Halt, Printer, Progress, Report, Style};
+use z78::{Error, Options, Reader};
 
 use super::threads;
 use crate::cli::display::console::Console;
@@ -38,6 +38,7 @@ const STDIN_NAME: &str = "(standard input)";
 
 /// Searches as `args` say, and gives the exit status.
 pub fn run(args: &GrepArgs) -> ExitCode {
+    os::set_out_of_memory_status(FAILED);
     let console = Console::new(false);
     match console.check(search_all(args, &console)) {
         _ if console.has_failed() => ExitCode::from(FAILED),
@@ -147,10 +148,14 @@ impl Search<'_> {
             process::exit(0);
         }
 
-        if self.console.check(result.with_context(|| escape::text(name))).is_some() {
+        // A count of the lines before damage is of use. A claim that none matches is not.
+        let has_partial_count =
+            printer.progress.has_met_damage && self.style.report == Report::Count;
+        if result.is_ok() || has_partial_count {
             printer.print_summary();
         }
         printer.output.finish();
+        self.console.check(result.with_context(|| escape::text(name)));
         has_selected
     }
 
@@ -160,8 +165,12 @@ impl Search<'_> {
         ensure!(!is_output || self.style.report != Report::Lines, "is also the output");
 
         let options = options.clone().pass_through(!input.has_compressed_name(path));
-        let mut reader =
-            Reader::new(input.reader(), &options).map_err(|error| damage::explain(error, None))?;
+        let mut reader = match Reader::new(input.reader(), &options) {
+            Ok(reader) => reader,
+            // A live log to which nothing has been written yet.
+            Err(Error::Empty) => return Ok(()),
+            Err(fault) => return Err(note_fault(fault, None, printer)),
+        };
         let mut text = NotingErrors { reader: &mut reader, has_failed: false };
         let result = SearcherBuilder::new()
             .line_number(self.args.line_number)
@@ -177,16 +186,22 @@ impl Search<'_> {
         for gap in damage::describe_gaps(&reader.summary()) {
             self.console.warn(&format!("{}: {gap}", escape::text(printer.name)));
         }
-        match result.map_err(io::Error::downcast::<z78::Error>) {
-            Ok(()) => Ok(()),
-            Err(Ok(fault)) => Err(damage::explain(fault, reader.fault_offset())),
-            Err(Err(error)) if reading_has_failed => Err(error.into()),
+        let Err(Halt::Failed(error)) = result else {
+            return Ok(());
+        };
+        match error.downcast::<Error>() {
+            Ok(fault) => Err(note_fault(fault, reader.fault_offset(), printer)),
+            Err(error) if reading_has_failed => Err(error.into()),
             // The searcher has no other way to fail.
-            Err(Err(_)) => {
-                bail!("has a line that is over {MAX_LINE_MIB} MiB long with its context")
-            }
+            Err(_) => bail!("has a line that is over {MAX_LINE_MIB} MiB long with its context"),
         }
     }
+}
+
+/// Tells `printer` whether `fault` is damage, and returns the error to report.
+fn note_fault(fault: Error, offset: Option<u64>, printer: &mut Printer) -> anyhow::Error {
+    printer.progress.has_met_damage = damage::is_damage(&fault);
+    damage::explain(fault, offset)
 }
 
 /// Tells a failure of the reader from one of the searcher.

@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Write};
-use std::mem;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::cli::files::blocking::Blocking;
@@ -29,8 +28,9 @@ struct State {
     turn: usize,
     /// The last file that has written anything.
     last_writer: Option<usize>,
-    /// The outputs of later files that have finished, and their size in all.
-    finished: BTreeMap<usize, Vec<u8>>,
+    /// The outputs of later files that have finished, and their size in all. `None` is a file
+    /// that takes no part in the output, and so gets no separator.
+    finished: BTreeMap<usize, Option<Vec<u8>>>,
     finished_bytes: usize,
     /// The first failure. After it nothing more is written.
     error: Option<io::Error>,
@@ -53,7 +53,7 @@ impl OrderedOutput {
     /// The output of file `number`. Every number from 0 on must get one, and finish it.
     pub fn for_file(&self, number: usize, is_line_buffered: bool) -> FileOutput<'_> {
         let write_bytes = if is_line_buffered { 0 } else { WRITE_BYTES };
-        FileOutput { all: self, number, bytes: Vec::new(), write_bytes }
+        FileOutput { all: self, number, bytes: Vec::new(), write_bytes, has_lines: false }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -79,7 +79,7 @@ impl OrderedOutput {
 
 impl State {
     fn write(&mut self, bytes: &[u8]) {
-        if bytes.is_empty() || self.error.is_some() {
+        if self.error.is_some() {
             return;
         }
         let follows_another =
@@ -96,11 +96,14 @@ pub struct FileOutput<'a> {
     /// What has not been written yet.
     pub bytes: Vec<u8>,
     write_bytes: usize,
+    /// Whether a line has ended, even one of which `-o` shows nothing.
+    has_lines: bool,
 }
 
 impl FileOutput<'_> {
     /// Call this after each line. False if standard output has failed.
     pub fn end_line(&mut self) -> bool {
+        self.has_lines = true;
         if self.bytes.len() < self.write_bytes {
             return true;
         }
@@ -112,17 +115,20 @@ impl FileOutput<'_> {
         state.error.is_none()
     }
 
-    pub fn finish(mut self) {
+    pub fn finish(self) {
         let mut state =
             self.all.wait(self.number, |state| state.finished_bytes < MAX_WAITING_BYTES);
         state.finished_bytes += self.bytes.len();
-        state.finished.insert(self.number, mem::take(&mut self.bytes));
+        let takes_part = self.has_lines || !self.bytes.is_empty();
+        state.finished.insert(self.number, takes_part.then_some(self.bytes));
 
         loop {
             let turn = state.turn;
             let Some(bytes) = state.finished.remove(&turn) else { break };
-            state.finished_bytes -= bytes.len();
-            state.write(&bytes);
+            if let Some(bytes) = bytes {
+                state.finished_bytes -= bytes.len();
+                state.write(&bytes);
+            }
             state.turn += 1;
         }
         self.all.turn_has_moved.notify_all();

@@ -1,10 +1,11 @@
 //! Prints the lines of one file, in grep's form.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal};
 use std::{env, ops::Range};
 
 use clap::ColorChoice;
-use grep_searcher::{Searcher, Sink, SinkContext, SinkMatch};
+use grep_searcher::{Searcher, Sink, SinkContext, SinkError, SinkMatch};
 
 use super::ordered::FileOutput;
 use super::patterns::Patterns;
@@ -106,7 +107,9 @@ pub struct Printer<'a> {
 pub struct Progress {
     /// The number of selected lines.
     pub selected: u64,
-    /// The lines of context that are still due after the last of them.
+    /// Whether the search ended at damage, so that `selected` counts the lines before that.
+    pub has_met_damage: bool,
+    /// The lines of context that are still due after the last selected one.
     context_due: usize,
     /// Where in the file the last printed line ends.
     printed_up_to: Option<u64>,
@@ -118,6 +121,24 @@ struct Line<'a> {
     bytes: &'a [u8],
     offset: u64,
     number: Option<u64>,
+}
+
+/// Why a search ended before its file did.
+pub enum Halt {
+    /// No more lines are wanted. This travels as an error because, with `-v`, the searcher takes
+    /// no notice of `Ok(false)`: it hands over lines again, and reads on.
+    Enough,
+    Failed(io::Error),
+}
+
+impl SinkError for Halt {
+    fn error_message<T: Display>(message: T) -> Self {
+        Self::Failed(io::Error::other(message.to_string()))
+    }
+
+    fn error_io(error: io::Error) -> Self {
+        Self::Failed(error)
+    }
 }
 
 impl Printer<'_> {
@@ -211,23 +232,23 @@ impl Printer<'_> {
 }
 
 impl Sink for Printer<'_> {
-    type Error = io::Error;
+    type Error = Halt;
 
-    fn matched(&mut self, _: &Searcher, found: &SinkMatch) -> io::Result<bool> {
+    fn matched(&mut self, _: &Searcher, found: &SinkMatch) -> Result<bool, Halt> {
         let line = Line {
             bytes: found.bytes(),
             offset: found.absolute_byte_offset(),
             number: found.line_number(),
         };
-        Ok(self.take(line, true))
+        if self.take(line, true) { Ok(true) } else { Err(Halt::Enough) }
     }
 
-    fn context(&mut self, _: &Searcher, found: &SinkContext) -> io::Result<bool> {
+    fn context(&mut self, _: &Searcher, found: &SinkContext) -> Result<bool, Halt> {
         let line = Line {
             bytes: found.bytes(),
             offset: found.absolute_byte_offset(),
             number: found.line_number(),
         };
-        Ok(self.take(line, false))
+        if self.take(line, false) { Ok(true) } else { Err(Halt::Enough) }
     }
 }

@@ -16,7 +16,7 @@ mod streams;
 pub use access::{Access, create_folder_like, create_private};
 pub use files::*;
 pub use limits::{free_descriptors, limit_memory};
-pub use signals::{Cleanup, Section, prepare_signals};
+pub use signals::{Cleanup, Section, prepare_signals, set_out_of_memory_status};
 pub use stop::StopRequest;
 pub use streams::*;
 

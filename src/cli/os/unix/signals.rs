@@ -12,7 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU8, AtomicUsize};
 use std::{mem, ptr, thread};
 
 use libc::{
@@ -38,6 +38,14 @@ static IS_ENDING: AtomicBool = AtomicBool::new(false);
 
 /// The signal that is to end the process, or 0.
 static PENDING_SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// The exit status of [`fail_at_once`].
+static OUT_OF_MEMORY_STATUS: AtomicU8 = AtomicU8::new(1);
+
+/// Chooses the exit status after a lack of memory, for a command in which 1 is not a failure.
+pub fn set_out_of_memory_status(status: u8) {
+    OUT_OF_MEMORY_STATUS.store(status, SeqCst);
+}
 
 /// Lets a closed pipe end the process by SIGPIPE, as tar expects, and makes a file size limit
 /// an ordinary write error.
@@ -152,7 +160,7 @@ fn remove_files() {
     }
 }
 
-/// Prints `message`, removes the temporary files and exits with status 1. It neither locks nor
+/// Prints `message`, removes the temporary files and exits with a failure. It neither locks nor
 /// allocates, so the allocator can call it.
 #[cfg(target_os = "linux")]
 pub fn fail_at_once(message: &str) -> ! {
@@ -179,5 +187,5 @@ pub fn fail_at_once(message: &str) -> ! {
     remove_files();
     // SAFETY: the pointer and length are those of `message`.
     unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
-    low_level::exit(1)
+    low_level::exit(OUT_OF_MEMORY_STATUS.load(SeqCst).into())
 }
