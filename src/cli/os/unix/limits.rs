@@ -34,7 +34,8 @@ pub fn limit_memory() -> Option<u64> {
 /// The RAM of the machine or of the process's cgroup.
 ///
 /// A cgroup that runs out kills the process, which would leave temporary files behind. So its
-/// limit becomes a resource limit too, and an allocation fails first.
+/// limit, with the swap that it allows, becomes a resource limit too, and an allocation
+/// fails first.
 #[cfg(target_os = "linux")]
 fn limit_physical_memory() -> Option<u64> {
     use rustix::process::{Rlimit, setrlimit};
@@ -44,14 +45,14 @@ fn limit_physical_memory() -> Option<u64> {
     let ram = machine.totalram as u64 * unit;
     let swap = machine.totalswap as u64 * unit;
 
-    let Some(cgroup) = super::cgroup::memory_limit().filter(|&limit| limit < ram) else {
+    let Some(cgroup) = super::cgroup::memory_limit(swap).filter(|limit| limit.ram < ram) else {
         return Some(ram);
     };
     let data = getrlimit(Resource::Data);
-    if data.current.is_none_or(|current| current > cgroup + swap) {
-        _ = setrlimit(Resource::Data, Rlimit { current: Some(cgroup + swap), ..data });
+    if data.current.is_none_or(|current| current > cgroup.with_swap) {
+        _ = setrlimit(Resource::Data, Rlimit { current: Some(cgroup.with_swap), ..data });
     }
-    Some(cgroup)
+    Some(cgroup.ram)
 }
 
 /// The RAM of the machine.
