@@ -160,6 +160,11 @@ impl Run<'_> {
         output.commit(to_remove.is_some()).with_context(|| target.label())?;
         if let Some(path) = to_remove {
             self.remove_input(job, input, path, &summary)?;
+        } else if self.settings.mode == Mode::Compress && input.has_changed() {
+            let label = job.label();
+            self.console.warn(&format!(
+                "{label}: changed while it was being read; the archive may lack some of it"
+            ));
         }
         Ok(summary)
     }
@@ -220,7 +225,13 @@ impl Run<'_> {
         } else {
             summary.original_bytes
         };
-        input.remove(path, bytes_read).context(job.label())
+        let has_other_links = input.has_other_links();
+        input.remove(path, bytes_read).context(job.label())?;
+        if has_other_links {
+            let label = job.label();
+            self.console.warn(&format!("{label}: removed, but other hard links keep its data"));
+        }
+        Ok(())
     }
 
     fn warn_if_unchecked(&self, job: &Job, summary: &Summary) {

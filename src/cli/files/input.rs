@@ -63,6 +63,19 @@ impl Input {
         Ok(bytes)
     }
 
+    /// Whether a regular file has another size or time than when it was opened.
+    pub fn has_changed(&self) -> bool {
+        let (Some(then), Ok(now)) = (&self.metadata, self.file.metadata()) else {
+            return false;
+        };
+        then.len() != now.len() || then.modified().ok() != now.modified().ok()
+    }
+
+    /// Whether the file now has more than one name.
+    pub fn has_other_links(&self) -> bool {
+        self.file.metadata().is_ok_and(|now| os::has_several_links(&now))
+    }
+
     /// Removes the input, provided that `path` still is exactly the bytes that were read.
     pub fn remove(&self, path: &Path, bytes_read: u64) -> Result<()> {
         let now = fs::symlink_metadata(path)?;

@@ -3,6 +3,12 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+/// What z78 and other compressors call their files, with the short forms for tar archives.
+const ARCHIVE_EXTENSIONS: &[&str] = &[
+    "z78", "gz", "tgz", "bz2", "tbz", "tbz2", "xz", "txz", "zst", "zstd", "tzst", "lz4", "lz",
+    "tlz", "lzma", "lzo", "br", "sz", "z", "zip", "7z",
+];
+
 /// Whether the name has no extension, which the compressed file then records.
 pub fn lacks_extension(path: &Path) -> bool {
     path.extension().is_none()
@@ -11,6 +17,12 @@ pub fn lacks_extension(path: &Path) -> bool {
 /// Whether the name ends in `.z78`, in any case.
 pub fn is_compressed(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("z78"))
+}
+
+/// Whether the name is that of any compressor's file, in any case.
+pub fn is_any_archive(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    ARCHIVE_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// `file.txt` becomes `file.z78`; any other name gains `.z78`.

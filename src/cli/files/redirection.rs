@@ -44,7 +44,7 @@ pub fn check(jobs: &[Job], settings: &Settings, console: &Console) -> Result<()>
             ),
             _ => {}
         }
-        if let Some(name) = os::name_of(&stdout).filter(|name| names::is_compressed(name)) {
+        if let Some(name) = os::name_of(&stdout).filter(|name| names::is_any_archive(name)) {
             let name = escape::path(Path::new(name.file_name().unwrap_or_default()));
             bail!("{}: nothing was done, since {name} would get none of it: {advice}", job.label());
         }

@@ -15,6 +15,10 @@ fn an_archive_on_standard_output_that_would_stay_empty_is_refused() {
     for command in [
         "z78 -c --rm a.txt > backup.z78",
         "z78 -q a.txt > backup.Z78",
+        "z78 -c a.txt > out.gz",
+        "z78 -c --rm a.txt > out.tar.xz",
+        "z78 -c a.txt > out.zst",
+        "z78 -c a.txt > out.Z",
         "z78 -c a.txt b.txt > a.z78",
         "z78 -r . --output-dir out > backup.z78",
         "z78 a.txt -o other.z78 > backup.z78",

@@ -1,4 +1,4 @@
-//! When `--rm` holds back.
+//! When `--rm` holds back or warns, and inputs that change while they are read.
 
 use std::fs::File;
 use std::io::Write;
@@ -48,4 +48,34 @@ fn removing_a_file_without_a_checksum_warns() {
     sandbox.ok("--bare --rm a.txt");
     sandbox.z78("-x --rm a.z78").assert().success().stderr(contains("has no checksum"));
     assert_eq!(sandbox.names(), ["a.txt"]);
+}
+
+#[test]
+fn an_input_that_grows_meanwhile_gets_a_warning() {
+    for (arguments, name) in [("--stdout a.txt", "a.txt"), ("< a.txt", "(stdin)")] {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.write("a.txt", common::noise(1 << 20, 1));
+        // The output outgrows the pipe, so z78 is still at work when the line is added.
+        let script = format!(
+            "z78 {arguments} | {{ dd bs=1 count=1 status=none; echo late >> a.txt; cat; }} > out"
+        );
+        let warning = "changed while it was being read; the archive may lack some of it";
+        shell(&sandbox, &script).success().stderr(format!("z78: {name}: {warning}\n"));
+        sandbox.ok("-t out");
+    }
+}
+
+#[test]
+fn standard_input_that_starts_within_a_file_gets_no_warning() {
+    let script = "seq 3 > a; { read -r; z78; } < a | z78 -d";
+    shell(&Sandbox::with(&[]), script).success().stdout("2\n3\n").stderr("");
+}
+
+#[test]
+fn removing_one_of_several_hard_links_warns() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    let warning = "z78: a.txt: removed, but other hard links keep its data\n";
+    shell(&sandbox, "ln a.txt b.txt; z78 --rm a.txt").success().stderr(warning);
+    sandbox.ok("--rm b.txt");
+    assert_eq!(sandbox.names(), ["a.z78", "b.z78"]);
 }
