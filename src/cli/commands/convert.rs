@@ -153,7 +153,13 @@ impl Run<'_> {
         let target = Target::of(job, self.settings, derived_name).context(job.label())?;
         let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
 
-        let summary = produce(&mut output).map_err(|failure| failure.blame(job, &target))?;
+        let summary = match produce(&mut output).map_err(|failure| failure.blame(job, &target)) {
+            Ok(summary) => summary,
+            Err(error) => {
+                self.abandon(output, &target);
+                return Err(error);
+            }
+        };
         self.warn_of_gaps(job, &summary);
 
         let to_remove = self.path_to_remove(job, input, &output, &summary);
@@ -187,6 +193,13 @@ impl Run<'_> {
             "compressed data is not written to a terminal; use -f to do it anyway"
         );
         Ok(output)
+    }
+
+    fn abandon(&self, output: Output, target: &Target) {
+        if let Err(cause) = output.abandon() {
+            let label = target.label();
+            self.console.warn(&format!("{label}: its unfinished part is not cut off: {cause}"));
+        }
     }
 
     /// The input's path, if `--rm` was given and applies. Says so where it does not.

@@ -1,5 +1,6 @@
 //! Finding inputs, naming outputs, and writing them so that nothing is ever lost.
 
+mod append;
 pub mod blocking;
 pub mod folders;
 pub mod input;

@@ -1,23 +1,25 @@
 //! Safe outputs. A file is written whole or not at all, never on top of an input, and over other
-//! data only with `-f`. A stream keeps what it was given before a failure.
+//! data only with `-f`. A pipe or device keeps what it was given before a failure.
 //!
-//! An output is opened, written, and then committed. It is one of three kinds:
+//! An output is opened, written, and then committed. It is one of four kinds:
 //!
 //! | Kind | When | Writing | Committing |
 //! | --- | --- | --- | --- |
-//! | Direct | A stream or device | Goes straight there | Does nothing |
+//! | Direct | A pipe or device | Goes straight there | Does nothing |
+//! | Appended | A regular file is open already | Goes straight there | Stops it from being cut back |
 //! | Staged | The name is free, or may be replaced | Fills a temporary file | Renames that |
 //! | Compared | A file is there and must stay | Compares with it | Checks that it ends there |
 //!
 //! Comparing lets a batch be run again without `-f`: outputs that are already right count as done.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::append::Appended;
 use super::blocking::Blocking;
 use super::input::Input;
 use super::protected::{Protected, Role};
@@ -64,6 +66,7 @@ pub struct Output<'a> {
 
 enum Kind {
     Direct(Blocking<File>),
+    Appended(Appended),
     Staged(Staged),
     Compared(Compared),
 }
@@ -117,16 +120,31 @@ impl<'a> Output<'a> {
         matches!(&self.kind, Kind::Direct(stream) if stream.get_ref().is_terminal())
     }
 
-    /// Whether the result will be a regular file that this run can vouch for.
+    /// Whether the result will be a named regular file that this run can vouch for.
     pub fn is_regular_file(&self) -> bool {
-        !matches!(self.kind, Kind::Direct(_))
+        matches!(self.kind, Kind::Staged(_) | Kind::Compared(_))
+    }
+
+    /// Says that what has been written so far is whole, and stays in a log whatever comes later.
+    pub fn end_member(&mut self) {
+        if let Kind::Appended(appended) = &mut self.kind {
+            appended.end_member();
+        }
+    }
+
+    /// Gives the output up after a failure. An error says why a log could not be cut back.
+    pub fn abandon(self) -> Result<()> {
+        match self.kind {
+            Kind::Appended(appended) => appended.abandon(),
+            _ => Ok(()),
+        }
     }
 
     /// Makes the output final. If `durable`, a regular file will also survive a crash, so that the
     /// input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let path = match self.kind {
-            Kind::Direct(_) => return Ok(()),
+            Kind::Direct(_) | Kind::Appended(_) => return Ok(()),
             Kind::Staged(staged) => staged.commit(self.input, self.protected, durable)?,
             Kind::Compared(compared) => compared.commit(self.input, self.protected, durable)?,
         };
@@ -142,6 +160,7 @@ impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.kind {
             Kind::Direct(stream) => stream.write(bytes),
+            Kind::Appended(appended) => appended.write(bytes),
             Kind::Staged(staged) => staged.file.write(bytes),
             Kind::Compared(compared) => compared.compare(bytes),
         }
@@ -154,9 +173,12 @@ impl Write for Output<'_> {
 
 /// Writes to a descriptor that the shell has opened, perhaps to append.
 fn open_descriptor(file: File, request: Request) -> Result<Kind> {
-    let role = file.metadata().ok().and_then(|metadata| request.protected.role(None, &metadata));
+    let Some(metadata) = file.metadata().ok().filter(Metadata::is_file) else {
+        return Ok(Kind::Direct(Blocking::new(file)));
+    };
+    let role = request.protected.role(None, &metadata);
     ensure!(role != Some(Role::Input), "is an input of this run");
-    Ok(Kind::Direct(Blocking::new(file)))
+    Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.settings)))
 }
 
 /// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and

@@ -1,5 +1,8 @@
 //! Everything that depends on the operating system. Each system's module has the same names.
 
+mod cut;
+pub use cut::cut_off;
+
 #[cfg(unix)]
 mod unix;
 #[cfg(unix)]

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, Metadata, Permissions};
 use std::io;
+use std::ops::Range;
 use std::os::windows::io::AsHandle;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -80,6 +81,11 @@ pub fn is_pipe(_stream: impl Stream) -> bool {
     false
 }
 
+/// The standard library does not tell.
+pub fn is_appending(_file: &File) -> bool {
+    false
+}
+
 /// Standard streams always block here, so the read or write itself waits.
 pub fn wait_until_ready(_stream: impl Stream, _direction: Direction, _timeout: Duration) -> bool {
     true
@@ -133,6 +139,11 @@ impl Cleanup {
         Self(())
     }
 }
+
+/// Without signal handlers, an interrupted run leaves its partial member behind.
+pub fn note_partial_member(_section: &Section, _file: &File, _range: Range<u64>) {}
+
+pub fn forget_partial_member(_section: &Section) {}
 
 /// Without signal handlers, no request to stop is ever noted.
 pub struct StopRequest(());

@@ -1,14 +1,15 @@
 //! `--flush-after`.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
 use nix::sys::signal::Signal;
 
-use super::signals::send;
+use super::signals::{send, start};
 use super::{eventually, shell};
+use crate::common;
 use crate::sandbox::Sandbox;
 
 fn start_log(sandbox: &Sandbox, seconds: &str) -> Child {
@@ -38,24 +39,65 @@ fn text_can_be_read_while_the_input_is_open_and_survives_a_kill() {
     sandbox.ok("-t log.z78");
 }
 
-#[test]
-fn a_signal_first_writes_what_was_read() {
-    /// More than a pipe holds, so z78 has read some of it when the write returns.
-    const LINES: usize = 100_000;
-    const PIPE_BYTES: usize = 64 << 10;
+/// More than a pipe holds, so z78 has begun to read, and heeds signals, when its write returns.
+fn many_lines() -> Vec<u8> {
+    b"line\n".repeat(100_000)
+}
 
+#[test]
+fn after_a_signal_the_producers_last_lines_are_written_too() {
     for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
         let sandbox = Sandbox::with(&[]);
         let mut child = start_log(&sandbox, "3600");
         let mut stdin = child.stdin.take().unwrap();
-        let text = b"line\n".repeat(LINES);
-        stdin.write_all(&text).unwrap();
+        stdin.write_all(&many_lines()).unwrap();
         send(&child, signal);
-        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+        eventually(|| !sandbox.read("log.z78").is_empty());
 
-        let saved = logged(&sandbox);
-        assert!(text.starts_with(&saved) && saved.len() >= text.len() - PIPE_BYTES);
+        stdin.write_all(b"goodbye").unwrap();
+        drop(stdin);
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+        assert!(logged(&sandbox) == [&many_lines()[..], b"goodbye"].concat());
     }
+}
+
+#[test]
+fn after_a_signal_an_input_that_stays_open_is_given_up() {
+    let sandbox = Sandbox::with(&[]);
+    let mut child = start_log(&sandbox, "3600");
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(&many_lines()).unwrap();
+    send(&child, Signal::SIGTERM);
+    eventually(|| child.try_wait().unwrap().is_some());
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGTERM as i32));
+    assert!(logged(&sandbox) == many_lines());
+}
+
+#[test]
+fn two_signals_that_come_together_are_one_request() {
+    let sandbox = Sandbox::with(&[]);
+    let mut child = start_log(&sandbox, "3600");
+    child.stdin.as_mut().unwrap().write_all(&many_lines()).unwrap();
+    for signal in [Signal::SIGSTOP, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGCONT] {
+        send(&child, signal);
+    }
+    assert!(child.wait().unwrap().signal().is_some());
+    assert!(logged(&sandbox) == many_lines());
+}
+
+#[test]
+fn a_second_signal_ends_it_even_with_its_output_blocked() {
+    let mut child = start(&Sandbox::with(&[]), "--default-signal", "-1 --flush-after 3600");
+    child.stdin.as_mut().unwrap().write_all(&common::noise(500_000, 1)).unwrap();
+    send(&child, Signal::SIGTERM);
+    // The member outgrows the pipe, and no more of it is ever read.
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+
+    eventually(|| {
+        send(&child, Signal::SIGINT);
+        child.try_wait().unwrap().is_some()
+    });
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGINT as i32));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod access;
+mod appending;
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -9,6 +9,7 @@ mod files;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod limits;
+mod partial_member;
 mod signals;
 mod stop;
 mod streams;
@@ -16,6 +17,7 @@ mod streams;
 pub use access::{Access, create_folder_like, create_private};
 pub use files::*;
 pub use limits::{free_descriptors, limit_memory};
+pub use partial_member::{forget_partial_member, note_partial_member};
 pub use signals::{Cleanup, Section, prepare_signals, set_out_of_memory_status};
 pub use stop::StopRequest;
 pub use streams::*;

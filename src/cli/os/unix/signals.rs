@@ -1,4 +1,5 @@
-//! Removes temporary files when a signal, or a lack of memory, ends the process.
+//! Removes temporary files and a partial member when a signal, or a lack of memory, ends the
+//! process.
 //!
 //! The handler does the work itself, because a waiting thread would slow every small run. A
 //! handler may neither lock nor allocate, so the files' names lie in a fixed table of atomics.
@@ -19,6 +20,8 @@ use libc::{
     SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
 };
 use signal_hook::low_level;
+
+use super::{partial_member, stop};
 
 /// What users, shells, job schedulers and limits end a process with.
 const FATAL: [c_int; 10] =
@@ -63,8 +66,7 @@ pub struct Section(());
 impl Section {
     /// Opens a section. Never returns if the process is already ending.
     pub fn enter() -> Self {
-        static INSTALL: Once = Once::new();
-        INSTALL.call_once(install_handlers);
+        install_handlers();
 
         OPEN_SECTIONS.fetch_add(1, SeqCst);
         let section = Self(());
@@ -117,17 +119,19 @@ impl Drop for Cleanup {
     }
 }
 
-fn install_handlers() {
-    for signal in FATAL {
+/// Does its work only the first time.
+pub(super) fn install_handlers() {
+    static INSTALL: Once = Once::new();
+    INSTALL.call_once(|| {
         // A signal that was ignored on entry stays so: that is how nohup works.
-        if !is_ignored(signal) {
-            // SAFETY: the handler uses only atomics, `unlink` and `raise`.
+        for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
+            // SAFETY: the handler uses only atomics and plain system calls.
             _ = unsafe { low_level::register(signal, move || handle(signal)) };
         }
-    }
+    });
 }
 
-pub fn is_ignored(signal: c_int) -> bool {
+fn is_ignored(signal: c_int) -> bool {
     // SAFETY: all zeros is a valid `sigaction`, and a null new action only queries.
     unsafe {
         let mut current: libc::sigaction = mem::zeroed();
@@ -137,6 +141,9 @@ pub fn is_ignored(signal: c_int) -> bool {
 }
 
 fn handle(signal: c_int) {
+    if stop::takes(signal) {
+        return;
+    }
     IS_ENDING.store(true, SeqCst);
     PENDING_SIGNAL.store(signal, SeqCst);
     if OPEN_SECTIONS.load(SeqCst) == 0 {
@@ -147,6 +154,7 @@ fn handle(signal: c_int) {
 /// Several threads may get here at once. Each removes all the files before it ends the process.
 fn die_by_pending_signal() {
     remove_files();
+    partial_member::cut_partial_member();
     _ = low_level::emulate_default_handler(PENDING_SIGNAL.load(SeqCst));
 }
 
@@ -160,7 +168,7 @@ fn remove_files() {
     }
 }
 
-/// Prints `message`, removes the temporary files and exits with a failure. It neither locks nor
+/// Prints `message`, cleans up as for a signal, and exits with a failure. It neither locks nor
 /// allocates, so the allocator can call it.
 #[cfg(target_os = "linux")]
 pub fn fail_at_once(message: &str) -> ! {
@@ -185,6 +193,7 @@ pub fn fail_at_once(message: &str) -> ! {
     }
 
     remove_files();
+    partial_member::cut_partial_member();
     // SAFETY: the pointer and length are those of `message`.
     unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
     low_level::exit(OUT_OF_MEMORY_STATUS.load(SeqCst).into())

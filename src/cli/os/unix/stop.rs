@@ -1,34 +1,58 @@
-//! Lets a command finish its work when it is asked to stop.
+//! Lets a command finish its work when it is asked to stop, unless it is asked twice.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ffi::c_int;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicI32, AtomicU64};
+use std::time::Instant;
 
 use libc::{SIGHUP, SIGINT, SIGTERM};
 
-use super::signals::is_ignored;
+use super::signals;
 
-/// Notes SIGTERM, SIGINT and SIGHUP, in place of dying by them. They also end a wait for input.
-pub struct StopRequest(Arc<AtomicUsize>);
+/// Signals this close together are one request: `timeout` signals its child and then its whole
+/// group, and systemd can follow SIGTERM with SIGHUP. Nobody presses Ctrl-C twice so fast.
+const SAME_REQUEST_MS: u64 = 50;
+
+/// Since when requests are noted. Unset in a command that does not ask for that.
+static INSTALLED_AT: OnceLock<Instant> = OnceLock::new();
+
+/// The first signal, or 0.
+static FIRST_SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// How long after [`INSTALLED_AT`] that came.
+static FIRST_SIGNAL_MS: AtomicU64 = AtomicU64::new(u64::MAX);
+
+/// Notes the first SIGTERM, SIGINT or SIGHUP, in place of dying by it. It also ends a wait for
+/// input. A later one is fatal as usual, whatever the process is waiting for.
+pub struct StopRequest(());
 
 impl StopRequest {
     pub fn install() -> Self {
-        let request = Arc::new(AtomicUsize::new(0));
-        for signal in [SIGTERM, SIGINT, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)) {
-            _ = signal_hook::flag::register_usize(signal, Arc::clone(&request), signal as usize);
-        }
-        Self(request)
+        INSTALLED_AT.get_or_init(Instant::now);
+        signals::install_handlers();
+        Self(())
     }
 
     pub fn has_come(&self) -> bool {
-        self.0.load(Ordering::SeqCst) != 0
+        FIRST_SIGNAL.load(SeqCst) != 0
     }
 
     /// Ends the process by the signal, if one has come, so that its parent learns why.
     pub fn obey(self) {
         if self.has_come() {
-            _ = signal_hook::low_level::emulate_default_handler(
-                self.0.load(Ordering::SeqCst) as i32
-            );
+            _ = signal_hook::low_level::emulate_default_handler(FIRST_SIGNAL.load(SeqCst));
         }
     }
+}
+
+/// Offers `signal` as a request to stop. False if it is to be fatal. The signal handler calls this.
+pub(super) fn takes(signal: c_int) -> bool {
+    let (Some(installed_at), SIGTERM | SIGINT | SIGHUP) = (INSTALLED_AT.get(), signal) else {
+        return false;
+    };
+    let now_ms = installed_at.elapsed().as_millis() as u64;
+    let first_ms = FIRST_SIGNAL_MS.fetch_min(now_ms, SeqCst);
+    _ = FIRST_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
+    now_ms.saturating_sub(first_ms) < SAME_REQUEST_MS
 }

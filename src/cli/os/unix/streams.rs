@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fs::{FileType, fstat, stat};
+use rustix::fs::{FileType, OFlags, fcntl_getfl, fstat, stat};
 use rustix::io::Errno;
 
 use crate::cli::os::Direction;
@@ -26,6 +26,11 @@ pub fn as_file(stream: impl Stream) -> io::Result<File> {
 pub fn is_pipe(stream: impl Stream) -> bool {
     let kind = fstat(stream).map(|status| FileType::from_raw_mode(status.st_mode));
     matches!(kind, Ok(FileType::Fifo | FileType::Socket))
+}
+
+/// Whether every write goes to the end of `file`, as after the shell's `>>`.
+pub fn is_appending(file: &File) -> bool {
+    fcntl_getfl(file).is_ok_and(|flags| flags.contains(OFlags::APPEND))
 }
 
 /// Waits until `stream` can be used, or has failed. False if `timeout` has passed first.

@@ -1,0 +1,96 @@
+//! A regular file that the shell has opened, as for `z78 >> log.z78`.
+//!
+//! Half a member at its end would hide all that is appended later. So what a failed job has
+//! written is cut off again, if the file's size shows that nobody else has written since.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+
+use super::input::Input;
+use crate::cli::flags::settings::{Mode, Settings};
+use crate::cli::os::{self, Section};
+
+/// When unfinished output is cut off.
+#[derive(Clone, Copy, PartialEq)]
+enum CutBack {
+    Never,
+    AfterError,
+    /// Also when a signal or a lack of memory ends the process.
+    AfterErrorOrSignal,
+}
+
+pub struct Appended {
+    file: File,
+    cut_back: CutBack,
+    /// Where the bytes since the last whole member lie, if nobody else has written.
+    unfinished: Option<Range<u64>>,
+}
+
+impl Appended {
+    /// `file` has `size` bytes, and is to get the output for `input`.
+    pub fn new(file: File, size: u64, input: &Input, settings: &Settings) -> Self {
+        let is_compressing = settings.mode == Mode::Compress;
+        let is_log = settings.args.flush_after.is_some() || size > 0 || os::is_appending(&file);
+        // Text from a pipe cannot be read again, so more of it is left for `--salvage`.
+        let cut_back = if is_compressing && input.metadata.is_some() {
+            CutBack::AfterErrorOrSignal
+        } else if is_compressing && is_log {
+            CutBack::AfterError
+        } else {
+            CutBack::Never
+        };
+        Self { file, cut_back, unfinished: None }
+    }
+
+    /// Says that what has been written so far is whole, and stays.
+    pub fn end_member(&mut self) {
+        self.unfinished = None;
+        if self.cut_back == CutBack::AfterErrorOrSignal {
+            os::forget_partial_member(&Section::enter());
+        }
+    }
+
+    /// Takes back what has been written since the last whole member.
+    pub fn abandon(self) -> Result<()> {
+        let unfinished = self.unfinished.clone().filter(|range| !range.is_empty());
+        if let Some(range) = unfinished.filter(|_| self.cut_back != CutBack::Never) {
+            let is_cut = os::cut_off(&self.file, range)?;
+            ensure!(is_cut, "another program has changed the file");
+        }
+        Ok(())
+    }
+}
+
+impl Write for Appended {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let unfinished = match &mut self.unfinished {
+            Some(range) => range,
+            // Measured as late as can be: others may have appended while this job was idle.
+            None => {
+                let size = self.file.metadata()?.len();
+                self.unfinished.insert(size..size)
+            }
+        };
+
+        let signals_wait = (self.cut_back == CutBack::AfterErrorOrSignal).then(Section::enter);
+        let count = self.file.write(bytes)?;
+        unfinished.end += count as u64;
+        if let Some(section) = &signals_wait {
+            os::note_partial_member(section, &self.file, unfinished.clone());
+        }
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Drop for Appended {
+    fn drop(&mut self) {
+        self.end_member();
+    }
+}

@@ -1,0 +1,43 @@
+//! The member that is being appended to a file, noted where a signal handler can find it.
+//!
+//! One place is enough: a run writes to an open descriptor from one job at a time.
+
+use std::fs::File;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
+use std::os::fd::{AsRawFd, FromRawFd, RawFd};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicI32, AtomicU64};
+
+use super::Section;
+use crate::cli::os::cut_off;
+
+const NO_FILE: RawFd = -1;
+
+static DESCRIPTOR: AtomicI32 = AtomicI32::new(NO_FILE);
+static START: AtomicU64 = AtomicU64::new(0);
+static END: AtomicU64 = AtomicU64::new(0);
+
+/// Has `range` cut off `file` if the process is ended. Call this in the section that wrote it, and
+/// [`forget_partial_member`] before the file is closed.
+pub fn note_partial_member(_section: &Section, file: &File, range: Range<u64>) {
+    START.store(range.start, SeqCst);
+    END.store(range.end, SeqCst);
+    DESCRIPTOR.store(file.as_raw_fd(), SeqCst);
+}
+
+/// Lets what was noted stay in its file.
+pub fn forget_partial_member(_section: &Section) {
+    DESCRIPTOR.store(NO_FILE, SeqCst);
+}
+
+/// Cuts off what was noted. Call this only once no section can open any more.
+pub(super) fn cut_partial_member() {
+    let descriptor = DESCRIPTOR.load(SeqCst);
+    if descriptor == NO_FILE {
+        return;
+    }
+    // SAFETY: the descriptor is open, since forgetting it takes a section. It is not closed here.
+    let file = ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor) });
+    _ = cut_off(&file, START.load(SeqCst)..END.load(SeqCst));
+}
