@@ -2,22 +2,22 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Error, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use z78::{Options, Reader, Salvager, SeekReader, Summary};
 
+use super::deliver::Failure;
+use super::verify::Contents;
 use super::{live, part};
 use crate::cli::display::console::Console;
 use crate::cli::display::damage;
 use crate::cli::files::folders::Folders;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
-use crate::cli::files::output::{Output, Request};
 use crate::cli::files::protected::Protected;
-use crate::cli::files::target::Target;
 use crate::cli::files::walk::Job;
-use crate::cli::flags::settings::{Mode, Place, Settings};
+use crate::cli::flags::settings::{Mode, Settings};
 
 /// What the jobs of one run share.
 pub struct Run<'a> {
@@ -42,10 +42,14 @@ impl Run<'_> {
     fn compress(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
         let no_extension = job.path.as_deref().is_some_and(names::lacks_extension);
         let options = options.clone().no_extension(no_extension);
-        self.write(job, input, names::compressed(&job.placed), |output| {
+        let name = names::compressed(&job.placed);
+        self.write(job, input, name, Contents::Archive(&options), |output, verifier| {
             let result = match self.settings.args.flush_after {
                 Some(interval) => live::compress(&input.file, output, interval, &options),
-                None => z78::compress(self.console.track(input.reader()), output, &options),
+                None => {
+                    let text = verifier.watch(self.console.track(input.reader()));
+                    z78::compress(text, output, &options)
+                }
             };
             result.map_err(|error| Failure { error, offset: None })
         })
@@ -62,7 +66,7 @@ impl Run<'_> {
             && let Some(mut reader) = open_seekable(input, &options).context(job.label())?
         {
             // A part never takes the default name.
-            return self.write(job, input, PathBuf::new(), |output| {
+            return self.write_text(job, input, PathBuf::new(), |output| {
                 part::from_file(&mut reader, part, output)
                     .map_err(|error| Failure { error, offset: reader.fault_offset() })
             });
@@ -70,7 +74,7 @@ impl Run<'_> {
 
         let mut reader = self.open_reader(job, input, &options)?;
         let name = names::extracted(&job.placed, reader.no_extension());
-        self.write(job, input, name, |output| {
+        self.write_text(job, input, name, |output| {
             let result = match self.settings.part {
                 Some(part) => part::from_stream(&mut reader, part, output),
                 None => reader.copy_to(output),
@@ -117,7 +121,7 @@ impl Run<'_> {
         if self.settings.mode == Mode::Test {
             return copy_to(&mut io::sink()).context(job.label());
         }
-        self.write(job, input, name, |output| {
+        self.write_text(job, input, name, |output| {
             copy_to(output).map_err(|error| Failure { error, offset: None })
         })
     }
@@ -142,112 +146,7 @@ impl Run<'_> {
         Ok(input)
     }
 
-    /// Has `produce` fill the output, makes that final, and honours `--rm`.
-    fn write(
-        &self,
-        job: &Job,
-        input: &Input,
-        derived_name: PathBuf,
-        produce: impl FnOnce(&mut Output) -> Result<Summary, Failure>,
-    ) -> Result<Summary> {
-        let target = Target::of(job, self.settings, derived_name).context(job.label())?;
-        let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
-
-        let summary = match produce(&mut output).map_err(|failure| failure.blame(job, &target)) {
-            Ok(summary) => summary,
-            Err(error) => {
-                self.abandon(output, &target);
-                return Err(error);
-            }
-        };
-        self.warn_of_gaps(job, &summary);
-
-        let to_remove = self.path_to_remove(job, input, &output, &summary);
-        output.commit(to_remove.is_some()).with_context(|| target.label())?;
-        if let Some(path) = to_remove {
-            self.remove_input(job, input, path, &summary)?;
-        } else if self.settings.mode == Mode::Compress && input.has_changed() {
-            let label = job.label();
-            self.console.warn(&format!(
-                "{label}: changed while it was being read; the archive may lack some of it"
-            ));
-        }
-        Ok(summary)
-    }
-
-    fn open_output<'a>(
-        &'a self,
-        job: &Job,
-        target: &Target,
-        input: &'a Input,
-    ) -> Result<Output<'a>> {
-        let Settings { mode, place, args, .. } = self.settings;
-        if matches!(place, Place::Folder(_)) {
-            self.folders.create_for(job)?;
-        }
-
-        let request = Request { job, input, settings: self.settings, protected: &self.protected };
-        let output = Output::open(target, request)?;
-        ensure!(
-            args.force || *mode != Mode::Compress || !output.is_terminal(),
-            "compressed data is not written to a terminal; use -f to do it anyway"
-        );
-        Ok(output)
-    }
-
-    fn abandon(&self, output: Output, target: &Target) {
-        if let Err(cause) = output.abandon() {
-            let label = target.label();
-            self.console.warn(&format!("{label}: its unfinished part is not cut off: {cause}"));
-        }
-    }
-
-    /// The input's path, if `--rm` was given and applies. Says so where it does not.
-    fn path_to_remove<'a>(
-        &self,
-        job: &'a Job,
-        input: &Input,
-        output: &Output,
-        summary: &Summary,
-    ) -> Option<&'a Path> {
-        let path = job.path.as_deref().filter(|_| self.settings.args.rm)?;
-        let obstacle = if !output.is_regular_file() {
-            "the output is not a named regular file"
-        } else if input.metadata.is_none() || path.is_symlink() {
-            "it is not a regular file"
-        } else if self.settings.part.is_some() {
-            "only a part of it was extracted"
-        } else if self.settings.args.salvage {
-            "--salvage keeps its input"
-        } else if !summary.gaps.is_empty() {
-            "data may be missing from it"
-        } else {
-            return Some(path);
-        };
-        self.console.warn(&format!("{}: not removed: {obstacle}", job.label()));
-        None
-    }
-
-    fn remove_input(&self, job: &Job, input: &Input, path: &Path, summary: &Summary) -> Result<()> {
-        if matches!(self.settings.place, Place::Folder(_)) {
-            self.folders.sync_for(job).context(job.label())?;
-        }
-        let bytes_read = if self.settings.mode == Mode::Extract {
-            self.warn_if_unchecked(job, summary);
-            summary.compressed_bytes
-        } else {
-            summary.original_bytes
-        };
-        let has_other_links = input.has_other_links();
-        input.remove(path, bytes_read).context(job.label())?;
-        if has_other_links {
-            let label = job.label();
-            self.console.warn(&format!("{label}: removed, but other hard links keep its data"));
-        }
-        Ok(())
-    }
-
-    fn warn_if_unchecked(&self, job: &Job, summary: &Summary) {
+    pub(super) fn warn_if_unchecked(&self, job: &Job, summary: &Summary) {
         if !summary.checked {
             let label = job.label();
             self.console
@@ -255,7 +154,7 @@ impl Run<'_> {
         }
     }
 
-    fn warn_of_gaps(&self, job: &Job, summary: &Summary) {
+    pub(super) fn warn_of_gaps(&self, job: &Job, summary: &Summary) {
         for gap in damage::describe_gaps(summary) {
             self.console.warn(&format!("{}: {gap}", job.label()));
         }
@@ -274,22 +173,4 @@ fn open_seekable<'a>(input: &'a Input, options: &Options) -> Result<Option<SeekR
         file.seek(SeekFrom::Start(start))?;
     }
     Ok(reader)
-}
-
-/// Why an output could not be produced.
-struct Failure {
-    error: z78::Error,
-    /// Where in the compressed input, if that is damaged.
-    offset: Option<u64>,
-}
-
-impl Failure {
-    /// Attaches the path at fault, and the way out where the library cannot know it.
-    fn blame(self, job: &Job, target: &Target) -> Error {
-        match self.error {
-            z78::Error::Write(cause) => Error::from(cause).context(target.label()),
-            z78::Error::TooLong => anyhow!("{}; leave out --bare", self.error).context(job.label()),
-            error => damage::explain(error, self.offset).context(job.label()),
-        }
-    }
 }

@@ -3,6 +3,7 @@
 pub mod batch;
 pub mod compare;
 mod convert;
+mod deliver;
 pub mod explain;
 pub mod grep;
 pub mod list;
@@ -10,3 +11,4 @@ mod live;
 pub mod manual;
 mod part;
 mod threads;
+mod verify;

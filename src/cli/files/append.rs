@@ -4,7 +4,7 @@
 //! written is cut off again, if the file's size shows that nobody else has written since.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
@@ -37,7 +37,7 @@ impl Appended {
         // Text from a pipe cannot be read again, so more of it is left for `--salvage`.
         let cut_back = if is_compressing && input.metadata.is_some() {
             CutBack::AfterErrorOrSignal
-        } else if is_compressing && is_log {
+        } else if (is_compressing && is_log) || settings.args.verify {
             CutBack::AfterError
         } else {
             CutBack::Never
@@ -51,6 +51,25 @@ impl Appended {
         if self.cut_back == CutBack::AfterErrorOrSignal {
             os::forget_partial_member(&Section::enter());
         }
+    }
+
+    /// Opens the file for reading, which the shell's descriptor does not allow.
+    pub fn reopen(&self) -> io::Result<File> {
+        let name = os::name_of(&self.file).ok_or(ErrorKind::Unsupported)?;
+        let reopened = File::open(name)?;
+        let id = |file: &File| file.metadata().map(|metadata| os::file_id(None, &metadata));
+        let is_same_file = id(&reopened)? == id(&self.file)?;
+        if is_same_file { Ok(reopened) } else { Err(ErrorKind::NotFound.into()) }
+    }
+
+    /// What has been written since the last whole member, as the file has it.
+    pub fn read_back(&self) -> io::Result<impl Read + use<>> {
+        let size = self.unfinished.as_ref().map_or(0, |range| range.end - range.start);
+        // The descriptor stands where its last write ended, whatever others have appended.
+        let end = (&self.file).stream_position()?;
+        let mut file = self.reopen()?;
+        file.seek(SeekFrom::Start(end.saturating_sub(size)))?;
+        Ok(file.take(size))
     }
 
     /// Takes back what has been written since the last whole member.

@@ -1,19 +1,20 @@
 //! Safe outputs. A file is written whole or not at all, never on top of an input, and over other
 //! data only with `-f`. A pipe or device keeps what it was given before a failure.
 //!
-//! An output is opened, written, and then committed. It is one of four kinds:
+//! An output is opened, written, finished, perhaps read back, and then committed. It is
+//! one of four kinds:
 //!
 //! | Kind | When | Writing | Committing |
 //! | --- | --- | --- | --- |
 //! | Direct | A pipe or device | Goes straight there | Does nothing |
-//! | Appended | A regular file is open already | Goes straight there | Stops it from being cut back |
+//! | Appended | A regular file is open already | Goes straight there | Keeps what was written |
 //! | Staged | The name is free, or may be replaced | Fills a temporary file | Renames that |
-//! | Compared | A file is there and must stay | Compares with it | Checks that it ends there |
+//! | Compared | A file is there and must stay | Compares with it | Accepts it |
 //!
 //! Comparing lets a batch be run again without `-f`: outputs that are already right count as done.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -132,6 +133,36 @@ impl<'a> Output<'a> {
         }
     }
 
+    /// Says that all has been written. An existing file that goes on from here is refused.
+    pub fn finish(&mut self) -> Result<()> {
+        if let Kind::Compared(compared) = &mut self.kind {
+            let is_at_end = compared.file.read(&mut [0])? == 0;
+            ensure!(is_at_end, compared.refusal);
+        }
+        Ok(())
+    }
+
+    /// Whether [`Output::read_back`] can work.
+    pub fn can_be_read_back(&self) -> bool {
+        match &self.kind {
+            Kind::Direct(_) => false,
+            Kind::Appended(appended) => appended.reopen().is_ok(),
+            Kind::Staged(_) | Kind::Compared(_) => true,
+        }
+    }
+
+    /// The finished output, as its file has it.
+    pub fn read_back(&self) -> io::Result<Box<dyn Read + '_>> {
+        let mut file = match &self.kind {
+            Kind::Direct(_) => return Err(ErrorKind::Unsupported.into()),
+            Kind::Appended(appended) => return Ok(Box::new(appended.read_back()?)),
+            Kind::Staged(staged) => &staged.file,
+            Kind::Compared(compared) => &compared.file,
+        };
+        file.rewind()?;
+        Ok(Box::new(file))
+    }
+
     /// Gives the output up after a failure. An error says why a log could not be cut back.
     pub fn abandon(self) -> Result<()> {
         match self.kind {
@@ -140,8 +171,8 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// Makes the output final. If `durable`, a regular file will also survive a crash, so that the
-    /// input can be removed.
+    /// Makes the finished output final. If `durable`, a regular file will also survive a crash, so
+    /// that the input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let path = match self.kind {
             Kind::Direct(_) | Kind::Appended(_) => return Ok(()),
@@ -290,10 +321,7 @@ impl Compared {
     }
 
     /// Accepts the file as the output, and returns its path.
-    fn commit(mut self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
-        let is_at_end = self.file.read(&mut [0])? == 0;
-        ensure!(is_at_end, self.refusal);
-
+    fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
         if durable {
             // Once the input is removed, only this file can carry its permissions on. But another
             // input, or the far end of a symlink, is not ours to change.

@@ -106,9 +106,16 @@ pub struct Args {
     /// Keep the input (the default)
     #[arg(short, long, help_heading = "Output", overrides_with = "rm")]
     pub keep: bool,
-    /// Remove the input once its output is safely on disk
+    /// Remove the input once its output is verified and safely on disk
     #[arg(long, help_heading = "Output", overrides_with = "keep")]
     pub rm: bool,
+    /// Read each output back and compare its text with the input's (the default with --rm)
+    #[arg(long, help_heading = "Output", overrides_with = "no_verify")]
+    #[arg(conflicts_with_all = ["report", "flush_after"])]
+    pub verify: bool,
+    /// Do not read outputs back, even with --rm
+    #[arg(long, help_heading = "Output", overrides_with = "verify")]
+    pub no_verify: bool,
     /// Does nothing: no name or time is ever stored
     #[arg(short, long, help_heading = "Output")]
     pub no_name: bool,
@@ -121,7 +128,7 @@ pub struct Args {
     /// Write one pair stream with no checksum
     #[arg(long, help_heading = "Compression")]
     pub bare: bool,
-    /// Write what has come as a whole member after SECONDS, for a log that is read as it grows
+    /// Write what has come as a whole member after SECONDS, for a live log; append it with >>
     #[arg(long, value_name = "SECONDS", help_heading = "Compression", value_parser = seconds, conflicts_with = "bare")]
     pub flush_after: Option<Duration>,
 

@@ -13,6 +13,8 @@ mod removal;
 mod search;
 mod signals;
 mod terminal;
+#[cfg(target_os = "linux")]
+mod verifying;
 
 use std::time::{Duration, Instant};
 

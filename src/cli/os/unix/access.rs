@@ -64,9 +64,9 @@ fn mode_for_another_group(mode: u32) -> u32 {
     (mode & OWNER_BITS) | (shared << 3) | shared
 }
 
-/// Creates a file that must not exist yet and that only its owner can read.
+/// Creates a file that must not exist yet and that only its owner can read. It is open both ways.
 pub fn create_private(path: &Path) -> io::Result<File> {
-    OpenOptions::new().write(true).create_new(true).mode(0o600).open(path)
+    OpenOptions::new().read(true).write(true).create_new(true).mode(0o600).open(path)
 }
 
 /// Creates a folder that lets nobody in whom `original` keeps out. Its owner can always write.
