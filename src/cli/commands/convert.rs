@@ -1,11 +1,11 @@
-//! Compresses, extracts, salvages, tests or lists one input.
+//! Compresses, extracts, tests or lists one input.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use z78::{Options, Reader, Salvager, SeekReader, Summary};
+use anyhow::{Context, Result, ensure};
+use z78::{Options, Reader, SeekReader, Summary};
 
 use super::deliver::Failure;
 use super::verify::Contents;
@@ -31,6 +31,7 @@ impl Run<'_> {
     /// Does one job. An error's outermost context is the path at fault.
     pub fn convert(&self, job: &Job, options: &Options) -> Result<Summary> {
         let input = self.open_input(job).context(job.label())?;
+        let options = &options.clone().wait_for_writer(input.patience());
         match self.settings.mode {
             _ if self.settings.args.salvage => self.salvage(job, &input),
             Mode::Extract => self.extract(job, &input, options),
@@ -47,8 +48,12 @@ impl Run<'_> {
             let result = match self.settings.args.flush_after {
                 Some(interval) => live::compress(&input.file, output, interval, &options),
                 None => {
-                    let text = verifier.watch(self.console.track(input.reader()));
-                    z78::compress(text, output, &options)
+                    let options = options.clone().progress(self.console.progress());
+                    z78::compress(
+                        verifier.watch(self.console.track(input.reader())),
+                        output,
+                        &options,
+                    )
                 }
             };
             result.map_err(|error| Failure { error, offset: None })
@@ -99,40 +104,14 @@ impl Run<'_> {
         Ok(summary)
     }
 
-    /// Each loss fails the run, but the output is kept, unless nothing at all was saved.
-    fn salvage(&self, job: &Job, input: &Input) -> Result<Summary> {
-        let salvager = Salvager::new(self.console.track(input.reader())).context(job.label())?;
-        let name = names::extracted(&job.placed, salvager.no_extension());
-
-        let copy_to = |output: &mut dyn Write| {
-            let mut has_lost = false;
-            let summary = salvager.copy_to(output, |loss| {
-                has_lost = true;
-                self.console.fail(anyhow!(damage::describe_loss(&loss)).context(job.label()));
-            })?;
-            if has_lost && summary.original_bytes == 0 {
-                return Err(z78::Error::Read(io::Error::other("no part of it is intact")));
-            }
-            if !has_lost {
-                self.warn_if_unchecked(job, &summary);
-            }
-            Ok(summary)
-        };
-        if self.settings.mode == Mode::Test {
-            return copy_to(&mut io::sink()).context(job.label());
-        }
-        self.write_text(job, input, name, |output| {
-            copy_to(output).map_err(|error| Failure { error, offset: None })
-        })
-    }
-
     fn open_reader<'a>(
         &self,
         job: &Job,
         input: &'a Input,
         options: &Options,
     ) -> Result<Reader<impl Read + use<'a>>> {
-        let reader = Reader::new(self.console.track(input.reader()), options);
+        let options = options.clone().progress(self.console.progress());
+        let reader = Reader::new(self.console.track(input.reader()), &options);
         reader.map_err(|error| damage::explain(error, None)).context(job.label())
     }
 

@@ -10,5 +10,6 @@ pub mod list;
 mod live;
 pub mod manual;
 mod part;
+mod salvage;
 mod threads;
 mod verify;

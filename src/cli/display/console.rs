@@ -8,6 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use z78::Progress;
 
 use crate::cli::files::blocking::Blocking;
 
@@ -20,13 +21,20 @@ pub struct Console {
     quiet: bool,
     failed: AtomicBool,
     bar: Option<ProgressBar>,
+    progress: Progress,
     /// Held while a line is printed.
     printing: Mutex<()>,
 }
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, failed: AtomicBool::new(false), bar: None, printing: Mutex::new(()) }
+        Self {
+            quiet,
+            failed: AtomicBool::new(false),
+            bar: None,
+            progress: Progress::new(),
+            printing: Mutex::new(()),
+        }
     }
 
     /// Shows a bar if the work lasts, and a person is there to see it.
@@ -43,21 +51,30 @@ impl Console {
         bar.set_style(style);
         self.bar = Some(bar.clone());
 
+        let progress = self.progress.clone();
         _ = thread::Builder::new().spawn(move || {
             thread::sleep(BAR_DELAY);
             bar.set_draw_target(ProgressDrawTarget::stderr());
             while !bar.is_finished() {
+                if total_bytes.is_some() {
+                    bar.set_position(progress.input_bytes());
+                }
                 bar.tick();
                 thread::sleep(REDRAW_INTERVAL);
             }
         });
     }
 
-    /// `input`, with what is read from it counted as progress.
+    /// Counts the finished blocks, which is what a bar with a known total shows.
+    pub fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    /// `input`, with what is read from it counted, which is what is shown without a total.
     pub fn track<'a>(&self, input: impl Read + 'a) -> Box<dyn Read + 'a> {
         match &self.bar {
-            Some(bar) => Box::new(bar.wrap_read(input)),
-            None => Box::new(input),
+            Some(bar) if bar.length().is_none() => Box::new(bar.wrap_read(input)),
+            _ => Box::new(input),
         }
     }
 

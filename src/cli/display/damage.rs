@@ -1,12 +1,16 @@
 //! What is said about a damaged file.
 
+use std::ops::Range;
+
 use anyhow::anyhow;
 use z78::{Error, Loss, Summary};
 
 /// `error`, with the place and the way out if it is damage. `offset` is in the compressed file; a
 /// fault in its very start has none.
 pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
-    if !is_damage(&error) {
+    // An unknown method inside another can be damage too.
+    let may_be_damage = matches!(error, Error::Unsupported { what: "method", .. });
+    if !is_damage(&error) && !may_be_damage {
         return error.into();
     }
     anyhow!("{error}, at offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
@@ -39,6 +43,14 @@ pub fn describe_loss(loss: &Loss) -> String {
         );
     }
     line
+}
+
+/// The start of the line for a part that `--salvage` could not read. An empty one is all the rest.
+pub fn describe_unreadable(part: Range<u64>) -> String {
+    match part.end - part.start {
+        0 => format!("cannot read from offset {} on", part.start),
+        size => format!("cannot read {size} bytes at offset {}", part.start),
+    }
 }
 
 /// One line for each run of zeros between members.

@@ -3,7 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
 
@@ -13,6 +13,10 @@ use crate::cli::os::{self, FileId};
 
 /// The modes that work in memory take no more than this.
 const MAX_WHOLE_MIB: u64 = 256;
+
+/// How long an archive that ends inside a member may stay as it is before it counts as cut. A
+/// writer needs some milliseconds for a block, and more on a busy machine.
+const WRITER_PATIENCE: Duration = Duration::from_secs(1);
 
 /// A file or standard input, read to its end whatever size it claims.
 pub struct Input {
@@ -43,6 +47,15 @@ impl Input {
 
     pub fn reader(&self) -> Pausing<'_> {
         Pausing::new(&self.file, self.metadata.is_some())
+    }
+
+    /// How long to wait for the rest of a member. Only a file that was written a moment ago can
+    /// have a writer that is still busy with it.
+    pub fn patience(&self) -> Duration {
+        let modified = self.metadata.as_ref().and_then(|metadata| metadata.modified().ok());
+        // Another machine's clock may be ahead.
+        let age = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));
+        if age.is_some_and(|age| age < WRITER_PATIENCE) { WRITER_PATIENCE } else { Duration::ZERO }
     }
 
     /// Whether `path`, or the file behind it or behind standard input, is named like an archive.

@@ -1,6 +1,7 @@
 //! Finding inputs, naming outputs, and writing them so that nothing is ever lost.
 
 mod append;
+pub mod bad_sectors;
 pub mod blocking;
 pub mod folders;
 pub mod input;

@@ -231,6 +231,7 @@ impl<W: Write> Writer<W> {
         let mut bytes = Vec::new();
         let mut frame = self.frame.unwrap_or_else(|| Frame::write_header(self.flags, &mut bytes));
 
+        let text_size = encoded.as_ref().map_or(0, |encoded| encoded.block.text().len());
         if let Some(EncodedBlock { parts, mut block }) = encoded {
             let mut rest = block.text();
             for (header, payload) in parts {
@@ -239,7 +240,6 @@ impl<W: Write> Writer<W> {
                 self.summary.add(header.codec.name, header.text_size);
                 rest = after;
             }
-            self.count_progress(block.text().len());
             block.clear();
             self.spare_blocks.push(block);
         }
@@ -247,7 +247,7 @@ impl<W: Write> Writer<W> {
             frame.write_end(&mut bytes);
         }
         self.frame = Some(frame);
-        self.write_out(&bytes)
+        self.write_out(&bytes, text_size)
     }
 
     /// Writes the only block as a lone pair stream, in one call.
@@ -265,13 +265,16 @@ impl<W: Write> Writer<W> {
             return self.write_frame_part(Some(stored), true);
         }
         self.summary.add(PAIRS.name, text.len());
-        self.count_progress(text.len());
-        self.write_out(&bytes)
+        self.write_out(&bytes, text.len())
     }
 
-    fn write_out(&mut self, bytes: &[u8]) -> Result<()> {
+    /// Writes `bytes`, which hold `text_size` bytes of text.
+    fn write_out(&mut self, bytes: &[u8], text_size: usize) -> Result<()> {
         self.output.write_all(bytes).map_err(|error| self.note_failure(error))?;
         self.summary.compressed_bytes += bytes.len() as u64;
+        if let Some(progress) = &self.progress {
+            progress.add(text_size);
+        }
         Ok(())
     }
 
@@ -282,12 +285,6 @@ impl<W: Write> Writer<W> {
     fn note_failure(&mut self, error: io::Error) -> Error {
         self.failure = Some(error.kind());
         Error::Write(error)
-    }
-
-    fn count_progress(&self, text_size: usize) {
-        if let Some(progress) = &self.progress {
-            progress.add(text_size);
-        }
     }
 
     /// A failed write or flush may have lost a block, so no whole file can follow.

@@ -8,6 +8,7 @@ mod files;
 mod limits;
 mod live;
 mod pipelines;
+mod reading;
 mod redirection;
 mod removal;
 mod search;

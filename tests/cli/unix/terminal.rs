@@ -84,3 +84,13 @@ fn long_work_shows_progress_only_on_a_terminal() {
     assert!(slow("").contains("kB read"));
     assert_eq!([slow("-q"), slow("2> err; cat err")], ["", ""]);
 }
+
+#[test]
+fn the_bar_counts_finished_blocks() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a.txt", crate::common::prose(3 << 20, 1));
+    // Nothing is finished while the output is blocked, though all of the input has been read.
+    let script = "mkfifo out; (exec < out; sleep 2; cat > /dev/null) & z78 -5 a.txt -o out; wait";
+    let shown = on_terminal(&sandbox, script).1;
+    assert!(shown.contains(" 0%") && !shown.contains("100%"), "{shown}");
+}

@@ -7,6 +7,7 @@ mod printer;
 mod syntax;
 
 use std::io::{self, IsTerminal, Read};
+use std::mem;
 use std::path::{Path, PathBuf};
 use std::process::{self, ExitCode};
 
@@ -33,6 +34,8 @@ const FAILED: u8 = 2;
 
 /// A line is held whole, together with the context before it. A longer one is refused.
 const MAX_LINE_MIB: usize = 256;
+
+const BYTE_ORDER_MARK_BYTES: usize = 3;
 
 const STDIN_NAME: &str = "(standard input)";
 
@@ -164,14 +167,17 @@ impl Search<'_> {
         let is_output = input.id.is_some() && input.id == self.stdout_id;
         ensure!(!is_output || self.style.report != Report::Lines, "is also the output");
 
-        let options = options.clone().pass_through(!input.has_compressed_name(path));
+        let options = options
+            .clone()
+            .pass_through(!input.has_compressed_name(path))
+            .wait_for_writer(input.patience());
         let mut reader = match Reader::new(input.reader(), &options) {
             Ok(reader) => reader,
             // A live log to which nothing has been written yet.
             Err(Error::Empty) => return Ok(()),
             Err(fault) => return Err(note_fault(fault, None, printer)),
         };
-        let mut text = NotingErrors { reader: &mut reader, has_failed: false };
+        let mut text = SearchedText { reader: &mut reader, has_begun: false, has_failed: false };
         let result = SearcherBuilder::new()
             .line_number(self.args.line_number)
             .invert_match(self.args.invert_match)
@@ -204,14 +210,22 @@ fn note_fault(fault: Error, offset: Option<u64>, printer: &mut Printer) -> anyho
     damage::explain(fault, offset)
 }
 
-/// Tells a failure of the reader from one of the searcher.
-struct NotingErrors<R> {
+/// The text, as the searcher reads it.
+struct SearchedText<R> {
     reader: R,
+    has_begun: bool,
+    /// Tells a failure of the reader from one of the searcher.
     has_failed: bool,
 }
 
-impl<R: Read> Read for NotingErrors<R> {
+impl<R: Read> Read for SearchedText<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // The searcher first waits for the three bytes of a byte-order mark, which would hold back
+        // a shorter line. It goes on without one if that read gives nothing.
+        let is_first = !mem::replace(&mut self.has_begun, true);
+        if is_first && buffer.len() == BYTE_ORDER_MARK_BYTES {
+            return Ok(0);
+        }
         self.reader.read(buffer).inspect_err(|_| self.has_failed = true)
     }
 }
