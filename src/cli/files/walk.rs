@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use anyhow::{Error, anyhow};
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::names;
 use crate::cli::display::console::Console;
 use crate::cli::display::escape;
+use crate::cli::flags::globs::Globs;
 use crate::cli::flags::settings::{Mode, Place, Settings, is_dash};
 use crate::cli::os;
 
@@ -91,7 +92,9 @@ pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
 fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Job> {
     let mirror = mirror_of(root);
     let mut jobs = Vec::new();
-    for file in regular_files(root, |error| console.fail(error)) {
+    for file in
+        regular_files(root, &settings.args.globs, Symlinks::Skip, |error| console.fail(error))
+    {
         if names::is_compressed(&file) == settings.mode.reads_compressed() {
             let below_root = file.strip_prefix(root).unwrap_or(&file);
             let mirrored = below_root.components().count();
@@ -115,10 +118,29 @@ fn mirror_of(root: &Path) -> &Path {
     Path::new(if ends_in_dot { Default::default() } else { root.file_name().unwrap_or_default() })
 }
 
-/// The regular files below `root` in name order, without following symlinks.
-pub fn regular_files(root: &Path, mut fail: impl FnMut(Error)) -> Vec<PathBuf> {
+/// What a walk does with the symlinks that it finds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Symlinks {
+    Skip,
+    Follow,
+}
+
+/// The regular files below `root` that `globs` take, in name order.
+pub fn regular_files(
+    root: &Path,
+    globs: &Globs,
+    symlinks: Symlinks,
+    mut fail: impl FnMut(Error),
+) -> Vec<PathBuf> {
+    let is_taken = |entry: &DirEntry| match entry.depth() {
+        0 => true,
+        _ if entry.file_type().is_dir() => globs.take_folder(entry.path(), false),
+        _ => globs.take_file(entry.path(), false),
+    };
+    let walk = WalkDir::new(root).follow_links(symlinks == Symlinks::Follow).sort_by_file_name();
+
     let mut files = Vec::new();
-    for entry in WalkDir::new(root).sort_by_file_name() {
+    for entry in walk.into_iter().filter_entry(is_taken) {
         match entry {
             Ok(entry) if entry.file_type().is_file() => files.push(entry.into_path()),
             Ok(_) => {}

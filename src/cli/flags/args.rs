@@ -8,6 +8,7 @@ use clap::{Parser, ValueEnum};
 use clap_complete::Shell;
 use z78::Method;
 
+use super::globs::Globs;
 use super::level::Level;
 use super::range::Offset;
 
@@ -135,6 +136,8 @@ pub struct Args {
     /// Work on the files in folders
     #[arg(short, long)]
     pub recursive: bool,
+    #[command(flatten)]
+    pub globs: Globs,
     /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,

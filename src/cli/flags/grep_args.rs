@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::{ArgAction, ColorChoice, Parser};
 
 use super::environment;
+use super::globs::Globs;
 
 const NOTES: &str = "\
 Files may be z78 archives or plain. Patterns are extended regular expressions, without
@@ -96,6 +97,8 @@ pub struct GrepArgs {
     /// Search the files in folders; with no file, in the current one
     #[arg(short, long)]
     pub recursive: bool,
+    #[command(flatten)]
+    pub globs: Globs,
     /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,

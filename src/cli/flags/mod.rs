@@ -2,6 +2,7 @@
 
 pub mod args;
 pub mod environment;
+pub mod globs;
 pub mod grep_args;
 mod level;
 pub mod range;

@@ -5,25 +5,26 @@ mod ordered;
 mod patterns;
 mod printer;
 mod syntax;
+mod text;
 
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::mem;
 use std::path::{Path, PathBuf};
 use std::process::{self, ExitCode};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use grep_searcher::SearcherBuilder;
 use ordered::OrderedOutput;
 use patterns::Patterns;
 use printer::{Halt, Printer, Progress, Report, Style};
-use z78::{Error, Options, Reader};
+use z78::Options;
 
 use super::threads;
 use crate::cli::display::console::Console;
-use crate::cli::display::{damage, escape};
+use crate::cli::display::escape;
 use crate::cli::files::blocking::Blocking;
 use crate::cli::files::input::Input;
-use crate::cli::files::walk;
+use crate::cli::files::walk::{self, Symlinks};
 use crate::cli::flags::environment;
 use crate::cli::flags::grep_args::GrepArgs;
 use crate::cli::flags::settings::is_dash;
@@ -107,7 +108,9 @@ fn haystacks(args: &GrepArgs, console: &Console) -> Vec<Haystack> {
         let shows_name = args.with_filename || (is_among_several && !args.no_filename);
         haystacks.push(Haystack { number: haystacks.len(), path, shows_name });
     };
-    let files_in = |folder: &Path| walk::regular_files(folder, |error| console.fail(error));
+    let files_in = |folder: &Path| {
+        walk::regular_files(folder, &args.globs, Symlinks::Skip, |error| console.fail(error))
+    };
 
     if args.operands.is_empty() && args.recursive {
         for path in files_in(Path::new(".")) {
@@ -167,17 +170,20 @@ impl Search<'_> {
         let is_output = input.id.is_some() && input.id == self.stdout_id;
         ensure!(!is_output || self.style.report != Report::Lines, "is also the output");
 
-        let options = options
-            .clone()
-            .pass_through(!input.has_compressed_name(path))
-            .wait_for_writer(input.patience());
-        let mut reader = match Reader::new(input.reader(), &options) {
-            Ok(reader) => reader,
-            // A live log to which nothing has been written yet.
-            Err(Error::Empty) => return Ok(()),
-            Err(fault) => return Err(note_fault(fault, None, printer)),
-        };
-        let mut text = SearchedText { reader: &mut reader, has_begun: false, has_failed: false };
+        let name = escape::text(printer.name);
+        let warn = |warning| self.console.warn(&format!("{name}: {warning}"));
+        match text::read(&input, path, options, warn, |text| self.search(text, printer)) {
+            Ok(result) => result,
+            Err(fault) => {
+                printer.progress.has_met_damage = fault.is_damage;
+                Err(fault.error)
+            }
+        }
+    }
+
+    /// The outer error is one that reading has given.
+    fn search(&self, text: &mut dyn BufRead, printer: &mut Printer) -> io::Result<Result<()>> {
+        let mut text = SearchedText { reader: text, has_begun: false, has_failed: false };
         let result = SearcherBuilder::new()
             .line_number(self.args.line_number)
             .invert_match(self.args.invert_match)
@@ -186,28 +192,17 @@ impl Search<'_> {
             .bom_sniffing(false)
             .heap_limit(Some(MAX_LINE_MIB << 20))
             .build()
-            .search_reader(&self.patterns.matcher, &mut text, &mut *printer);
+            .search_reader(&self.patterns.matcher, &mut text, printer);
 
-        let reading_has_failed = text.has_failed;
-        for gap in damage::describe_gaps(&reader.summary()) {
-            self.console.warn(&format!("{}: {gap}", escape::text(printer.name)));
-        }
-        let Err(Halt::Failed(error)) = result else {
-            return Ok(());
-        };
-        match error.downcast::<Error>() {
-            Ok(fault) => Err(note_fault(fault, reader.fault_offset(), printer)),
-            Err(error) if reading_has_failed => Err(error.into()),
+        match result {
+            Ok(()) | Err(Halt::Enough) => Ok(Ok(())),
+            Err(Halt::Failed(error)) if text.has_failed => Err(error),
             // The searcher has no other way to fail.
-            Err(_) => bail!("has a line that is over {MAX_LINE_MIB} MiB long with its context"),
+            Err(Halt::Failed(_)) => {
+                Ok(Err(anyhow!("has a line that is over {MAX_LINE_MIB} MiB long with its context")))
+            }
         }
     }
-}
-
-/// Tells `printer` whether `fault` is damage, and returns the error to report.
-fn note_fault(fault: Error, offset: Option<u64>, printer: &mut Printer) -> anyhow::Error {
-    printer.progress.has_met_damage = damage::is_damage(&fault);
-    damage::explain(fault, offset)
 }
 
 /// The text, as the searcher reads it.
