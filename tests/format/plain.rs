@@ -4,7 +4,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use z78::{Error, Options, Reader};
 
-use crate::{checked, common, pack};
+use crate::{checked, common, flipped, pack};
 
 /// Gives its parts in turn, and reports a pause after each.
 struct Stalling<'a> {
@@ -89,7 +89,7 @@ fn short_texts_in_any_encoding_are_plain() {
 fn zeros_are_plain_before_text_and_damage_before_an_archive() {
     let text = common::text("service.log");
     for zeros in (1..12).chain([260, 261, 4096, 1_000_000]).map(|size| vec![0; size]) {
-        for text in [&text[..], b"ok\n", b"\x1b[1m\xe9\n"] {
+        for text in [&text[..], b"ok\n", b"\x1b[1m\xe9\n", b"8=FIX\x01\n"] {
             let log = [&zeros, text].concat();
             assert!(pass(&log).unwrap() == log, "{} zeros", zeros.len());
         }
@@ -99,5 +99,21 @@ fn zeros_are_plain_before_text_and_damage_before_an_archive() {
             let result = pass(&[&zeros[..], &packed].concat());
             assert!(matches!(result, Err(Error::Damaged(_))), "{} zeros", zeros.len());
         }
+    }
+}
+
+#[test]
+fn a_pair_stream_with_a_damaged_header_is_not_plain() {
+    let text = common::text("service.log");
+    for start in 1..20 {
+        let mut packed = checked(&text);
+        packed[start..start + 300].fill(0);
+        assert!(matches!(pass(&packed), Err(Error::Damaged(_))), "zeros from {start}");
+    }
+
+    let first = checked(b"first line\n");
+    let log = [&first[..], &pack(&text, &Options::new().level(5))].concat();
+    for bit in 0..8 * first.len() {
+        assert!(pass(&flipped(&log, bit)).is_err(), "bit {bit}");
     }
 }

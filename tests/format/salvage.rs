@@ -196,6 +196,9 @@ fn a_cut_member_hides_none_of_those_after_it() {
         let after = b"after\n".repeat(count);
         assert!(salvage(&[&stored[..2000], &line.repeat(count)].concat()).0 == after);
 
+        let cut_frame = &pack(&text, &Options::new().level(5))[..2000];
+        assert!(salvage(&[cut_frame, &line.repeat(count), &[0; 50_000]].concat()).0 == after);
+
         let (saved, losses) = salvage(&[&checked(&text)[..30_000], &line.repeat(count)].concat());
         let unverified = &text[..losses[0].unverified_bytes as usize];
         assert!(unverified.len() > 30_000 && saved == [unverified, &after].concat());

@@ -18,6 +18,9 @@ const MAX_WHOLE_MIB: u64 = 256;
 /// writer needs some milliseconds for a block, and more on a busy machine.
 const WRITER_PATIENCE: Duration = Duration::from_secs(1);
 
+/// A live log may be idle for this long, and then be written to while it is read.
+const LONGEST_LIVE_IDLE: Duration = Duration::from_secs(60 * 60);
+
 /// A file or standard input, read to its end whatever size it claims.
 pub struct Input {
     pub file: File,
@@ -49,13 +52,17 @@ impl Input {
         Pausing::new(&self.file, self.metadata.is_some())
     }
 
-    /// How long to wait for the rest of a member. Only a file that was written a moment ago can
-    /// have a writer that is still busy with it.
+    /// How long to wait for the rest of a member. A file that has long been idle is not expected
+    /// to have a writer.
     pub fn patience(&self) -> Duration {
         let modified = self.metadata.as_ref().and_then(|metadata| metadata.modified().ok());
         // Another machine's clock may be ahead.
         let age = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));
-        if age.is_some_and(|age| age < WRITER_PATIENCE) { WRITER_PATIENCE } else { Duration::ZERO }
+        if age.is_some_and(|age| age < LONGEST_LIVE_IDLE) {
+            WRITER_PATIENCE
+        } else {
+            Duration::ZERO
+        }
     }
 
     /// Whether `path`, or the file behind it or behind standard input, is named like an archive.

@@ -110,18 +110,41 @@ fn explain_bad_header(bytes: &[u8], flow: Flow, damage: Error) -> Error {
         damage
     } else if flow != Flow::Ended && bytes.len() < TRAILER_SEARCH {
         Error::Truncated
-    } else if stream::ends_in_trailer(&bytes[..bytes.len().min(TRAILER_SEARCH)]) {
+    } else if has_trailer(&bytes[..bytes.len().min(TRAILER_SEARCH)]) {
         damage
     } else {
         Error::NotZ78
     }
 }
 
+/// Whether `bytes` end in a trailer, or have one that another member follows.
+fn has_trailer(bytes: &[u8]) -> bool {
+    let is_between_members = |start: usize| {
+        stream::starts_with_trailer(&bytes[start..])
+            && starts_with_checked_member(&bytes[start + stream::TRAILER_BYTES..])
+    };
+    stream::ends_in_trailer(bytes) || (0..bytes.len()).any(is_between_members)
+}
+
+/// Whether `bytes` start with a frame's header, or with a valid pair header and have a trailer where
+/// that says its stream ends.
+#[inline]
+pub fn starts_with_checked_member(bytes: &[u8]) -> bool {
+    if bytes.starts_with(&frame::MAGIC) {
+        return Frame::parse_header(bytes).is_ok();
+    }
+    let Ok(header) = PairHeader::read(bytes) else {
+        return false;
+    };
+    let size = stream::claimed_size(&header);
+    size <= stream::MAX_CHECKED_STREAM && bytes.get(size..).is_some_and(stream::starts_with_trailer)
+}
+
 /// Whether the zeros at the start of a file are followed by text, as in a log that was emptied
 /// under its writer. Anything else may be an archive that has lost its start.
 pub fn is_text_after_zeros(bytes: &[u8], flow: Flow) -> Result<bool> {
     let head = head_of(bytes);
-    if head.iter().any(is_binary_control) {
+    if head.contains(&0) || (!is_utf8(head) && head.iter().any(is_binary_control)) {
         return Ok(false);
     }
     // The zeros may reach into an end mark, whose last bytes can be any.
@@ -169,7 +192,10 @@ fn has_sorted_alphabet(head: &[u8]) -> bool {
 /// byte in ten of compressed data is a control character that the last would not have.
 fn is_text(head: &[u8]) -> bool {
     let has_byte_order_mark = head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff");
-    has_byte_order_mark || is_utf8(head) || !head.iter().any(is_binary_control)
+    // Zeros are UTF-8, but a run of them within a header is damage.
+    let leading_zeros = head.iter().take_while(|&&byte| byte == 0).count();
+    let has_zero_run = head[leading_zeros..].windows(2).any(|pair| pair == [0, 0]);
+    has_byte_order_mark || (is_utf8(head) && !has_zero_run) || !head.iter().any(is_binary_control)
 }
 
 fn is_whole_lines(head: &[u8]) -> bool {

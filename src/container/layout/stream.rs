@@ -54,8 +54,10 @@ pub fn ends_in_trailer(bytes: &[u8]) -> bool {
 }
 
 /// Whether `bytes` start with something shaped like a whole trailer.
+#[inline]
 pub fn starts_with_trailer(bytes: &[u8]) -> bool {
-    matches!(Trailer::parse(bytes), Ok(trailer) if trailer.flags.require_known().is_ok())
+    bytes.starts_with(&MARK)
+        && matches!(Trailer::parse(bytes), Ok(trailer) if trailer.flags.require_known().is_ok())
 }
 
 /// The length of the stream that `header` starts. No 32-bit machine could hold more than this

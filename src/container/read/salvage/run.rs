@@ -12,6 +12,7 @@ use crate::container::read::block::{Block, Kind};
 use crate::container::read::text::Text;
 use crate::container::read::walk::{Next, Step, Walk};
 use crate::error::{Error, Result};
+use crate::method::STORED;
 use crate::progress::Progress;
 use crate::summary::Summary;
 
@@ -90,7 +91,7 @@ impl<'a, R: Read> Run<'a, R> {
             return Ok(());
         }
         match block.kind {
-            Kind::Framed(header) if self.has_its_length(block)? => {
+            Kind::Framed(header) if self.has_its_length(block, header)? => {
                 self.lose_block(block, header);
                 Ok(())
             }
@@ -125,7 +126,7 @@ impl<'a, R: Read> Run<'a, R> {
     /// Whether a damaged block still ends where its header says. If not, it may have been cut, and
     /// the members that were appended after the cut lie within it. But if so, what looks like a
     /// member in there is an archive that was stored, and is not ours.
-    fn has_its_length(&mut self, block: Block) -> Result<bool> {
+    fn has_its_length(&mut self, block: Block, header: BlockHeader) -> Result<bool> {
         let frame = match self.walk.after_block() {
             Some(Next::InFrame(frame)) if frame.is_chained() => frame,
             _ => return Ok(false),
@@ -136,9 +137,11 @@ impl<'a, R: Read> Run<'a, R> {
         };
         let next_is_in_place = frame.parse_next(after, Flow::Ended).is_ok();
 
+        // A stored block whose end is wiped gets the benefit of the doubt.
         let around_end = &bytes[block.size().saturating_sub(WIPED_BYTES)..];
         let is_wiped = |run: &[u8]| run.iter().all(|&byte| byte == run[0]);
-        Ok(next_is_in_place || around_end.windows(WIPED_BYTES).any(is_wiped))
+        let is_stored = header.codec.id == STORED.id;
+        Ok(next_is_in_place || (is_stored && around_end.windows(WIPED_BYTES).any(is_wiped)))
     }
 
     /// Moves past a block whose header is intact, and whose payload is not.

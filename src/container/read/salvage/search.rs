@@ -4,10 +4,8 @@
 //! those are decoded, and their checksum then decides.
 
 use super::budget::Evidence;
-use crate::bitio::PairHeader;
-use crate::container::layout::Flow;
-use crate::container::layout::frame::{self, BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
-use crate::container::layout::stream;
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
+use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
 
 /// The most text that z78 puts in a block. Seven in eight headers that noise has by chance claim
@@ -32,24 +30,11 @@ pub struct Candidate {
 /// `rest` is the input from some place on: at least [`LOOKAHEAD`] bytes, or all that there are.
 #[inline]
 pub fn candidate_at(rest: &[u8]) -> Option<Candidate> {
-    if is_frame_header(rest) || is_checked_stream(rest) {
+    if detect::starts_with_checked_member(rest) {
         return Some(Candidate { next: Next::Member, evidence: Evidence::Strong });
     }
     let evidence = evidence_for_block(rest)?;
     Some(Candidate { next: Next::InFrame(Frame::ENTERED_MIDWAY), evidence })
-}
-
-fn is_frame_header(rest: &[u8]) -> bool {
-    rest.starts_with(&frame::MAGIC) && Frame::parse_header(rest).is_ok()
-}
-
-/// Whether there is a valid pair header, and a trailer where that says its stream ends.
-fn is_checked_stream(rest: &[u8]) -> bool {
-    let Ok(header) = PairHeader::read(rest) else {
-        return false;
-    };
-    let size = stream::claimed_size(&header);
-    size <= stream::MAX_CHECKED_STREAM && rest.get(size..).is_some_and(stream::starts_with_trailer)
 }
 
 /// One place in 170 has a possible header by chance, so more must speak for it.
