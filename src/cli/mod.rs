@@ -4,4 +4,5 @@ pub mod commands;
 pub mod display;
 pub mod files;
 pub mod flags;
+pub mod formats;
 pub mod os;

@@ -1,7 +1,7 @@
 //! Compresses, extracts, tests or lists one input.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Seek, SeekFrom};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -18,6 +18,7 @@ use crate::cli::files::names;
 use crate::cli::files::protected::Protected;
 use crate::cli::files::walk::Job;
 use crate::cli::flags::settings::{Mode, Settings};
+use crate::cli::formats::{Accept, Text};
 
 /// What the jobs of one run share.
 pub struct Run<'a> {
@@ -61,14 +62,15 @@ impl Run<'_> {
     }
 
     fn extract(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
-        // As `zcat -f` does. But a file that is named like an archive must be one.
-        let pass_through = self.settings.args.force
-            && job.goes_to_stdout(self.settings)
-            && !input.has_compressed_name(job.path.as_deref());
-        let options = options.clone().pass_through(pass_through);
+        let accept = match (job.goes_to_stdout(self.settings), self.settings.args.force) {
+            (false, _) => Accept::Z78Only,
+            (true, false) => Accept::Foreign,
+            (true, true) => Accept::ForeignOrPlain,
+        };
 
         if let Some(part) = self.settings.part
-            && let Some(mut reader) = open_seekable(input, &options).context(job.label())?
+            && let Some(mut reader) =
+                open_seekable(job, input, accept, options).context(job.label())?
         {
             // A part never takes the default name.
             return self.write_text(job, input, PathBuf::new(), |output| {
@@ -77,7 +79,7 @@ impl Run<'_> {
             });
         }
 
-        let mut reader = self.open_reader(job, input, &options)?;
+        let mut reader = self.open_text(job, input, accept, options)?;
         let name = names::extracted(&job.placed, reader.no_extension());
         self.write_text(job, input, name, |output| {
             let result = match self.settings.part {
@@ -91,7 +93,10 @@ impl Run<'_> {
     /// Tests or lists, which both read the whole input and write nothing.
     fn inspect(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
         let is_test = self.settings.mode == Mode::Test;
-        let mut reader = self.open_reader(job, input, options)?;
+        let options = options.clone().progress(self.console.progress());
+        let reader = Reader::new(self.console.track(input.reader()), &options);
+        let mut reader =
+            reader.map_err(|error| damage::explain(error, None)).context(job.label())?;
         let result = if is_test { reader.copy_to(io::sink()) } else { reader.list() };
         let summary = result
             .map_err(|error| damage::explain(error, reader.fault_offset()))
@@ -104,15 +109,22 @@ impl Run<'_> {
         Ok(summary)
     }
 
-    fn open_reader<'a>(
+    pub(super) fn open_text<'a>(
         &self,
         job: &Job,
         input: &'a Input,
+        accept: Accept,
         options: &Options,
-    ) -> Result<Reader<impl Read + use<'a>>> {
+    ) -> Result<Text<'a>> {
+        let name = input.archive_name(job.path.as_deref());
         let options = options.clone().progress(self.console.progress());
-        let reader = Reader::new(self.console.track(input.reader()), &options);
-        reader.map_err(|error| damage::explain(error, None)).context(job.label())
+        let text =
+            Text::open(self.console.track(input.reader()), name.as_deref(), accept, &options);
+        let mut text = text.map_err(|error| damage::explain(error, None)).context(job.label())?;
+        if let Text::Foreign(reader) = &mut text {
+            reader.count_input_in(self.console.foreign_progress());
+        }
+        Ok(text)
     }
 
     fn open_input(&self, job: &Job) -> Result<Input> {
@@ -140,14 +152,22 @@ impl Run<'_> {
     }
 }
 
-/// The input for random access, if it is a regular file and an archive. Otherwise it stays where it
-/// was, to be read as a stream.
-fn open_seekable<'a>(input: &'a Input, options: &Options) -> Result<Option<SeekReader<&'a File>>> {
+/// The input for random access, if it is a regular file that the library reads. Otherwise it stays
+/// where it was, to be read as a stream.
+fn open_seekable<'a>(
+    job: &Job,
+    input: &'a Input,
+    accept: Accept,
+    options: &Options,
+) -> Result<Option<SeekReader<&'a File>>> {
     let mut file = &input.file;
     let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
         return Ok(None);
     };
-    let reader = SeekReader::new(file, options).ok();
+    // Whether a file with an archive's name may pass as plain is for `Text` to say.
+    let pass_through =
+        accept == Accept::ForeignOrPlain && input.archive_name(job.path.as_deref()).is_none();
+    let reader = SeekReader::new(file, &options.clone().pass_through(pass_through)).ok();
     if reader.is_none() {
         file.seek(SeekFrom::Start(start))?;
     }

@@ -1,12 +1,14 @@
-//! Extracts a part of the original: from a file by seeking, and from a pipe by holding back.
+//! Extracts a part of the original: from a z78 file by seeking, and from a pipe or another
+//! compressor's file by holding back.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek, Write};
 
-use z78::{Error, Reader, SeekReader, Summary};
+use z78::{Error, SeekReader, Summary};
 
 use crate::cli::flags::range::Offset::{FromEnd, FromStart};
 use crate::cli::flags::range::{self, Part};
+use crate::cli::formats::{Text, unwrap_read_error};
 
 /// A pipe's end is not known until it comes, so what may belong to it is held, up to this much.
 const MAX_HELD_MIB: usize = 256;
@@ -26,11 +28,7 @@ pub fn from_file(
 }
 
 /// Writes `part` of an input that cannot seek. It is read no further than is needed.
-pub fn from_stream(
-    reader: &mut Reader<impl Read>,
-    part: Part,
-    output: impl Write,
-) -> Result<Summary, Error> {
+pub fn from_stream(reader: &mut Text, part: Part, output: impl Write) -> Result<Summary, Error> {
     let mut window =
         Window { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
     let last_wanted = match part {
@@ -39,8 +37,7 @@ pub fn from_stream(
     };
 
     while window.end() < last_wanted {
-        let text =
-            reader.fill_buf().map_err(|error| error.downcast().unwrap_or_else(Error::Read))?;
+        let text = reader.fill_buf().map_err(unwrap_read_error)?;
         if text.is_empty() {
             break;
         }
@@ -49,6 +46,7 @@ pub fn from_stream(
         reader.consume(count);
     }
     window.write_up_to_end()?;
+    reader.check_text_so_far()?;
 
     let mut summary = reader.summary();
     summary.original_bytes = window.written;
@@ -87,7 +85,8 @@ impl<W: Write> Window<W> {
 
         if self.bytes.len() > MAX_HELD_MIB << 20 {
             let why = format!(
-                "from a pipe, at most {MAX_HELD_MIB} MiB of the end can be held; name a file"
+                "from a pipe or another format, at most {MAX_HELD_MIB} MiB of the end can be held; \
+                 name a z78 file"
             );
             return Err(Error::Read(io::Error::other(why)));
         }

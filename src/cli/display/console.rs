@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::process::ExitCode;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -22,6 +22,7 @@ pub struct Console {
     failed: AtomicBool,
     bar: Option<ProgressBar>,
     progress: Progress,
+    foreign_progress: Arc<AtomicU64>,
     /// Held while a line is printed.
     printing: Mutex<()>,
 }
@@ -33,6 +34,7 @@ impl Console {
             failed: AtomicBool::new(false),
             bar: None,
             progress: Progress::new(),
+            foreign_progress: Arc::default(),
             printing: Mutex::new(()),
         }
     }
@@ -52,12 +54,14 @@ impl Console {
         self.bar = Some(bar.clone());
 
         let progress = self.progress.clone();
+        let foreign_progress = self.foreign_progress();
         _ = thread::Builder::new().spawn(move || {
             thread::sleep(BAR_DELAY);
             bar.set_draw_target(ProgressDrawTarget::stderr());
             while !bar.is_finished() {
                 if total_bytes.is_some() {
-                    bar.set_position(progress.input_bytes());
+                    let foreign_bytes = foreign_progress.load(Ordering::Relaxed);
+                    bar.set_position(progress.input_bytes() + foreign_bytes);
                 }
                 bar.tick();
                 thread::sleep(REDRAW_INTERVAL);
@@ -68,6 +72,11 @@ impl Console {
     /// Counts the finished blocks, which is what a bar with a known total shows.
     pub fn progress(&self) -> &Progress {
         &self.progress
+    }
+
+    /// Counts what is read of other compressors' files, which such a bar adds to that.
+    pub fn foreign_progress(&self) -> Arc<AtomicU64> {
+        Arc::clone(&self.foreign_progress)
     }
 
     /// `input`, with what is read from it counted, which is what is shown without a total.

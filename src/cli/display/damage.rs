@@ -5,9 +5,18 @@ use std::ops::Range;
 use anyhow::anyhow;
 use z78::{Error, Loss, Summary};
 
+use crate::cli::formats::foreign::{Fault, Format};
+
 /// `error`, with the place and the way out if it is damage. `offset` is in the compressed file; a
 /// fault in its very start has none.
 pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
+    match error {
+        Error::Read(cause) if Fault::within(&cause).is_some() => return cause.into(),
+        Error::Foreign(format) if Format::named(format).is_some() => {
+            return anyhow!("{error}; -dc reads it, and --recompress converts it");
+        }
+        _ => {}
+    }
     // An unknown method inside another can be damage too.
     let may_be_damage = matches!(error, Error::Unsupported { what: "method", .. });
     if !is_damage(&error) && !may_be_damage {

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
@@ -65,10 +65,11 @@ impl Input {
         }
     }
 
-    /// Whether `path`, or the file behind it or behind standard input, is named like an archive.
-    pub fn has_compressed_name(&self, path: Option<&Path>) -> bool {
-        path.is_some_and(names::is_compressed)
-            || os::name_of(&self.file).is_some_and(|name| names::is_compressed(&name))
+    /// `path`, or the name of the file behind it or behind standard input, if that is like the name
+    /// of any compressor's archive.
+    pub fn archive_name(&self, path: Option<&Path>) -> Option<PathBuf> {
+        let given = path.filter(|path| names::is_any_archive(path)).map(Path::to_owned);
+        given.or_else(|| os::name_of(&self.file).filter(|name| names::is_any_archive(name)))
     }
 
     /// All of the input, for the modes that work in memory.

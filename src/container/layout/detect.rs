@@ -14,7 +14,7 @@ pub enum Header {
 }
 
 /// The magic numbers of other tools.
-const FOREIGN: [(&[u8], &str); 10] = [
+const FOREIGN: &[(&[u8], &str)] = &[
     (b"\x1f\x8b", "gzip"),
     (b"\x28\xb5\x2f\xfd", "zstd"),
     (b"\xfd7zXZ\0", "xz"),
@@ -25,6 +25,30 @@ const FOREIGN: [(&[u8], &str); 10] = [
     (b"\x1f\x9d", "compress (.Z)"),
     (b"\x04\x22\x4d\x18", "lz4"),
     (b"7z\xbc\xaf\x27\x1c", "7-Zip"),
+    (b"\x02\x21\x4c\x18", "lz4"),
+    (b"LZIP\x01", "lzip"),
+    (b"\x89LZO\0", "lzop"),
+    (b"\xff\x06\0\0sNaPpY", "snappy"),
+    (b"Rar!\x1a\x07", "RAR"),
+    // No true magic number: the settings of every preset, and the low bytes of its window's size.
+    (b"\x5d\0\0", "lzma"),
+    // A zstd file may start with a skippable frame, as those of pzstd do.
+    (b"\x50\x2a\x4d\x18", "zstd"),
+    (b"\x51\x2a\x4d\x18", "zstd"),
+    (b"\x52\x2a\x4d\x18", "zstd"),
+    (b"\x53\x2a\x4d\x18", "zstd"),
+    (b"\x54\x2a\x4d\x18", "zstd"),
+    (b"\x55\x2a\x4d\x18", "zstd"),
+    (b"\x56\x2a\x4d\x18", "zstd"),
+    (b"\x57\x2a\x4d\x18", "zstd"),
+    (b"\x58\x2a\x4d\x18", "zstd"),
+    (b"\x59\x2a\x4d\x18", "zstd"),
+    (b"\x5a\x2a\x4d\x18", "zstd"),
+    (b"\x5b\x2a\x4d\x18", "zstd"),
+    (b"\x5c\x2a\x4d\x18", "zstd"),
+    (b"\x5d\x2a\x4d\x18", "zstd"),
+    (b"\x5e\x2a\x4d\x18", "zstd"),
+    (b"\x5f\x2a\x4d\x18", "zstd"),
 ];
 
 /// A file is judged by this many bytes, if they come without a pause.

@@ -1,12 +1,20 @@
 //! The text of one file, whatever holds it.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read};
 use std::path::Path;
+use std::time::Duration;
 
-use z78::{Error, Options, Reader};
+use z78::{Error, Options};
 
 use crate::cli::display::damage;
 use crate::cli::files::input::Input;
+use crate::cli::files::names;
+use crate::cli::formats::peeked::Peeked;
+use crate::cli::formats::{Accept, Text, detect, foreign};
+
+/// How many archives may be around a text. Two are common, as `-r` makes `app.log.gz.z78`. There
+/// must be a limit, since an archive can hold itself.
+const MAX_LAYERS: usize = 4;
 
 /// Why a file's text could not be read to its end.
 pub struct Fault {
@@ -23,19 +31,61 @@ pub fn read<T>(
     warn: impl Fn(String),
     search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
 ) -> Result<T, Fault> {
-    let options = options
-        .clone()
-        .pass_through(!input.has_compressed_name(path))
-        .wait_for_writer(input.patience());
-    let mut reader = match Reader::new(input.reader(), &options) {
-        Ok(reader) => reader,
-        // A live log to which nothing has been written yet.
-        Err(Error::Empty) => return search(&mut io::empty()).map_err(|error| explain(error, None)),
-        Err(error) => return Err(explain(error.into(), None)),
-    };
-    let result = search(&mut reader);
-    damage::describe_gaps(&reader.summary()).for_each(warn);
-    result.map_err(|error| explain(error, reader.fault_offset()))
+    let name = input.archive_name(path);
+    let options = options.clone().wait_for_writer(input.patience());
+    let mut layers = Layers { options, warn: &warn, opened: 0, fault_offset: None };
+    let result = layers.read(&mut input.reader(), name.as_deref(), search);
+    result.map_err(|error| explain(error, layers.fault_offset))
+}
+
+/// The archives around a text, opened from the outside in.
+struct Layers<'a> {
+    options: Options,
+    warn: &'a dyn Fn(String),
+    opened: usize,
+    fault_offset: Option<u64>,
+}
+
+impl Layers<'_> {
+    fn read<T>(
+        &mut self,
+        layer: &mut dyn Read,
+        name: Option<&Path>,
+        search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut text = match Text::open(layer, name, Accept::ForeignOrPlain, &self.options) {
+            Ok(text) => text,
+            // A live log to which nothing has been written yet.
+            Err(Error::Empty) => return search(&mut io::empty()),
+            Err(error) => return Err(error.into()),
+        };
+        self.opened += 1;
+        // Only the file itself can still grow.
+        self.options = self.options.clone().wait_for_writer(Duration::ZERO);
+
+        let result = self.read_inside(&mut text, name, search);
+        damage::describe_gaps(&text.summary()).for_each(self.warn);
+        self.fault_offset = text.fault_offset().or(self.fault_offset);
+        result
+    }
+
+    fn read_inside<T>(
+        &mut self,
+        text: &mut Text,
+        outer_name: Option<&Path>,
+        search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut contents = Peeked::new(text)?;
+        let name = outer_name.and_then(Path::file_stem).map(Path::new);
+        let name = name.filter(|name| names::is_any_archive(name));
+        if !detect::is_archive(contents.head(), name) {
+            return search(&mut contents);
+        }
+        if self.opened == MAX_LAYERS {
+            return Err(io::Error::other(format!("has archives nested over {MAX_LAYERS} deep")));
+        }
+        self.read(&mut contents, name, search)
+    }
 }
 
 fn explain(error: io::Error, offset: Option<u64>) -> Fault {
@@ -43,6 +93,10 @@ fn explain(error: io::Error, offset: Option<u64>) -> Fault {
         Ok(fault) => {
             Fault { is_damage: damage::is_damage(&fault), error: damage::explain(fault, offset) }
         }
-        Err(error) => Fault { error: error.into(), is_damage: false },
+        Err(error) => {
+            let fault = foreign::Fault::within(&error);
+            let is_damage = fault.is_some_and(foreign::Fault::spares_earlier_text);
+            Fault { error: error.into(), is_damage }
+        }
     }
 }

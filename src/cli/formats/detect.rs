@@ -1,0 +1,62 @@
+//! What the first bytes of an input say about its format. The library has the magic numbers.
+
+use std::path::Path;
+
+use z78::{Error, Options, Reader};
+
+use super::peeked::{HEAD_BYTES, MAGIC_BYTES};
+use crate::cli::files::names;
+
+/// See "Frame" in `docs/format.md`.
+const Z78_FRAME_MAGIC: &[u8] = b"z78\xf8";
+
+/// What follows `BZh` and a digit in a bzip2 file that is not empty.
+const BZIP2_BLOCK_MAGIC: &[u8] = b"1AY&SY";
+
+/// The magic number that an input starts with.
+pub enum Magic {
+    /// That of the format with this name.
+    Foreign(&'static str),
+    /// The input is text that only starts like one, as in `BZh9 is a header`.
+    ByChance,
+    /// That of z78, or none.
+    Other,
+}
+
+pub fn magic(head: &[u8]) -> Magic {
+    let start = &head[..head.len().min(MAGIC_BYTES)];
+    let Err(Error::Foreign(format)) = Reader::new(start, &Options::new().threads(1)) else {
+        return Magic::Other;
+    };
+    let is_by_chance = start.is_ascii() && is_text(head) && !start.ends_with(BZIP2_BLOCK_MAGIC);
+    if is_by_chance { Magic::ByChance } else { Magic::Foreign(format) }
+}
+
+/// Whether what came out of an archive seems to be an archive again. The pair format has no magic
+/// number, so only its `name` gives it away.
+pub fn is_archive(head: &[u8], name: Option<&Path>) -> bool {
+    matches!(magic(head), Magic::Foreign(_))
+        || head.starts_with(Z78_FRAME_MAGIC)
+        || (name.is_some_and(names::is_any_archive) && !is_text(head))
+}
+
+/// Whether `head` reads as text in UTF-8 or an 8-bit encoding. One byte in ten of compressed data
+/// is a control character that text does not have.
+pub fn is_text(head: &[u8]) -> bool {
+    // What was written for a terminal has bells, backspaces and escapes.
+    let is_binary = |byte: &u8| {
+        byte.is_ascii_control() && !byte.is_ascii_whitespace() && !b"\x07\x08\x1b".contains(byte)
+    };
+    // A few bytes may lack those by chance, so they need another sign.
+    let is_telling =
+        head.len() == HEAD_BYTES || head.ends_with(b"\n") || str::from_utf8(head).is_ok();
+    is_telling && !head.iter().any(is_binary)
+}
+
+/// The format that only a name can tell, since it has no magic number that is always there.
+pub fn format_by_name(name: &Path) -> Option<&'static str> {
+    let extension = name.extension()?;
+    let formats = [("br", "brotli"), ("lzma", "lzma")];
+    let (_, format) = formats.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
+    Some(format)
+}

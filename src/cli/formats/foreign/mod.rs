@@ -1,0 +1,210 @@
+//! Reads gzip, zstd, xz and bzip2.
+//!
+//! In each of them a file is a row of members, which zstd calls frames, and xz and bzip2 streams.
+//! A crate decodes one member. What may come between and after them is settled here:
+//!
+//! | Format | Zeros | Any other bytes |
+//! | --- | --- | --- |
+//! | gzip, bzip2 | Only at the end | An error |
+//! | xz | In fours, after any member | An error |
+//! | zstd | An error | An error, outside skippable frames |
+
+mod fault;
+mod source;
+mod stepped;
+mod zstd;
+
+use std::io::{self, BufRead, Read};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, OnceLock};
+
+pub use fault::Fault;
+use fault::Problem;
+use source::Source;
+use z78::{Options, Summary};
+
+use crate::cli::os;
+
+/// Text is decoded in parts of this size, which stay in the cache.
+const TEXT_BYTES: usize = 128 << 10;
+
+/// xz pads to a multiple of this.
+const XZ_ALIGNMENT: u64 = 4;
+
+/// The largest window that zstd or xz writes. It is the limit where the system tells of no other.
+const LARGEST_WINDOW: u64 = 2 << 30;
+
+/// Another compressor's format that z78 reads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+impl Format {
+    /// The format that [`z78::Error::Foreign`] calls `name`, if it is one of these.
+    pub fn named(name: &str) -> Option<Self> {
+        let all = [Self::Gzip, Self::Zstd, Self::Xz, Self::Bzip2];
+        all.into_iter().find(|format| format.name() == name)
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        }
+    }
+
+    /// Moves past any padding, and starts on the next member. `None` at the end of the input.
+    fn next_member(self, source: &mut Source) -> Result<Option<Box<dyn Member>>, Problem> {
+        let zeros = source.skip_zeros()?;
+        let first_byte = source.fill()?.first().copied();
+        let is_padding_allowed = match self {
+            Self::Gzip | Self::Bzip2 => first_byte.is_none(),
+            Self::Xz => zeros.is_multiple_of(XZ_ALIGNMENT),
+            Self::Zstd => false,
+        };
+        if zeros > 0 && !is_padding_allowed {
+            return Err(Problem::TrailingBytes);
+        }
+
+        // The decoders check the rest of their magic numbers.
+        Ok(Some(match (self, first_byte) {
+            (_, None) => return Ok(None),
+            (Self::Gzip, Some(0x1f)) => stepped::gzip(),
+            (Self::Bzip2, Some(b'B')) => stepped::bzip2(),
+            (Self::Xz, Some(0xfd)) => stepped::xz(),
+            (Self::Zstd, _) => zstd::frame(source)?,
+            _ => return Err(Problem::TrailingBytes),
+        }))
+    }
+}
+
+/// The decoder of one member.
+trait Member {
+    /// Puts some text in `text`, and says how much. 0 is the end, once every check has passed.
+    fn decode(&mut self, source: &mut Source, text: &mut [u8]) -> Result<usize, Problem>;
+}
+
+/// The most memory for a decoder's window: half of what is allowed, since it is copied as it grows.
+fn max_window_bytes() -> u64 {
+    /// Asking takes a dozen system calls, and a file may have thousands of members.
+    static BYTES: OnceLock<u64> = OnceLock::new();
+    *BYTES.get_or_init(|| os::limit_memory().map_or(LARGEST_WINDOW, |allowed| allowed / 2))
+}
+
+/// Gives the text of all members. These formats have their checksums after the text, so that is
+/// unverified until its member ends.
+pub struct Reader<'a> {
+    source: Source<'a>,
+    /// `None` for plain text.
+    format: Option<Format>,
+    /// `None` between members.
+    member: Option<Box<dyn Member>>,
+    /// What is decoded and not yet consumed is `text[start..end]`.
+    text: Vec<u8>,
+    start: usize,
+    end: usize,
+    text_bytes: u64,
+    has_failed: bool,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(input: impl Read + 'a, format: Format) -> Self {
+        Self { format: Some(format), ..Self::plain(input) }
+    }
+
+    /// For text that starts like a magic number, which the library does not pass through.
+    pub fn plain(input: impl Read + 'a) -> Self {
+        Self {
+            source: Source::new(input),
+            format: None,
+            member: None,
+            text: vec![0; TEXT_BYTES],
+            start: 0,
+            end: 0,
+            text_bytes: 0,
+            has_failed: false,
+        }
+    }
+
+    /// Has each byte that is read from the input added to `progress`.
+    pub fn count_input_in(&mut self, progress: Arc<AtomicU64>) {
+        self.source.progress = Some(progress);
+    }
+
+    /// The sizes so far.
+    pub fn summary(&self) -> Summary {
+        // Only the library can make a summary.
+        let options = Options::new().threads(1).pass_through(true);
+        let empty = z78::Reader::new(io::empty(), &options).expect("an empty input passes through");
+        let mut summary = empty.summary();
+        summary.original_bytes = self.text_bytes;
+        summary.compressed_bytes = self.source.bytes_read();
+        summary
+    }
+
+    /// Decodes up to the end of the current member, for the sake of its checks.
+    pub fn skip_rest_of_member(&mut self) -> io::Result<()> {
+        while self.member.is_some() {
+            self.advance()?;
+        }
+        Ok(())
+    }
+
+    /// Replaces the text by the next, which may be none. False at the end of the input.
+    fn advance(&mut self) -> io::Result<bool> {
+        // No decoder can be trusted to go on, and an end would pass for success.
+        if self.has_failed {
+            return Err(io::Error::other("it failed before"));
+        }
+        (self.start, self.end) = (0, 0);
+        let has_more = match self.format {
+            Some(format) => self.decode(format).map_err(|problem| problem.in_format(format.name())),
+            None => self.copy(),
+        };
+        self.has_failed = has_more.is_err();
+        self.text_bytes += self.end as u64;
+        has_more
+    }
+
+    fn decode(&mut self, format: Format) -> Result<bool, Problem> {
+        let Some(member) = &mut self.member else {
+            self.member = format.next_member(&mut self.source)?;
+            return Ok(self.member.is_some());
+        };
+        self.end = member.decode(&mut self.source, &mut self.text)?;
+        if self.end == 0 {
+            self.member = None;
+        }
+        Ok(true)
+    }
+
+    fn copy(&mut self) -> io::Result<bool> {
+        self.end = self.source.read(&mut self.text)?;
+        Ok(self.end > 0)
+    }
+}
+
+impl BufRead for Reader<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.start == self.end && self.advance()? {}
+        Ok(&self.text[self.start..self.end])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.start = self.end.min(self.start + count);
+    }
+}
+
+impl Read for Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}

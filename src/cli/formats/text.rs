@@ -1,0 +1,148 @@
+//! One reader for z78's files, other compressors' and plain ones.
+
+use std::io::{self, BufRead, Read, Write};
+use std::path::Path;
+
+use z78::{Error, Options, Reader, Summary};
+
+use super::detect::{self, Magic};
+use super::foreign::{self, Format};
+use super::peeked::Peeked;
+use crate::cli::files::names;
+
+/// What is read besides z78's own files.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Accept {
+    Z78Only,
+    /// Each [`Format`].
+    Foreign,
+    /// Plain files too, as by `zcat -f`. One that is named like an archive must hold text, and
+    /// must not be named `.z78`.
+    ForeignOrPlain,
+}
+
+type Source<'a> = Peeked<Box<dyn Read + 'a>>;
+
+/// The text of an input. A fault in it is an [`io::Error`] that holds an [`Error`] or a
+/// [`foreign::Fault`].
+pub enum Text<'a> {
+    /// A z78 file, or a plain one that the library passes through.
+    Z78(Box<Reader<Source<'a>>>),
+    Foreign(foreign::Reader<'a>),
+}
+
+impl<'a> Text<'a> {
+    /// Reads the start of `input`. `archive_name` is its name, if that is like an archive's.
+    pub fn open(
+        input: impl Read + 'a,
+        archive_name: Option<&Path>,
+        accept: Accept,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let source: Source = Peeked::new(Box::new(input) as _).map_err(unwrap_read_error)?;
+        let is_text = detect::is_text(source.head());
+        let may_be_plain = accept == Accept::ForeignOrPlain
+            && archive_name.is_none_or(|name| is_text && !names::is_compressed(name));
+
+        match detect::magic(source.head()) {
+            Magic::Foreign(name) => {
+                let format = Format::named(name).filter(|_| accept != Accept::Z78Only);
+                let format = format.ok_or(Error::Foreign(name))?;
+                Ok(Self::Foreign(foreign::Reader::new(source, format)))
+            }
+            Magic::ByChance if may_be_plain => Ok(Self::Foreign(foreign::Reader::plain(source))),
+            Magic::ByChance => Err(Error::NotZ78),
+            Magic::Other => {
+                match Reader::new(source, &options.clone().pass_through(may_be_plain)) {
+                    Ok(reader) => Ok(Self::Z78(Box::new(reader))),
+                    Err(error) if is_text || accept == Accept::Z78Only => Err(error),
+                    Err(error) => Err(explain_by_name(error, archive_name)),
+                }
+            }
+        }
+    }
+
+    /// Whether a z78 file records that its original's name has no extension.
+    pub fn no_extension(&self) -> bool {
+        matches!(self, Self::Z78(reader) if reader.no_extension())
+    }
+
+    /// Writes all that is left to `output`, and describes the whole input.
+    pub fn copy_to(&mut self, mut output: impl Write) -> Result<Summary, Error> {
+        loop {
+            let text = self.fill_buf().map_err(unwrap_read_error)?;
+            if text.is_empty() {
+                return Ok(self.summary());
+            }
+            output.write_all(text).map_err(Error::Write)?;
+            let count = text.len();
+            self.consume(count);
+        }
+    }
+
+    /// For a caller that stops early: reads on to the checksum that covers the text so far. The
+    /// library has checked all that it gives.
+    pub fn check_text_so_far(&mut self) -> Result<(), Error> {
+        match self {
+            Self::Z78(_) => Ok(()),
+            Self::Foreign(reader) => reader.skip_rest_of_member().map_err(Error::Read),
+        }
+    }
+
+    /// Describes the input as far as it has been read.
+    pub fn summary(&self) -> Summary {
+        match self {
+            Self::Z78(reader) => reader.summary(),
+            Self::Foreign(reader) => reader.summary(),
+        }
+    }
+
+    /// After a fault in a z78 file: where that is.
+    pub fn fault_offset(&self) -> Option<u64> {
+        match self {
+            Self::Z78(reader) => reader.fault_offset(),
+            Self::Foreign(_) => None,
+        }
+    }
+
+    fn reader(&mut self) -> &mut dyn BufRead {
+        match self {
+            Self::Z78(reader) => reader,
+            Self::Foreign(reader) => reader,
+        }
+    }
+}
+
+impl BufRead for Text<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.reader().fill_buf()
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.reader().consume(count);
+    }
+}
+
+impl Read for Text<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reader().read(buffer)
+    }
+}
+
+/// The library's own error, if that is what reading a [`Text`] has given.
+pub fn unwrap_read_error(error: io::Error) -> Error {
+    error.downcast().unwrap_or_else(Error::Read)
+}
+
+/// The library has refused binary data with `error`. Another compressor's name may say more.
+fn explain_by_name(error: Error, archive_name: Option<&Path>) -> Error {
+    let Some(name) = archive_name.filter(|name| !names::is_compressed(name)) else {
+        return error;
+    };
+    match (error, detect::format_by_name(name)) {
+        (error @ Error::Read(_), _) => error,
+        (_, Some(format)) => Error::Foreign(format),
+        (Error::NotZ78, None) => Error::Read(foreign::Fault::UnknownStart.into()),
+        (error, None) => error,
+    }
+}
