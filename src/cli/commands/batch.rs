@@ -8,6 +8,7 @@ use std::time::Instant;
 use z78::{Options, Summary};
 
 use super::convert::Run;
+use super::rsyncable::Helpers;
 use super::threads;
 use crate::cli::display::console::Console;
 use crate::cli::display::report::{self, Sizes};
@@ -35,8 +36,13 @@ pub fn run<'a>(
 
     // Asking for the cores and the limits would be a good part of such a run.
     let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
+    // A small archive can hold a long text.
+    let is_short = is_short && !settings.args.recompress;
     let is_one_block = is_short && settings.mode == Mode::Compress;
     let memory = match settings.mode {
+        Mode::Compress if settings.args.recompress => {
+            settings.options.compression_memory() + settings.options.extraction_memory()
+        }
         Mode::Compress => settings.options.compression_memory(),
         _ => settings.options.extraction_memory(),
     };
@@ -48,19 +54,24 @@ pub fn run<'a>(
     }
 
     let start = Instant::now();
-    let run = Run { settings, console, protected, folders: Folders::default() };
+    let queues = queues(jobs, settings);
+    let piece_helpers = Helpers::new(threads, queues.len());
+    let run = Run { settings, console, protected, folders: Folders::default(), piece_helpers };
     let do_queue = |queue: &Vec<usize>, options: &Options| -> Vec<(usize, Summary)> {
         let results =
             queue.iter().map(|&index| Some((index, attempt(&run, &jobs[index], options)?)));
-        results.flatten().collect()
+        let done = results.flatten().collect();
+        run.piece_helpers.release();
+        done
     };
-    let mut done =
-        threads::share(&queues(jobs, settings), threads, &settings.options, do_queue).concat();
+    let mut done = threads::share(&queues, threads, &settings.options, do_queue).concat();
     done.sort_by_key(|&(index, _)| index);
     console.stop_progress();
 
-    if is_verbose(settings) && jobs.len() > 1 {
-        let total = done.iter().map(|(_, summary)| Sizes::from(summary)).sum();
+    let total = done.iter().map(|(_, summary)| Sizes::from(summary)).sum();
+    if is_verbose(settings) && settings.args.recompress {
+        console.say(&report::saving(total));
+    } else if is_verbose(settings) && jobs.len() > 1 {
         console.say(&report::verbose("total", total, settings.mode, start.elapsed()));
     }
     done.into_iter().map(|(index, summary)| (&jobs[index], summary)).collect()
@@ -68,7 +79,7 @@ pub fn run<'a>(
 
 fn attempt(run: &Run, job: &Job, options: &Options) -> Option<Summary> {
     let start = Instant::now();
-    let summary = run.console.check(run.convert(job, options))?;
+    let summary = run.console.check(run.convert(job, options)).flatten()?;
     if is_verbose(run.settings) {
         let sizes = Sizes::from(&summary);
         run.console.say(&report::verbose(&job.label(), sizes, run.settings.mode, start.elapsed()));
@@ -115,7 +126,7 @@ fn queues(jobs: &[Job], settings: &Settings) -> Vec<Vec<usize>> {
     for (index, job) in jobs.iter().enumerate() {
         let output = match settings.mode {
             _ if settings.place == Place::Stdout => None,
-            Mode::Compress => Some(names::compressed(&job.placed)),
+            Mode::Compress => Some(job.compressed_name(settings)),
             _ => Some(names::extracted(&job.placed, false)),
         };
         let queue = *queue_by_output.entry(output).or_insert_with(|| {

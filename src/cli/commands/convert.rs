@@ -1,13 +1,14 @@
 //! Compresses, extracts, tests or lists one input.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use z78::{Options, Reader, SeekReader, Summary};
 
 use super::deliver::Failure;
+use super::rsyncable::{self, Helpers};
 use super::verify::Contents;
 use super::{live, part};
 use crate::cli::display::console::Console;
@@ -15,6 +16,7 @@ use crate::cli::display::damage;
 use crate::cli::files::folders::Folders;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
+use crate::cli::files::output::Output;
 use crate::cli::files::protected::Protected;
 use crate::cli::files::walk::Job;
 use crate::cli::flags::settings::{Mode, Settings};
@@ -26,18 +28,21 @@ pub struct Run<'a> {
     pub console: &'a Console,
     pub protected: Protected,
     pub folders: Folders,
+    pub piece_helpers: Helpers,
 }
 
 impl Run<'_> {
-    /// Does one job. An error's outermost context is the path at fault.
-    pub fn convert(&self, job: &Job, options: &Options) -> Result<Summary> {
+    /// Does one job; `None` if its input is left alone. An error's outermost context is the path at
+    /// fault.
+    pub fn convert(&self, job: &Job, options: &Options) -> Result<Option<Summary>> {
         let input = self.open_input(job).context(job.label())?;
         let options = &options.clone().wait_for_writer(input.patience());
         match self.settings.mode {
-            _ if self.settings.args.salvage => self.salvage(job, &input),
-            Mode::Extract => self.extract(job, &input, options),
-            Mode::Test | Mode::List => self.inspect(job, &input, options),
-            _ => self.compress(job, &input, options),
+            _ if self.settings.args.recompress => self.recompress(job, &input, options),
+            _ if self.settings.args.salvage => self.salvage(job, &input).map(Some),
+            Mode::Extract => self.extract(job, &input, options).map(Some),
+            Mode::Test | Mode::List => self.inspect(job, &input, options).map(Some),
+            _ => self.compress(job, &input, options).map(Some),
         }
     }
 
@@ -50,7 +55,7 @@ impl Run<'_> {
                 Some(interval) => live::compress(&input.file, output, interval, &options),
                 None => {
                     let options = options.clone().progress(self.console.progress());
-                    z78::compress(
+                    self.encode(
                         verifier.watch(self.console.track(input.reader())),
                         output,
                         &options,
@@ -59,6 +64,20 @@ impl Run<'_> {
             };
             result.map_err(|error| Failure { error, offset: None })
         })
+    }
+
+    /// Compresses all of `text`, whole or in pieces.
+    pub(super) fn encode(
+        &self,
+        text: impl Read,
+        output: &mut Output,
+        options: &Options,
+    ) -> Result<Summary, z78::Error> {
+        if self.settings.args.rsyncable {
+            rsyncable::compress(text, output, options, &self.piece_helpers)
+        } else {
+            z78::compress(text, output, options)
+        }
     }
 
     fn extract(&self, job: &Job, input: &Input, options: &Options) -> Result<Summary> {
@@ -129,7 +148,8 @@ impl Run<'_> {
 
     fn open_input(&self, job: &Job) -> Result<Input> {
         let input = Input::open(job.path.as_deref())?;
-        let may_be_terminal = self.settings.args.force || !self.settings.mode.reads_compressed();
+        let is_compressed = self.settings.mode.reads_compressed() || self.settings.args.recompress;
+        let may_be_terminal = self.settings.args.force || !is_compressed;
         ensure!(
             may_be_terminal || !input.file.is_terminal(),
             "compressed data is not read from a terminal; use -f to do it anyway"

@@ -14,6 +14,7 @@ use crate::cli::files::output::{Output, Request};
 use crate::cli::files::target::Target;
 use crate::cli::files::walk::Job;
 use crate::cli::flags::settings::{Mode, Place, Settings};
+use crate::cli::os;
 
 impl Run<'_> {
     /// As [`Run::write`], for an output that is the text itself.
@@ -40,10 +41,13 @@ impl Run<'_> {
         produce: impl FnOnce(&mut Output, &mut Verifier) -> Result<Summary, Failure>,
     ) -> Result<Summary> {
         let target = Target::of(job, self.settings, derived_name).context(job.label())?;
+        if let Target::InPlace(path) = &target {
+            self.check_replaceable(path, input).context(job.label())?;
+        }
         let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
 
         let fill = || -> Result<Summary> {
-            let mut verifier = Verifier::new(self.verifies(&output));
+            let mut verifier = Verifier::new(self.verifies(&target, &output));
             let produced = produce(&mut output, &mut verifier);
             let summary = produced.map_err(|failure| failure.blame(job, &target))?;
             output.finish().with_context(|| target.label())?;
@@ -60,6 +64,12 @@ impl Run<'_> {
             }
         };
         self.warn_of_gaps(job, &summary);
+        if let Target::InPlace(path) = &target {
+            // Again, since a writer may have come meanwhile.
+            self.check_replaceable(path, input).context(job.label())?;
+            self.replace_input(job, input, output, &summary).context(job.label())?;
+            return Ok(summary);
+        }
 
         let to_remove = self.path_to_remove(job, input, &output, &summary);
         output.commit(to_remove.is_some()).with_context(|| target.label())?;
@@ -71,9 +81,43 @@ impl Run<'_> {
     }
 
     /// Whether `output` is to be read back: on request, or if it may become the only copy.
-    fn verifies(&self, output: &Output) -> bool {
+    fn verifies(&self, target: &Target, output: &Output) -> bool {
         let args = &self.settings.args;
-        args.verify || (args.rm && !args.no_verify && output.is_regular_file())
+        let is_only_copy =
+            matches!(target, Target::InPlace(_)) || (args.rm && output.is_regular_file());
+        args.verify || (is_only_copy && !args.no_verify)
+    }
+
+    fn check_replaceable(&self, path: &Path, input: &Input) -> Result<()> {
+        ensure!(
+            input.metadata.is_some() && !path.is_symlink(),
+            "is not a regular file, so it cannot be replaced; name the file itself, or use -o"
+        );
+        // What that writes later would go to the old file, which then has no name.
+        ensure!(
+            self.settings.args.force || !os::has_writer(&input.file),
+            "not replaced: a program seems to have it open for writing; use -f if none has"
+        );
+        Ok(())
+    }
+
+    fn replace_input(
+        &self,
+        job: &Job,
+        input: &Input,
+        output: Output,
+        summary: &Summary,
+    ) -> Result<()> {
+        // The zeros are all that shows where, and the new file does not have them.
+        ensure!(summary.gaps.is_empty(), "not replaced: data may be missing from it; use -o");
+        let has_other_links = input.has_other_links();
+        output.commit(true)?;
+        if has_other_links {
+            let label = job.label();
+            self.console
+                .warn(&format!("{label}: replaced, but other hard links keep its old data"));
+        }
+        Ok(())
     }
 
     fn warn_if_changed(&self, job: &Job, input: &Input) {

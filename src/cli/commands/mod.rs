@@ -10,6 +10,8 @@ pub mod list;
 mod live;
 pub mod manual;
 mod part;
+mod recompress;
+mod rsyncable;
 mod salvage;
 mod threads;
 mod verify;

@@ -59,3 +59,12 @@ pub fn verbose(label: &str, sizes: Sizes, mode: Mode, time: Duration) -> String 
     };
     format!("{label}: {change} bytes, ratio {:.2}, {:.1} MB/s", sizes.ratio(), sizes.speed(time))
 }
+
+/// The last line of `--recompress -v`, for which the originals are the old archives.
+pub fn saving(total: Sizes) -> String {
+    let Sizes { original: old, compressed: new } = total;
+    let verb = if new <= old { "saved" } else { "grew by" };
+    let change = old.abs_diff(new);
+    let percent = 100.0 * change as f64 / old.max(1) as f64;
+    format!("total: {old} -> {new} bytes, {verb} {change} bytes ({percent:.1}%)")
+}

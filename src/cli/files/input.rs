@@ -97,17 +97,24 @@ impl Input {
         self.file.metadata().is_ok_and(|now| os::has_several_links(&now))
     }
 
-    /// Removes the input, provided that `path` still is exactly the bytes that were read.
-    pub fn remove(&self, path: &Path, bytes_read: u64) -> Result<()> {
+    /// Whether `path` still is this regular file, untouched since it was opened.
+    pub fn is_unchanged(&self, path: &Path) -> io::Result<bool> {
         let now = fs::symlink_metadata(path)?;
-        let is_unchanged = self.metadata.as_ref().is_some_and(|then| {
+        Ok(self.metadata.as_ref().is_some_and(|then| {
             os::file_id(Some(path), &now) == self.id
-                && then.len() == bytes_read
-                && now.len() == bytes_read
+                && then.len() == now.len()
                 && then.modified().ok() == now.modified().ok()
                 && os::is_untouched(then, &now)
-        });
-        ensure!(is_unchanged, "not removed: it changed while it was being read");
+        }))
+    }
+
+    /// Removes the input, provided that `path` still is exactly the bytes that were read.
+    pub fn remove(&self, path: &Path, bytes_read: u64) -> Result<()> {
+        let is_all_read = self.metadata.as_ref().is_some_and(|then| then.len() == bytes_read);
+        ensure!(
+            self.is_unchanged(path)? && is_all_read,
+            "not removed: it changed while it was being read"
+        );
         fs::remove_file(path).context("not removed")
     }
 }

@@ -3,11 +3,14 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-/// What z78 and other compressors call their files, with the short forms for tar archives.
+/// What z78 and other compressors call their files.
 const ARCHIVE_EXTENSIONS: &[&str] = &[
-    "z78", "gz", "tgz", "bz2", "tbz", "tbz2", "xz", "txz", "zst", "zstd", "tzst", "lz4", "lz",
-    "tlz", "lzma", "lzo", "br", "sz", "z", "zip", "7z",
+    "z78", "gz", "bz2", "bz3", "xz", "zst", "zstd", "lz4", "lz", "lzma", "lzo", "br", "sz", "z",
+    "zip", "7z", "rar",
 ];
+
+/// The short forms for compressed tar archives.
+const TAR_EXTENSIONS: &[&str] = &["tgz", "tbz", "tbz2", "txz", "tzst", "tlz"];
 
 /// Whether the name has no extension, which the compressed file then records.
 pub fn lacks_extension(path: &Path) -> bool {
@@ -21,8 +24,31 @@ pub fn is_compressed(path: &Path) -> bool {
 
 /// Whether the name is that of any compressor's file, in any case.
 pub fn is_any_archive(path: &Path) -> bool {
+    has_extension_in(ARCHIVE_EXTENSIONS, path) || has_extension_in(TAR_EXTENSIONS, path)
+}
+
+fn has_extension_in(extensions: &[&str], path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    ARCHIVE_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+    extensions.iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// What another compressor's file holds: `a.log` for `a.log.gz`, and `a.tar` for `a.tgz`. A name
+/// without such an extension stays.
+pub fn unpacked(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default();
+    if has_extension_in(TAR_EXTENSIONS, path) {
+        renamed(path, stem, ".tar")
+    } else if has_extension_in(ARCHIVE_EXTENSIONS, path) && stem != "." && stem != ".." {
+        renamed(path, stem, "")
+    } else {
+        path.to_owned()
+    }
+}
+
+/// What `--recompress` calls another compressor's file: what `-c` would call its original. One
+/// that is named `.z78` already keeps its name.
+pub fn recompressed(path: &Path) -> PathBuf {
+    if is_compressed(path) { path.to_owned() } else { compressed(&unpacked(path)) }
 }
 
 /// `file.txt` becomes `file.z78`; any other name gains `.z78`.

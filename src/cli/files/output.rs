@@ -1,5 +1,6 @@
-//! Safe outputs. A file is written whole or not at all, never on top of an input, and over other
-//! data only with `-f`. A pipe or device keeps what it was given before a failure.
+//! Safe outputs. A file is written whole or not at all, over other data only with `-f`, and in
+//! place of an input only by `--recompress`. A pipe or device keeps what it was given before a
+//! failure.
 //!
 //! An output is opened, written, finished, perhaps read back, and then committed. It is
 //! one of four kinds:
@@ -86,6 +87,8 @@ enum Replaces {
     Nothing,
     EmptyFile,
     Anything,
+    /// The input, if that is still as it was opened.
+    Input,
 }
 
 /// An existing file whose bytes stay as they are. The job fails with `refusal` unless they are
@@ -113,6 +116,7 @@ impl<'a> Output<'a> {
                     request.settings.mode == Mode::Compress && names::is_shared(path);
                 open_path(path, request, may_have_namesake)?
             }
+            Target::InPlace(path) => Staged::open(path, Replaces::Input)?,
         };
         Ok(Self { kind, input: request.input, protected: request.protected })
     }
@@ -174,14 +178,19 @@ impl<'a> Output<'a> {
     /// Makes the finished output final. If `durable`, a regular file will also survive a crash, so
     /// that the input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
+        let is_in_place =
+            matches!(self.kind, Kind::Staged(Staged { replaces: Replaces::Input, .. }));
         let path = match self.kind {
             Kind::Direct(_) | Kind::Appended(_) => return Ok(()),
             Kind::Staged(staged) => staged.commit(self.input, self.protected, durable)?,
             Kind::Compared(compared) => compared.commit(self.input, self.protected, durable)?,
         };
         if durable {
-            os::sync_folder(names::folder_of(&path))
-                .context("is written, but the input is kept: cannot sync the folder")?;
+            os::sync_folder(names::folder_of(&path)).context(if is_in_place {
+                "is replaced, but cannot sync the folder"
+            } else {
+                "is written, but the input is kept: cannot sync the folder"
+            })?;
         }
         Ok(())
     }
@@ -288,7 +297,11 @@ impl Staged {
         static REPLACING: Mutex<()> = Mutex::new(());
         let replace = replaces != Replaces::Nothing;
         let _one_at_a_time = replace.then(|| REPLACING.lock());
-        ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);
+        if replaces == Replaces::Input {
+            ensure!(input.is_unchanged(&path)?, "not replaced: it changed while it was being read");
+        } else {
+            ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);
+        }
         if replaces == Replaces::EmptyFile {
             let has_data = fs::symlink_metadata(&path).is_ok_and(|entry| entry.len() > 0);
             ensure!(!has_data, Refusal::NeedsForce);

@@ -80,7 +80,7 @@ fn output_path(job: &Job, settings: &Settings) -> Option<PathBuf> {
             _ => None,
         },
         _ if job.goes_to_stdout(settings) => None,
-        _ if settings.mode == Mode::Compress => Some(names::compressed(&job.placed)),
+        _ if settings.mode == Mode::Compress => Some(job.compressed_name(settings)),
         _ => Some(names::extracted(&job.placed, false)),
     }
 }

@@ -21,6 +21,8 @@ pub enum Target {
     Named(PathBuf),
     /// Made from the input's name: whatever is there was not asked for.
     Derived(PathBuf),
+    /// The input's own name, as `--recompress` gives it to a z78 file.
+    InPlace(PathBuf),
 }
 
 impl Target {
@@ -34,6 +36,9 @@ impl Target {
         };
         let is_descriptor = matches!(resolve(input), Ok(Resolved::Descriptor(_)));
         ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
+        if job.is_replaced_by(&derived_name, settings) {
+            return Ok(Self::InPlace(derived_name));
+        }
         Ok(Self::Derived(derived_name))
     }
 
@@ -41,7 +46,7 @@ impl Target {
     pub fn label(&self) -> String {
         match self {
             Self::Stdout => "(stdout)".to_owned(),
-            Self::Named(path) | Self::Derived(path) => escape::path(path),
+            Self::Named(path) | Self::Derived(path) | Self::InPlace(path) => escape::path(path),
         }
     }
 }

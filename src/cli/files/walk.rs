@@ -38,6 +38,33 @@ impl Job {
         Self { path: Some(path.to_owned()), placed, mirrored }
     }
 
+    /// The same job, as if its input had the name and the place of `placed`.
+    pub fn placed_at(&self, placed: PathBuf) -> Self {
+        Self { path: self.path.clone(), placed, mirrored: self.mirrored }
+    }
+
+    /// Whether `-r` has found the input, which is then not on the command line.
+    pub fn is_from_folder(&self) -> bool {
+        self.mirrored > 0
+    }
+
+    /// What compressing calls the output. `--recompress` may yet find a z78 file under an odd name,
+    /// which then keeps that.
+    pub fn compressed_name(&self, settings: &Settings) -> PathBuf {
+        if settings.args.recompress {
+            names::recompressed(&self.placed)
+        } else {
+            names::compressed(&self.placed)
+        }
+    }
+
+    /// Whether an output that is given `derived_name` is meant to take the input's place.
+    pub fn is_replaced_by(&self, derived_name: &Path, settings: &Settings) -> bool {
+        settings.args.recompress
+            && settings.place == Place::BesideInput
+            && self.path.as_deref() == Some(derived_name)
+    }
+
     /// The input as messages name it.
     pub fn label(&self) -> String {
         self.path.as_deref().map_or("(stdin)".to_owned(), escape::path)
@@ -74,8 +101,10 @@ pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
         if is_dash(path) {
             jobs.push(Job::stdin());
         } else if settings.args.recursive && path.is_dir() {
-            jobs.extend(jobs_in_folder(path, settings, console));
-        } else {
+            if settings.args.globs.take_folder(path, true) {
+                jobs.extend(jobs_in_folder(path, settings, console));
+            }
+        } else if !is_excluded_operand(path, settings) {
             let name = Path::new(path.file_name().unwrap_or_default());
             jobs.push(Job::file(path, name, 0, settings));
         }
@@ -89,13 +118,35 @@ pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
     jobs
 }
 
+fn is_excluded_operand(path: &Path, settings: &Settings) -> bool {
+    let skips_archives = settings.args.exclude_compressed && !settings.mode.reads_compressed();
+    let is_excluded = !settings.args.globs.take_file(path, true)
+        || (skips_archives && names::is_any_archive(path));
+    // A misspelt name, or a folder without `-r`, stays an error.
+    is_excluded && path.metadata().is_ok_and(|metadata| !metadata.is_dir())
+}
+
+/// Whether the mode is for a file of this name, when `-r` finds it.
+fn suits_mode(path: &Path, settings: &Settings) -> bool {
+    if settings.mode.reads_compressed() {
+        names::is_compressed(path)
+    } else if settings.args.recompress {
+        // By name, since a `.svgz` or `.rds` file is gzip inside, and must stay so.
+        names::is_any_archive(path) && !names::is_compressed(path)
+    } else if settings.args.exclude_compressed {
+        !names::is_any_archive(path)
+    } else {
+        !names::is_compressed(path)
+    }
+}
+
 fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Job> {
     let mirror = mirror_of(root);
     let mut jobs = Vec::new();
     for file in
         regular_files(root, &settings.args.globs, Symlinks::Skip, |error| console.fail(error))
     {
-        if names::is_compressed(&file) == settings.mode.reads_compressed() {
+        if suits_mode(&file, settings) {
             let below_root = file.strip_prefix(root).unwrap_or(&file);
             let mirrored = below_root.components().count();
             jobs.push(Job::file(&file, &mirror.join(below_root), mirrored, settings));

@@ -21,6 +21,7 @@ Examples:
   z78 -dc file.z78 | less         Extract to standard output
   z78 --grep ERROR app.log*       Search archives and plain files
   z78 -cr logs --output-dir old   Compress a folder into another
+  z78 --recompress -6r --rm old   Convert a folder's .gz files
   tar -I z78 -cf site.tar.z78 site
 
 Unlike gzip's, -c means compress; for standard output use --stdout.
@@ -44,9 +45,12 @@ pub struct Args {
     /// Extract; the format is found from the content
     #[arg(short = 'x', long, help_heading = "Modes")]
     pub extract: bool,
-    /// Like -x; and -dc extracts to standard output
+    /// Like -x; and -dc extracts to standard output, also from gzip, zstd, xz and bzip2
     #[arg(short, long, visible_alias = "uncompress", help_heading = "Modes")]
     pub decompress: bool,
+    /// Convert gzip, zstd, xz and bzip2 files; take a named z78 file to another level, in place
+    #[arg(long, help_heading = "Modes")]
+    pub recompress: bool,
     /// Decode and verify; write nothing
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub test: bool,
@@ -132,12 +136,18 @@ pub struct Args {
     /// Write what has come as a whole member after SECONDS, for a live log; append it with >>
     #[arg(long, value_name = "SECONDS", help_heading = "Compression", value_parser = seconds, conflicts_with = "bare")]
     pub flush_after: Option<Duration>,
+    /// Keep most of the archive the same after an edit, for rsync and backups
+    #[arg(long, help_heading = "Compression")]
+    pub rsyncable: bool,
 
     /// Work on the files in folders
     #[arg(short, long)]
     pub recursive: bool,
     #[command(flatten)]
     pub globs: Globs,
+    /// When compressing, skip the files that are named like any compressor's, such as .gz and .zip
+    #[arg(long)]
+    pub exclude_compressed: bool,
     /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,

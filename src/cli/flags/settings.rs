@@ -11,6 +11,7 @@ use super::{environment, level};
 /// What is done with each input.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
+    /// Also `--recompress`, which has all the same guards.
     Compress,
     Extract,
     Test,
@@ -108,6 +109,18 @@ impl Settings {
         }
         if self.args.salvage && !matches!(self.mode, Mode::Extract | Mode::Test) {
             return Some("--salvage goes with -x, -d or -t");
+        }
+
+        if self.args.recompress && self.mode != Mode::Compress {
+            return Some("--recompress goes with no other mode");
+        }
+        if self.args.recompress && self.args.exclude_compressed {
+            return Some("--exclude-compressed would leave nothing for --recompress");
+        }
+        if (self.args.recompress || self.args.rsyncable)
+            && (*bare || self.args.flush_after.is_some())
+        {
+            return Some("--recompress and --rsyncable go with neither --bare nor --flush-after");
         }
 
         let is_filter = self.place == Place::Stdout

@@ -32,12 +32,28 @@ pub fn magic(head: &[u8]) -> Magic {
     if is_by_chance { Magic::ByChance } else { Magic::Foreign(format) }
 }
 
-/// Whether what came out of an archive seems to be an archive again. The pair format has no magic
-/// number, so only its `name` gives it away.
+/// Whether what came out of an archive seems to be an archive again.
 pub fn is_archive(head: &[u8], name: Option<&Path>) -> bool {
     matches!(magic(head), Magic::Foreign(_))
         || head.starts_with(Z78_FRAME_MAGIC)
-        || (name.is_some_and(names::is_any_archive) && !is_text(head))
+        || (!is_text(head) && (name.is_some_and(names::is_any_archive) || is_pair_stream(head)))
+}
+
+/// The pair format has no magic number, but starts with an alphabet in ascending order. Binary
+/// records can pass for a short one, so that does not count.
+fn is_pair_stream(head: &[u8]) -> bool {
+    const MAX_CHANCE_ALPHABET: u16 = 8;
+    /// See "Pair stream" in `docs/format.md`.
+    const ALPHABET_SIZE_MASK: u16 = 0x1ff;
+
+    let Some(&first_bytes) = head.first_chunk() else {
+        return false;
+    };
+    u16::from_le_bytes(first_bytes) & ALPHABET_SIZE_MASK > MAX_CHANCE_ALPHABET
+        && match Reader::new(head, &Options::new().threads(1)) {
+            Err(Error::Truncated) => head.len() == HEAD_BYTES,
+            result => result.is_ok(),
+        }
 }
 
 /// Whether `head` reads as text in UTF-8 or an 8-bit encoding. One byte in ten of compressed data

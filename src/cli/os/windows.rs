@@ -28,6 +28,11 @@ pub fn is_untouched(_before: &Metadata, _after: &Metadata) -> bool {
     true
 }
 
+/// The standard library does not tell.
+pub fn has_writer(_file: &File) -> bool {
+    false
+}
+
 /// Folders cannot be synced here; the file system journals their changes.
 pub fn sync_folder(_folder: &Path) -> io::Result<()> {
     Ok(())

@@ -54,3 +54,32 @@ pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
 pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
+
+/// Whether any process has `file` open for writing. False where the system does not tell: it
+/// answers only the file's owner and root, by refusing them a read lease.
+#[cfg(target_os = "linux")]
+pub fn has_writer(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+
+    /// From `<fcntl.h>`; the libc crate lacks it.
+    const F_SETSIG: libc::c_int = 10;
+
+    // SAFETY: these requests take a number, and touch no memory.
+    let control =
+        |request, value: libc::c_int| unsafe { libc::fcntl(file.as_raw_fd(), request, value) };
+    // A writer that comes during the lease would raise SIGIO, which is fatal. SIGURG is ignored.
+    if control(F_SETSIG, libc::SIGURG) == -1 {
+        return false;
+    }
+    if control(libc::F_SETLEASE, libc::F_RDLCK) == -1 {
+        return io::Error::last_os_error().kind() == io::ErrorKind::WouldBlock;
+    }
+    control(libc::F_SETLEASE, libc::F_UNLCK);
+    false
+}
+
+/// This system does not tell.
+#[cfg(not(target_os = "linux"))]
+pub fn has_writer(_file: &File) -> bool {
+    false
+}
