@@ -34,7 +34,7 @@ fn dcf_passes_plain_files_through() {
 fn only_dcf_passes_them_and_never_under_an_archives_name() {
     let sandbox = Sandbox::with(&["a.log", "plain.z78", "plain.Z78"]);
     sandbox.write("empty.z78", "");
-    sandbox.write("a.gz", b"\x1f\x8b\x08\0\0\0\0\0");
+    sandbox.write("a.zip", b"PK\x03\x04\x14\0");
     for arguments in [
         "-dc a.log",
         "-df a.log",
@@ -42,7 +42,7 @@ fn only_dcf_passes_them_and_never_under_an_archives_name() {
         "-dcf plain.z78",
         "-dcf plain.Z78",
         "-dcf empty.z78",
-        "-dcf a.gz",
+        "-dcf a.zip",
     ] {
         sandbox.fails(arguments, "not a z78 file");
     }

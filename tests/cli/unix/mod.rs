@@ -4,11 +4,13 @@
 mod access;
 mod appending;
 mod files;
+mod foreign;
 #[cfg(target_os = "linux")]
 mod limits;
 mod live;
 mod pipelines;
 mod reading;
+mod recompress;
 mod redirection;
 mod removal;
 mod search;

@@ -1,0 +1,52 @@
+//! Which files a batch takes.
+
+use crate::sandbox::Sandbox;
+
+const FILES: [&str; 5] = ["d/a.log", "d/b.csv", "d/c.log.gz", "d/old/e.log", "f.log"];
+
+/// The files that `arguments` compress.
+fn taken(arguments: &str) -> Vec<String> {
+    let sandbox = Sandbox::with(&FILES);
+    sandbox.ok(&format!("-1 {arguments}"));
+    let names = sandbox.names();
+    names.iter().filter_map(|name| name.strip_suffix(".z78")).map(str::to_owned).collect()
+}
+
+#[test]
+fn a_plain_walk_takes_other_compressors_files() {
+    assert_eq!(taken("-r d f.log"), FILES);
+}
+
+#[test]
+fn globs_choose_within_folders() {
+    assert_eq!(taken("-r d --include *.log"), ["d/a.log", "d/old/e.log"]);
+    assert_eq!(taken("-r d --exclude *.log*"), ["d/b.csv"]);
+    assert_eq!(taken("-r d --include *.log --exclude a*"), ["d/old/e.log"]);
+    assert_eq!(taken("-r d --include *.log --exclude-dir old"), ["d/a.log"]);
+}
+
+#[test]
+fn globs_choose_among_operands() {
+    assert_eq!(taken("d/a.log d/b.csv f.log --include *.log"), ["d/a.log", "f.log"]);
+    assert_eq!(taken("d/a.log f.log --exclude d/*"), ["f.log"]);
+    assert_eq!(taken("-r d/old f.log --exclude-dir old"), ["f.log"]);
+}
+
+#[test]
+fn a_missing_operand_is_an_error_whatever_the_globs_say() {
+    Sandbox::with(&FILES).fails("-r missing --include *.log", "missing");
+}
+
+#[test]
+fn compressed_files_can_be_excluded() {
+    assert_eq!(taken("-r d --exclude-compressed"), ["d/a.log", "d/b.csv", "d/old/e.log"]);
+    assert_eq!(taken("d/c.log.gz f.log --exclude-compressed"), ["f.log"]);
+}
+
+#[test]
+fn globs_choose_what_is_extracted() {
+    let sandbox = Sandbox::with(&["a.log", "b.log"]);
+    sandbox.ok("--rm a.log b.log");
+    sandbox.ok("-xr . --rm --exclude a.* --exclude-compressed");
+    assert_eq!(sandbox.names(), ["a.log.z78", "b.log"]);
+}

@@ -1,0 +1,168 @@
+//! `--recompress`.
+
+use predicates::str::{contains, is_match};
+
+use super::foreign::compressors;
+use super::{has_program, shell};
+use crate::sandbox::{Sandbox, sample};
+
+#[test]
+fn the_result_is_what_compressing_the_original_gives() {
+    for tool in compressors() {
+        let sandbox = Sandbox::with(&["a.log"]);
+        let script = format!(
+            "{tool} < a.log > b.log.gz; chmod 640 b.log.gz; touch -d @1000000000 b.log.gz
+            cat b.log.gz | z78 --recompress -6 | cmp - <(z78 -6 < a.log)
+            z78 --recompress -6 --rm b.log.gz
+            z78 -6 < a.log | cmp - b.log.z78; stat -c '%a %Y' b.log.z78"
+        );
+        shell(&sandbox, &script).success().stdout("640 1000000000\n").stderr("");
+        assert_eq!(sandbox.names(), ["a.log", "b.log.z78"]);
+    }
+}
+
+#[test]
+fn a_folder_is_converted_and_all_else_in_it_is_left_alone() {
+    let sandbox = Sandbox::with(&["d/app.log.2", "d/Makefile", "d/notes.txt", "d/x", "d/y", "d/z"]);
+    let script = "cd d; gzip app.log.2 Makefile notes.txt; gzip < x > x.tgz; gzip < x > x.svgz
+        z78 --rm y; cp y.z78 odd.gz; cp y.z78 ../before
+        z78 --recompress -5 -r --rm .; cmp y.z78 ../before; cmp odd.gz ../before
+        z78 -xr --rm .; rm ../before";
+    shell(&sandbox, script).success().stderr("");
+    let names = ["Makefile", "app.log.2", "notes.txt", "odd.gz", "x", "x.svgz", "x.tar", "y", "z"];
+    assert_eq!(sandbox.names(), names.map(|name| format!("d/{name}")));
+    assert_eq!(sandbox.read("d/x.tar"), sample());
+}
+
+#[test]
+fn a_plain_file_is_left_alone_unless_an_output_is_expected() {
+    let sandbox = Sandbox::with(&["a.log", "b.gz", "c.z78"]);
+    sandbox.write("empty", "");
+    let run = sandbox.z78("--recompress --rm a.log b.gz empty").assert();
+    run.success().stderr(contains("left alone").count(3));
+    for arguments in ["c.z78", "a.log --stdout", "a.log -o out"] {
+        sandbox.fails(&format!("--recompress --rm {arguments}"), "not a z78 file");
+    }
+    sandbox.z78("--recompress").write_stdin("text\n").assert().code(1);
+    assert_eq!(sandbox.names(), ["a.log", "b.gz", "c.z78", "empty"]);
+}
+
+#[test]
+fn damage_leaves_no_output_and_keeps_the_input() {
+    let sandbox = Sandbox::with(&["a"]);
+    let script = "gzip < a | head -c -1 > cut.gz; (gzip < a; echo junk) > junk.gz
+        z78 < a | head -c -20 > cut.log.z78; (z78 < a; head -c 99 /dev/zero; z78 < a) > gap.z78";
+    shell(&sandbox, script).success();
+    let names = sandbox.names();
+    for (name, cause) in [
+        ("cut.gz", "truncated"),
+        ("junk.gz", "trailing bytes"),
+        ("cut.log.z78", "--salvage"),
+        ("gap.z78", "not replaced"),
+    ] {
+        let before = sandbox.read(name);
+        let run = sandbox.z78(&format!("--recompress -5 --rm -f {name}")).assert();
+        run.code(1).stderr(contains(cause));
+        assert_eq!(sandbox.read(name), before);
+    }
+    assert_eq!(sandbox.names(), names);
+
+    let run = sandbox.z78("--recompress --rm gap.z78 -o copy").assert();
+    run.success().stderr(contains("not removed"));
+}
+
+#[test]
+fn of_two_inputs_with_one_name_the_second_stays() {
+    for (first, second) in [("a.log.gz", "a.log.xz"), ("a.gz", "a.txt.gz"), ("a.tar.gz", "a.tgz")] {
+        let sandbox = Sandbox::with(&[]);
+        shell(&sandbox, &format!("echo 1 | gzip > {first}; echo 2 | gzip > {second}")).success();
+        sandbox.fails("--recompress -rf --rm .", "already written");
+        assert_eq!(sandbox.stdout("--grep -rh ^ .").len(), 4);
+        assert!(sandbox.path(second).exists() && !sandbox.path(first).exists());
+        sandbox.fails("--recompress -r --rm .", "already exists");
+    }
+}
+
+#[test]
+fn not_even_force_replaces_the_archive_of_a_namesake() {
+    let sandbox = Sandbox::with(&["a", "a.txt"]);
+    shell(&sandbox, "gzip a a.txt; z78 --recompress a.gz; z78 --recompress -f5 a.gz").success();
+    sandbox.fails("--recompress -f a.txt.gz", "holds a;");
+}
+
+#[test]
+fn a_named_archive_is_replaced_with_its_time_rights_and_flag() {
+    let sandbox = Sandbox::with(&["Makefile"]);
+    let script = "z78 -6 --stdout Makefile > wanted; z78 --rm Makefile; cp Makefile.z78 log.z78.1
+        chmod 440 Makefile.z78; touch -d @1000000000 Makefile.z78
+        z78 --recompress -6 --rm Makefile.z78 log.z78.1
+        cmp Makefile.z78 wanted; cmp log.z78.1 wanted; stat -c '%a %Y' Makefile.z78";
+    shell(&sandbox, script).success().stdout("440 1000000000\n").stderr("");
+    assert_eq!(sandbox.names(), ["Makefile.z78", "log.z78.1", "wanted"]);
+}
+
+#[test]
+fn links_are_not_broken_in_silence() {
+    let sandbox = Sandbox::with(&["a"]);
+    shell(&sandbox, "z78 a; ln -s a.z78 soft.z78; ln a.z78 hard.z78").success();
+    sandbox.fails("--recompress -5 soft.z78", "not a regular file");
+    sandbox.z78("--recompress -5 hard.z78").assert().success().stderr(contains("hard links"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_archive_that_has_a_writer_is_not_replaced() {
+    let sandbox = Sandbox::with(&["a"]);
+    let script = "z78 a; exec 3>> a.z78; z78 --recompress -5 a.z78";
+    shell(&sandbox, script).code(1).stderr(contains("open for writing"));
+    shell(&sandbox, &format!("{script} -f")).success();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_archive_that_changes_meanwhile_is_not_replaced() {
+    if !has_program("strace") {
+        return;
+    }
+    // z78 is stopped as it syncs the new file, which is its last step before the rename.
+    let script = "echo one | z78 > a.z78
+        strace -o trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 \
+            bash -c 'echo $$ > pid; exec z78 --recompress -5 a.z78' &
+        until grep -qs 'stopped by' trace; do kill -0 $!; sleep 0.01; done
+        echo two | z78 >> a.z78; kill -CONT $(cat pid); rm pid trace; wait $!";
+    let sandbox = Sandbox::with(&[]);
+    shell(&sandbox, script).code(1).stderr(contains("changed while it was being read"));
+    assert_eq!(sandbox.names(), ["a.z78"]);
+    assert_eq!(sandbox.stdout("-dc a.z78"), b"one\ntwo\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_faulty_write_does_not_replace_an_archive() {
+    if !has_program("strace") {
+        return;
+    }
+    // The first write claims to have written a byte, and has not.
+    let script = "strace -o /dev/null -e inject=write:retval=1:when=1 z78 --recompress -5 a.z78";
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("--rm a.txt");
+    shell(&sandbox, script).code(1).stderr(contains("failed verification"));
+    assert_eq!(sandbox.stdout("-dc a.z78"), sample());
+}
+
+#[test]
+fn verbose_ends_with_the_total_saved() {
+    let sandbox = Sandbox::with(&["a.log"]);
+    shell(&sandbox, "gzip -1 a.log").success();
+    let run = sandbox.z78("--recompress -9 -v a.log.gz").assert().success();
+    let (old, new) = (sandbox.read("a.log.gz").len(), sandbox.read("a.log.z78").len());
+    let total = format!(r"\ntotal: {old} -> {new} bytes, saved {} bytes \(.*%\)\n$", old - new);
+    run.stderr(is_match(total).unwrap());
+}
+
+#[test]
+fn flags_that_contradict_it_are_usage_errors() {
+    for flag in ["-d", "-t", "--bare", "--flush-after 1", "--salvage", "--exclude-compressed"] {
+        Sandbox::with(&[]).z78(&format!("--recompress {flag}")).assert().code(2);
+    }
+}
