@@ -52,7 +52,7 @@ fn main() -> ExitCode {
 /// Kept out of `main`, whose stack frame every run has to touch.
 #[inline(never)]
 fn search(command_line: Vec<OsString>) -> ExitCode {
-    let mut args = match GrepArgs::try_parse_from(command_line) {
+    let mut args = match GrepArgs::from_command_line(command_line) {
         Ok(args) => args,
         Err(error) => return explain_flags(&error),
     };

@@ -4,14 +4,28 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{ArgAction, ColorChoice, Parser};
+use clap::{Arg, ArgAction, ColorChoice, Command, CommandFactory, Parser, ValueEnum};
 
 use super::environment;
 use super::globs::Globs;
 
 const NOTES: &str = "\
-Files may be z78 archives or plain. Patterns are extended regular expressions, without
-back-references. Exit status: 0 a line was selected, 1 none was, 2 an error.";
+Files may be archives or plain. Patterns are extended regular expressions, unless -G, -F or -P
+says otherwise; zgrep's default is -G. Exit status: 0 a line was selected, 1 none was, 2 an error.";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Syntax {
+    Basic,
+    Extended,
+    Fixed,
+    Perl,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum BinaryFiles {
+    Text,
+    WithoutMatch,
+}
 
 /// Search z78 archives and plain files, as grep -aE does
 #[derive(Parser)]
@@ -29,10 +43,16 @@ pub struct GrepArgs {
     #[arg(short, long, value_name = "FILE")]
     pub file: Vec<PathBuf>,
     /// Patterns are extended regular expressions (the default)
-    #[arg(short = 'E', long, conflicts_with = "fixed_strings")]
+    #[arg(short = 'E', long, group = "syntax")]
     pub extended_regexp: bool,
+    /// Patterns are basic regular expressions, as in zgrep
+    #[arg(short = 'G', long, group = "syntax")]
+    pub basic_regexp: bool,
+    /// The pattern is a Perl regular expression
+    #[arg(short = 'P', long, group = "syntax")]
+    pub perl_regexp: bool,
     /// Patterns are plain strings
-    #[arg(short = 'F', long)]
+    #[arg(short = 'F', long, group = "syntax")]
     pub fixed_strings: bool,
     /// Ignore case
     #[arg(short, long)]
@@ -46,10 +66,16 @@ pub struct GrepArgs {
     /// Match only whole lines
     #[arg(short = 'x', long)]
     pub line_regexp: bool,
+    /// Lines end in a NUL byte, in the text and in the output
+    #[arg(short = 'z', long)]
+    pub null_data: bool,
 
     /// Print line numbers
     #[arg(short = 'n', long)]
     pub line_number: bool,
+    /// Print the offset in the text of each line, or with -o of each match
+    #[arg(short, long)]
+    pub byte_offset: bool,
     /// Print only how many lines are selected
     #[arg(short, long)]
     pub count: bool,
@@ -65,12 +91,21 @@ pub struct GrepArgs {
     /// Print the file's name before each line
     #[arg(short = 'H', long, overrides_with = "no_filename")]
     pub with_filename: bool,
+    /// Print NAME for standard input
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    pub label: Option<OsString>,
+    /// Print a NUL byte after each file name
+    #[arg(short = 'Z', long)]
+    pub null: bool,
     /// Print only the parts that match
     #[arg(short, long)]
     pub only_matching: bool,
     /// Print nothing, and stop at the first selected line
     #[arg(short, long, visible_alias = "silent")]
     pub quiet: bool,
+    /// Say nothing about files that are missing or cannot be opened
+    #[arg(short = 's', long)]
+    pub no_messages: bool,
     /// Stop reading a file after N selected lines
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
     pub max_count: Option<i64>,
@@ -80,9 +115,15 @@ pub struct GrepArgs {
     /// Print N lines before each selected one
     #[arg(short = 'B', long, value_name = "N")]
     pub before_context: Option<usize>,
-    /// Print N lines on both sides
+    /// Print N lines on both sides; -NUM, as in -3, does the same
     #[arg(short = 'C', long, value_name = "N")]
     pub context: Option<usize>,
+    /// Print this line between groups of lines
+    #[arg(long, value_name = "TEXT", default_value = "--", allow_hyphen_values = true)]
+    pub group_separator: OsString,
+    /// Print no line between them
+    #[arg(long, overrides_with = "group_separator")]
+    pub no_group_separator: bool,
     /// Mark the matches
     #[arg(long, alias = "colour", value_name = "WHEN", require_equals = true, num_args = 0..=1)]
     #[arg(default_value = "never", default_missing_value = "auto")]
@@ -90,13 +131,22 @@ pub struct GrepArgs {
     /// Write each line at once, as on a terminal
     #[arg(long)]
     pub line_buffered: bool,
-    /// Does nothing: every file is taken for text
-    #[arg(short = 'a', long)]
+    /// Take every file for text (the default)
+    #[arg(short = 'a', long, overrides_with_all = ["without_match", "binary_files"])]
     pub text: bool,
+    /// Take a file whose text has a NUL byte for one without a match
+    #[arg(short = 'I', overrides_with = "binary_files")]
+    pub without_match: bool,
+    /// The same as -a, or as -I
+    #[arg(long, value_name = "TYPE")]
+    pub binary_files: Option<BinaryFiles>,
 
     /// Search the files in folders; with no file, in the current one
     #[arg(short, long)]
     pub recursive: bool,
+    /// The same, and follow the symlinks in them
+    #[arg(short = 'R', long)]
+    pub dereference_recursive: bool,
     #[command(flatten)]
     pub globs: Globs,
     /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
@@ -118,6 +168,31 @@ impl GrepArgs {
         environment::is_called("z78grep").then_some(arguments)
     }
 
+    /// Parses a command line in which `-NUM` may stand for `--context=NUM`.
+    pub fn from_command_line(command_line: Vec<OsString>) -> Result<Self, clap::Error> {
+        let command = Self::command();
+        let mut arguments = command_line.into_iter();
+        let mut spelled_out: Vec<OsString> = arguments.next().into_iter().collect();
+        while let Some(argument) = arguments.next() {
+            let text = argument.to_str().unwrap_or_default();
+            let values = if text == "--" {
+                spelled_out.push(argument);
+                usize::MAX
+            } else if let Some(name) = text.strip_prefix("--") {
+                let has_value = takes_value(&command, |flag| flag.get_long() == Some(name));
+                spelled_out.push(argument);
+                usize::from(has_value)
+            } else if let Some(letters) = text.strip_prefix('-').filter(|rest| !rest.is_empty()) {
+                usize::from(spell_out(letters, &command, &mut spelled_out))
+            } else {
+                spelled_out.push(argument);
+                0
+            };
+            spelled_out.extend(arguments.by_ref().take(values));
+        }
+        Self::try_parse_from(spelled_out)
+    }
+
     /// Takes the pattern off the operands, if no flag gives one. False if there is none at all.
     pub fn take_pattern(&mut self) -> bool {
         if self.regexp.is_empty() && self.file.is_empty() {
@@ -133,4 +208,50 @@ impl GrepArgs {
     pub fn line_limit(&self) -> u64 {
         self.max_count.and_then(|count| count.try_into().ok()).unwrap_or(u64::MAX)
     }
+
+    /// The syntax that a flag has asked for.
+    pub fn chosen_syntax(&self) -> Option<Syntax> {
+        match self {
+            Self { basic_regexp: true, .. } => Some(Syntax::Basic),
+            Self { extended_regexp: true, .. } => Some(Syntax::Extended),
+            Self { fixed_strings: true, .. } => Some(Syntax::Fixed),
+            Self { perl_regexp: true, .. } => Some(Syntax::Perl),
+            _ => None,
+        }
+    }
+
+    pub fn syntax(&self) -> Syntax {
+        self.chosen_syntax().unwrap_or(Syntax::Extended)
+    }
+
+    pub fn line_end(&self) -> u8 {
+        if self.null_data { 0 } else { b'\n' }
+    }
+
+    pub fn skips_binary(&self) -> bool {
+        self.without_match || self.binary_files == Some(BinaryFiles::WithoutMatch)
+    }
+}
+
+/// Adds a cluster of flags such as `-n12i` to `arguments`, with `--context` for each number in it.
+/// True if the next argument is the value of its last flag.
+fn spell_out(cluster: &str, command: &Command, arguments: &mut Vec<OsString>) -> bool {
+    let has_value = |letter| takes_value(command, |flag| flag.get_short() == Some(letter));
+    let (switches, with_value) = cluster.split_at(cluster.find(has_value).unwrap_or(cluster.len()));
+
+    let numbers = switches.split(|letter: char| !letter.is_ascii_digit());
+    for number in numbers.filter(|number| !number.is_empty()) {
+        arguments.push(format!("--context={number}").into());
+    }
+    let others = switches.replace(|letter: char| letter.is_ascii_digit(), "") + with_value;
+    if !others.is_empty() {
+        arguments.push(format!("-{others}").into());
+    }
+    with_value.len() == 1
+}
+
+/// Whether the flag that `is_meant` picks takes a value that may be an argument of its own.
+fn takes_value(command: &Command, is_meant: impl Fn(&Arg) -> bool) -> bool {
+    let flag = command.get_arguments().find(|flag| is_meant(flag));
+    flag.is_some_and(|flag| flag.get_action().takes_values() && !flag.is_require_equals_set())
 }

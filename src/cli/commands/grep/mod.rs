@@ -1,19 +1,28 @@
 //! `--grep`: searches archives and plain files. ripgrep's crates find the lines; the output and the
 //! exit status are grep's.
 
+mod backtracker;
+mod binary;
+mod expression;
+mod haystacks;
 mod ordered;
 mod patterns;
 mod printer;
 mod syntax;
 mod text;
+mod tree;
 
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::mem;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{self, ExitCode};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Error, Result, anyhow, ensure};
+use binary::BinaryGuard;
+use grep_matcher::LineTerminator;
 use grep_searcher::SearcherBuilder;
+use haystacks::Haystack;
 use ordered::OrderedOutput;
 use patterns::Patterns;
 use printer::{Halt, Printer, Progress, Report, Style};
@@ -24,10 +33,8 @@ use crate::cli::display::console::Console;
 use crate::cli::display::escape;
 use crate::cli::files::blocking::Blocking;
 use crate::cli::files::input::Input;
-use crate::cli::files::walk::{self, Symlinks};
 use crate::cli::flags::environment;
 use crate::cli::flags::grep_args::GrepArgs;
-use crate::cli::flags::settings::is_dash;
 use crate::cli::os::{self, FileId};
 
 const NONE_SELECTED: u8 = 1;
@@ -43,26 +50,44 @@ const STDIN_NAME: &str = "(standard input)";
 /// Searches as `args` say, and gives the exit status.
 pub fn run(args: &GrepArgs) -> ExitCode {
     os::set_out_of_memory_status(FAILED);
-    let console = Console::new(false);
-    match console.check(search_all(args, &console)) {
-        _ if console.has_failed() => ExitCode::from(FAILED),
+    let failures = Failures {
+        console: Console::new(false),
+        hides_unreadable: args.no_messages,
+        has_hidden: AtomicBool::new(false),
+    };
+    match failures.console.check(search_all(args, &failures)) {
+        _ if failures.has_any() => ExitCode::from(FAILED),
         Some(true) => ExitCode::SUCCESS,
         _ => ExitCode::from(NONE_SELECTED),
     }
 }
 
-/// One file to search.
-struct Haystack {
-    number: usize,
-    /// `None` is standard input.
-    path: Option<PathBuf>,
-    shows_name: bool,
+/// The errors of a search. `-s` hides some of them, but not from the exit status.
+struct Failures {
+    console: Console,
+    hides_unreadable: bool,
+    has_hidden: AtomicBool,
+}
+
+impl Failures {
+    /// Reports a file that is missing or cannot be opened.
+    fn unreadable(&self, error: Error) {
+        if self.hides_unreadable {
+            self.has_hidden.store(true, Ordering::Relaxed);
+        } else {
+            self.console.fail(error);
+        }
+    }
+
+    fn has_any(&self) -> bool {
+        self.console.has_failed() || self.has_hidden.load(Ordering::Relaxed)
+    }
 }
 
 /// What the files of one search share.
 struct Search<'a> {
     args: &'a GrepArgs,
-    console: &'a Console,
+    failures: &'a Failures,
     style: Style,
     patterns: Patterns,
     output: OrderedOutput,
@@ -72,7 +97,7 @@ struct Search<'a> {
 }
 
 /// Whether any line was selected.
-fn search_all(args: &GrepArgs, console: &Console) -> Result<bool> {
+fn search_all(args: &GrepArgs, failures: &Failures) -> Result<bool> {
     let style = Style::new(args);
     let shows_matches = style.report == Report::Lines && (args.only_matching || style.has_color);
     let patterns = Patterns::new(args, shows_matches)?;
@@ -84,7 +109,7 @@ fn search_all(args: &GrepArgs, console: &Console) -> Result<bool> {
     let stdout_file = stdout.get_ref().metadata().ok().filter(|metadata| metadata.is_file());
     let search = Search {
         args,
-        console,
+        failures,
         stdout_id: stdout_file.and_then(|metadata| os::file_id(None, &metadata)),
         is_line_buffered: args.line_buffered || stdout.get_ref().is_terminal(),
         output: OrderedOutput::new(stdout, style.group_separator()),
@@ -92,50 +117,25 @@ fn search_all(args: &GrepArgs, console: &Console) -> Result<bool> {
         patterns,
     };
 
-    let threads = args.threads.map_or_else(environment::threads, Ok).map_err(anyhow::Error::msg)?;
+    let threads = args.threads.map_or_else(environment::threads, Ok).map_err(Error::msg)?;
     let options = Options::new().threads(threads);
     let threads = threads::that_fit(&options, options.extraction_memory());
     let search_one = |haystack: &Haystack, options: &Options| search.file(haystack, options);
-    let selected = threads::share(&haystacks(args, console), threads, &options, search_one);
+    let selected = threads::share(&haystacks::list(args, failures), threads, &options, search_one);
 
     search.output.into_result().context("(stdout)")?;
+    if let Some(hint) = search.patterns.hint().filter(|_| !failures.has_any()) {
+        failures.console.warn(&format!("nothing matched; {hint}"));
+    }
     Ok(selected.contains(&true))
-}
-
-fn haystacks(args: &GrepArgs, console: &Console) -> Vec<Haystack> {
-    let mut haystacks = Vec::new();
-    let mut add = |path: Option<PathBuf>, is_among_several: bool| {
-        let shows_name = args.with_filename || (is_among_several && !args.no_filename);
-        haystacks.push(Haystack { number: haystacks.len(), path, shows_name });
-    };
-    let files_in = |folder: &Path| {
-        walk::regular_files(folder, &args.globs, Symlinks::Skip, |error| console.fail(error))
-    };
-
-    if args.operands.is_empty() && args.recursive {
-        for path in files_in(Path::new(".")) {
-            add(Some(path.strip_prefix(".").unwrap_or(&path).to_owned()), true);
-        }
-    } else if args.operands.is_empty() {
-        add(None, false);
-    }
-    for path in args.operands.iter().map(Path::new) {
-        if args.recursive && path.is_dir() {
-            for path in files_in(path) {
-                add(Some(path), true);
-            }
-        } else {
-            add((!is_dash(path)).then(|| path.to_owned()), args.operands.len() > 1);
-        }
-    }
-    haystacks
 }
 
 impl Search<'_> {
     /// Searches one file, and says whether a line was selected.
     fn file(&self, haystack: &Haystack, options: &Options) -> bool {
         let path = haystack.path.as_deref();
-        let name = path.map_or(STDIN_NAME.as_bytes(), |path| path.as_os_str().as_encoded_bytes());
+        let stdin_name = self.args.label.as_deref().unwrap_or(STDIN_NAME.as_ref());
+        let name = path.map_or(stdin_name, Path::as_os_str).as_encoded_bytes();
         let mut printer = Printer {
             args: self.args,
             style: &self.style,
@@ -146,8 +146,15 @@ impl Search<'_> {
             progress: Progress::default(),
         };
 
-        let skips_reading = self.args.line_limit() == 0 || self.output.has_failed();
-        let result = if skips_reading { Ok(()) } else { self.read(path, &mut printer, options) };
+        let input = match self.open(path) {
+            Ok(input) => input,
+            Err(error) => {
+                printer.output.finish();
+                self.failures.unreadable(error.context(escape::text(name)));
+                return false;
+            }
+        };
+        let result = input.map_or(Ok(()), |input| self.read(&input, path, &mut printer, options));
         let has_selected = printer.progress.selected > 0;
         // The answer is known, and other threads may be waiting for input that never comes.
         if has_selected && self.style.report == Report::Nothing {
@@ -161,18 +168,34 @@ impl Search<'_> {
             printer.print_summary();
         }
         printer.output.finish();
-        self.console.check(result.with_context(|| escape::text(name)));
+        self.failures.console.check(result.with_context(|| escape::text(name)));
         has_selected
     }
 
-    fn read(&self, path: Option<&Path>, printer: &mut Printer, options: &Options) -> Result<()> {
+    /// `None` if there is no need to read the file.
+    fn open(&self, path: Option<&Path>) -> Result<Option<Input>> {
+        if self.output.has_failed() {
+            return Ok(None);
+        }
         let input = Input::open(path)?;
         let is_output = input.id.is_some() && input.id == self.stdout_id;
         ensure!(!is_output || self.style.report != Report::Lines, "is also the output");
+        Ok((self.args.line_limit() > 0).then_some(input))
+    }
 
+    fn read(
+        &self,
+        input: &Input,
+        path: Option<&Path>,
+        printer: &mut Printer,
+        options: &Options,
+    ) -> Result<()> {
         let name = escape::text(printer.name);
-        let warn = |warning| self.console.warn(&format!("{name}: {warning}"));
-        match text::read(&input, path, options, warn, |text| self.search(text, printer)) {
+        let warn = |warning| self.failures.console.warn(&format!("{name}: {warning}"));
+        let is_regular_file = input.metadata.is_some();
+        match text::read(input, path, options, warn, |text| {
+            self.search(text, is_regular_file, printer)
+        }) {
             Ok(result) => result,
             Err(fault) => {
                 printer.progress.has_met_damage = fault.is_damage;
@@ -182,9 +205,29 @@ impl Search<'_> {
     }
 
     /// The outer error is one that reading has given.
-    fn search(&self, text: &mut dyn BufRead, printer: &mut Printer) -> io::Result<Result<()>> {
+    fn search(
+        &self,
+        text: &mut dyn BufRead,
+        is_regular_file: bool,
+        printer: &mut Printer,
+    ) -> io::Result<Result<()>> {
+        if !self.args.skips_binary() || self.args.null_data {
+            return self.search_lines(text, printer);
+        }
+        let mut text = BinaryGuard::new(text, is_regular_file);
+        let result = self.search_lines(&mut text, printer);
+        if text.has_met_nul {
+            // As in grep, this holds even if lines have been printed.
+            printer.progress.selected = 0;
+            return Ok(Ok(()));
+        }
+        result
+    }
+
+    fn search_lines(&self, text: &mut dyn Read, printer: &mut Printer) -> io::Result<Result<()>> {
         let mut text = SearchedText { reader: text, has_begun: false, has_failed: false };
         let result = SearcherBuilder::new()
+            .line_terminator(LineTerminator::byte(self.args.line_end()))
             .line_number(self.args.line_number)
             .invert_match(self.args.invert_match)
             .before_context(self.style.before)
@@ -192,10 +235,11 @@ impl Search<'_> {
             .bom_sniffing(false)
             .heap_limit(Some(MAX_LINE_MIB << 20))
             .build()
-            .search_reader(&self.patterns.matcher, &mut text, printer);
+            .search_reader(&self.patterns, &mut text, printer);
 
         match result {
             Ok(()) | Err(Halt::Enough) => Ok(Ok(())),
+            Err(Halt::GaveUp(message)) => Ok(Err(Error::msg(message))),
             Err(Halt::Failed(error)) if text.has_failed => Err(error),
             // The searcher has no other way to fail.
             Err(Halt::Failed(_)) => {

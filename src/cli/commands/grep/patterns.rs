@@ -1,102 +1,253 @@
-//! The patterns of a search, as one regular expression.
+//! The patterns of a search, compiled: they tell which lines match, and where.
+//!
+//! A finite automaton does all that it can. If the patterns need backtracking, it matches a looser
+//! expression, and the backtracker looks only at the lines that pass.
 
 use std::env;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, anyhow};
-use grep_matcher::Matcher;
+use anyhow::{Context, Error, Result, anyhow};
+use grep_matcher::{LineMatchKind, LineTerminator, Match, Matcher, NoCaptures};
 use grep_regex::{RegexMatcher, RegexMatcherBuilder};
 use regex_automata::util::syntax::Config as SyntaxConfig;
 use regex_automata::{Anchored, MatchKind, meta};
 
-use super::syntax;
+use super::backtracker::{Backtracker, Preference};
+use super::expression::{self, Alphabet};
+use super::syntax::{self, Purpose};
+use super::tree::Node;
 use crate::cli::display::escape;
 use crate::cli::files::input::Input;
-use crate::cli::flags::grep_args::GrepArgs;
+use crate::cli::flags::grep_args::{GrepArgs, Syntax};
 use crate::cli::flags::settings::is_dash;
-
-/// Matches nothing: no line has anything after its end.
-const NEVER: &str = "$a";
 
 /// The most memory for a compiled expression: enough for some hundred thousand words from `-f`.
 const COMPILED_BYTES: usize = 256 << 20;
 
 pub struct Patterns {
-    /// Finds the lines that match, and where a match starts.
-    pub matcher: RegexMatcher,
-    /// Finds where a match ends. grep takes the longest, where the other engine takes the first
-    /// alternative. It is built only if matches are to be shown.
-    longest: Option<meta::Regex>,
+    pub alphabet: Alphabet,
+    /// Matches in every line that the patterns match, and without a backtracker in no other.
+    automaton: RegexMatcher,
+    backtracker: Option<Backtracker>,
+    /// Built only if matches are to be shown.
+    locator: Option<Locator>,
     /// Whether it is clear without reading that no line can be selected.
     pub select_nothing: bool,
+    /// What to say if no line matches.
+    hint: Option<String>,
+    has_matched: AtomicBool,
+}
+
+/// Finds the matches within a line.
+enum Locator {
+    /// Perl's match is the automaton's own.
+    First(RegexMatcher),
+    /// POSIX's match starts at the same place, but is the longest one.
+    Longest {
+        start: RegexMatcher,
+        end: meta::Regex,
+    },
+    Backtracking(Backtracker),
 }
 
 impl Patterns {
     pub fn new(args: &GrepArgs, shows_matches: bool) -> Result<Self> {
-        let is_utf8 = locale_is_utf8();
+        let alphabet = Alphabet { is_utf8: locale_is_utf8(), line_end: args.line_end() };
         let patterns = read_patterns(args)?;
-        let expression = expression(&patterns, args, is_utf8)?;
+        let hint = syntax_hint(&patterns, args, alphabet);
+        let parse = |purpose| syntax::parse(&patterns, args, alphabet, purpose);
 
-        let matcher = RegexMatcherBuilder::new()
-            .multi_line(true)
-            .line_terminator(Some(b'\n'))
-            .unicode(is_utf8)
-            .case_insensitive(args.ignore_case)
-            .size_limit(COMPILED_BYTES)
-            .build(&expression)
-            .map_err(|error| invalid(&error))?;
+        let tree = parse(Purpose::SelectLines).map_err(|error| match &hint {
+            Some(hint) => anyhow!("{error:#}; {hint}"),
+            None => error,
+        })?;
+        let automaton = compile(&tree, alphabet)?;
+        let backtracker = tree
+            .needs_backtracking()
+            .then(|| Backtracker::new(&tree, alphabet, Preference::First))
+            .transpose()?;
 
-        let syntax =
-            SyntaxConfig::new().utf8(false).unicode(is_utf8).case_insensitive(args.ignore_case);
-        let config = meta::Config::new()
-            .match_kind(MatchKind::All)
-            .utf8_empty(false)
-            .nfa_size_limit(Some(COMPILED_BYTES));
-        let build_longest = || {
-            meta::Builder::new()
-                .syntax(syntax)
-                .configure(config)
-                .build(&expression)
-                .map_err(|error| invalid(&error))
+        let build_locator = || {
+            let shown = parse(Purpose::ShowMatches)?;
+            let start = if shown == tree { automaton.clone() } else { compile(&shown, alphabet)? };
+            Locator::new(&shown, start, alphabet, args.syntax())
         };
+        let locator = shows_matches.then(build_locator).transpose()?;
 
         let matches_all = matches!(&patterns[..], [only] if only.is_empty())
             && !args.line_regexp
             && !args.word_regexp;
         Ok(Self {
-            matcher,
-            longest: shows_matches.then(build_longest).transpose()?,
+            alphabet,
+            automaton,
+            backtracker,
+            locator,
             select_nothing: if args.invert_match { matches_all } else { patterns.is_empty() },
+            hint,
+            has_matched: AtomicBool::new(false),
         })
     }
 
+    /// Advice for a search in which no line has matched, if there is any.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref().filter(|_| !self.has_matched.load(Ordering::Relaxed))
+    }
+
     /// The matches in `line`, which has no line end. Empty ones are left out.
-    pub fn matches_in(&self, line: &[u8]) -> Vec<Range<usize>> {
+    pub fn matches_in(&self, line: &[u8]) -> Result<Vec<Range<usize>>> {
         let mut matches = Vec::new();
-        let Some(longest) = &self.longest else {
-            return matches;
+        let Some(locator) = &self.locator else {
+            return Ok(matches);
         };
+        let line = match locator {
+            Locator::Backtracking(backtracker) => backtracker.prepare(line),
+            _ => line.into(),
+        };
+
         let mut position = 0;
         while position < line.len()
-            && let Ok(Some(first)) = self.matcher.find_at(line, position)
+            && let Some(found) = locator.find_at(&line, position)?
         {
-            let from_start =
-                regex_automata::Input::new(line).range(first.start()..).anchored(Anchored::Yes);
-            let end = longest.search_half(&from_start).map_or(first.end(), |end| end.offset());
-            if end > first.start() {
-                matches.push(first.start()..end);
+            position = found.end.max(found.start + 1);
+            if !found.is_empty() {
+                matches.push(found);
             }
-            position = end.max(first.start() + 1);
         }
-        matches
+        Ok(matches)
+    }
+
+    fn matches_line(&self, line: &[u8]) -> Result<bool> {
+        if self.automaton.is_match(line) != Ok(true) {
+            return Ok(false);
+        }
+        if let Some(backtracker) = &self.backtracker
+            && backtracker.find_at(&backtracker.prepare(line), 0)?.is_none()
+        {
+            return Ok(false);
+        }
+        self.note_match();
+        Ok(true)
+    }
+
+    fn note_match(&self) {
+        // Reading first keeps the threads from contending for the flag.
+        if !self.has_matched.load(Ordering::Relaxed) {
+            self.has_matched.store(true, Ordering::Relaxed);
+        }
     }
 }
 
+/// What the searcher calls to select lines.
+impl Matcher for Patterns {
+    type Captures = NoCaptures;
+    type Error = Error;
+
+    /// The searcher passes one line, and only asks whether there is a match.
+    fn find_at(&self, line: &[u8], at: usize) -> Result<Option<Match>> {
+        Ok(self.matches_line(line)?.then(|| Match::new(at, line.len())))
+    }
+
+    fn new_captures(&self) -> Result<NoCaptures> {
+        Ok(NoCaptures::new())
+    }
+
+    /// Without one, the searcher goes line by line.
+    fn line_terminator(&self) -> Option<LineTerminator> {
+        self.automaton.line_terminator()
+    }
+
+    fn find_candidate_line(&self, lines: &[u8]) -> Result<Option<LineMatchKind>> {
+        Ok(match self.automaton.find_candidate_line(lines).ok().flatten() {
+            // No line starts after the last line end.
+            Some(LineMatchKind::Confirmed(at)) if at == lines.len() && lines.ends_with(b"\n") => {
+                None
+            }
+            Some(LineMatchKind::Confirmed(at)) if self.backtracker.is_some() => {
+                Some(LineMatchKind::Candidate(at))
+            }
+            Some(LineMatchKind::Confirmed(at)) => {
+                self.note_match();
+                Some(LineMatchKind::Confirmed(at))
+            }
+            candidate => candidate,
+        })
+    }
+}
+
+impl Locator {
+    /// `start` is the automaton for `tree`.
+    fn new(tree: &Node, start: RegexMatcher, alphabet: Alphabet, syntax: Syntax) -> Result<Self> {
+        let is_perl = syntax == Syntax::Perl;
+        if tree.needs_backtracking() {
+            let preference = if is_perl { Preference::First } else { Preference::Longest };
+            return Backtracker::new(tree, alphabet, preference).map(Self::Backtracking);
+        }
+        if is_perl {
+            return Ok(Self::First(start));
+        }
+        let config = meta::Config::new()
+            .match_kind(MatchKind::All)
+            .utf8_empty(false)
+            .nfa_size_limit(Some(COMPILED_BYTES));
+        let end = meta::Builder::new()
+            .syntax(SyntaxConfig::new().utf8(false))
+            .configure(config)
+            .build(&line_expression(tree, alphabet))
+            .map_err(|error| invalid(&error))?;
+        Ok(Self::Longest { start, end })
+    }
+
+    fn find_at(&self, line: &[u8], position: usize) -> Result<Option<Range<usize>>> {
+        let first = |automaton: &RegexMatcher| {
+            let found = automaton.find_at(line, position).ok().flatten();
+            found.map(|found| found.start()..found.end())
+        };
+        match self {
+            Self::First(automaton) => Ok(first(automaton)),
+            Self::Longest { start, end } => Ok(first(start).map(|found| {
+                let rest = regex_automata::Input::new(line).range(found.start..);
+                let longest = end.search_half(&rest.anchored(Anchored::Yes));
+                found.start..longest.map_or(found.end, |end| end.offset())
+            })),
+            Self::Backtracking(backtracker) => backtracker.find_at(line, position),
+        }
+    }
+}
+
+/// An expression for `regex-syntax` that matches in every line that `tree` matches.
+fn line_expression(tree: &Node, alphabet: Alphabet) -> String {
+    if tree.needs_backtracking() {
+        expression::regular(&tree.prefilter(), alphabet)
+    } else {
+        expression::regular(tree, alphabet)
+    }
+}
+
+fn compile(tree: &Node, alphabet: Alphabet) -> Result<RegexMatcher> {
+    RegexMatcherBuilder::new()
+        .line_terminator(Some(alphabet.line_end).filter(|&byte| byte == b'\n'))
+        .size_limit(COMPILED_BYTES)
+        .build(&line_expression(tree, alphabet))
+        .map_err(|error| invalid(&error))
+}
+
 /// The engine's messages quote the translated pattern over several lines. The last has the cause.
-fn invalid(error: &dyn ToString) -> anyhow::Error {
+fn invalid(error: &dyn ToString) -> Error {
     let message = error.to_string();
     let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
     anyhow!("invalid pattern: {cause}")
+}
+
+/// zgrep's default syntax is `-G`, and ours is `-E`. One who has chosen a syntax needs no hint.
+fn syntax_hint(patterns: &[Vec<u8>], args: &GrepArgs, alphabet: Alphabet) -> Option<String> {
+    if args.chosen_syntax().is_some() {
+        return None;
+    }
+    let mut with_escapes = patterns.iter().filter(|pattern| pattern.contains(&b'\\'));
+    let operator =
+        with_escapes.find_map(|pattern| syntax::basic_operator(pattern, alphabet.is_utf8))?;
+    Some(format!(r"\{operator} is a literal {operator} by default, and -G reads it as zgrep does"))
 }
 
 /// As in grep, a character is one byte unless the locale says otherwise.
@@ -106,7 +257,7 @@ fn locale_is_utf8() -> bool {
     locale.to_ascii_lowercase().replace('-', "").contains("utf8")
 }
 
-/// Every line of every `-e` and `-f`.
+/// Every line of every `-e` and `-f`, once.
 fn read_patterns(args: &GrepArgs) -> Result<Vec<Vec<u8>>> {
     let lines = |text: &[u8]| -> Vec<Vec<u8>> {
         text.split(|&byte| byte == b'\n').map(Vec::from).collect()
@@ -123,26 +274,7 @@ fn read_patterns(args: &GrepArgs) -> Result<Vec<Vec<u8>>> {
             patterns.extend(lines(text.strip_suffix(b"\n").unwrap_or(&text)));
         }
     }
+    patterns.sort_unstable();
+    patterns.dedup();
     Ok(patterns)
-}
-
-fn expression(patterns: &[Vec<u8>], args: &GrepArgs, is_utf8: bool) -> Result<String> {
-    let translate = |pattern: &Vec<u8>| {
-        if args.fixed_strings {
-            return Ok(syntax::fixed(pattern, is_utf8));
-        }
-        syntax::extended(pattern, is_utf8)
-            .with_context(|| format!("invalid pattern {}", escape::quoted(pattern)))
-    };
-    let alternatives = patterns.iter().map(translate).collect::<Result<Vec<String>>>()?;
-    let any = if patterns.is_empty() { NEVER.to_owned() } else { alternatives.join("|") };
-
-    Ok(if args.line_regexp {
-        format!("^(?:{any})$")
-    } else if args.word_regexp {
-        // No word character may stand just before or just after.
-        format!(r"\b{{start-half}}(?:{any})\b{{end-half}}")
-    } else {
-        any
-    })
 }

@@ -37,8 +37,8 @@ pub struct Style {
     pub before: usize,
     pub after: usize,
     pub has_color: bool,
-    /// Whether `--` parts lines that are not neighbours.
-    has_groups: bool,
+    /// What parts lines that are not neighbours, if anything does.
+    separator: Option<Vec<u8>>,
 }
 
 impl Style {
@@ -61,21 +61,22 @@ impl Style {
                 io::stdout().is_terminal() && env::var_os("TERM").is_some_and(|name| name != "dumb")
             }
         };
-        let has_groups = before.is_some() || after.is_some();
+        let has_groups = (before.is_some() || after.is_some()) && !args.no_group_separator;
+        let separator = has_groups.then(|| args.group_separator.as_encoded_bytes().to_vec());
         Self {
             report,
             before: before.unwrap_or(0),
             after: after.unwrap_or(0),
             has_color,
-            has_groups,
+            separator,
         }
     }
 
     /// The line between two groups of lines; empty if there are no groups.
     pub fn group_separator(&self) -> Vec<u8> {
         let mut line = Vec::new();
-        if self.has_groups {
-            self.paint(b"--", SEPARATOR_COLOR, &mut line);
+        if let Some(separator) = &self.separator {
+            self.paint(separator, SEPARATOR_COLOR, &mut line);
             line.push(b'\n');
         }
         line
@@ -128,12 +129,14 @@ pub enum Halt {
     /// No more lines are wanted. This travels as an error because, with `-v`, the searcher takes
     /// no notice of `Ok(false)`: it hands over lines again, and reads on.
     Enough,
+    /// The backtracker has reached its limit.
+    GaveUp(String),
     Failed(io::Error),
 }
 
 impl SinkError for Halt {
     fn error_message<T: Display>(message: T) -> Self {
-        Self::Failed(io::Error::other(message.to_string()))
+        Self::GaveUp(message.to_string())
     }
 
     fn error_io(error: io::Error) -> Self {
@@ -147,22 +150,22 @@ impl Printer<'_> {
         let has_selected = self.progress.selected > 0;
         match self.style.report {
             Report::Count => {
-                self.print_prefix(None, SELECTED);
-                self.output.bytes.extend(self.progress.selected.to_string().bytes());
+                self.print_file_prefix(SELECTED);
+                self.output.bytes.extend(format!("{}\n", self.progress.selected).bytes());
             }
-            Report::NameIfSelected if has_selected => {
-                self.style.paint(self.name, NAME_COLOR, &mut self.output.bytes)
-            }
-            Report::NameIfNone if !has_selected => {
-                self.style.paint(self.name, NAME_COLOR, &mut self.output.bytes)
-            }
-            _ => return,
+            Report::NameIfSelected if has_selected => self.print_name_alone(),
+            Report::NameIfNone if !has_selected => self.print_name_alone(),
+            _ => {}
         }
-        self.output.bytes.push(b'\n');
     }
 
-    /// Takes a line, and says whether the search is to go on.
-    fn take(&mut self, line: Line, is_selected: bool) -> bool {
+    fn print_name_alone(&mut self) {
+        self.style.paint(self.name, NAME_COLOR, &mut self.output.bytes);
+        self.output.bytes.push(if self.args.null { 0 } else { b'\n' });
+    }
+
+    /// Takes a line, and halts the search if no more are wanted.
+    fn take(&mut self, line: Line, is_selected: bool) -> Result<bool, Halt> {
         // Once `-m` is reached, even a line that matches is only context.
         let limit = self.args.line_limit();
         let is_selected = is_selected && self.progress.selected < limit;
@@ -174,45 +177,68 @@ impl Printer<'_> {
         }
 
         let wants_more = self.progress.selected < limit || self.progress.context_due > 0;
-        match self.style.report {
-            Report::Lines => self.print_line(line, is_selected) && wants_more,
+        let goes_on = match self.style.report {
+            Report::Lines => self.print_line(line, is_selected)? && wants_more,
             Report::Count => wants_more,
             Report::NameIfSelected | Report::NameIfNone | Report::Nothing => false,
-        }
+        };
+        if goes_on { Ok(true) } else { Err(Halt::Enough) }
     }
 
     /// False if standard output has failed.
-    fn print_line(&mut self, line: Line, is_selected: bool) -> bool {
+    fn print_line(&mut self, line: Line, is_selected: bool) -> Result<bool, Halt> {
+        let text = line.bytes.strip_suffix(&[self.args.line_end()]).unwrap_or(line.bytes);
+        if !self.args.only_matching && self.is_withheld(text) {
+            return Ok(true);
+        }
+        let shows_matches = is_selected != self.args.invert_match;
+        let matches = if shows_matches { self.patterns.matches_in(text) } else { Ok(Vec::new()) };
+        let matches = matches.map_err(Halt::error_message)?;
+
         let last_end = self.progress.printed_up_to.replace(line.offset + line.bytes.len() as u64);
         if last_end.is_some_and(|end| end != line.offset) {
             self.output.bytes.extend(self.style.group_separator());
         }
 
-        let text = line.bytes.strip_suffix(b"\n").unwrap_or(line.bytes);
         let separator = if is_selected { SELECTED } else { CONTEXT };
-        let shows_matches = is_selected != self.args.invert_match;
-        let matches = if shows_matches { self.patterns.matches_in(text) } else { Vec::new() };
-
         if self.args.only_matching {
             for found in matches {
-                self.print_prefix(line.number, separator);
+                if self.is_withheld(&text[found.clone()]) {
+                    break;
+                }
+                self.print_prefix(line.number, line.offset + found.start as u64, separator);
                 self.style.paint(&text[found], MATCH_COLOR, &mut self.output.bytes);
-                self.output.bytes.push(b'\n');
+                self.output.bytes.push(self.args.line_end());
             }
         } else {
-            self.print_prefix(line.number, separator);
+            self.print_prefix(line.number, line.offset, separator);
             self.print_marked(text, matches);
         }
-        self.output.end_line()
+        Ok(self.output.end_line())
     }
 
-    fn print_prefix(&mut self, number: Option<u64>, separator: &[u8]) {
-        let output = &mut self.output.bytes;
-        if self.shows_name {
-            self.style.paint(self.name, NAME_COLOR, output);
-            self.style.paint(separator, SEPARATOR_COLOR, output);
+    /// `-I` prints nothing that is not text in the locale.
+    fn is_withheld(&self, text: &[u8]) -> bool {
+        self.args.skips_binary() && self.patterns.alphabet.is_utf8 && str::from_utf8(text).is_err()
+    }
+
+    fn print_file_prefix(&mut self, separator: &[u8]) {
+        if !self.shows_name {
+            return;
         }
-        if let Some(number) = number {
+        self.style.paint(self.name, NAME_COLOR, &mut self.output.bytes);
+        if self.args.null {
+            self.output.bytes.push(0);
+        } else {
+            self.style.paint(separator, SEPARATOR_COLOR, &mut self.output.bytes);
+        }
+    }
+
+    fn print_prefix(&mut self, line_number: Option<u64>, offset: u64, separator: &[u8]) {
+        self.print_file_prefix(separator);
+        let output = &mut self.output.bytes;
+        let offset = self.args.byte_offset.then_some(offset);
+        for number in [line_number, offset].into_iter().flatten() {
             self.style.paint(number.to_string().as_bytes(), NUMBER_COLOR, output);
             self.style.paint(separator, SEPARATOR_COLOR, output);
         }
@@ -227,7 +253,7 @@ impl Printer<'_> {
             self.style.paint(&text[found], MATCH_COLOR, output);
         }
         output.extend(&text[position..]);
-        output.push(b'\n');
+        output.push(self.args.line_end());
     }
 }
 
@@ -240,7 +266,7 @@ impl Sink for Printer<'_> {
             offset: found.absolute_byte_offset(),
             number: found.line_number(),
         };
-        if self.take(line, true) { Ok(true) } else { Err(Halt::Enough) }
+        self.take(line, true)
     }
 
     fn context(&mut self, _: &Searcher, found: &SinkContext) -> Result<bool, Halt> {
@@ -249,6 +275,6 @@ impl Sink for Printer<'_> {
             offset: found.absolute_byte_offset(),
             number: found.line_number(),
         };
-        if self.take(line, false) { Ok(true) } else { Err(Halt::Enough) }
+        self.take(line, false)
     }
 }

@@ -1,0 +1,86 @@
+//! Matches what a finite automaton cannot: back-references, look-around, `\K` and atomic groups.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use anyhow::{Result, anyhow, ensure};
+use fancy_regex::{BytesMode, CompileError, Error, Regex, RegexBuilder, RuntimeError};
+
+use super::expression::{self, Alphabet};
+use super::tree::{Node, Unit};
+
+/// A search in one line fails after this many steps back, which take a second or two. It is ten
+/// times PCRE2's limit, because that one counts anew at each position in the line.
+const MAX_BACKTRACKS: usize = 100_000_000;
+
+/// Which of the matches that start at one place is taken.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Preference {
+    /// As in Perl: the first that is found.
+    First,
+    /// As in POSIX.
+    Longest,
+}
+
+pub struct Backtracker {
+    regex: Regex,
+    alphabet: Alphabet,
+}
+
+impl Backtracker {
+    pub fn new(tree: &Node, alphabet: Alphabet, preference: Preference) -> Result<Self> {
+        let has_bytes = tree.contains(|node| matches!(node, Node::Literal(Unit::Byte(_))));
+        ensure!(
+            !(alphabet.is_utf8 && has_bytes),
+            "invalid pattern: back-references need valid UTF-8, or LC_ALL=C"
+        );
+
+        let regex = RegexBuilder::new(&expression::backtracking(tree, alphabet))
+            .bytes_mode(if alphabet.is_utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
+            .leftmost_longest(preference == Preference::Longest)
+            .backtrack_limit(MAX_BACKTRACKS)
+            .build()
+            .map_err(|error| anyhow!("invalid pattern: {}", cause(&error)))?;
+        Ok(Self { regex, alphabet })
+    }
+
+    /// `line` as [`Self::find_at`] needs it. The engine misreads invalid UTF-8, so each such byte
+    /// becomes a line end, which likewise no expression matches.
+    pub fn prepare<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        if !self.alphabet.is_utf8 || str::from_utf8(line).is_ok() {
+            return Cow::Borrowed(line);
+        }
+        let mut valid = Vec::with_capacity(line.len());
+        for chunk in line.utf8_chunks() {
+            valid.extend(chunk.valid().bytes());
+            valid.extend(chunk.invalid().iter().map(|_| self.alphabet.line_end));
+        }
+        Cow::Owned(valid)
+    }
+
+    /// The first match from `position` on, in a line that has been prepared.
+    pub fn find_at(&self, line: &[u8], mut position: usize) -> Result<Option<Range<usize>>> {
+        let is_within_character = |byte: &u8| self.alphabet.is_utf8 && byte & 0xc0 == 0x80;
+        while line.get(position).is_some_and(is_within_character) {
+            position += 1;
+        }
+        match self.regex.find_from_pos(line, position) {
+            Ok(found) => Ok(found.map(|found| found.start()..found.end())),
+            Err(error) => Err(anyhow!(cause(&error))),
+        }
+    }
+}
+
+/// The engine's message, without positions in the translated pattern.
+fn cause(error: &Error) -> String {
+    match error {
+        Error::ParseError(_, cause) => cause.to_string(),
+        Error::CompileError(cause) if matches!(**cause, CompileError::InnerError(_)) => {
+            "too large".to_owned()
+        }
+        Error::RuntimeError(RuntimeError::BacktrackLimitExceeded | RuntimeError::StackOverflow) => {
+            "has a line on which the pattern needs too much backtracking".to_owned()
+        }
+        _ => error.to_string(),
+    }
+}
