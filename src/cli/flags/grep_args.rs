@@ -238,6 +238,11 @@ impl GrepArgs {
 fn spell_out(cluster: &str, command: &Command, arguments: &mut Vec<OsString>) -> bool {
     let has_value = |letter| takes_value(command, |flag| flag.get_short() == Some(letter));
     let (switches, with_value) = cluster.split_at(cluster.find(has_value).unwrap_or(cluster.len()));
+    if switches.contains('-') {
+        // It is for clap to refuse. Without its digits it could pass for a long flag.
+        arguments.push(format!("-{cluster}").into());
+        return false;
+    }
 
     let numbers = switches.split(|letter: char| !letter.is_ascii_digit());
     for number in numbers.filter(|number| !number.is_empty()) {

@@ -9,9 +9,12 @@ use fancy_regex::{BytesMode, CompileError, Error, Regex, RegexBuilder, RuntimeEr
 use super::expression::{self, Alphabet};
 use super::tree::{Node, Unit};
 
-/// A search in one line fails after this many steps back, which take a second or two. It is ten
+/// A search in one line fails after this many steps back, which take a few seconds. It is ten
 /// times PCRE2's limit, because that one counts anew at each position in the line.
 const MAX_BACKTRACKS: usize = 100_000_000;
+
+/// Repeating is no step back, so nested intervals of an empty group need a limit of their own.
+const MAX_REPEAT_COUNT: u32 = 1 << 20;
 
 /// Which of the matches that start at one place is taken.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +37,7 @@ impl Backtracker {
             !(alphabet.is_utf8 && has_bytes),
             "invalid pattern: back-references need valid UTF-8, or LC_ALL=C"
         );
+        ensure!(tree.repeat_count() <= MAX_REPEAT_COUNT, "invalid pattern: too large");
 
         let regex = RegexBuilder::new(&expression::backtracking(tree, alphabet))
             .bytes_mode(if alphabet.is_utf8 { BytesMode::Unicode } else { BytesMode::Ascii })

@@ -128,13 +128,36 @@ impl Node {
         test(self) || self.children().iter().any(|child| child.contains(test))
     }
 
-    /// Whether it takes more than a finite automaton to match it.
+    /// Whether it takes more than a finite automaton to match this whole pattern.
     pub fn needs_backtracking(&self) -> bool {
-        self.contains(|node| match node {
+        let is_irregular = |node: &Self| match node {
             Self::BackReference(_) | Self::MatchStart | Self::PreviousMatchEnd => true,
             Self::Group(group, _) => *group == Group::Atomic || group.is_look_around(),
             _ => false,
-        })
+        };
+        // The automaton would find an empty match between the bytes of one character.
+        let has_ascii_boundary = self.contains(|node| matches!(node, Self::AsciiWord(_)));
+        self.contains(is_irregular) || (has_ascii_boundary && self.can_be_empty())
+    }
+
+    fn can_be_empty(&self) -> bool {
+        match self {
+            Self::Literal(_) | Self::AnyCharacter | Self::Class(_) => false,
+            Self::Alternatives(branches) => branches.iter().any(Self::can_be_empty),
+            Self::Repeat(_, Repetition { min: 0, .. }) => true,
+            _ => self.children().iter().all(Self::can_be_empty),
+        }
+    }
+
+    /// The largest product of the counts of intervals that lie within each other.
+    pub fn repeat_count(&self) -> u32 {
+        let inner = self.children().iter().map(Self::repeat_count).max().unwrap_or(1);
+        match self {
+            Self::Repeat(_, Repetition { min, max, .. }) => {
+                inner.saturating_mul(max.unwrap_or(*min).max(1))
+            }
+            _ => inner,
+        }
     }
 
     /// Whether it only tests a position, and neither takes nor captures any text.
