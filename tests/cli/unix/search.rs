@@ -1,5 +1,10 @@
 //! `--grep`, against grep itself.
 
+mod generated;
+mod options;
+mod patterns;
+mod random_pattern;
+
 use predicates::str::{contains, starts_with};
 
 use super::{has_program, shell};
