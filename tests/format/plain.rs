@@ -80,7 +80,16 @@ fn short_texts_in_any_encoding_are_plain() {
             assert_eq!(pass(text).unwrap(), text);
         }
     }
-    for text in ["z7", "z78", "z78\n", "\n", "\n bdfhjlnprtvx and so on\n"] {
+    for text in [
+        "z7",
+        "z78",
+        "z78\n",
+        "\n",
+        "a\n\0",
+        "ab\0",
+        "\x01 starts a heading\n",
+        "\n bdfhjlnprtvx and so on\n",
+    ] {
         assert_eq!(pass(text.as_bytes()).unwrap(), text.as_bytes());
     }
 }

@@ -105,6 +105,9 @@ fn explain_cut_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Error {
     let is_line = bytes.len() > 1 && is_whole_lines(bytes);
     match flow {
         Flow::Paused | Flow::Ended if may_be_plain && is_line => Error::NotZ78,
+        Flow::Ended if may_be_plain && is_utf8(bytes) && bytes.len() <= MAX_CHANCE_ALPHABET => {
+            Error::NotZ78
+        }
         Flow::Ended if is_short_text(bytes) => Error::NotZ78,
         Flow::Ended if stream::ends_in_trailer(bytes) => {
             Error::Damaged("the alphabet runs past the trailer")
@@ -184,7 +187,7 @@ pub fn is_text_after_zeros(bytes: &[u8], flow: Flow) -> Result<bool> {
 /// Whether `bytes` start with a valid pair header only by chance, and are text.
 pub fn is_text_with_header(bytes: &[u8]) -> bool {
     // A true pair count has zeros for its high bits.
-    !head_of(bytes).iter().any(is_binary_control)
+    !head_of(bytes).contains(&0)
 }
 
 fn head_of(bytes: &[u8]) -> &[u8] {

@@ -135,8 +135,8 @@ fn a_damaged_or_foreign_archive_is_an_error() {
     let sandbox = Sandbox::with(&["a.txt", "text.z78"]);
     let packed = sandbox.stdout("-5 -c a.txt -o -");
     sandbox.write("cut", &packed[..packed.len() / 2]);
-    shell(&sandbox, "gzip a.txt").success();
-    for name in ["cut", "a.txt.gz", "text.z78"] {
+    sandbox.write("a.zip", b"PK\x03\x04\x14\0");
+    for name in ["cut", "a.zip", "text.z78"] {
         for flag in ["-n", "-c", "-q", "-L"] {
             let mut command = sandbox.z78(&format!("--grep {flag} nowhere {name}"));
             let count = if (name, flag) == ("cut", "-c") { "0\n" } else { "" };
