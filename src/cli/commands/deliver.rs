@@ -110,8 +110,19 @@ impl Run<'_> {
     ) -> Result<()> {
         // The zeros are all that shows where, and the new file does not have them.
         ensure!(summary.gaps.is_empty(), "not replaced: data may be missing from it; use -o");
+        // What such a program writes later would go to a file without a name.
+        let may_have_writer = !self.settings.args.force && os::has_writer(&input.file);
+        ensure!(
+            !(may_have_writer && self.settings.args.recompress),
+            "{}: not removed: a program seems to have it open for writing; use -f if none has",
+            job.label()
+        );
         let has_other_links = input.has_other_links();
         output.commit(true)?;
+        if may_have_writer {
+            let label = job.label();
+            self.console.warn(&format!("{label}: removed, but a program has it open for writing"));
+        }
         if has_other_links {
             let label = job.label();
             self.console
@@ -197,8 +208,19 @@ impl Run<'_> {
         } else {
             summary.original_bytes
         };
+        // What such a program writes later would go to a file without a name.
+        let may_have_writer = !self.settings.args.force && os::has_writer(&input.file);
+        ensure!(
+            !(may_have_writer && self.settings.args.recompress),
+            "{}: not removed: a program seems to have it open for writing; use -f if none has",
+            job.label()
+        );
         let has_other_links = input.has_other_links();
         input.remove(path, bytes_read).context(job.label())?;
+        if may_have_writer {
+            let label = job.label();
+            self.console.warn(&format!("{label}: removed, but a program has it open for writing"));
+        }
         if has_other_links {
             let label = job.label();
             self.console.warn(&format!("{label}: removed, but other hard links keep its data"));

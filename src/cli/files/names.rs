@@ -27,6 +27,14 @@ pub fn is_any_archive(path: &Path) -> bool {
     has_extension_in(ARCHIVE_EXTENSIONS, path) || has_extension_in(TAR_EXTENSIONS, path)
 }
 
+/// `app.log.br.1` becomes `app.log.br`. A z78 archive keeps its name: its first bytes tell what it is.
+pub fn without_rotation(path: &Path) -> PathBuf {
+    let is_number = |extension: &OsStr| extension.as_encoded_bytes().iter().all(u8::is_ascii_digit);
+    let shorter = path.with_extension("");
+    let is_rotated = path.extension().is_some_and(is_number) && !is_compressed(&shorter);
+    if is_rotated { shorter } else { path.to_owned() }
+}
+
 fn has_extension_in(extensions: &[&str], path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     extensions.iter().any(|known| extension.eq_ignore_ascii_case(known))

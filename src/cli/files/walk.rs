@@ -143,6 +143,7 @@ fn suits_mode(path: &Path, settings: &Settings) -> bool {
 fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Job> {
     let mirror = mirror_of(root);
     let mut jobs = Vec::new();
+    let mut other_archives = 0;
     for file in
         regular_files(root, &settings.args.globs, Symlinks::Skip, |error| console.fail(error))
     {
@@ -150,10 +151,17 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
             let below_root = file.strip_prefix(root).unwrap_or(&file);
             let mirrored = below_root.components().count();
             jobs.push(Job::file(&file, &mirror.join(below_root), mirrored, settings));
+        } else {
+            other_archives += usize::from(names::is_any_archive(&file));
         }
     }
 
     // Silence would read as "all is well".
+    if other_archives > 0 && settings.mode == Mode::Extract && settings.place == Place::Stdout {
+        let root = escape::path(root);
+        console
+            .warn(&format!("{root}: archives of other tools were skipped; name them to read them"));
+    }
     if jobs.is_empty() && settings.mode == Mode::Test {
         console.warn(&format!("{}: has no .z78 file, so nothing was tested", escape::path(root)));
     }

@@ -15,33 +15,36 @@ pub struct Globs {
     /// In the order of the command line, each with whether it includes.
     files: Vec<(GlobMatcher, bool)>,
     folders: Vec<GlobMatcher>,
+    /// Whether a glob with a slash also matches the paths within a folder. In grep it does not.
+    pub match_paths: bool,
 }
 
 impl Globs {
     /// The last glob that matches decides. If none does, the file is taken unless the first glob
     /// includes. `is_operand` is for a path on the command line.
     pub fn take_file(&self, path: &Path, is_operand: bool) -> bool {
-        match self.files.iter().rfind(|(glob, _)| matches(glob, path, is_operand)) {
+        match self.files.iter().rfind(|(glob, _)| self.matches(glob, path, is_operand)) {
             Some(&(_, includes)) => includes,
             None => self.files.first().is_none_or(|&(_, includes)| !includes),
         }
     }
 
     pub fn take_folder(&self, path: &Path, is_operand: bool) -> bool {
-        !self.folders.iter().any(|glob| matches(glob, path, is_operand))
+        !self.folders.iter().any(|glob| self.matches(glob, path, is_operand))
     }
-}
 
-/// What was found in a folder is matched by its name, and an operand by any end of its path.
-fn matches(glob: &GlobMatcher, path: &Path, is_operand: bool) -> bool {
-    let mut end = path.components();
-    while end.clone().nth(1).is_some() {
-        if is_operand && glob.is_match(end.as_path()) {
-            return true;
+    /// What was found in a folder is matched by its name, and an operand by any end of its path.
+    fn matches(&self, glob: &GlobMatcher, path: &Path, is_operand: bool) -> bool {
+        let takes_any_end = is_operand || (self.match_paths && glob.glob().glob().contains('/'));
+        let mut end = path.components();
+        while end.clone().nth(1).is_some() {
+            if takes_any_end && glob.is_match(end.as_path()) {
+                return true;
+            }
+            end.next();
         }
-        end.next();
+        glob.is_match(end.as_path())
     }
-    glob.is_match(end.as_path())
 }
 
 fn parse_glob(text: &str) -> Result<GlobMatcher, String> {
@@ -80,7 +83,7 @@ impl clap::FromArgMatches for Globs {
         files.sort_by_key(|&(place, _)| place);
 
         let files = files.into_iter().map(|(_, rule)| rule).collect();
-        Ok(Self { files, folders: globs(EXCLUDE_DIR).collect() })
+        Ok(Self { files, folders: globs(EXCLUDE_DIR).collect(), match_paths: false })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), Error> {

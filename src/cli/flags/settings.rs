@@ -59,6 +59,8 @@ pub fn is_dash(path: &Path) -> bool {
 impl Settings {
     /// Interprets `args`. An error is the text of a usage error.
     pub fn new(mut args: Args) -> Result<Self, String> {
+        // A batch can remove files, so a glob that names a path must protect it.
+        args.globs.match_paths = true;
         if args.files.is_empty() {
             args.files.push("-".into());
         }

@@ -187,7 +187,8 @@ pub fn is_text_after_zeros(bytes: &[u8], flow: Flow) -> Result<bool> {
 /// Whether `bytes` start with a valid pair header only by chance, and are text.
 pub fn is_text_with_header(bytes: &[u8]) -> bool {
     // A true pair count has zeros for its high bits.
-    !head_of(bytes).contains(&0)
+    let head = head_of(bytes);
+    is_text(head) && !head.contains(&0)
 }
 
 fn head_of(bytes: &[u8]) -> &[u8] {

@@ -166,3 +166,31 @@ fn flags_that_contradict_it_are_usage_errors() {
         Sandbox::with(&[]).z78(&format!("--recompress {flag}")).assert().code(2);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_input_that_has_a_writer_is_not_removed_in_silence() {
+    let sandbox = Sandbox::with(&["a", "b"]);
+    let script = "gzip a; exec 3>> a.gz; z78 --recompress --rm a.gz";
+    shell(&sandbox, script).code(1).stderr(contains("not removed: a program seems"));
+    shell(&sandbox, "exec 3>> b; z78 --rm b").success().stderr(contains("open for writing"));
+    assert_eq!(sandbox.names(), ["a.gz", "a.z78", "b.z78"]);
+}
+
+#[test]
+fn a_glob_with_a_slash_protects_its_path() {
+    let sandbox = Sandbox::with(&["k/keep/a", "k/other/keep/a", "k/other/b"]);
+    let script = "gzip -r k; z78 --recompress -r --rm --exclude-dir k/keep --exclude 'other/b*' k";
+    shell(&sandbox, script).success();
+    assert_eq!(sandbox.names(), ["k/keep/a.gz", "k/other/b.gz", "k/other/keep/a.z78"]);
+}
+
+#[test]
+fn archives_that_are_not_read_are_not_passed_over_in_silence() {
+    let sandbox = Sandbox::with(&["d/a", "d/b"]);
+    let script = "z78 --rm d/a; gzip d/b; z78 -dcr d";
+    shell(&sandbox, script).success().stdout(sample()).stderr(contains("skipped"));
+
+    sandbox.write("log.br.1", crate::common::noise(3000, 1));
+    sandbox.z78("--grep -c a log.br.1").assert().code(2).stderr(contains("brotli"));
+}

@@ -124,7 +124,7 @@ fn search_all(args: &GrepArgs, failures: &Failures) -> Result<bool> {
     let selected = threads::share(&haystacks::list(args, failures), threads, &options, search_one);
 
     search.output.into_result().context("(stdout)")?;
-    if let Some(hint) = search.patterns.hint().filter(|_| !failures.has_any()) {
+    if let Some(hint) = search.patterns.hint() {
         failures.console.warn(&format!("nothing matched; {hint}"));
     }
     Ok(selected.contains(&true))
