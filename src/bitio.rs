@@ -94,7 +94,7 @@ impl BitWriter {
     }
 
     /// Appends the bits of `other`.
-    pub fn append(&mut self, other: Self) {
+    pub fn append(&mut self, other: &Self) {
         let other_bits = other.length * 8 + other.pending_bits as usize;
         for Field { start, width } in fields(0..other_bits) {
             self.put(bits_at(&other.bytes, start) & mask(width), width);

@@ -54,7 +54,7 @@ pub use container::read::seek_reader::SeekReader;
 pub use container::write::compress::compress;
 pub use container::write::writer::Writer;
 pub use error::Error;
-pub use method::Method;
+pub use method::classic::Method;
 pub use method::entropy::histogram::entropy_bits;
 pub use options::Options;
 pub use pair_stream::PairStream;

@@ -5,8 +5,8 @@ use std::thread;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::method::Method;
-use crate::method::coding::Coding;
+use crate::method::choose::Level;
+use crate::method::classic::Method;
 use crate::method::levels;
 use crate::progress::Progress;
 use crate::spare_threads::SpareThreads;
@@ -112,7 +112,7 @@ impl Options {
     /// About the most bytes of memory that each thread needs to compress with these options. A
     /// bare stream needs more, in proportion to its input. 0 for a level that does not exist.
     pub fn compression_memory(&self) -> usize {
-        self.coding().map_or(0, |coding| coding.memory)
+        self.to_level().map_or(0, |level| level.memory)
     }
 
     /// About the most bytes of memory that each thread needs to extract what z78 has written,
@@ -126,11 +126,11 @@ impl Options {
         self.level == 0 && self.method == Method::Pairs
     }
 
-    pub(crate) fn coding(&self) -> Result<&'static Coding> {
+    pub(crate) fn to_level(&self) -> Result<&'static Level> {
         if self.level == 0 {
             return Ok(levels::classic(self.method));
         }
-        let coding = levels::LEVELS.get(usize::from(self.level));
-        coding.ok_or(Error::InvalidOptions("there is no such level"))
+        let level = levels::LEVELS.get(usize::from(self.level));
+        level.ok_or(Error::InvalidOptions("there is no such level"))
     }
 }

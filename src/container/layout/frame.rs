@@ -14,7 +14,7 @@ use crc32fast::Hasher;
 use super::flags::Flags;
 use super::{BAD_CHECKSUM, Flow};
 use crate::error::{Error, Result, require};
-use crate::method::{self, Codec};
+use crate::method::{self, codec::Codec};
 
 /// Read as a pair stream, this claims 378 distinct bytes. `0xf8` never occurs in UTF-8.
 pub const MAGIC: [u8; 4] = *b"z78\xf8";
@@ -55,7 +55,7 @@ impl BlockHeader {
         }
         text.resize(self.text_size, 0);
 
-        (self.codec.decode)(payload, text)?;
+        (self.codec.decode)(payload, text, method::by_id)?;
         require(crc32fast::hash(text) == self.checksum, BAD_CHECKSUM)
     }
 

@@ -7,7 +7,7 @@ use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
 use crate::container::layout::stream::{Expansion, Stream};
 use crate::container::pipeline::Task;
 use crate::error::Result;
-use crate::method::PAIRS;
+use crate::method::classic::pairs::PAIRS;
 
 /// Where a block is, and what it is. To a reader, a lone pair stream is one block too.
 #[derive(Clone, Copy)]

@@ -35,7 +35,7 @@ impl Text {
     /// The `size` bytes that up to `pair_count` pairs of `stream` give. The first part is empty.
     pub fn of_pairs(stream: Vec<u8>, pair_count: usize, size: usize) -> Self {
         let rest = Some(UnexpandedPairs { stream, next: 0, end: pair_count });
-        Self { rest, size, method: Some(crate::method::PAIRS.name), ..Self::default() }
+        Self { rest, size, method: Some(pairs::PAIRS.name), ..Self::default() }
     }
 
     pub fn size(&self) -> usize {

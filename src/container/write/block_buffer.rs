@@ -40,7 +40,9 @@ impl BlockBuffer {
             }
             self.bytes.resize(length, 0);
         }
-        &mut self.bytes[self.filled..]
+        // An earlier block may have been larger.
+        let end = self.bytes.len().min(block_size);
+        &mut self.bytes[self.filled..end]
     }
 
     /// Counts the first `count` bytes of the room as text.

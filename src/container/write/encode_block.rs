@@ -1,14 +1,15 @@
 //! The work of a pipeline that compresses: one block's text to its header and payload.
 
 use super::block_buffer::BlockBuffer;
-use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
+use crate::container::layout::frame::BlockHeader;
 use crate::container::pipeline::Task;
-use crate::method::coding::{CodedBlock, Coding};
-use crate::method::{Coded, STORED};
+use crate::method::choose::{CodedBlock, Level};
+use crate::method::codec::Coded;
+use crate::method::stored::STORED;
 
 pub struct EncodeBlock {
     pub block: BlockBuffer,
-    pub coding: &'static Coding,
+    pub level: &'static Level,
 }
 
 pub struct EncodedBlock {
@@ -45,7 +46,7 @@ impl Task for EncodeBlock {
     type Output = EncodedBlock;
 
     fn run(self) -> EncodedBlock {
-        let coded_blocks = self.coding.blocks(self.block.text(), BLOCK_HEADER_BYTES);
+        let coded_blocks = self.level.blocks(self.block.text());
         EncodedBlock::new(self.block, coded_blocks)
     }
 }

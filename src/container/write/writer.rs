@@ -10,9 +10,8 @@ use crate::container::layout::frame::Frame;
 use crate::container::layout::stream;
 use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
-use crate::method::PAIRS;
-use crate::method::classic::pairs;
-use crate::method::coding::Coding;
+use crate::method::choose::Level;
+use crate::method::classic::pairs::{self, PAIRS};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::summary::Summary;
@@ -47,10 +46,12 @@ const PROBE_BYTES: usize = 4096;
 #[must_use = "the output is not whole until `finish` is called"]
 pub struct Writer<W> {
     output: W,
-    coding: &'static Coding,
+    level: &'static Level,
     layout: Layout,
     flags: Flags,
     block: BlockBuffer,
+    /// The size that the block's start asks for, once it has that of its level.
+    fitted_block_size: Option<usize>,
     /// The buffers of blocks that have been written.
     spare_blocks: Vec<BlockBuffer>,
     pipeline: Pipeline<EncodeBlock>,
@@ -87,10 +88,11 @@ impl<W: Write> Writer<W> {
         };
         Ok(Self {
             output: inner,
-            coding: options.coding()?,
+            level: options.to_level()?,
             layout,
             flags: Flags::new(options.no_extension),
             block: BlockBuffer::default(),
+            fitted_block_size: None,
             spare_blocks: Vec::new(),
             pipeline: Pipeline::new(options),
             frame: None,
@@ -119,7 +121,8 @@ impl<W: Write> Writer<W> {
     pub(super) fn compress_all(mut self, input: &mut dyn Read) -> Result<Summary> {
         let mut probe = [0; PROBE_BYTES];
         loop {
-            let room = self.block.room(self.block_size());
+            let block_size = self.block_size();
+            let room = self.block.room(block_size);
             let is_full = room.is_empty();
             match input.read(if is_full { &mut probe } else { room }) {
                 Ok(0) => break,
@@ -139,8 +142,16 @@ impl<W: Write> Writer<W> {
         Ok(self.summary)
     }
 
-    fn block_size(&self) -> usize {
-        if self.layout == Layout::BareStream { MAX_TEXT } else { self.coding.block_size }
+    fn block_size(&mut self) -> usize {
+        if self.layout == Layout::BareStream {
+            return MAX_TEXT;
+        }
+        match self.block.text().get(..self.level.block_size) {
+            Some(start) => {
+                *self.fitted_block_size.get_or_insert_with(|| self.level.size_of_block(start))
+            }
+            None => self.level.block_size,
+        }
     }
 
     fn append_all(&mut self, mut text: &[u8]) -> Result<()> {
@@ -157,7 +168,8 @@ impl<W: Write> Writer<W> {
         if self.block.text().len() == self.block_size() {
             self.start_next_block()?;
         }
-        let room = self.block.room(self.block_size());
+        let block_size = self.block_size();
+        let room = self.block.room(block_size);
         let count = room.len().min(text.len());
         room[..count].copy_from_slice(&text[..count]);
         self.block.advance(count);
@@ -180,7 +192,8 @@ impl<W: Write> Writer<W> {
     fn submit_block(&mut self, more_follow: bool) {
         if !self.block.text().is_empty() {
             self.layout = Layout::Frame;
-            let task = EncodeBlock { block: mem::take(&mut self.block), coding: self.coding };
+            self.fitted_block_size = None;
+            let task = EncodeBlock { block: mem::take(&mut self.block), level: self.level };
             self.pipeline.push(task, more_follow);
         }
     }

@@ -11,8 +11,16 @@
 use crate::bitio::{BYTE_VALUES, BitReader, BitWriter, PEEK_BITS, sections};
 use crate::cpu;
 use crate::error::Result;
+use crate::method::codec::{Codec, Layer};
 use crate::method::entropy::histogram;
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder, TABLE_BITS, write_words};
+
+pub const HUFFMAN: Codec = Codec {
+    id: 8,
+    name: "huffman",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
 
 /// Fixed by the format.
 const STREAMS: usize = 4;

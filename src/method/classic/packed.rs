@@ -3,7 +3,7 @@
 
 use crate::bitio::{Alphabet, BYTE_VALUES, BitReader, BitWriter, bits_at, mask, width};
 use crate::error::{Error, Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 use crate::trie::{self, Pair, Pairs};
 
 /// Appends `pairs` and ends the stream.

@@ -9,7 +9,15 @@
 use super::packed::{PackedPairs, pack};
 use crate::bitio::{Alphabet, BitWriter, PairHeader, WRONG_LENGTH, width};
 use crate::error::{Error, Result};
+use crate::method::codec::{Codec, Layer};
 use crate::trie;
+
+pub const PAIRS: Codec = Codec {
+    id: 2,
+    name: "pairs",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
 
 /// The pair stream of `text`, which must not exceed [`trie::MAX_TEXT`].
 pub fn encode(text: &[u8]) -> Vec<u8> {

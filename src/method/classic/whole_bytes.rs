@@ -9,7 +9,22 @@
 use super::packed::{PackedPairs, pack};
 use crate::bitio::{Alphabet, BitWriter};
 use crate::error::{Result, require};
+use crate::method::codec::{Codec, Layer};
 use crate::trie::{self, Pair};
+
+pub const BYTES: Codec = Codec {
+    id: 5,
+    name: "bytes",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode_bytes(payload, text),
+};
+
+pub const FIXED: Codec = Codec {
+    id: 6,
+    name: "fixed",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode_fixed(payload, text),
+};
 
 /// A code is a `u32`. The `fixed` method always stores all of it.
 const MAX_CODE_BYTES: u8 = 4;

@@ -11,7 +11,7 @@ use super::format::{
 use crate::bitio::{BitReader, WRONG_LENGTH};
 use crate::cpu;
 use crate::error::{Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 use crate::trie::UNDEFINED_CODE;

@@ -30,22 +30,28 @@ mod score;
 mod tokens;
 mod words;
 
-pub use decoder::decode;
-pub use format::MAX_BLOCK;
+pub use pairing::Effort;
 
-use super::entropy::estimate::is_incompressible;
+use super::codec::{Codec, Coded, Layer};
 use crate::cpu;
 
-/// The payload for `text`, unless it is noise.
-pub fn encode(text: &[u8]) -> Option<Vec<u8>> {
-    if is_incompressible(text) {
-        return None;
-    }
-    let (symbols, words) = words::split(text);
+pub const GRAMMAR: Codec = Codec {
+    id: 10,
+    name: "grammar",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decoder::decode(payload, text),
+};
+
+/// Codes `text`, which has 1 byte to 8 MiB.
+pub fn encode(text: &[u8], effort: &Effort) -> Coded {
+    let (symbols, words) = cpu::tuned(
+        #[inline(always)]
+        || words::split(text),
+    );
     let grammar = cpu::tuned(
         #[inline(always)]
-        || pairing::build(symbols, &words),
+        || pairing::build(symbols, &words, effort),
     );
     let classes = prune::classes(&grammar);
-    Some(tokens::write(&grammar, &classes))
+    GRAMMAR.with(tokens::write(&grammar, &classes))
 }

@@ -10,29 +10,42 @@
 //! pairs that it breaks. A pair that occurs once is forgotten: whatever later spans that place
 //! occurs once too.
 
-use std::cell::Cell;
 use std::hint::select_unpredictable;
+use std::mem;
+use std::ops::Range;
 
-use super::pair_table::{GIVEN_UP, Pair, PairTable};
+use super::pair_table::{DEAD, Pair, PairNumber, PairTable};
 use super::rules::{Bodies, FIRST_PHRASE, Grammar, Symbol};
 use super::score::Counts;
+use crate::cpu;
 use crate::hash::HASH_FACTOR;
 
-/// The threshold is divided by this in each round. 1.4 gains about 0.4%, in twice as many rounds.
-const THRESHOLD_STEP: f32 = 2.0;
-/// It stops falling here, in bits. The rounds go on, to join long repeats, until one changes under
-/// this share of the sequence.
-const LAST_THRESHOLD: f32 = 2.0;
-const LINKS_PER_CHANGE: usize = 2000;
+/// How hard the encoder works. The table of levels has one for each level with a grammar.
+pub struct Effort {
+    /// The threshold is divided by this in each round. From 2 to 8 costs 2% in size.
+    pub threshold_step: f32,
+    /// It stops falling here, in bits. The rounds go on, to join long repeats, until one changes
+    /// no more than one link in `links_per_change`.
+    pub last_threshold: f32,
+    pub links_per_change: usize,
+    /// A round has room to count this many different pairs for each 100 places.
+    pub room_percent: usize,
+}
 
 /// Each round can nest phrases one deeper, and the format allows only so many open items.
 const MAX_ROUNDS: usize = 100;
 
 /// After the first round, pairs are about this many times as varied.
-const LATER_DENSITY: usize = 4;
+const LATER_VARIETY: usize = 2;
 
 /// Slots are fetched this many places ahead.
-const PREFETCH_PLACES: usize = 12;
+const PREFETCH_PLACES: usize = 32;
+
+/// Chosen pairs are looked for in this many places before any is joined.
+const SCAN_BATCH: usize = 256;
+
+/// Most joins of a busy round are no further apart than this.
+const WIDE_MOVE: usize = 16;
 
 /// No occurrence of a pair can save more than the bits of two symbols' numbers, less one.
 const MAX_BITS_PER_OCCURRENCE: f32 = 24.0;
@@ -40,10 +53,6 @@ const MAX_BITS_PER_OCCURRENCE: f32 = 24.0;
 /// Ends the text and each word in the sequence. It pairs with nothing.
 const SEPARATOR: Symbol = Symbol::MAX;
 
-/// A pair's place in the list of pairs.
-type PairNumber = u32;
-/// For a place that can never be joined.
-const DEAD: PairNumber = 0;
 /// For a place whose pair is yet to be counted.
 const UNCOUNTED: PairNumber = PairNumber::MAX;
 
@@ -74,20 +83,21 @@ struct Pairing {
 
 /// The grammar for `text`, which is in terms of bytes and `words`.
 #[inline(always)]
-pub fn build(text: Vec<Symbol>, words: &Bodies) -> Grammar {
+pub fn build(text: Vec<Symbol>, words: &Bodies, effort: &Effort) -> Grammar {
     let mut pairing = Pairing::new(text, words);
-    pairing.count_new_pairs();
+    pairing.count_first_pairs(effort);
 
     let mut threshold = pairing.best_saving();
     for _ in 0..MAX_ROUNDS {
-        threshold = (threshold / THRESHOLD_STEP).max(LAST_THRESHOLD);
+        threshold = (threshold / effort.threshold_step).max(effort.last_threshold);
         let places = pairing.choose(threshold);
-        if threshold == LAST_THRESHOLD && places <= pairing.links.len() / LINKS_PER_CHANGE {
+        let changes_little = places <= pairing.links.len() / effort.links_per_change;
+        if threshold == effort.last_threshold && changes_little {
             break;
         }
         if places > 0 {
             pairing.replace();
-            pairing.count_new_pairs();
+            pairing.count_new_pairs(effort);
         }
     }
     pairing.into_grammar(words.next_symbol())
@@ -113,52 +123,68 @@ impl Pairing {
         for word in FIRST_PHRASE..words.next_symbol() {
             pairing.append(words.of(word));
         }
-
-        let places = (0..).zip(&pairing.links).filter(|(_, link)| link.pair == UNCOUNTED);
-        pairing.uncounted.reserve_exact(size);
-        pairing.uncounted.extend(places.map(|(place, _)| place));
         pairing
     }
 
     /// Adds `symbols`, which are not empty, and a separator.
     fn append(&mut self, symbols: &[Symbol]) {
         let last = self.links.len() + symbols.len() - 1;
-        for &symbol in symbols {
+        self.links.extend(symbols.iter().map(|&symbol| {
             self.counts[symbol as usize] += 1;
-        }
-        self.links.extend(symbols.iter().map(|&symbol| Link { symbol, pair: UNCOUNTED }));
+            Link { symbol, pair: UNCOUNTED }
+        }));
         self.links[last].pair = DEAD;
         self.links.push(Link { symbol: SEPARATOR, pair: DEAD });
     }
 
-    /// Gives a number to each uncounted pair that occurs twice or more. Every one of them has a
-    /// symbol from the last round, so none has been counted before.
+    /// Gives a number to each pair that occurs twice or more.
     #[inline(always)]
-    fn count_new_pairs(&mut self) {
+    fn count_first_pairs(&mut self, effort: &Effort) {
+        let places = self.links.len() - 1;
+        self.table.reset(places / LATER_VARIETY * effort.room_percent / 100);
+        self.count_pairs(places, |index| index);
+    }
+
+    /// The same for the uncounted pairs. Every one of them has a symbol from the last round, so
+    /// none has been counted before.
+    #[inline(always)]
+    fn count_new_pairs(&mut self, effort: &Effort) {
+        let mut uncounted = mem::take(&mut self.uncounted);
+        self.table.reset(uncounted.len() * effort.room_percent / 100);
+        self.count_pairs(uncounted.len(), |index| uncounted[index] as usize);
+        uncounted.clear();
+        self.uncounted = uncounted;
+    }
+
+    /// Counts at `count` places, which `place_of` gives by their index.
+    #[inline(always)]
+    fn count_pairs(&mut self, count: usize, place_of: impl Fn(usize) -> usize) {
         let links = &mut self.links[..];
-        let is_first = self.made.is_empty();
-        self.table.reset(self.uncounted.len() * if is_first { 1 } else { LATER_DENSITY });
-        for (index, &place) in self.uncounted.iter().enumerate() {
-            if let Some(&later) = self.uncounted.get(index + PREFETCH_PLACES) {
-                self.table.prefetch(links[later as usize].symbol, links[later as usize + 1].symbol);
+        for index in 0..count {
+            let later = place_of((index + PREFETCH_PLACES).min(count - 1));
+            cpu::prefetch_at(links, place_of((index + 2 * PREFETCH_PLACES).min(count - 1)));
+            self.table.prefetch(links[later].symbol, links[later + 1].symbol);
+
+            let place = place_of(index);
+            if links[place].pair != DEAD {
+                // One more than its slot, for now.
+                links[place].pair =
+                    1 + self.table.count(links[place].symbol, links[place + 1].symbol);
             }
-            let place = place as usize;
-            links[place].pair = self.table.count(links[place].symbol, links[place + 1].symbol);
         }
 
-        let mut numbers = vec![DEAD; self.table.pairs.len()];
-        for (index, &pair) in self.table.pairs.iter().enumerate() {
-            if pair.count > 1 && index != GIVEN_UP as usize {
-                numbers[index] = self.pairs.len() as PairNumber;
-                self.candidates.push(numbers[index]);
-                self.pairs.push(pair);
+        let first_new = self.pairs.len() as PairNumber;
+        for index in 0..count {
+            let later = place_of((index + PREFETCH_PLACES).min(count - 1));
+            cpu::prefetch_at(links, place_of((index + 2 * PREFETCH_PLACES).min(count - 1)));
+            self.table.prefetch_slot(links[later].pair.wrapping_sub(1));
+
+            let link = &mut links[place_of(index)];
+            if let Some(slot) = link.pair.checked_sub(1) {
+                link.pair = self.table.number(slot, &mut self.pairs);
             }
         }
-        for &place in &self.uncounted {
-            let link = &mut links[place as usize];
-            link.pair = numbers[link.pair as usize];
-        }
-        self.uncounted.clear();
+        self.candidates.extend(first_new..self.pairs.len() as PairNumber);
         self.priorities.resize(self.pairs.len(), 0);
     }
 
@@ -213,42 +239,63 @@ impl Pairing {
         let mut written = 0;
         // Where the priorities stop rising.
         let mut peak = 0;
+        let mut chosen = [0; SCAN_BATCH];
 
-        // The last link is a separator, so a chosen pair always has a link after it.
-        while let Some(skipped) = self.move_unchosen(read, written) {
-            read += skipped;
-            written += skipped;
+        for start in (0..self.links.len()).step_by(SCAN_BATCH) {
+            let end = self.links.len().min(start + SCAN_BATCH);
+            let count = self.find_chosen(start.max(read).min(end), end, &mut chosen);
+            for &place in &chosen[..count] {
+                let mut place = place as usize;
+                if place < read {
+                    continue;
+                }
+                // The last link is a separator, so a chosen pair always has a link after it.
+                peak = peak.max(place);
+                while self.priority_at(peak + 1) > self.priority_at(peak) {
+                    peak += 1;
+                }
+                // The peak wins over its neighbour, which so lets the pair before it win.
+                place += (peak - place) % 2;
 
-            peak = peak.max(read);
-            while self.priority_at(peak + 1) > self.priority_at(peak) {
-                peak += 1;
-            }
-            // The peak wins over its neighbour, which so lets the pair before it win.
-            if (peak - read) % 2 == 1 {
-                self.links[written] = self.links[read];
-                read += 1;
+                self.move_back(read..place, written);
+                written += place - read;
+                self.join(place, written, first_new);
+                read = place + 2;
                 written += 1;
             }
-            self.join(read, written, first_new);
-            read += 2;
-            written += 1;
         }
-        self.links.truncate(self.links.len() - (read - written));
+        self.links.drain(written..read);
     }
 
-    /// Moves links from `read` back to `written`, up to the next chosen pair. Returns how many, or
-    /// `None` if it has moved all.
+    /// Lists the places from `start` on that have a chosen pair, and starts to fetch what joining
+    /// those will touch. Returns how many there are.
     #[inline(always)]
-    fn move_unchosen(&mut self, read: usize, written: usize) -> Option<usize> {
-        let links = Cell::from_mut(&mut self.links[..]).as_slice_of_cells();
-        let priorities = &self.priorities[..];
-        for (skipped, (from, to)) in links[read..].iter().zip(&links[written..]).enumerate() {
-            if priorities[from.get().pair as usize] != 0 {
-                return Some(skipped);
-            }
-            to.set(from.get());
+    fn find_chosen(&self, start: usize, end: usize, chosen: &mut [u32; SCAN_BATCH]) -> usize {
+        let mut count = 0;
+        for (place, link) in (start..).zip(&self.links[start..end]) {
+            chosen[count % SCAN_BATCH] = place as u32;
+            count += usize::from(self.priorities[link.pair as usize] != 0);
         }
-        None
+        for &place in &chosen[..count] {
+            let place = place as usize;
+            for neighbour in [place.saturating_sub(1), place, place + 1] {
+                cpu::prefetch_at(&self.pairs, self.links[neighbour].pair as usize);
+            }
+        }
+        count
+    }
+
+    /// Moves these links to the earlier place `to`.
+    #[inline(always)]
+    fn move_back(&mut self, places: Range<usize>, to: usize) {
+        // A short stretch is copied as one of a fixed length, if the excess lands on spent links.
+        let has_room =
+            to + WIDE_MOVE <= places.start && places.start + WIDE_MOVE <= self.links.len();
+        if has_room && places.len() <= WIDE_MOVE {
+            self.links.copy_within(places.start..places.start + WIDE_MOVE, to);
+        } else {
+            move_exactly(&mut self.links, places, to);
+        }
     }
 
     #[inline(always)]
@@ -307,6 +354,12 @@ impl Pairing {
         }
         Grammar { text, bodies, first_pair }
     }
+}
+
+/// Out of line, or the compiler merges this and the wide move into one call of `memmove`.
+#[inline(never)]
+fn move_exactly(links: &mut [Link], places: Range<usize>, to: usize) {
+    links.copy_within(places, to);
 }
 
 /// The priority of a pair that saves `ratio` times the threshold, which is at least once.

@@ -1,9 +1,14 @@
 //! The first phrases: every word that occurs more than once.
 //!
 //! Pairing would find most of them too, but only after its longest rounds. Starting from words
-//! makes the sequence about four times shorter. The rule for a word is the encoder's alone.
+//! makes the sequence three or four times shorter. The rule for a word is the encoder's alone:
+//!
+//! - letters, and one space after them;
+//! - a run of punctuation and white space;
+//! - one digit, or one character of a script that has no spaces.
 
-use super::rules::{Bodies, FIRST_PHRASE, Symbol};
+use super::rules::{Bodies, Symbol};
+use crate::cpu;
 use crate::hash::HASH_FACTOR;
 
 /// A word's bytes and its length fit in one `u128`. A longer one is cut.
@@ -14,32 +19,47 @@ const BYTES_PER_SLOT: usize = 16;
 /// A word that finds no slot within this many is taken for new, so collisions cost only size.
 const PROBES: usize = 4;
 
-/// In UTF-8, a character from here on has three bytes or more. Those scripts seldom have spaces,
-/// so each character is a word.
+/// In UTF-8, a character from here on has three bytes or more. Those scripts seldom have spaces.
 const FIRST_WIDE_LEAD: u8 = 0xe0;
 
+/// Where words start is found for this many bytes at once, as the bits of a number.
+const STRETCH: usize = u64::BITS as usize;
+/// That depends on this many bytes before.
+const LOOKBEHIND: usize = 2;
+
+/// The slots for this many words are fetched before the first is looked up.
+const BATCH: usize = 128;
+
 /// `text` as bytes and words, and the bytes of each of those words.
+#[inline(always)]
 pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
     if looks_like_base64(text) {
         return (text.iter().copied().map(Symbol::from).collect(), Bodies::default());
     }
 
     let mut vocabulary = Vocabulary::new(text.len());
-    let mut found: Vec<Symbol> = Vec::with_capacity(text.len() / 2);
-    let mut rest = text;
-    while let Some(&first) = rest.first() {
-        let mut padded = [0; size_of::<u128>()];
-        let window = rest.first_chunk().unwrap_or_else(|| {
-            padded[..rest.len()].copy_from_slice(rest);
-            &padded
-        });
-        let length = word_length(window).min(rest.len());
-        found.push(if length == 1 {
-            first.into()
-        } else {
-            vocabulary.count(Word::new(window, length))
-        });
-        rest = &rest[length..];
+    let mut found: Vec<u32> = Vec::with_capacity(text.len() / 2);
+    let mut batch: Vec<Word> = Vec::with_capacity(BATCH + STRETCH);
+    let mut word_start = 0;
+    for offset in (0..=text.len()).step_by(STRETCH) {
+        let mut starts = word_starts(text, offset);
+        while starts != 0 {
+            let word_end = offset + starts.trailing_zeros() as usize;
+            starts &= starts - 1;
+            while word_start < word_end {
+                let length = (word_end - word_start).min(MAX_WORD_BYTES);
+                let word = Word::new(&text[word_start..], length);
+                vocabulary.prefetch(word);
+                batch.push(word);
+                word_start += length;
+            }
+        }
+        if batch.len() >= BATCH || word_start == text.len() {
+            found.extend(batch.drain(..).map(
+                #[inline(always)]
+                |word| vocabulary.count(word),
+            ));
+        }
     }
     vocabulary.keep_repeated(&found)
 }
@@ -56,31 +76,46 @@ fn looks_like_base64(text: &[u8]) -> bool {
     4 * capitals.min(small) > sample.len()
 }
 
-/// The length of the word that `window` starts with: letters and a space after them, a run of
-/// spaces, a wide character, or else one byte.
+/// A bit for each place of the stretch at `offset` where a word starts, or the text ends.
 #[inline(always)]
-fn word_length(window: &[u8; size_of::<u128>()]) -> usize {
-    // Letters, the bytes of other alphabets, and the zeros between the letters of UTF-16.
-    let letters = run_length(window, |byte| {
-        byte.is_ascii_alphabetic() | (0x80..FIRST_WIDE_LEAD).contains(&byte) | (byte == 0)
-    });
-    match window[0] {
-        _ if letters > 0 => (letters + usize::from(window[letters] == b' ')).min(MAX_WORD_BYTES),
-        b' ' => run_length(window, |byte| byte == b' '),
-        FIRST_WIDE_LEAD.. if window[1] & 0xc0 == 0x80 => 3,
-        _ => 1,
+fn word_starts(text: &[u8], offset: usize) -> u64 {
+    let from = offset.saturating_sub(LOOKBEHIND);
+    if let Some(window) = text[from..].first_chunk().filter(|_| offset >= LOOKBEHIND) {
+        return word_starts_in(window);
     }
+    let length = (text.len() - offset).min(STRETCH);
+    let mut window = [0; LOOKBEHIND + STRETCH];
+    window[LOOKBEHIND - (offset - from)..][..offset + length - from]
+        .copy_from_slice(&text[from..offset + length]);
+
+    let end = 1u64.unbounded_shl(length as u32);
+    (word_starts_in(&window) & end.wrapping_sub(1)) | end
 }
 
-/// How many bytes at the start of `window` are members, up to a word's most. All bytes are tested,
-/// which a compiler does at once, and with no branch to mispredict.
+/// Every byte is tested alike, which a compiler does for many at once.
 #[inline(always)]
-fn run_length(window: &[u8; size_of::<u128>()], is_member: impl Fn(u8) -> bool) -> usize {
-    let mut others = [0; size_of::<u128>()];
-    for (other, &byte) in others.iter_mut().zip(window) {
-        *other = if is_member(byte) { 0 } else { u8::MAX };
+fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH]) -> u64 {
+    /// Multiplying by this gathers the lowest bits of eight bytes in the highest.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+
+    let is_letter = |byte: u8| ((byte | 0x20).wrapping_sub(b'a') < 26) | !byte.is_ascii();
+    let mut flags = [0u8; STRETCH];
+    for (place, flag) in flags.iter_mut().enumerate() {
+        let [earlier, last, byte] = [window[place], window[place + 1], window[place + 2]];
+        let changes_kind = is_letter(last) != is_letter(byte);
+        let is_trailing_space = is_letter(last) & (byte == b' ');
+        let is_after_one = is_letter(earlier) & (last == b' ');
+        let stands_alone =
+            last.is_ascii_digit() | byte.is_ascii_digit() | (byte >= FIRST_WIDE_LEAD);
+        *flag = u8::from((changes_kind & !is_trailing_space) | is_after_one | stands_alone);
     }
-    ((u128::from_le_bytes(others).trailing_zeros() / u8::BITS) as usize).min(MAX_WORD_BYTES)
+
+    let mut starts = 0;
+    for (index, &eight) in flags.as_chunks().0.iter().enumerate() {
+        let bits = u64::from_le_bytes(eight).wrapping_mul(GATHER) >> (u64::BITS - u8::BITS);
+        starts |= bits << (8 * index);
+    }
+    starts
 }
 
 /// A word's bytes from the lowest up, and its length in the highest.
@@ -88,10 +123,25 @@ fn run_length(window: &[u8; size_of::<u128>()], is_member: impl Fn(u8) -> bool) 
 struct Word(u128);
 
 impl Word {
+    /// By length, the bits of a word's bytes.
+    const MASKS: [u128; MAX_WORD_BYTES + 1] = {
+        let mut masks = [0; MAX_WORD_BYTES + 1];
+        let mut length = 0;
+        while length <= MAX_WORD_BYTES {
+            masks[length] = (1 << (8 * length)) - 1;
+            length += 1;
+        }
+        masks
+    };
+
+    /// The first `length` bytes of `text`.
     #[inline(always)]
-    fn new(window: &[u8; size_of::<u128>()], length: usize) -> Self {
-        let bytes = u128::from_le_bytes(*window) & ((1 << (8 * length)) - 1);
-        Self(bytes | ((length as u128) << (8 * MAX_WORD_BYTES)))
+    fn new(text: &[u8], length: usize) -> Self {
+        let bytes = match text.first_chunk() {
+            Some(&bytes) => u128::from_le_bytes(bytes),
+            None => text.iter().rev().fold(0, |bytes, &byte| (bytes << 8) | u128::from(byte)),
+        };
+        Self((bytes & Self::MASKS[length]) | ((length as u128) << (8 * MAX_WORD_BYTES)))
     }
 
     #[inline(always)]
@@ -100,15 +150,15 @@ impl Word {
         ((self.0 as u64 ^ high.rotate_left(u32::BITS)).wrapping_mul(HASH_FACTOR) >> 40) as usize
     }
 
-    fn symbols(self) -> impl Iterator<Item = Symbol> {
+    fn symbols(self) -> impl ExactSizeIterator<Item = Symbol> {
         let bytes = self.0.to_le_bytes();
         bytes.into_iter().take(bytes[MAX_WORD_BYTES].into()).map(Symbol::from)
     }
 }
 
 struct Vocabulary {
-    /// By hash, a word's symbol; or 0.
-    slots: Vec<Symbol>,
+    /// By hash, a word's number; or 0, which is that of the empty word.
+    slots: Vec<u32>,
     words: Vec<Word>,
     is_repeated: Vec<bool>,
 }
@@ -116,46 +166,60 @@ struct Vocabulary {
 impl Vocabulary {
     fn new(text_size: usize) -> Self {
         let slots = (text_size / BYTES_PER_SLOT).max(1 << 10).next_power_of_two();
-        Self { slots: vec![0; slots], words: Vec::new(), is_repeated: Vec::new() }
+        Self { slots: vec![0; slots], words: vec![Word(0)], is_repeated: vec![false] }
     }
 
-    /// Notes one more use of `word`, and returns its symbol.
     #[inline(always)]
-    fn count(&mut self, word: Word) -> Symbol {
-        let new_symbol = FIRST_PHRASE + self.words.len() as Symbol;
+    fn prefetch(&self, word: Word) {
+        cpu::prefetch_at(&self.slots, word.hash() & (self.slots.len() - 1));
+    }
+
+    /// Notes one more use of `word`, and returns its number.
+    #[inline(always)]
+    fn count(&mut self, word: Word) -> u32 {
+        let new_number = self.words.len() as u32;
         let last_slot = self.slots.len() - 1;
         for probe in 0..PROBES {
             let slot = &mut self.slots[(word.hash() + probe) & last_slot];
-            let Some(index) = slot.checked_sub(FIRST_PHRASE) else {
-                *slot = new_symbol;
-                break;
-            };
-            if self.words[index as usize] == word {
-                self.is_repeated[index as usize] = true;
+            if self.words[*slot as usize] == word {
+                self.is_repeated[*slot as usize] = true;
                 return *slot;
+            }
+            if *slot == 0 {
+                *slot = new_number;
+                break;
             }
         }
         self.words.push(word);
         self.is_repeated.push(false);
-        new_symbol
+        new_number
     }
 
-    /// Numbers the repeated words anew, and puts the others back as bytes.
-    fn keep_repeated(self, found: &[Symbol]) -> (Vec<Symbol>, Bodies) {
+    /// Gives the repeated words their symbols, and puts the others back as bytes.
+    fn keep_repeated(self, found: &[u32]) -> (Vec<Symbol>, Bodies) {
+        const AS_BYTES: Symbol = Symbol::MAX;
+
         let mut bodies = Bodies::default();
-        let mut new_symbols: Vec<Option<Symbol>> = (0..FIRST_PHRASE).map(Some).collect();
+        let mut symbols = Vec::with_capacity(self.words.len());
+        let mut size = found.len();
         for (word, &is_repeated) in self.words.iter().zip(&self.is_repeated) {
-            new_symbols.push(is_repeated.then(|| bodies.next_symbol()));
-            if is_repeated {
-                bodies.push(word.symbols());
+            let mut bytes = word.symbols();
+            if bytes.len() == 1 {
+                symbols.extend(bytes.next());
+            } else if is_repeated {
+                symbols.push(bodies.next_symbol());
+                bodies.push(bytes);
+            } else {
+                symbols.push(AS_BYTES);
+                size += bytes.len();
             }
         }
 
-        let mut text = Vec::with_capacity(found.len() + found.len() / 2);
-        for &symbol in found {
-            match new_symbols[symbol as usize] {
-                Some(symbol) => text.push(symbol),
-                None => text.extend(self.words[(symbol - FIRST_PHRASE) as usize].symbols()),
+        let mut text = Vec::with_capacity(size);
+        for &number in found {
+            match symbols[number as usize] {
+                AS_BYTES => text.extend(self.words[number as usize].symbols()),
+                symbol => text.push(symbol),
             }
         }
         (text, bodies)

@@ -37,9 +37,16 @@ use model::{Decoding, Direction, Encoding};
 use simd::{Portable, Simd};
 use tree::ByteTree;
 
-use super::entropy::estimate::is_incompressible;
+use super::codec::{Codec, Coded, Layer};
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
+
+pub const MIX: Codec = Codec {
+    id: 4,
+    name: "mix",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
 
 /// The format's bounds on the node table. With nodes of 32 bytes, they are 8 KiB and 128 MiB.
 const MIN_TABLE_BITS: u32 = 8;
@@ -78,20 +85,17 @@ impl Effort {
     }
 }
 
-/// The payload for `text`, unless it is noise.
-pub fn encode(text: &[u8], effort: &Effort) -> Option<Vec<u8>> {
-    if is_incompressible(text) {
-        return None;
-    }
-
+/// Codes `text`, which is not empty.
+pub fn encode(text: &[u8], effort: &Effort) -> Coded {
     let header = MixHeader::fit(text, effort);
     let mut payload = header.to_bytes();
-    header.code_text(Encoding::new(text, &mut payload)).ok()?;
-    Some(payload)
+    let coded = header.code_text(Encoding::new(text, &mut payload));
+    debug_assert!(coded.is_ok(), "only decoding can fail");
+    MIX.with(payload)
 }
 
 /// Fills `text` from `payload`.
-pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut reader = BitReader::new(payload);
     let header = MixHeader::read(&mut reader, text.len())?;
     let body = reader.rest()?;

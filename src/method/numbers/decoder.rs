@@ -11,15 +11,15 @@ use super::pattern::{MAX_FIELD_LENGTH, MAX_PATTERNS, Pattern};
 use crate::bitio::{BitReader, sections};
 use crate::cpu;
 use crate::error::{Error, Result, require};
+use crate::method::codec::{Layer, Methods, WRONG_SIZE};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
-use crate::method::inner::{Inner, InnerRules};
-use crate::method::{NUMBERS, PREFIXES, WRONG_SIZE};
+use crate::method::wrapper::{Inner, InnerRules};
 
 const BAD_TOKEN: &str = "a token is not allowed here";
 const NO_SUCH_FIELD: &str = "a token names a field that is out of reach";
 
 const SKELETON: InnerRules = InnerRules {
-    forbidden: &[NUMBERS.id, PREFIXES.id],
+    layer: Layer::Fields,
     bad_method: "a skeleton cannot have this method",
     bad_payload_size: "a skeleton is larger than its data",
 };
@@ -29,9 +29,9 @@ const SKELETON: InnerRules = InnerRules {
 const WIDE_COPY: usize = 32;
 
 /// Fills `text` from `payload`.
-pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
     let mut header = BitReader::new(payload);
-    let inner = Inner::read(&mut header, text.len(), &SKELETON)?;
+    let inner = Inner::read(&mut header, text.len(), &SKELETON, methods)?;
     let patterns = read_patterns(&mut header)?;
     let column_sizes = read_column_sizes(&mut header)?;
 

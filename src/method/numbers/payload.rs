@@ -10,59 +10,31 @@ use super::shape::Shape;
 use super::split::Split;
 use super::steps::Step;
 use crate::bitio::BitWriter;
-use crate::method::Coded;
 use crate::method::entropy::prefix::PrefixCode;
-use crate::method::inner::Inner;
 
-/// The coded columns of a block, and the patterns that they use.
-pub struct CodedColumns {
-    patterns: Patterns,
-    /// Each column's mark and bit stream.
-    sections: Vec<(u8, Vec<u8>)>,
-}
-
-impl CodedColumns {
-    /// `None` if the fields have more patterns than a block may.
-    pub fn new(text: &[u8], split: &Split) -> Option<Self> {
-        let mut patterns = Patterns::default();
-        let mut sections = Vec::new();
-        for (mark, column) in &split.columns {
-            sections.push((*mark, write_column(text, &split.fields, column, &mut patterns)?));
-        }
-        Some(Self { patterns, sections })
+/// The header's own fields, and the columns' bit streams. `None` if the fields have more patterns
+/// than a block may.
+pub fn write(text: &[u8], split: &Split) -> Option<(BitWriter, Vec<u8>)> {
+    let mut patterns = Patterns::default();
+    let mut sections = Vec::new();
+    for (_, column) in &split.columns {
+        sections.push(write_column(text, &split.fields, column, &mut patterns)?);
     }
 
-    /// The bytes that the columns take.
-    fn size(&self) -> usize {
-        self.sections.iter().map(|(_, section)| section.len()).sum()
+    let mut header = BitWriter::default();
+    header.put_gamma(patterns.shapes.len());
+    for shape in &patterns.shapes {
+        shape.pattern().write(&mut header);
     }
 
-    /// The whole payload, given the coding of a skeleton of `skeleton_size` bytes.
-    pub fn into_payload(self, skeleton: &Coded, skeleton_size: usize) -> Vec<u8> {
-        let mut header = BitWriter::default();
-        Inner::write(&mut header, skeleton, skeleton_size);
-
-        header.put_gamma(self.patterns.shapes.len());
-        for shape in &self.patterns.shapes {
-            shape.pattern().write(&mut header);
-        }
-
-        header.put_gamma(self.sections.len());
-        let mut next_mark = usize::from(FIRST_MARK);
-        for (mark, section) in &self.sections {
-            header.put_gamma(usize::from(*mark) - next_mark);
-            header.put_gamma(section.len());
-            next_mark = usize::from(*mark) + 1;
-        }
-
-        let mut payload = header.finish();
-        payload.reserve(self.size() + skeleton.payload.len());
-        for (_, section) in &self.sections {
-            payload.extend(section);
-        }
-        payload.extend(&skeleton.payload);
-        payload
+    header.put_gamma(sections.len());
+    let mut next_mark = usize::from(FIRST_MARK);
+    for ((mark, _), section) in split.columns.iter().zip(&sections) {
+        header.put_gamma(usize::from(*mark) - next_mark);
+        header.put_gamma(section.len());
+        next_mark = usize::from(*mark) + 1;
     }
+    Some((header, sections.concat()))
 }
 
 /// Numbers the shapes in the order of their first use.

@@ -55,8 +55,6 @@ pub struct Split {
     pub fields: Vec<Field>,
     /// Each column with its mark, in ascending order.
     pub columns: Vec<(u8, Column)>,
-    /// About what those fields would have cost in the text.
-    pub text_bits: u64,
 }
 
 impl Split {
@@ -69,15 +67,13 @@ impl Split {
         );
         let candidates = candidates(&mut survey, free_marks.len());
 
-        let mut split =
-            Self { skeleton: Vec::new(), fields: survey.fields, columns: Vec::new(), text_bits: 0 };
+        let mut split = Self { skeleton: Vec::new(), fields: survey.fields, columns: Vec::new() };
         let mut sightings = Sightings::new(survey.identities);
         for group in candidates {
             let Some(&mark) = free_marks.get(split.columns.len()) else { break };
             let column = Column::new(&group.members, &split.fields, &mut sightings);
             if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < group.text_bits * TAKEN_UP_TO_PERCENT {
                 split.columns.push((mark, column));
-                split.text_bits += group.text_bits;
             }
         }
         if split.columns.is_empty() {

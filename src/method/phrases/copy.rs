@@ -5,7 +5,7 @@
 //! excess.
 
 use crate::error::{Error, Result};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 
 /// The size of a fixed copy: one AVX2 register.
 const WIDE_COPY: usize = 32;

@@ -19,7 +19,7 @@ use super::sections::{BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITE
 use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
 
 /// Up to this many literals move as one `u32`. The quick encoder's usual tokens have no more.

@@ -38,21 +38,22 @@ mod sections;
 mod table;
 mod tokens;
 
-pub use decoder::decode;
 use finder::{Dense, Sparse};
-use lanes::LaneEffort;
+pub use format::MAX_BLOCK;
+use lanes::{LANES, LaneEffort};
 
-use super::entropy::estimate::{entropy_bits, is_incompressible};
-use super::entropy::histogram;
-use super::{Coded, LANES, PHRASES};
+use super::codec::{Codec, Coded, Layer};
+
+pub const PHRASES: Codec = Codec {
+    id: 3,
+    name: "phrases",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decoder::decode(payload, text),
+};
 
 /// A shorter block always goes to the parser. Clearing the quick encoder's fixed tables would take
 /// longer than the work, and lanes would be too short to find much.
 const LONG_BLOCK: usize = 128 << 10;
-
-/// A payload is poor if it exceeds this share of its text. Literals alone seldom beat a smaller
-/// one, so the bytes are not counted for it.
-const POOR_PERCENT: usize = 40;
 
 /// How hard the encoder works. The table of levels has one for each level.
 pub struct Effort {
@@ -64,10 +65,6 @@ pub struct Effort {
     pub table_bits: u32,
     /// How many depths a careful parse weighs for each token; 0 keeps to the greedy parse.
     pub weighed_depths: usize,
-    /// In a block of up to this size, which fits in the cache, prose is parsed carefully too.
-    pub careful_up_to: usize,
-    /// Whether a poor result is compared with a payload of nothing but literals.
-    pub try_literals_only: bool,
 }
 
 /// Which encoder takes a long block. What lanes do not suit goes to the parser.
@@ -78,7 +75,6 @@ pub enum LongBlocks {
     /// Records are left to the parser. Their long tokens make it fast, and it codes them up to a
     /// tenth smaller.
     LanesUnlessRecords(LaneEffort),
-    Parser,
 }
 
 /// How much longer a phrase is than its parent.
@@ -87,25 +83,12 @@ pub enum Growth {
     TwoBytes,
 }
 
-/// Codes `text` as phrases or as lanes, unless it is noise.
-pub fn encode(text: &[u8], effort: &Effort) -> Option<Coded> {
-    if is_incompressible(text) {
-        return None;
-    }
-
-    let coded = encode_if_long(text, effort).unwrap_or_else(|| match effort.growth {
+/// Codes `text` as phrases or as lanes.
+pub fn encode(text: &[u8], effort: &Effort) -> Coded {
+    encode_if_long(text, effort).unwrap_or_else(|| match effort.growth {
         Growth::OneByte => PHRASES.with(parser::encode::<Dense>(text, effort)),
         Growth::TwoBytes => PHRASES.with(parser::encode::<Sparse>(text, effort)),
-    });
-
-    // In hex or base64, chance matches cost more than the bytes that they stand for.
-    if effort.try_literals_only && literals_may_beat(coded.payload.len(), text) {
-        let literals_only = tokens::encode_literals_only(text);
-        if literals_only.len() < coded.payload.len() {
-            return Some(PHRASES.with(literals_only));
-        }
-    }
-    Some(coded)
+    })
 }
 
 /// `None` leaves `text` to the parser.
@@ -119,12 +102,5 @@ fn encode_if_long(text: &[u8], effort: &Effort) -> Option<Coded> {
         LongBlocks::Lanes(lane_effort) | LongBlocks::LanesUnlessRecords(lane_effort) => {
             Some(LANES.with(lanes::encode(text, lane_effort)?))
         }
-        LongBlocks::Parser => None,
     }
-}
-
-/// Whether a payload of this size is poor, and larger than an ideal code for the bytes of `text`.
-fn literals_may_beat(payload_size: usize, text: &[u8]) -> bool {
-    let is_poor = payload_size * 100 > text.len() * POOR_PERCENT;
-    is_poor && entropy_bits(&histogram::of_bytes(text)) / 8 < payload_size as u64
 }

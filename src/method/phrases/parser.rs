@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! noise     sparing: skips most searches
-//! prose     greedy: takes the deepest phrase; or careful, in a small block at a high effort
+//! prose     greedy: takes the deepest phrase
 //! records   careful, if the effort allows: weighs several phrases, a resume token and a literal
 //! ```
 //!
@@ -89,7 +89,7 @@ pub fn encode<S: Search>(text: &[u8], effort: &Effort) -> Vec<u8> {
     let mut noise_bytes = 0;
     while parser.position < text.len() {
         let start = parser.position;
-        let strategy = Strategy::choose(content, effort, text.len());
+        let strategy = Strategy::choose(content, effort);
         let count;
         (parser, count) = parser.parse_batch(&mut batch, strategy);
 
@@ -125,16 +125,15 @@ enum Content {
 enum Strategy {
     Sparing,
     Greedy,
-    Careful(Content),
+    Careful,
 }
 
 impl Strategy {
     /// The strategy for the batch that follows one of this `content`.
-    fn choose(content: Content, effort: &Effort, block_size: usize) -> Self {
+    fn choose(content: Content, effort: &Effort) -> Self {
         match content {
             Content::Noise => Self::Sparing,
-            _ if block_size <= effort.careful_up_to => Self::Careful(content),
-            Content::Records if effort.weighed_depths > 0 => Self::Careful(content),
+            Content::Records if effort.weighed_depths > 0 => Self::Careful,
             _ => Self::Greedy,
         }
     }
@@ -247,10 +246,10 @@ impl<S: Search> Parser<'_, S> {
                 #[inline(always)]
                 |parser| parser.greedy_token(),
             ),
-            Strategy::Careful(content) => self.fill(
+            Strategy::Careful => self.fill(
                 batch,
                 #[inline(always)]
-                |parser| parser.careful_token(content),
+                |parser| parser.careful_token(),
             ),
         }
     }
@@ -300,7 +299,7 @@ impl<S: Search> Parser<'_, S> {
 
     /// The best of several phrases, a resumed match, or a literal that leads to something better.
     #[inline(always)]
-    fn careful_token(&mut self, content: Content) -> ParsedToken {
+    fn careful_token(&mut self) -> ParsedToken {
         let entries = self.trie_sizes[self.trie()];
         let best = self.finder.find_best(self.position, entries, self.weighed_depths);
 
@@ -309,9 +308,7 @@ impl<S: Search> Parser<'_, S> {
             return self.accept(best.rejected(), Fallback { row: RESUME_ROW, length: resumed });
         }
 
-        let costs_more_than_literals = content == Content::Records
-            && best.length <= CHEAP_LITERALS
-            && best.age(entries) > OLD_AGE;
+        let costs_more_than_literals = best.length <= CHEAP_LITERALS && best.age(entries) > OLD_AGE;
         let is_kept =
             best.length > 0 && !costs_more_than_literals && !self.literal_is_better(best.length);
 

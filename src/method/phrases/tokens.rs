@@ -23,9 +23,6 @@ const EXTRA_BITS_PER_TEXT_BYTE: usize = 2;
 /// The same kind of guess for the shape, the sizes and the token codes.
 const HEADER_BYTES: usize = 1024;
 
-/// A payload of literals names no phrase, so any valid shape with a single trie would do.
-const LITERALS_ONLY_SHAPE: Shape = Shape { by_context: false, first: 3, step: 3, longest: 6 };
-
 /// A token as its [`codes::key`] and its extra bits.
 pub struct CodedToken {
     pub key: u16,
@@ -119,7 +116,7 @@ impl TokenWriter {
     pub fn join(mut self, next: Self) -> Self {
         self.literals.extend(next.literals);
         self.keys.extend(next.keys);
-        self.extra.append(next.extra);
+        self.extra.append(&next.extra);
         self
     }
 
@@ -149,13 +146,4 @@ impl TokenWriter {
         payload.extend(extra);
         payload
     }
-}
-
-/// A payload of nothing but literals.
-pub fn encode_literals_only(text: &[u8]) -> Vec<u8> {
-    let mut writer = TokenWriter::new(0);
-    for bytes in text.chunks(MAX_RUN) {
-        writer.push_literals(bytes);
-    }
-    writer.finish(LITERALS_ONLY_SHAPE)
 }

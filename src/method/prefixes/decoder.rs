@@ -3,11 +3,11 @@
 use super::{DROP_ALL, NEWLINE};
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
-use crate::method::inner::{Inner, InnerRules};
-use crate::method::{PREFIXES, WRONG_SIZE};
+use crate::method::codec::{Layer, Methods, WRONG_SIZE};
+use crate::method::wrapper::{Inner, InnerRules};
 
 const EDITS: InnerRules = InnerRules {
-    forbidden: &[PREFIXES.id],
+    layer: Layer::Lines,
     bad_method: "edits cannot have this method",
     bad_payload_size: "coded edits are missing or larger than their data",
 };
@@ -17,9 +17,9 @@ const EDITS: InnerRules = InnerRules {
 const WIDE_COPY: usize = 32;
 
 /// Fills `text` from `payload`.
-pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
     let mut header = BitReader::new(payload);
-    let inner = Inner::read(&mut header, text.len(), &EDITS)?;
+    let inner = Inner::read(&mut header, text.len(), &EDITS, methods)?;
     let edits = inner.decode(header.rest()?)?;
     apply(&edits, text)
 }

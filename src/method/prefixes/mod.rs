@@ -15,8 +15,12 @@
 mod decoder;
 mod encoder;
 
-pub use decoder::decode;
-pub use encoder::{Judge, encode};
+pub use encoder::{shares_prefixes, wrap};
+
+use super::codec::{Codec, Layer};
+
+pub const PREFIXES: Codec =
+    Codec { id: 12, name: "prefixes", layer: Layer::Lines, decode: decoder::decode };
 
 /// Ends a line, and an edit.
 const NEWLINE: u8 = b'\n';

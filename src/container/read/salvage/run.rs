@@ -12,7 +12,7 @@ use crate::container::read::block::{Block, Kind};
 use crate::container::read::text::Text;
 use crate::container::read::walk::{Next, Step, Walk};
 use crate::error::{Error, Result};
-use crate::method::STORED;
+use crate::method::stored::STORED;
 use crate::progress::Progress;
 use crate::summary::Summary;
 

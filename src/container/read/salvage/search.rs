@@ -7,9 +7,10 @@ use super::budget::Evidence;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
+use crate::method::recode::RECODE;
 
-/// The most text that z78 puts in a block. Seven in eight headers that noise has by chance claim
-/// more.
+/// The most text that z78 puts in a block, UTF-16 aside. Most headers that noise has by chance
+/// claim more.
 const MAX_BLOCK: usize = 8 << 20;
 
 /// The tests look at no more than this: two of the largest blocks, and the header after them.
@@ -37,7 +38,7 @@ pub fn candidate_at(rest: &[u8]) -> Option<Candidate> {
     Some(Candidate { next: Next::InFrame(Frame::ENTERED_MIDWAY), evidence })
 }
 
-/// One place in 170 has a possible header by chance, so more must speak for it.
+/// One place in 130 has a possible header by chance, so more must speak for it.
 fn evidence_for_block(rest: &[u8]) -> Option<Evidence> {
     let first = PossibleBlock::at(rest)?;
     if first.header.text_size.is_multiple_of(FULL_BLOCK_UNIT) || first.is_last() {
@@ -77,5 +78,9 @@ fn possible_header(rest: &[u8]) -> Option<(BlockHeader, Frame)> {
     // A zero is no method. Testing for that first spares the CRC of an end mark.
     rest.first().filter(|&&method| method != 0)?;
     let parsed = Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?;
-    parsed.filter(|(header, _)| header.text_size <= MAX_BLOCK)
+    parsed.filter(|(header, _)| {
+        let size =
+            if header.codec.id == RECODE.id { header.payload_size } else { header.text_size };
+        size <= MAX_BLOCK
+    })
 }

@@ -11,8 +11,15 @@ mod bit_trie;
 
 use crate::bitio::{BitReader, BitWriter, WRONG_LENGTH, width};
 use crate::error::{Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::{Codec, Layer, WRONG_SIZE};
 use crate::trie::UNDEFINED_CODE;
+
+pub const BITS: Codec = Codec {
+    id: 7,
+    name: "bits",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
 
 /// The payload for `text`.
 pub fn encode(text: &[u8]) -> Vec<u8> {

@@ -17,7 +17,7 @@ use super::format::{Depths, LaneEntry, LanesHeader, MAX_LANES, WRONG_TRIE_SIZE};
 use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::method::phrases::compare::{WINDOW, window_at};
 use crate::method::phrases::copy::copy_exactly;

@@ -8,7 +8,7 @@
 
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
-use crate::method::WRONG_SIZE;
+use crate::method::codec::WRONG_SIZE;
 use crate::method::phrases::format::{CONTEXTS, POSITION_BITS};
 
 pub const MAX_LANES: usize = 1 << LaneEntry::LANE_BITS;

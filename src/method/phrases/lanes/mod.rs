@@ -28,8 +28,16 @@ mod format;
 mod parser;
 mod table;
 
-pub use decoder::decode;
 pub use encoder::{LaneDepths, LaneEffort, encode};
+
+use crate::method::codec::{Codec, Layer};
+
+pub const LANES: Codec = Codec {
+    id: 11,
+    name: "lanes",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decoder::decode(payload, text),
+};
 
 /// A lane's own text is loaded this far ahead. The CPU does not foresee it among the other loads.
 const READ_AHEAD: usize = 256;

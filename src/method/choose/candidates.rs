@@ -1,0 +1,83 @@
+//! What a level may choose among.
+
+use crate::method::classic::Method;
+use crate::method::codec::Coded;
+use crate::method::wrapper::Wrapped;
+use crate::method::{grammar, mix, numbers, phrases, prefixes};
+
+/// How a level or a classic method compresses.
+pub struct Level {
+    /// How much text goes into one block. A block is the dictionary's whole memory, so larger
+    /// ones compress better, but their tables leave the cache.
+    pub block_size: usize,
+    /// The address space that one thread needs, with its share of the blocks that wait. Measured
+    /// on the hardest inputs, and rounded up.
+    pub memory: usize,
+    /// The ways to take a text apart before it is coded, each with its outermost wrapper first.
+    /// Leaving it whole is always a candidate.
+    pub wrappings: &'static [Wrapping],
+    /// The first must suit any text. It is the quickest, and judges the wrappings.
+    pub coders: &'static [Coder],
+    /// Candidates that a sample leaves within this of each other are both tried on the whole
+    /// block. With 0, the sample decides.
+    pub doubt_percent: usize,
+}
+
+pub type Wrapping = &'static [Wrapper];
+
+/// A method that leaves an inner text to another.
+#[derive(Clone, Copy)]
+pub enum Wrapper {
+    Prefixes,
+    Numbers,
+}
+
+impl Wrapper {
+    /// A quick look, which rules out most texts that would gain nothing.
+    pub fn may_suit(self, text: &[u8]) -> bool {
+        match self {
+            Self::Prefixes => prefixes::shares_prefixes(text),
+            Self::Numbers => numbers::has_many_digits(text),
+        }
+    }
+
+    /// `None` if it finds nothing to take out.
+    pub fn wrap(self, text: &[u8]) -> Option<Wrapped> {
+        match self {
+            Self::Prefixes => prefixes::wrap(text),
+            Self::Numbers => numbers::wrap(text),
+        }
+    }
+}
+
+/// A method that needs no other, and how hard its encoder works.
+pub enum Coder {
+    /// Was asked for by name, and so gets every text as it is.
+    Classic(Method),
+    Phrases(phrases::Effort),
+    Grammar(grammar::Effort),
+    Mix(mix::Effort),
+    /// Only for a text of up to this size, where its slow extraction is not felt.
+    MixUpTo(usize, mix::Effort),
+}
+
+impl Coder {
+    pub fn may_suit(&self, text: &[u8]) -> bool {
+        !matches!(self, Self::MixUpTo(max_size, _) if text.len() > *max_size)
+    }
+
+    /// The longest text that the method's format allows, if a level's blocks can be longer.
+    pub fn max_size(&self) -> usize {
+        if matches!(self, Self::Phrases(_)) { phrases::MAX_BLOCK } else { usize::MAX }
+    }
+
+    /// `text` is not empty.
+    pub fn encode(&self, text: &[u8]) -> Coded {
+        match self {
+            Self::Classic(method) => method.encode(text),
+            Self::Phrases(effort) => phrases::encode(text, effort),
+            Self::Grammar(effort) => grammar::encode(text, effort),
+            Self::Mix(effort) | Self::MixUpTo(_, effort) => mix::encode(text, effort),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Decides which of a level's candidates gets a block. All of it depends on the block's text alone,
+//! so the output is the same for any number of threads.
+//!
+//! 1. UTF-16, and lines that end in CR, are recoded.
+//! 2. Noise is stored.
+//! 3. [`trials`] on samples rule wrappings out, and then coders for the inner text of each.
+//! 4. What is left is coded whole, and the smallest wins. Mostly that is one candidate.
+
+mod candidates;
+mod repeats;
+mod trials;
+
+pub use candidates::{Coder, Level, Wrapper, Wrapping};
+
+use super::classic::huffman::{self, HUFFMAN};
+use super::codec::Coded;
+use super::entropy::estimate::entropy_bits;
+use super::entropy::histogram;
+use super::recode::{self, Form};
+use super::stored::STORED;
+use super::wrapper::Wrapped;
+
+/// A payload is poor if it exceeds this share of its text. A code for single bytes seldom beats a
+/// smaller one, so the bytes are not counted for it.
+const POOR_PERCENT: usize = 40;
+
+/// Such a code extracts three times as fast as any other, which is worth this much in size.
+const HUFFMAN_BONUS_PER_MILLE: usize = 1;
+
+/// One block's share of a text.
+pub struct CodedBlock {
+    pub text_size: usize,
+    /// `None` if the text is to be stored.
+    pub coded: Option<Coded>,
+}
+
+impl CodedBlock {
+    fn new(text_size: usize, coded: Coded) -> Self {
+        Self { text_size, coded: Some(coded).filter(|coded| coded.payload.len() < text_size) }
+    }
+
+    fn payload_size(&self) -> usize {
+        self.coded.as_ref().map_or(self.text_size, |coded| coded.payload.len())
+    }
+}
+
+impl Level {
+    /// The size of a block that starts with `start`, which has `block_size` bytes. UTF-16 takes
+    /// twice the bytes for the same text.
+    pub fn size_of_block(&self, start: &[u8]) -> usize {
+        self.block_size * self.form_of(start).map_or(1, Form::unit_bytes)
+    }
+
+    /// The blocks for `text`, which is not empty. It gets several only if it is too long for the
+    /// method that wins.
+    pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
+        let mut blocks = Vec::new();
+        let mut rest = text;
+        while !rest.is_empty() {
+            let next = match self.form_of(rest) {
+                Some(form) => self.recoded_blocks(rest, form),
+                None => self.plain_blocks(&rest[..rest.len().min(self.block_size)]),
+            };
+            rest = &rest[next.iter().map(|block| block.text_size).sum()..];
+            blocks.extend(next);
+        }
+        blocks
+    }
+
+    fn form_of(&self, text: &[u8]) -> Option<Form> {
+        if self.is_classic() { None } else { recode::form_of(text) }
+    }
+
+    fn is_classic(&self) -> bool {
+        matches!(self.coders, [Coder::Classic(_)])
+    }
+
+    /// The blocks for the start of `text`.
+    fn recoded_blocks(&self, text: &[u8], form: Form) -> Vec<CodedBlock> {
+        let mut max_inner = self.block_size;
+        loop {
+            let (recoded, text_size) = recode::wrap(text, form, max_inner);
+            let mut inner_blocks = self.plain_blocks(&recoded.inner);
+            // A block holds one inner payload, so it must end where the first does.
+            if inner_blocks.len() > 1 {
+                max_inner = inner_blocks[0].text_size;
+                continue;
+            }
+            let inner = inner_blocks.pop().and_then(|block| block.coded);
+            return vec![CodedBlock::new(text_size, around(&recoded, inner))];
+        }
+    }
+
+    /// The blocks for all of `text`, which is not recoded.
+    fn plain_blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
+        if self.is_classic() {
+            return vec![CodedBlock::new(text.len(), self.coders[0].encode(text))];
+        }
+        let stored = vec![CodedBlock { text_size: text.len(), coded: None }];
+        if repeats::is_noise(text) {
+            return stored;
+        }
+
+        let mut results = vec![stored];
+        for wrapping in self.wrappings_for(text) {
+            let layers = Layers::new(text, wrapping);
+            for coder in self.coders_for(layers.innermost()) {
+                results.push(if layers.innermost().len() <= coder.max_size() {
+                    vec![layers.code(coder)]
+                } else {
+                    let parts = text.chunks(coder.max_size());
+                    parts.map(|part| Layers::new(part, wrapping).code(coder)).collect()
+                });
+            }
+        }
+        let total_size = |blocks: &Vec<CodedBlock>| -> usize {
+            blocks.iter().map(CodedBlock::payload_size).sum()
+        };
+        results.into_iter().min_by_key(total_size).unwrap_or_default()
+    }
+
+    fn wrappings_for(&self, text: &[u8]) -> Vec<Wrapping> {
+        let may_suit = |wrapping: &Wrapping| wrapping.iter().all(|wrapper| wrapper.may_suit(text));
+        let mut candidates: Vec<Wrapping> = vec![&[]];
+        candidates.extend(self.wrappings.iter().copied().filter(may_suit));
+
+        trials::shortlist(candidates, text, self.doubt_percent, |wrapping, sample| {
+            Layers::new(sample, wrapping).code(&self.coders[0]).payload_size()
+        })
+    }
+
+    fn coders_for(&self, text: &[u8]) -> Vec<&Coder> {
+        let candidates = self.coders.iter().filter(|coder| coder.may_suit(text)).collect();
+        trials::shortlist(candidates, text, self.doubt_percent, |coder, sample| {
+            coder.encode(sample).payload.len()
+        })
+    }
+}
+
+/// A text, and what each wrapper in turn has made of it.
+struct Layers<'a> {
+    text: &'a [u8],
+    wrapped: Vec<Wrapped>,
+}
+
+impl<'a> Layers<'a> {
+    /// A wrapper that finds nothing to take out is left out.
+    fn new(text: &'a [u8], wrapping: Wrapping) -> Self {
+        let mut layers = Self { text, wrapped: Vec::new() };
+        for wrapper in wrapping {
+            let wrapped = wrapper.wrap(layers.innermost());
+            layers.wrapped.extend(wrapped);
+        }
+        layers
+    }
+
+    fn innermost(&self) -> &[u8] {
+        self.wrapped.last().map_or(self.text, |wrapped| &wrapped.inner)
+    }
+
+    fn code(&self, coder: &Coder) -> CodedBlock {
+        let innermost = self.innermost();
+        let mut coded = or_huffman(coder.encode(innermost), innermost);
+        for wrapped in self.wrapped.iter().rev() {
+            coded = around(wrapped, Some(coded));
+        }
+        CodedBlock::new(self.text.len(), coded)
+    }
+}
+
+/// The payload of `wrapped`. Its inner text is stored unless `inner` is smaller.
+fn around(wrapped: &Wrapped, inner: Option<Coded>) -> Coded {
+    let inner = inner.filter(|coded| coded.payload.len() < wrapped.inner.len());
+    wrapped.around(&inner.unwrap_or_else(|| STORED.with(wrapped.inner.clone())))
+}
+
+/// In hex or base64, chance matches cost more than the bytes that they stand for.
+fn or_huffman(coded: Coded, text: &[u8]) -> Coded {
+    let size = coded.payload.len();
+    let size_to_beat = size + size * HUFFMAN_BONUS_PER_MILLE / 1000;
+    let is_poor = size * 100 > text.len() * POOR_PERCENT;
+    if !is_poor || entropy_bits(&histogram::of_bytes(text)) / 8 > size_to_beat as u64 {
+        return coded;
+    }
+    let payload = huffman::encode(text);
+    if payload.len() <= size_to_beat { HUFFMAN.with(payload) } else { coded }
+}
