@@ -1,7 +1,7 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
 use super::choose::Wrapper::{Numbers, Prefixes};
-use super::choose::{Coder, Level, Wrapping};
+use super::choose::{Coder, Level, Wrapper, Wrapping};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
@@ -14,7 +14,12 @@ const MIB: usize = 1 << 20;
 pub const EXTRACTION_MEMORY: usize = 80 * MIB;
 
 const LISTS: &[Wrapping] = &[&[Prefixes]];
-const LISTS_AND_NUMBERS: &[Wrapping] = &[&[Numbers], &[Prefixes], &[Prefixes, Numbers]];
+const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS]];
+const LISTS_AND_FEW_NUMBERS: &[Wrapping] = &[&[FEW_NUMBERS], &[Prefixes], &[Prefixes, FEW_NUMBERS]];
+
+const MANY_NUMBERS: Wrapper = Numbers { digit_percent: 4 };
+/// Prose with numbered verses gains too, at some cost in speed.
+const FEW_NUMBERS: Wrapper = Numbers { digit_percent: 2 };
 
 /// On a text of up to this size, only mixing keeps up with gzip, and takes a few milliseconds.
 const TINY_TEXT: usize = 16 * KIB;
@@ -62,16 +67,16 @@ pub static LEVELS: [Level; 10] = [
         memory: 220 * MIB,
         wrappings: LISTS_AND_NUMBERS,
         coders: &[
-            Coder::Phrases(PHRASES_5),
+            Coder::PhrasesUnlessProse(PHRASES_5),
             Coder::Grammar(GRAMMAR_6),
             Coder::MixUpTo(TINY_TEXT, MIX_9),
         ],
-        doubt_percent: 1,
+        doubt_percent: 3,
     },
     Level {
         block_size: 8 * MIB,
         memory: 220 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: LISTS_AND_FEW_NUMBERS,
         coders: &[
             Coder::Phrases(PHRASES_7),
             Coder::Grammar(GRAMMAR_7),
@@ -82,14 +87,14 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: LISTS_AND_FEW_NUMBERS,
         coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(TINY_TEXT, MIX_9)],
         doubt_percent: 12,
     },
     Level {
         block_size: 8 * MIB,
         memory: 180 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: LISTS_AND_FEW_NUMBERS,
         coders: &[Coder::Mix(MIX_9)],
         doubt_percent: 40,
     },
@@ -141,16 +146,18 @@ const PHRASES_7: phrases::Effort =
     phrases::Effort { table_bits: 20, weighed_depths: 16, ..PHRASES_5 };
 
 const GRAMMAR_6: grammar::Effort = grammar::Effort {
-    threshold_step: 8.0,
+    threshold_step: 6.0,
     last_threshold: 4.0,
     links_per_change: 100,
     room_percent: 100,
+    joins_punctuation: true,
 };
 const GRAMMAR_7: grammar::Effort = grammar::Effort {
-    threshold_step: 2.0,
+    threshold_step: 1.5,
     last_threshold: 2.0,
     links_per_change: 2000,
     room_percent: 300,
+    joins_punctuation: false,
 };
 
 const MIX_8: mix::Effort = mix::Effort {

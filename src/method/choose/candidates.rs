@@ -5,6 +5,9 @@ use crate::method::codec::Coded;
 use crate::method::wrapper::Wrapped;
 use crate::method::{grammar, mix, numbers, phrases, prefixes};
 
+/// From this size on, a grammar has enough text to learn from.
+const LONG_TEXT: usize = 1 << 20;
+
 /// How a level or a classic method compresses.
 pub struct Level {
     /// How much text goes into one block. A block is the dictionary's whole memory, so larger
@@ -16,9 +19,9 @@ pub struct Level {
     /// The ways to take a text apart before it is coded, each with its outermost wrapper first.
     /// Leaving it whole is always a candidate.
     pub wrappings: &'static [Wrapping],
-    /// The first must suit any text. It is the quickest, and judges the wrappings.
+    /// One of them must suit any text. The first is the quickest, and judges the wrappings.
     pub coders: &'static [Coder],
-    /// Candidates that a sample leaves within this of each other are both tried on the whole
+    /// Wrappings that a sample leaves within this of each other are both tried on the whole
     /// block. With 0, the sample decides.
     pub doubt_percent: usize,
 }
@@ -29,7 +32,11 @@ pub type Wrapping = &'static [Wrapper];
 #[derive(Clone, Copy)]
 pub enum Wrapper {
     Prefixes,
-    Numbers,
+    /// Is tried on a text with more than this share of digits. Logs have 10 to 30%, and most prose
+    /// under 2.
+    Numbers {
+        digit_percent: usize,
+    },
 }
 
 impl Wrapper {
@@ -37,7 +44,7 @@ impl Wrapper {
     pub fn may_suit(self, text: &[u8]) -> bool {
         match self {
             Self::Prefixes => prefixes::shares_prefixes(text),
-            Self::Numbers => numbers::has_many_digits(text),
+            Self::Numbers { digit_percent } => numbers::has_more_digits_than(digit_percent, text),
         }
     }
 
@@ -45,7 +52,7 @@ impl Wrapper {
     pub fn wrap(self, text: &[u8]) -> Option<Wrapped> {
         match self {
             Self::Prefixes => prefixes::wrap(text),
-            Self::Numbers => numbers::wrap(text),
+            Self::Numbers { .. } => numbers::wrap(text),
         }
     }
 }
@@ -55,6 +62,8 @@ pub enum Coder {
     /// Was asked for by name, and so gets every text as it is.
     Classic(Method),
     Phrases(phrases::Effort),
+    /// Not for long prose or code, where a grammar always wins.
+    PhrasesUnlessProse(phrases::Effort),
     Grammar(grammar::Effort),
     Mix(mix::Effort),
     /// Only for a text of up to this size, where its slow extraction is not felt.
@@ -63,19 +72,29 @@ pub enum Coder {
 
 impl Coder {
     pub fn may_suit(&self, text: &[u8]) -> bool {
-        !matches!(self, Self::MixUpTo(max_size, _) if text.len() > *max_size)
+        match self {
+            Self::PhrasesUnlessProse(_) => text.len() < LONG_TEXT || phrases::is_records(text),
+            Self::MixUpTo(max_size, _) => text.len() <= *max_size,
+            _ => true,
+        }
     }
 
     /// The longest text that the method's format allows, if a level's blocks can be longer.
     pub fn max_size(&self) -> usize {
-        if matches!(self, Self::Phrases(_)) { phrases::MAX_BLOCK } else { usize::MAX }
+        if matches!(self, Self::Phrases(_) | Self::PhrasesUnlessProse(_)) {
+            phrases::MAX_BLOCK
+        } else {
+            usize::MAX
+        }
     }
 
     /// `text` is not empty.
     pub fn encode(&self, text: &[u8]) -> Coded {
         match self {
             Self::Classic(method) => method.encode(text),
-            Self::Phrases(effort) => phrases::encode(text, effort),
+            Self::Phrases(effort) | Self::PhrasesUnlessProse(effort) => {
+                phrases::encode(text, effort)
+            }
             Self::Grammar(effort) => grammar::encode(text, effort),
             Self::Mix(effort) | Self::MixUpTo(_, effort) => mix::encode(text, effort),
         }

@@ -3,8 +3,9 @@
 //!
 //! 1. UTF-16, and lines that end in CR, are recoded.
 //! 2. Noise is stored.
-//! 3. [`trials`] on samples rule wrappings out, and then coders for the inner text of each.
-//! 4. What is left is coded whole, and the smallest wins. Mostly that is one candidate.
+//! 3. [`trials`] on samples rule wrappings out. Mostly one is left; else the whole block decides.
+//! 4. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
+//!    that: a grammar that loses a tenth on one can gain a fifth on the whole.
 
 mod candidates;
 mod repeats;
@@ -26,6 +27,9 @@ const POOR_PERCENT: usize = 40;
 
 /// Such a code extracts three times as fast as any other, which is worth this much in size.
 const HUFFMAN_BONUS_PER_MILLE: usize = 1;
+
+/// A grammar gains less from a wrapper than phrases do, so a gain of this much does not count.
+const WRAPPING_TOLERANCE_PERCENT: usize = 3;
 
 /// One block's share of a text.
 pub struct CodedBlock {
@@ -100,53 +104,57 @@ impl Level {
         if repeats::is_noise(text) {
             return stored;
         }
+        let wrappings = self.wrappings_for(text);
+        let mut finalists: Vec<Layers> =
+            wrappings.into_iter().map(|wrapping| Layers::new(text, wrapping)).collect();
 
-        let mut results = vec![stored];
-        for wrapping in self.wrappings_for(text) {
-            let layers = Layers::new(text, wrapping);
-            for coder in self.coders_for(layers.innermost()) {
-                results.push(if layers.innermost().len() <= coder.max_size() {
-                    vec![layers.code(coder)]
-                } else {
-                    let parts = text.chunks(coder.max_size());
-                    parts.map(|part| Layers::new(part, wrapping).code(coder)).collect()
-                });
-            }
+        // The first coder settles the wrapping, and the others get only the simplest good one.
+        let mut results = Vec::new();
+        let mut coders = self.coders.iter();
+        if finalists.len() > 1
+            && let Some(first) = coders.next()
+        {
+            results.extend(finalists.iter().map(|layers| layers.blocks(first)));
+            let least = results.iter().map(|blocks| total_size(blocks)).min().unwrap_or(0);
+            let good_size = least + least * WRAPPING_TOLERANCE_PERCENT / 100;
+            let simplest = results.iter().position(|blocks| total_size(blocks) <= good_size);
+            finalists = vec![finalists.swap_remove(simplest.unwrap_or(0))];
         }
-        let total_size = |blocks: &Vec<CodedBlock>| -> usize {
-            blocks.iter().map(CodedBlock::payload_size).sum()
-        };
-        results.into_iter().min_by_key(total_size).unwrap_or_default()
+        let layers = &finalists[0];
+        let suited = coders.filter(|coder| coder.may_suit(layers.innermost()));
+        results.extend(suited.map(|coder| layers.blocks(coder)));
+
+        results.push(stored);
+        results.into_iter().min_by_key(|blocks| total_size(blocks)).unwrap_or_default()
     }
 
+    /// The wrappings that are to be tried on all of `text`, the simplest first.
     fn wrappings_for(&self, text: &[u8]) -> Vec<Wrapping> {
         let may_suit = |wrapping: &Wrapping| wrapping.iter().all(|wrapper| wrapper.may_suit(text));
         let mut candidates: Vec<Wrapping> = vec![&[]];
         candidates.extend(self.wrappings.iter().copied().filter(may_suit));
 
         trials::shortlist(candidates, text, self.doubt_percent, |wrapping, sample| {
-            Layers::new(sample, wrapping).code(&self.coders[0]).payload_size()
+            Layers::new(sample, wrapping).block(&self.coders[0]).payload_size()
         })
     }
+}
 
-    fn coders_for(&self, text: &[u8]) -> Vec<&Coder> {
-        let candidates = self.coders.iter().filter(|coder| coder.may_suit(text)).collect();
-        trials::shortlist(candidates, text, self.doubt_percent, |coder, sample| {
-            coder.encode(sample).payload.len()
-        })
-    }
+fn total_size(blocks: &[CodedBlock]) -> usize {
+    blocks.iter().map(CodedBlock::payload_size).sum()
 }
 
 /// A text, and what each wrapper in turn has made of it.
 struct Layers<'a> {
     text: &'a [u8],
+    wrapping: Wrapping,
     wrapped: Vec<Wrapped>,
 }
 
 impl<'a> Layers<'a> {
     /// A wrapper that finds nothing to take out is left out.
     fn new(text: &'a [u8], wrapping: Wrapping) -> Self {
-        let mut layers = Self { text, wrapped: Vec::new() };
+        let mut layers = Self { text, wrapping, wrapped: Vec::new() };
         for wrapper in wrapping {
             let wrapped = wrapper.wrap(layers.innermost());
             layers.wrapped.extend(wrapped);
@@ -158,7 +166,16 @@ impl<'a> Layers<'a> {
         self.wrapped.last().map_or(self.text, |wrapped| &wrapped.inner)
     }
 
-    fn code(&self, coder: &Coder) -> CodedBlock {
+    /// One block, unless the inner text is too long for `coder`.
+    fn blocks(&self, coder: &Coder) -> Vec<CodedBlock> {
+        if self.innermost().len() <= coder.max_size() {
+            return vec![self.block(coder)];
+        }
+        let parts = self.text.chunks(coder.max_size());
+        parts.map(|part| Layers::new(part, self.wrapping).block(coder)).collect()
+    }
+
+    fn block(&self, coder: &Coder) -> CodedBlock {
         let innermost = self.innermost();
         let mut coded = or_huffman(coder.encode(innermost), innermost);
         for wrapped in self.wrapped.iter().rev() {

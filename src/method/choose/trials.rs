@@ -1,10 +1,10 @@
-//! Rules candidates out by trying them on samples, each larger than the last.
+//! Rules wrappings out by trying them on samples, each larger than the last.
 //!
-//! A sample understates what a wrapper or a grammar gains, since both first have to pay for what
-//! they learn. So the baseline falls at a small loss, and the others only at a large one. But a
-//! sample cannot see far repeats, which make up for all of that.
+//! A sample understates what a wrapper gains, since that first has to pay for its codes. So the
+//! *baseline*, the text left whole, falls at a small loss, and the others only at a large one. But a
+//! sample cannot see far repeats, which a wrapper can spoil: with many of those, the baseline stays.
 
-use super::repeats;
+use super::{Wrapping, repeats};
 use crate::method::sample;
 
 /// A sample is this many pieces, spread over the block.
@@ -34,12 +34,12 @@ const MIN_GAIN_PERCENT: usize = 1;
 
 /// Those of `candidates` that are to be tried on all of `text`. The first is the baseline, and
 /// `size_of` gives the size that one makes of a sample.
-pub fn shortlist<T: Copy>(
-    candidates: Vec<T>,
+pub fn shortlist(
+    candidates: Vec<Wrapping>,
     text: &[u8],
     doubt_percent: usize,
-    size_of: impl Fn(T, &[u8]) -> usize,
-) -> Vec<T> {
+    size_of: impl Fn(Wrapping, &[u8]) -> usize,
+) -> Vec<Wrapping> {
     if candidates.len() == 1 || text.len() < MIN_TEXT_PER_SAMPLE * MIN_SAMPLE_BYTES {
         return candidates;
     }

@@ -46,7 +46,7 @@ pub const GRAMMAR: Codec = Codec {
 pub fn encode(text: &[u8], effort: &Effort) -> Coded {
     let (symbols, words) = cpu::tuned(
         #[inline(always)]
-        || words::split(text),
+        || words::split(text, effort.joins_punctuation),
     );
     let grammar = cpu::tuned(
         #[inline(always)]

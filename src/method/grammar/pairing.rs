@@ -30,6 +30,8 @@ pub struct Effort {
     pub links_per_change: usize,
     /// A round has room to count this many different pairs for each 100 places.
     pub room_percent: usize,
+    /// Whether a run of punctuation is one word. That saves a quarter of the time, and costs 0.5%.
+    pub joins_punctuation: bool,
 }
 
 /// Each round can nest phrases one deeper, and the format allows only so many open items.

@@ -4,8 +4,8 @@
 //! makes the sequence three or four times shorter. The rule for a word is the encoder's alone:
 //!
 //! - letters, and one space after them;
-//! - a run of punctuation and white space;
-//! - one digit, or one character of a script that has no spaces.
+//! - a run of spaces, or in a hurry of any punctuation and white space;
+//! - any other byte, or one character of a script that has no spaces.
 
 use super::rules::{Bodies, Symbol};
 use crate::cpu;
@@ -32,7 +32,7 @@ const BATCH: usize = 128;
 
 /// `text` as bytes and words, and the bytes of each of those words.
 #[inline(always)]
-pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
+pub fn split(text: &[u8], joins_punctuation: bool) -> (Vec<Symbol>, Bodies) {
     if looks_like_base64(text) {
         return (text.iter().copied().map(Symbol::from).collect(), Bodies::default());
     }
@@ -42,7 +42,7 @@ pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
     let mut batch: Vec<Word> = Vec::with_capacity(BATCH + STRETCH);
     let mut word_start = 0;
     for offset in (0..=text.len()).step_by(STRETCH) {
-        let mut starts = word_starts(text, offset);
+        let mut starts = word_starts(text, offset, joins_punctuation);
         while starts != 0 {
             let word_end = offset + starts.trailing_zeros() as usize;
             starts &= starts - 1;
@@ -78,10 +78,10 @@ fn looks_like_base64(text: &[u8]) -> bool {
 
 /// A bit for each place of the stretch at `offset` where a word starts, or the text ends.
 #[inline(always)]
-fn word_starts(text: &[u8], offset: usize) -> u64 {
+fn word_starts(text: &[u8], offset: usize, joins_punctuation: bool) -> u64 {
     let from = offset.saturating_sub(LOOKBEHIND);
     if let Some(window) = text[from..].first_chunk().filter(|_| offset >= LOOKBEHIND) {
-        return word_starts_in(window);
+        return word_starts_in(window, joins_punctuation);
     }
     let length = (text.len() - offset).min(STRETCH);
     let mut window = [0; LOOKBEHIND + STRETCH];
@@ -89,12 +89,12 @@ fn word_starts(text: &[u8], offset: usize) -> u64 {
         .copy_from_slice(&text[from..offset + length]);
 
     let end = 1u64.unbounded_shl(length as u32);
-    (word_starts_in(&window) & end.wrapping_sub(1)) | end
+    (word_starts_in(&window, joins_punctuation) & end.wrapping_sub(1)) | end
 }
 
 /// Every byte is tested alike, which a compiler does for many at once.
 #[inline(always)]
-fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH]) -> u64 {
+fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bool) -> u64 {
     /// Multiplying by this gathers the lowest bits of eight bytes in the highest.
     const GATHER: u64 = 0x0102_0408_1020_4080;
 
@@ -107,7 +107,10 @@ fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH]) -> u64 {
         let is_after_one = is_letter(earlier) & (last == b' ');
         let stands_alone =
             last.is_ascii_digit() | byte.is_ascii_digit() | (byte >= FIRST_WIDE_LEAD);
-        *flag = u8::from((changes_kind & !is_trailing_space) | is_after_one | stands_alone);
+        let is_lone_mark =
+            !joins_punctuation & !is_letter(last) & ((last != b' ') | (byte != b' '));
+        let starts_word = (changes_kind & !is_trailing_space) | is_after_one;
+        *flag = u8::from(starts_word | stands_alone | is_lone_mark);
     }
 
     let mut starts = 0;

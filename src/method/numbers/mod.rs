@@ -44,8 +44,6 @@ use super::wrapper::Wrapped;
 pub const NUMBERS: Codec =
     Codec { id: 9, name: "numbers", layer: Layer::Fields, decode: decoder::decode };
 
-/// A text with fewer digits than this is not looked at. Logs have 10 to 30%, and prose under 3.
-const LEAST_DIGIT_PERCENT: usize = 4;
 /// Digits are counted in one word of this many, which takes a thousandth of the time to code them.
 /// It is prime, so that it does not fall in step with lines of a fixed length.
 const WORDS_PER_COUNTED_WORD: usize = 13;
@@ -57,11 +55,11 @@ pub fn wrap(text: &[u8]) -> Option<Wrapped> {
     Some(Wrapped { codec: &NUMBERS, inner: split.skeleton, header, body })
 }
 
-/// Whether `text` has enough digits to be worth a trial.
-pub fn has_many_digits(text: &[u8]) -> bool {
+/// Whether more than about `percent` of `text` is digits.
+pub fn has_more_digits_than(percent: usize, text: &[u8]) -> bool {
     let (words, _) = text.as_chunks();
     let counted = words.iter().step_by(WORDS_PER_COUNTED_WORD);
     let bytes = counted.len() * size_of::<u64>();
     let digits: usize = counted.map(|&word| digits::digit_bits(word).count_ones() as usize).sum();
-    digits * 100 > bytes * LEAST_DIGIT_PERCENT
+    digits * 100 > bytes * percent
 }

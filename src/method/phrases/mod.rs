@@ -41,6 +41,7 @@ mod tokens;
 use finder::{Dense, Sparse};
 pub use format::MAX_BLOCK;
 use lanes::{LANES, LaneEffort};
+pub use records::is_records;
 
 use super::codec::{Codec, Coded, Layer};
 
@@ -98,7 +99,7 @@ fn encode_if_long(text: &[u8], effort: &Effort) -> Option<Coded> {
     }
     match &effort.long_blocks {
         LongBlocks::Quick => Some(PHRASES.with(quick::encode(text))),
-        LongBlocks::LanesUnlessRecords(_) if records::is_records(text) => None,
+        LongBlocks::LanesUnlessRecords(_) if is_records(text) => None,
         LongBlocks::Lanes(lane_effort) | LongBlocks::LanesUnlessRecords(lane_effort) => {
             Some(LANES.with(lanes::encode(text, lane_effort)?))
         }
