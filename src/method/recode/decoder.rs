@@ -2,7 +2,7 @@
 
 use super::form::{
     ByteOrder, CONTINUATION, CONTINUATION_BITS, CR, FIRST_PAIRED, Form, HIGH_SURROGATE, LF,
-    LONE_LF, LOW_SURROGATE, LineEnd, RUN, SURROGATE_BITS, swap_line_ends,
+    LONE_LF, LOW_SURROGATE, LineEnd, MARK, RUN, SURROGATE_BITS, swap_line_ends,
 };
 use crate::bitio::BitReader;
 use crate::cpu;
@@ -38,7 +38,11 @@ pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
             Ok(())
         }
         Form::Utf16(order, line_end) => {
-            let (units, odd_byte) = text.as_chunks_mut();
+            let (mut units, odd_byte) = text.as_chunks_mut();
+            let has_mark = header.take(1) == 1;
+            if has_mark {
+                put_unit(&mut units, order.bytes(MARK))?;
+            }
             if let [byte] = odd_byte {
                 *byte = header.take(u8::BITS) as u8;
             }
@@ -79,9 +83,16 @@ fn to_utf16(
         }
         let (first, second) = take_character(&mut inner, line_end)?;
         for unit in [Some(first), second].into_iter().flatten() {
-            *units.split_off_first_mut().ok_or(Error::Damaged(WRONG_SIZE))? = order.bytes(unit);
+            put_unit(&mut units, order.bytes(unit))?;
         }
     }
+}
+
+/// Fills the first of `units`, and moves past it.
+#[inline(always)]
+fn put_unit(units: &mut &mut [[u8; 2]], bytes: [u8; 2]) -> Result<()> {
+    *units.split_off_first_mut().ok_or(Error::Damaged(WRONG_SIZE))? = bytes;
+    Ok(())
 }
 
 /// Moves past the character that `inner` starts with, and gives its one or two units.

@@ -3,7 +3,7 @@
 use super::RECODE;
 use super::form::{
     ByteOrder, CONTINUATION, CONTINUATION_BITS, CR, FIRST_PAIRED, Form, HIGH_SURROGATE, LF,
-    LONE_LF, LOW_SURROGATE, LineEnd, RUN, SURROGATE_BITS, swap_line_ends,
+    LONE_LF, LOW_SURROGATE, LineEnd, MARK, RUN, SURROGATE_BITS, swap_line_ends,
 };
 use crate::bitio::BitWriter;
 use crate::cpu;
@@ -13,7 +13,7 @@ use crate::method::wrapper::Wrapped;
 const MAX_CHARACTER_BYTES: usize = 4;
 
 /// Recodes as much of `text` as gives up to `max_inner` bytes, and says how much that is. `text`
-/// must have a whole unit.
+/// must have a whole unit after its mark, and `max_inner` room for a character.
 pub fn wrap(text: &[u8], form: Form, max_inner: usize) -> (Wrapped, usize) {
     let mut header = BitWriter::default();
     form.write(&mut header);
@@ -24,7 +24,11 @@ pub fn wrap(text: &[u8], form: Form, max_inner: usize) -> (Wrapped, usize) {
             (text[..taken].iter().map(|&byte| swap_line_ends(byte)).collect(), taken)
         }
         Form::Utf16(order, line_end) => {
-            let (units, odd_byte) = text.as_chunks();
+            let mark = order.bytes(MARK);
+            let mark_size = if text.starts_with(&mark) { mark.len() } else { 0 };
+            header.put((mark_size > 0).into(), 1);
+
+            let (units, odd_byte) = text[mark_size..].as_chunks();
             let (inner, count) = cpu::tuned(
                 #[inline(always)]
                 || to_utf8(units, order, line_end, max_inner),
@@ -33,7 +37,7 @@ pub fn wrap(text: &[u8], form: Form, max_inner: usize) -> (Wrapped, usize) {
             if let Some(&byte) = odd_byte {
                 header.put(byte.into(), u8::BITS);
             }
-            (inner, 2 * count + usize::from(odd_byte.is_some()))
+            (inner, mark_size + 2 * count + usize::from(odd_byte.is_some()))
         }
     };
     (Wrapped { codec: &RECODE, inner, header, body: Vec::new() }, taken)

@@ -9,6 +9,10 @@ pub const CR: u8 = b'\r';
 /// Where lines end in CR LF, this stands for an LF alone. UTF-8 has no such byte.
 pub const LONE_LF: u8 = 0xff;
 
+/// The byte-order mark. One that starts the text takes a bit of the header, since its three rare
+/// bytes would cost a short text 1 to 2%.
+pub const MARK: u16 = 0xfeff;
+
 /// ASCII is recoded this many characters at a time.
 pub const RUN: usize = 16;
 
@@ -99,6 +103,12 @@ pub const LOW_SURROGATE: u32 = 0xdc00;
 /// Each has this many bits of the character.
 pub const SURROGATE_BITS: u32 = 10;
 pub const FIRST_PAIRED: u32 = 0x1_0000;
+
+/// Whether `unit` is a surrogate of the kind that starts at `first`.
+#[inline(always)]
+pub fn is_surrogate(unit: u16, first: u32) -> bool {
+    u32::from(unit) >> SURROGATE_BITS == first >> SURROGATE_BITS
+}
 
 /// In UTF-8, each byte after a character's first is this mark and six bits.
 pub const CONTINUATION: u8 = 0x80;

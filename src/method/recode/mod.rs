@@ -6,7 +6,7 @@
 //! ```text
 //! text      37 00 e9 00 0d 00 0a 00      inner text   37 c3 a9 0a
 //!
-//! payload   header (method, the inner size, the form, an odd last byte)   the inner text
+//! payload   header (method, the inner size, the form, the mark, an odd byte)   the inner text
 //! ```
 
 mod decoder;
