@@ -8,7 +8,7 @@ const SPECIFICATION: &str = include_str!("../../docs/format.md");
 struct Example {
     /// The method of which `bytes` are a payload. Without one they are a whole file.
     method: Option<&'static str>,
-    text: String,
+    text: Vec<u8>,
     bytes: Vec<u8>,
 }
 
@@ -16,16 +16,16 @@ impl Example {
     /// Reads the lines between an example's fences.
     fn parse(block: &'static str) -> Option<Self> {
         let (fields, hex) = block.split_once("bytes:")?;
-        let (method, quoted) = fields.split_once("text:")?;
+        let (method, text) = fields.split_once("text:")?;
         let method = match method.trim() {
             "" => None,
             line => Some(line.strip_prefix("method:")?.trim()),
         };
-        let text = quoted.trim().strip_prefix('"')?.strip_suffix('"')?.replace("\\n", "\n");
-
-        let byte = |digits: &str| u8::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 2);
-        let bytes = hex.split_whitespace().map(byte).collect::<Option<_>>()?;
-        Some(Self { method, text, bytes })
+        let text = match text.trim().strip_prefix('"') {
+            Some(rest) => rest.strip_suffix('"')?.replace("\\n", "\n").replace("\\r", "\r").into(),
+            None => from_hex(text)?,
+        };
+        Some(Self { method, text, bytes: from_hex(hex)? })
     }
 
     /// The example as a file: a payload gets a frame around it.
@@ -34,8 +34,13 @@ impl Example {
         let Some((number, _)) = methods().into_iter().find(|&(_, name)| name == method) else {
             panic!("{method} is not in the table of methods")
         };
-        forge::frame(&[Block::new(number, self.text.as_bytes(), &self.bytes)])
+        forge::frame(&[Block::new(number, &self.text, &self.bytes)])
     }
+}
+
+fn from_hex(hex: &str) -> Option<Vec<u8>> {
+    let byte = |digits: &str| u8::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 2);
+    hex.split_whitespace().map(byte).collect()
 }
 
 fn examples() -> Vec<Example> {
@@ -64,9 +69,10 @@ fn methods() -> Vec<(u8, &'static str)> {
 #[test]
 fn both_decoders_give_the_text() {
     for example in examples() {
-        let name = format!("{} example {:?}", example.method.unwrap_or("file"), example.text);
+        let method = example.method.unwrap_or("file");
+        let name = format!("{method} example \"{}\"", example.text.escape_ascii());
         let file = example.file();
-        let text = example.text.as_bytes();
+        let text = &example.text[..];
 
         let extracted = extract(&file).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(extracted, text, "{name}");

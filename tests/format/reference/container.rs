@@ -1,6 +1,6 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes};
+use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes, recode};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
@@ -72,6 +72,16 @@ fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
     Some(text)
 }
 
+/// See "Inner methods".
+pub fn layer(method: u8) -> u8 {
+    match method {
+        9 => 1,
+        12 => 2,
+        13 => 3,
+        _ => 0,
+    }
+}
+
 pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
     match method {
         1 => Some(payload.to_vec()),
@@ -88,6 +98,7 @@ pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         10 => grammar::decode(payload, size),
         11 => lanes::decode(payload, size),
         12 => prefixes::decode(payload, size),
+        13 => recode::decode(payload, size),
         _ => None,
     }
 }

@@ -13,6 +13,7 @@ pub mod pair_encoder;
 mod pairs;
 mod phrases;
 mod prefixes;
+mod recode;
 
 pub use container::{block, decode};
 

@@ -44,7 +44,7 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut header = Bits::new(payload);
     let method = header.field(8)? as u8;
     let skeleton_size = header.gamma()? + 1;
-    must(method != 9 && method != 12 && skeleton_size <= size)?;
+    must(container::layer(method) < container::layer(9) && skeleton_size <= size)?;
 
     let count = header.gamma()?;
     must(count <= 2048)?;

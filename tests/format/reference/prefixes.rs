@@ -7,7 +7,7 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut header = Bits::new(payload);
     let method = header.field(8)? as u8;
     let edits_size = header.gamma()? + 1;
-    must(method != 12 && edits_size <= size)?;
+    must(container::layer(method) < container::layer(12) && edits_size <= size)?;
 
     let coded = header.end()?;
     must((1..=edits_size).contains(&coded.len()))?;
