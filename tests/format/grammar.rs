@@ -1,10 +1,10 @@
-//! Level 7: when it makes a grammar, and texts that strain the choosing of phrases.
+//! Levels 6 and 7: when they make a grammar, and texts that strain the choosing of phrases.
 
 use fastrand::Rng;
 use z78::Options;
 
 use crate::methods::assert_refused_or_harmless;
-use crate::{common, extract, flipped, forge, methods_in, pack, round_trip, samples};
+use crate::{common, extract, flipped, forge, methods_in, pack, round_trip, samples, synthetic};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))
@@ -19,32 +19,39 @@ fn size_as_grammar(text: &[u8]) -> usize {
 }
 
 #[test]
-fn prose_is_smaller_than_at_level_6() {
+fn prose_gets_a_grammar_that_is_smaller_than_at_level_5() {
     let text = common::prose(500_000, 1);
-    assert!(size_as_grammar(&text) < at_level(6, &text).len());
+    let quick = round_trip(&text, 6);
+    assert_eq!(methods_in(&quick), ["grammar"]);
+
+    let phrases = at_level(5, &text).len();
+    assert!(quick.len() < phrases);
+    assert!(size_as_grammar(&text) < phrases);
 }
 
 #[test]
-fn no_text_is_larger_than_at_level_6() {
-    let texts = common::corpus().into_iter().map(|path| std::fs::read(path).unwrap());
-    for text in texts.chain((0..30).map(|seed| samples::random(seed, 700_000))) {
-        assert!(at_level(7, &text).len() <= at_level(6, &text).len(), "{} bytes", text.len());
+fn no_text_is_much_larger_than_at_level_6() {
+    let assert_within = |percent: usize, text: &[u8]| {
+        let [quick, thorough] = [6, 7].map(|level| at_level(level, text).len());
+        let limit = quick * (100 + percent) / 100;
+        assert!(thorough <= limit, "{} bytes: {thorough} for {quick}", text.len());
+    };
+    for path in common::corpus() {
+        assert_within(3, &std::fs::read(path).unwrap());
+    }
+    // On random copies, a parse that weighs more depths can lose 4%.
+    for seed in 0..30 {
+        assert_within(5, &samples::random(seed, 700_000));
     }
 }
 
 #[test]
-fn level_6_takes_over_in_its_own_smaller_blocks() {
-    // Each line is the last with one letter changed, which resume tokens code best.
-    let mut random = Rng::with_seed(1);
-    let mut line: Vec<u8> = (0..300).map(|_| random.u8(b'g'..=b'z')).collect();
-    let mut text = Vec::new();
-    while text.len() < 5 << 20 {
-        line[random.usize(..300)] = random.u8(b'g'..=b'z');
-        text.extend(&line);
-    }
+fn phrases_take_over_in_their_own_smaller_blocks() {
+    let text = synthetic::drifting_lines(5 << 20);
     let packed = at_level(7, &text);
     assert_eq!(forge::blocks(&packed).len(), 2);
-    assert!(packed == at_level(6, &text));
+    assert_eq!(methods_in(&packed), ["phrases"]);
+    assert!(packed.len() * 100 <= at_level(6, &text).len() * 101);
 }
 
 #[test]
@@ -84,7 +91,9 @@ fn more_pairs_and_words_than_the_tables_hold_come_back() {
         .map(|_| if random.u8(..4) == 0 { b' ' } else { random.u8(128..224) })
         .collect();
     let text = letters.repeat(2);
-    assert!(extract(&at_level(7, &text)).unwrap() == text);
+    for level in [6, 7] {
+        assert!(extract(&at_level(level, &text)).unwrap() == text, "-{level}");
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The formats, driven through the library.
 
+mod chooser;
 #[path = "../common/mod.rs"]
 mod common;
 mod damage;
@@ -18,11 +19,13 @@ mod numbers;
 mod pair_stream;
 mod plain;
 mod prefixes;
+mod recode;
 mod reference;
 mod salvage;
 mod samples;
 mod seeking;
 mod streams;
+mod synthetic;
 mod trailer;
 
 use z78::Options;

@@ -1,27 +1,11 @@
 //! Sorted lists: when they are front coded, and that every kind of line comes back.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 use z78::Options;
 
 use crate::methods::{assert_all_agree, assert_refused_or_harmless};
+use crate::synthetic::words;
 use crate::{common, flipped, forge, methods_in, pack};
-
-/// About `stems` made-up stems with some of their endings, in order.
-fn words(stems: usize) -> Vec<String> {
-    let mut random = Rng::with_seed(1);
-    let mut words = BTreeSet::new();
-    for _ in 0..stems {
-        let stem = String::from_iter((0..random.usize(5..10)).map(|_| random.lowercase()));
-        for ending in ["", "ed", "er", "er's", "ers", "ing", "s"] {
-            if random.u8(..4) > 0 {
-                words.insert(format!("{stem}{ending}"));
-            }
-        }
-    }
-    Vec::from_iter(words)
-}
 
 fn methods(text: &[u8], level: u8) -> Vec<&'static str> {
     methods_in(&pack(text, &Options::new().level(level)))

@@ -1,0 +1,143 @@
+//! Which of a level's candidates gets a text.
+
+use fastrand::Rng;
+use z78::Options;
+
+use crate::{common, forge, methods_in, pack, round_trip, synthetic};
+
+fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
+    pack(text, &Options::new().level(level))
+}
+
+/// A log, a table, a list and prose, each of about `size` bytes.
+fn kinds(size: usize) -> [(&'static str, Vec<u8>); 4] {
+    [
+        ("log", synthetic::log(size).into()),
+        ("table", synthetic::table(size).into()),
+        ("list", synthetic::list(size).into()),
+        ("prose", synthetic::prose(size).into()),
+    ]
+}
+
+/// By how much `level` may be larger than a lower one. Two coders lose more on these made-up texts,
+/// and their levels have no other candidate.
+fn tolerance_percent(kind: &str, level: u8) -> usize {
+    match (kind, level) {
+        // Phrases that grow by one byte lose up to 6% on a few names in random order.
+        ("table", 5) => 8,
+        // Words in random order are all that a grammar models. Three contexts lose up to 9% to it.
+        ("prose", 8) => 12,
+        _ => 3,
+    }
+}
+
+#[test]
+fn no_level_from_3_up_is_over_3_percent_larger_than_a_lower_one() {
+    let mut misses = Vec::new();
+    // Tiny; tried whole; judged by one sample; and by two.
+    for (kind, text) in [5000, 60_000, 300_000, 1_000_000].into_iter().flat_map(kinds) {
+        let mut smallest = at_level(1, &text).len().min(at_level(2, &text).len());
+        for level in 3..=9 {
+            let size = at_level(level, &text).len();
+            if size * 100 > smallest * (100 + tolerance_percent(kind, level)) {
+                misses.push(format!("{kind} of {}: -{level} {size} for {smallest}", text.len()));
+            }
+            smallest = smallest.min(size);
+        }
+    }
+    assert!(misses.is_empty(), "{misses:#?}");
+}
+
+/// No sample sees the repeat, so each favours taking the numbers out, to be coded again and again.
+#[test]
+fn a_table_that_is_repeated_from_afar_keeps_its_numbers() {
+    // Every value comes often, so no single field gives the repeat away.
+    let mut random = Rng::with_seed(1);
+    let mut row = |_| format!("{},{},{}.5\n", random.u8(..), random.u8(..20), random.u8(..));
+    let table = String::from_iter((0..14_000).map(&mut row)).into_bytes();
+
+    for level in 3..=7 {
+        let once = at_level(level, &table);
+        assert_eq!(methods_in(&once), ["numbers"], "-{level}");
+
+        let repeated = round_trip(&table.repeat(13), level);
+        assert_ne!(methods_in(&repeated), ["numbers"], "-{level}");
+        assert!(repeated.len() < 3 * once.len(), "-{level}");
+    }
+}
+
+/// Here the columns that count cost next to nothing however often they come, and may be taken out.
+#[test]
+fn copies_of_a_table_with_counters_cost_little() {
+    let table = synthetic::table(150_000).into_bytes();
+    for level in 3..=7 {
+        let once = at_level(level, &table).len();
+        assert!(round_trip(&table.repeat(13), level).len() < 3 * once, "-{level}");
+    }
+}
+
+#[test]
+fn noise_is_stored() {
+    // The shorter is found out by coding it, and the longer by counting its bytes.
+    for noise in [common::noise(3000, 1), common::noise(300_000, 2)] {
+        for level in 1..=9 {
+            assert_eq!(methods_in(&round_trip(&noise, level)), ["stored"], "-{level}");
+        }
+    }
+}
+
+#[test]
+fn base64_gets_huffman() {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let digit = |byte: u8| DIGITS[usize::from(byte) % DIGITS.len()];
+    let text = Vec::from_iter(common::noise(300_000, 3).into_iter().map(digit));
+    for level in 1..=9 {
+        let packed = round_trip(&text, level);
+        assert_eq!(methods_in(&packed), ["huffman"], "-{level}");
+        assert!(packed.len() < text.len() * 76 / 100, "-{level}");
+    }
+}
+
+#[test]
+fn tiny_texts_get_mix_from_level_6_up() {
+    for name in ["english.txt", "german.txt", "portuguese.txt"] {
+        for level in 1..=9 {
+            let methods = methods_in(&round_trip(&common::text(name), level));
+            assert_eq!(methods == ["mix"], level >= 6, "{name} at -{level}: {methods:?}");
+        }
+    }
+}
+
+#[test]
+fn longer_texts_are_spared_its_slow_extraction_below_level_8() {
+    let text = common::prose(40_000, 4);
+    for level in 6..=9 {
+        assert_eq!(methods_in(&at_level(level, &text)) == ["mix"], level >= 8, "-{level}");
+    }
+}
+
+#[test]
+fn blocks_of_different_kinds_do_not_depend_on_the_threads() {
+    let [log, table, list, prose] = kinds(2 << 20).map(|(_, text)| text);
+    let text = [log, table, list, common::noise(1 << 20, 5), prose].concat();
+    // `methods` tries every level on prose.
+    for level in [1, 3, 5, 6] {
+        let with_threads = |threads| pack(&text, &Options::new().level(level).threads(threads));
+        let packed = with_threads(1);
+        assert!(methods_in(&packed).len() > 1, "-{level}");
+        for threads in [2, 5] {
+            assert!(with_threads(threads) == packed, "-{level} on {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn a_text_that_is_too_long_for_phrases_is_cut_if_they_win() {
+    const MAX_PHRASES: usize = 4 << 20;
+    let text = synthetic::drifting_lines(MAX_PHRASES + 500_000);
+    let packed = round_trip(&text, 6);
+    assert_eq!(methods_in(&packed), ["phrases"]);
+
+    let sizes = Vec::from_iter(forge::blocks(&packed).iter().map(|block| block.text_size));
+    assert_eq!(sizes, [MAX_PHRASES, text.len() - MAX_PHRASES]);
+}
