@@ -1,5 +1,6 @@
 //! The formats, driven through the library.
 
+mod block_plan;
 mod chooser;
 #[path = "../common/mod.rs"]
 mod common;

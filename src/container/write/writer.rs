@@ -10,7 +10,7 @@ use crate::container::layout::frame::Frame;
 use crate::container::layout::stream;
 use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
-use crate::method::choose::Level;
+use crate::method::choose::{BlockPlan, Level};
 use crate::method::classic::pairs::{self, PAIRS};
 use crate::options::Options;
 use crate::progress::Progress;
@@ -50,8 +50,7 @@ pub struct Writer<W> {
     layout: Layout,
     flags: Flags,
     block: BlockBuffer,
-    /// The size that the block's start asks for, once it has that of its level.
-    fitted_block_size: Option<usize>,
+    plan: BlockPlan,
     /// The buffers of blocks that have been written.
     spare_blocks: Vec<BlockBuffer>,
     pipeline: Pipeline<EncodeBlock>,
@@ -86,13 +85,14 @@ impl<W: Write> Writer<W> {
             (false, true) => Layout::CheckedStream,
             (false, false) => Layout::Frame,
         };
+        let level = options.to_level()?;
         Ok(Self {
             output: inner,
-            level: options.to_level()?,
+            level,
             layout,
             flags: Flags::new(options.no_extension),
             block: BlockBuffer::default(),
-            fitted_block_size: None,
+            plan: BlockPlan::new(level),
             spare_blocks: Vec::new(),
             pipeline: Pipeline::new(options),
             frame: None,
@@ -121,8 +121,7 @@ impl<W: Write> Writer<W> {
     pub(super) fn compress_all(mut self, input: &mut dyn Read) -> Result<Summary> {
         let mut probe = [0; PROBE_BYTES];
         loop {
-            let block_size = self.block_size();
-            let room = self.block.room(block_size);
+            let room = self.room();
             let is_full = room.is_empty();
             match input.read(if is_full { &mut probe } else { room }) {
                 Ok(0) => break,
@@ -142,16 +141,15 @@ impl<W: Write> Writer<W> {
         Ok(self.summary)
     }
 
-    fn block_size(&mut self) -> usize {
+    /// Room for more text. It is empty only if the block is full.
+    fn room(&mut self) -> &mut [u8] {
         if self.layout == Layout::BareStream {
-            return MAX_TEXT;
+            return self.block.room(MAX_TEXT);
         }
-        match self.block.text().get(..self.level.block_size) {
-            Some(start) => {
-                *self.fitted_block_size.get_or_insert_with(|| self.level.size_of_block(start))
-            }
-            None => self.level.block_size,
-        }
+        let wanted = self.plan.wanted_after(self.block.text());
+        let room = self.block.room(self.plan.max_size());
+        let count = room.len().min(wanted);
+        &mut room[..count]
     }
 
     fn append_all(&mut self, mut text: &[u8]) -> Result<()> {
@@ -165,11 +163,10 @@ impl<W: Write> Writer<W> {
     /// Takes some of `text`, which is not empty, and says how much. A full block is held until
     /// more comes, since the last block is written together with the end mark.
     fn append(&mut self, text: &[u8]) -> Result<usize> {
-        if self.block.text().len() == self.block_size() {
+        if self.room().is_empty() {
             self.start_next_block()?;
         }
-        let block_size = self.block_size();
-        let room = self.block.room(block_size);
+        let room = self.room();
         let count = room.len().min(text.len());
         room[..count].copy_from_slice(&text[..count]);
         self.block.advance(count);
@@ -192,7 +189,7 @@ impl<W: Write> Writer<W> {
     fn submit_block(&mut self, more_follow: bool) {
         if !self.block.text().is_empty() {
             self.layout = Layout::Frame;
-            self.fitted_block_size = None;
+            self.plan = BlockPlan::new(self.level);
             let task = EncodeBlock { block: mem::take(&mut self.block), level: self.level };
             self.pipeline.push(task, more_follow);
         }

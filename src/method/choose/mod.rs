@@ -7,10 +7,12 @@
 //! 4. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
 //!    that: a grammar that loses a tenth on one can gain a fifth on the whole.
 
+mod block_plan;
 mod candidates;
 mod repeats;
 mod trials;
 
+pub use block_plan::BlockPlan;
 pub use candidates::{Coder, Level, Wrapper, Wrapping};
 
 use super::classic::huffman::{self, HUFFMAN};
@@ -49,12 +51,6 @@ impl CodedBlock {
 }
 
 impl Level {
-    /// The size of a block that starts with `start`, which has `block_size` bytes. UTF-16 takes
-    /// twice the bytes for the same text.
-    pub fn size_of_block(&self, start: &[u8]) -> usize {
-        self.block_size * self.form_of(start).map_or(1, Form::unit_bytes)
-    }
-
     /// The blocks for `text`, which is not empty. It gets several only if it is too long for the
     /// method that wins.
     pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {

@@ -13,6 +13,10 @@ const PIECES: usize = 4;
 /// The smallest sample, which has dozens of lines in each piece.
 const MIN_SAMPLE_BYTES: usize = 24 << 10;
 
+/// Samples are a multiple of this, so that a recoded block that is a few bytes short of full gets
+/// the same trials as a full one.
+const SAMPLE_UNIT: usize = 1 << 10;
+
 /// A text is sampled only if it is this many times as long. Else two trials of the sample would
 /// take half as long as one of the whole.
 const MIN_TEXT_PER_SAMPLE: usize = 4;
@@ -32,6 +36,9 @@ const ROUNDS: [Round; 2] =
 /// A sample must show this gain over the baseline, which is quicker in both directions.
 const MIN_GAIN_PERCENT: usize = 1;
 
+/// A payload of up to this size is mostly header, and says nothing about a longer text.
+const MOSTLY_HEADER_BYTES: usize = 512;
+
 /// Those of `candidates` that are to be tried on all of `text`. The first is the baseline, and
 /// `size_of` gives the size that one makes of a sample.
 pub fn shortlist(
@@ -47,7 +54,7 @@ pub fn shortlist(
     let mut left: Vec<(usize, usize)> = (0..candidates.len()).map(|index| (index, 0)).collect();
     let mut last_size = 0;
     for round in ROUNDS {
-        let size = (text.len() / round.part).max(MIN_SAMPLE_BYTES);
+        let size = (text.len() / round.part).next_multiple_of(SAMPLE_UNIT).max(MIN_SAMPLE_BYTES);
         if left.len() == 1 || size < 2 * last_size {
             break;
         }
@@ -62,7 +69,8 @@ pub fn shortlist(
         let best = left[0].1;
         left.retain(|&(index, size)| {
             let slack = if index == 0 { 0 } else { round.slack_percent };
-            size / 100 <= best / 100 * (100 + doubt_percent + slack) / 100
+            let limit = best / 100 * (100 + doubt_percent + slack) / 100;
+            size / 100 <= limit.max(MOSTLY_HEADER_BYTES)
         });
     }
 

@@ -19,8 +19,9 @@ const SLOT_BITS: u32 = PIECE_BYTES.ilog2();
 const RECORDS_PERCENT: usize = 42;
 
 /// In a shorter block, source code counts as records too. Lanes would cost it up to 15% in size, to
-/// save a few milliseconds.
-const SHORT_BLOCK: usize = 2 << 20;
+/// save a few milliseconds. A full block of level 3 is not short, even if recoding has left it a few
+/// bytes under 2 MiB.
+const SHORT_BLOCK: usize = (2 << 20) - (1 << 10);
 const SHORT_RECORDS_PERCENT: usize = 12;
 
 /// Whether much of `text` repeats at length what came a few lines before.

@@ -39,11 +39,6 @@ pub enum LineEnd {
 }
 
 impl Form {
-    /// The bytes that an ASCII character takes.
-    pub fn unit_bytes(self) -> usize {
-        if self == Self::BytesWithCr { 1 } else { size_of::<u16>() }
-    }
-
     pub fn write(self, header: &mut BitWriter) {
         match self {
             Self::BytesWithCr => header.put(0, FIELD_BITS),

@@ -13,10 +13,12 @@ mod decoder;
 mod detect;
 mod encoder;
 mod form;
+mod sizes;
 
 pub use detect::form_of;
 pub use encoder::wrap;
 pub use form::Form;
+pub use sizes::{max_inner_size, size_that_fits, stated_inner_size};
 
 use super::codec::{Codec, Layer};
 

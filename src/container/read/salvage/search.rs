@@ -7,7 +7,7 @@ use super::budget::Evidence;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
-use crate::method::recode::RECODE;
+use crate::method::recode::{self, RECODE};
 
 /// The most text that z78 puts in a block, UTF-16 aside. Most headers that noise has by chance
 /// claim more.
@@ -41,7 +41,7 @@ pub fn candidate_at(rest: &[u8]) -> Option<Candidate> {
 /// One place in 130 has a possible header by chance, so more must speak for it.
 fn evidence_for_block(rest: &[u8]) -> Option<Evidence> {
     let first = PossibleBlock::at(rest)?;
-    if first.header.text_size.is_multiple_of(FULL_BLOCK_UNIT) || first.is_last() {
+    if first.is_full() || first.is_last() {
         return Some(Evidence::Strong);
     }
     match PossibleBlock::at(first.after) {
@@ -54,6 +54,7 @@ fn evidence_for_block(rest: &[u8]) -> Option<Evidence> {
 /// A block whose fields are possible, and whose payload is all there.
 struct PossibleBlock<'a> {
     header: BlockHeader,
+    payload: &'a [u8],
     /// Its frame, and the input, after it.
     frame: Frame,
     after: &'a [u8],
@@ -63,7 +64,16 @@ impl<'a> PossibleBlock<'a> {
     #[inline]
     fn at(rest: &'a [u8]) -> Option<Self> {
         let (header, frame) = possible_header(rest)?;
-        Some(Self { header, frame, after: rest.get(header.block_bytes()..)? })
+        let (block, after) = rest.split_at_checked(header.block_bytes())?;
+        Some(Self { header, payload: &block[BLOCK_HEADER_BYTES..], frame, after })
+    }
+
+    /// Whether it has the size of a level's blocks. Those of UTF-16 have no round size, but state a
+    /// long inner text, whose gamma starts with a run of zeros that is as rare in noise.
+    fn is_full(&self) -> bool {
+        let has_long_inner_text = self.header.codec.id == RECODE.id
+            && recode::stated_inner_size(self.payload).is_some_and(|size| size > SHORT_BLOCK);
+        has_long_inner_text || self.header.text_size.is_multiple_of(FULL_BLOCK_UNIT)
     }
 
     /// Whether its end mark follows, or the end of the input.
