@@ -16,6 +16,10 @@ pub struct Input {
 }
 
 impl Input {
+    pub fn is_debian(&self) -> bool {
+        RECIPES.iter().any(|recipe| recipe.name == self.name)
+    }
+
     /// Whether its name ends in a dot and `extension`.
     pub fn is(&self, extension: &str) -> bool {
         self.path.extension().is_some_and(|found| found == extension)

@@ -6,6 +6,7 @@ mod measure;
 mod plot;
 mod report;
 mod scenarios;
+mod small_files;
 mod targets;
 mod tools;
 
@@ -34,6 +35,9 @@ struct Args {
     /// Measure each level on ten times the input instead
     #[arg(long, conflicts_with_all = ["files", "debian", "scenarios"])]
     growth: bool,
+    /// Measure a batch of the small files in this folder instead
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["files", "debian", "scenarios", "growth"])]
+    small_files: Option<PathBuf>,
     /// Draw the totals, size against speed, into this SVG file
     #[arg(long, value_name = "PATH")]
     plot: Option<PathBuf>,
@@ -49,9 +53,12 @@ fn main() -> Result<()> {
     }
 
     let scratch = tempfile::tempdir()?;
-    match args {
+    match &args {
         Args { scenarios: true, .. } => scenarios::run(args.runs, scratch.path()),
         Args { growth: true, .. } => scenarios::growth(args.runs, scratch.path()),
+        Args { small_files: Some(folder), .. } => {
+            small_files::run(folder, args.runs, scratch.path())
+        }
         _ => compare(&args, scratch.path()),
     }
 }

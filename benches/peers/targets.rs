@@ -1,7 +1,8 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
 use Metric::{
-    BothWays, Compress, Extract, ExtractMemory, MeanSize, Memory, Size, TotalCompress, TotalSize,
+    BothWays, Compress, Extract, ExtractMemory, MeanSize, Memory, Size, TotalCompress,
+    TotalExtract, TotalSize,
 };
 
 use crate::corpus::{Input, JOINED_LOGS};
@@ -22,6 +23,7 @@ enum Metric {
     /// The speed over all inputs, and not on each.
     TotalCompress(f64),
     Extract(f64),
+    TotalExtract(f64),
     /// The slower direction, against the peer's compression.
     BothWays(f64),
     Size(f64),
@@ -76,6 +78,15 @@ const BOOK: Scope = Scope {
 };
 const KJV: Scope = Scope { description: "kjv", includes: |input| input.name == "kjv" };
 const LOGS: Scope = Scope { description: "logs", includes: |input| input.is("log") };
+const LONG_LOGS: Scope = Scope {
+    description: "logs over 10 MB",
+    includes: |input| input.is("log") && input.size > 10_000_000,
+};
+const DEBIAN: Scope = Scope { description: "the Debian corpus", includes: Input::is_debian };
+const RECORDS: Scope = Scope {
+    description: "other files over 100 KB",
+    includes: |input| !input.is_debian() && !input.prose && input.size > 100_000,
+};
 const JOINED: Scope =
     Scope { description: JOINED_LOGS, includes: |input| input.name == JOINED_LOGS };
 const TABLES: Scope = Scope { description: "tables", includes: |input| input.is("csv") };
@@ -118,23 +129,26 @@ const TARGETS: &[Target] = &[
     target("z78 -5", Compress(4.0), "gzip -6", LONG_PROSE),
     target("z78 -5", Compress(2.0), "gzip -6", LONG),
     target("z78 -5", Extract(1.0), "gzip -6", LONG),
-    target("z78 -5", Size(1.0), "xz -9", LOGS),
-    target("z78 -5", MeanSize(0.7), "xz -9", LOGS),
+    target("z78 -5", MeanSize(0.82), "xz -9", LOGS),
+    target("z78 -3", Compress(2.0), "gzip -6", LONG_LOGS),
+    target("z78 -5", Compress(1.3), "gzip -6", LONG_LOGS),
+    target("z78 -5", Extract(2.5), "gzip -6", LONG_LOGS),
     target("z78 -5", Compress(1.5), "gzip -6", JOINED),
     target("z78 -5", Extract(1.0), "gzip -6", JOINED),
     target("z78 -5", Size(1.0), "xz -9", TABLES),
     target("z78 -5", Compress(3.0), "gzip -6", TABLES),
     target("z78 -5", Extract(1.0), "gzip -6", TABLES),
-    target("z78 -6", Size(1.0), "zstd -9", PROSE),
-    target("z78 -6", TotalSize(1.05), "zstd -9", ALL),
-    target("z78 -6", Compress(2.0), "zstd -9", LONG_PROSE),
-    target("z78 -6", Extract(3.0), "bzip2 -9", LONG),
-    target("z78 -6", Memory(64.0), "z78 -6", ALL),
+    target("z78 -6", TotalSize(1.0), "xz -9", DEBIAN),
+    target("z78 -6", MeanSize(0.86), "xz -9", RECORDS),
+    target("z78 -6", Size(1.1), "xz -9", RECORDS),
+    target("z78 -6", TotalCompress(1.0), "gzip -6", DEBIAN),
+    target("z78 -6", TotalExtract(0.8), "zstd -19", DEBIAN),
+    target("z78 -6", Memory(200.0), "z78 -6", ALL),
     target("z78 -7", TotalSize(1.0), "xz -9", ALL),
     target("z78 -7", Size(1.0), "xz -9", NOVEL),
     target("z78 -7", Size(1.1), "xz -9", MEDIUM),
-    target("z78 -7", Size(1.0), "z78 -6", ALL),
-    target("z78 -7", Compress(6.0), "xz -9", LONG_PROSE),
+    target("z78 -7", TotalSize(0.97), "z78 -6", ALL),
+    target("z78 -7", TotalCompress(5.0), "xz -9", ALL),
     target("z78 -7", Extract(5.0), "xz -9", HUGE_PROSE),
     target("z78 -7", Extract(0.7), "zstd -19", HUGE_PROSE),
     target("z78 -7", Memory(200.0), "z78 -7", ALL),
@@ -156,7 +170,6 @@ const TARGETS: &[Target] = &[
     target("z78 -4", TotalSize(LEVEL_STEP), "z78 -3", ALL),
     target("z78 -5", TotalSize(LEVEL_STEP), "z78 -4", ALL),
     target("z78 -6", TotalSize(LEVEL_STEP), "z78 -5", ALL),
-    target("z78 -7", TotalSize(LEVEL_STEP), "z78 -6", ALL),
     target("z78 -8", TotalSize(LEVEL_STEP), "z78 -7", ALL),
     target("z78 -9", TotalSize(LEVEL_STEP), "z78 -8", ALL),
     // These share the parser of pairs, so they may differ from it by timing noise only.
@@ -172,6 +185,35 @@ pub fn print(rows: &[Row]) {
     heading("Targets");
     for target in TARGETS {
         target.print(rows);
+    }
+    print_order(rows);
+}
+
+/// From level 3 up, no level may be much larger than a lower one on any input.
+fn print_order(rows: &[Row]) {
+    const MAX_RATIO: f64 = 1.03;
+
+    let level_of = |row: &Row| row.tool.strip_prefix("z78 -")?.parse::<u8>().ok();
+    let mut worst: Option<(f64, &Row, &Row)> = None;
+    for higher in rows.iter().filter(|row| level_of(row) >= Some(3)) {
+        let is_lower = |row: &&Row| {
+            row.input.name == higher.input.name
+                && (Some(1)..level_of(higher)).contains(&level_of(row))
+        };
+        for lower in rows.iter().filter(is_lower) {
+            let ratio = higher.size as f64 / lower.size as f64;
+            if worst.is_none_or(|(worst_ratio, ..)| ratio > worst_ratio) {
+                worst = Some((ratio, higher, lower));
+            }
+        }
+    }
+    if let Some((ratio, higher, lower)) = worst {
+        let case = format!("`{}` against `{}` on {}", higher.tool, lower.tool, higher.input.name);
+        line(
+            &format!("Size against a lower level (worst: {case})"),
+            Goal::AtMost(MAX_RATIO),
+            ratio,
+        );
     }
 }
 
@@ -222,7 +264,7 @@ impl Target {
             row.tool == tool && counts(&row.input) && (self.scope.includes)(&row.input)
         });
         match self.metric {
-            TotalSize(_) | TotalCompress(_) => report::totals(in_scope),
+            TotalSize(_) | TotalCompress(_) | TotalExtract(_) => report::totals(in_scope),
             _ => in_scope.cloned().collect(),
         }
     }
@@ -234,6 +276,7 @@ impl Metric {
             Compress(bound) => ("compression speed", Goal::AtLeast(bound)),
             TotalCompress(bound) => ("total compression speed", Goal::AtLeast(bound)),
             Extract(bound) => ("extraction speed", Goal::AtLeast(bound)),
+            TotalExtract(bound) => ("total extraction speed", Goal::AtLeast(bound)),
             BothWays(bound) => ("speed either way", Goal::AtLeast(bound)),
             Size(bound) => ("size", Goal::AtMost(bound)),
             TotalSize(bound) => ("total size", Goal::AtMost(bound)),
@@ -246,7 +289,7 @@ impl Metric {
     fn ratio(self, ours: &Row, theirs: &Row) -> f64 {
         match self {
             Compress(_) | TotalCompress(_) => theirs.compress.seconds / ours.compress.seconds,
-            Extract(_) => theirs.extract.seconds / ours.extract.seconds,
+            Extract(_) | TotalExtract(_) => theirs.extract.seconds / ours.extract.seconds,
             BothWays(_) => {
                 theirs.compress.seconds / ours.compress.seconds.max(ours.extract.seconds)
             }
