@@ -26,6 +26,29 @@ pub fn of_symbols<const N: usize, Symbol: Copy + Into<usize>>(symbols: &[Symbol]
     std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum())
 }
 
+/// The symbols whose count is not 0, in order, each with its count.
+#[inline(always)]
+pub fn used(counts: &[u32]) -> Vec<(u16, u32)> {
+    /// A short text uses few symbols, so unused ones are skipped this many at a time.
+    const STRETCH: usize = 16;
+
+    let mut used = Vec::with_capacity(counts.len().min(256));
+    for (first_symbol, stretch) in (0..).step_by(STRETCH).zip(counts.chunks(STRETCH)) {
+        if stretch.iter().fold(0, |any, count| any | count) == 0 {
+            continue;
+        }
+        // To avoid a branch every symbol is stored, and only a used one is kept.
+        let mut kept = [(0, 0); STRETCH];
+        let mut length = 0;
+        for (offset, &count) in (0..).zip(stretch) {
+            kept[length % STRETCH] = (first_symbol + offset, count);
+            length += usize::from(count > 0);
+        }
+        used.extend_from_slice(&kept[..length]);
+    }
+    used
+}
+
 /// The bits that an ideal code for single bytes would take for `text`: its order-0 entropy.
 ///
 /// ```

@@ -3,9 +3,12 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::format::{Action, BLOCK_WINDOW, Base, COLUMN_WINDOW, ColumnToken, MAX_ENTRIES, rescale};
+use bytemuck::Zeroable;
+
+use super::fields::Fields;
+use super::format::{Action, Base, COLUMN_WINDOW, ColumnToken, MAX_ENTRIES, rescale};
 use super::pattern::RAW_DIGIT_BITS;
-use super::scanner::Field;
+use super::scanner::Span;
 use super::shape::Shape;
 use super::steps::{self, Step, Steps};
 use crate::cpu;
@@ -29,9 +32,6 @@ const NEW_SYMBOL_BITS: u32 = 2;
 /// A field that occurs less often does not pay for a symbol of its own.
 const LEAST_ENTRY_COUNT: u32 = 3;
 
-/// A column's fields lie far apart among all, so they are fetched this many rows ahead.
-const PREFETCH_ROWS: usize = 16;
-
 /// Which earlier fields are copied. All others are coded against the base.
 #[derive(Clone, Copy, PartialEq)]
 enum Strategy {
@@ -43,40 +43,66 @@ enum Strategy {
     Dictionary,
 }
 
-/// Where each identity was last seen. One table serves all columns in turn.
-pub struct Sightings {
-    by_identity: Vec<Sighting>,
+/// The fields of a column, one for each row.
+#[derive(Default)]
+pub struct Members {
+    /// Their indexes among all fields, ascending.
+    pub fields: Vec<u32>,
+    identities: Vec<u32>,
+}
+
+impl Members {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { fields: Vec::with_capacity(rows), identities: Vec::with_capacity(rows) }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, field: u32, identity: u32) {
+        self.fields.push(field);
+        self.identities.push(identity);
+    }
+}
+
+/// The last row of each identity. One table serves all columns in turn.
+pub struct LastRows {
+    by_identity: Vec<LastRow>,
     /// Rows are counted through all the columns so far, from 1.
     rows_so_far: u32,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Sighting {
+#[derive(Clone, Copy, Zeroable)]
+struct LastRow {
     row: u32,
     /// Its number among the different fields of that row's column.
     distinct: u32,
 }
 
-impl Sightings {
+impl LastRows {
     pub fn new(identities: usize) -> Self {
-        Self { by_identity: vec![Sighting::default(); identities], rows_so_far: 0 }
+        Self { by_identity: bytemuck::zeroed_vec(identities), rows_so_far: 0 }
     }
 }
 
-/// One field of a column.
-#[derive(Clone, Copy)]
-pub struct Row {
-    /// Its index among all fields.
-    pub field: u32,
+/// What a field has in common with the others of its column.
+#[derive(Clone, Copy, Zeroable)]
+struct Row {
     /// How many rows back the same text is; 0 if it is new to the column.
     age: u32,
     /// Its number among the column's different fields.
     distinct: u32,
 }
 
+/// How often a text occurs in a column.
+#[derive(Clone, Copy, Zeroable)]
+struct Tally {
+    identity: u32,
+    count: u32,
+}
+
 /// The fields of a column, and the way to code them.
 pub struct Column {
-    pub rows: Vec<Row>,
+    pub members: Members,
+    rows: Vec<Row>,
     /// How often each of the different fields occurs.
     counts: Vec<u32>,
     /// The widest zero padding.
@@ -87,16 +113,17 @@ pub struct Column {
 }
 
 impl Column {
-    /// The column of the `fields` with the indexes `members`, with its cheapest strategy.
-    pub fn new(members: &[u32], fields: &[Field], sightings: &mut Sightings) -> Self {
+    /// The column of these `members` of `fields`, with its cheapest strategy.
+    pub fn new(members: Members, fields: &Fields, last_rows: &mut LastRows) -> Self {
         let mut column = Self {
-            rows: Vec::with_capacity(members.len()),
+            members,
+            rows: Vec::new(),
             counts: Vec::new(),
             width: 1,
             strategy: Strategy::Differences,
             bits: 0,
         };
-        column.add_rows(members, fields, sightings);
+        column.find_repeats(fields, last_rows);
 
         let (base, _) = column.best_base(fields, Strategy::Differences);
         column.bits = column.sampled_bits(fields, Strategy::Differences, base);
@@ -108,7 +135,7 @@ impl Column {
     }
 
     /// The column's base and tokens.
-    pub fn code(&self, fields: &[Field]) -> (Base, Vec<Step>) {
+    pub fn code(&self, fields: &Fields) -> (Base, Vec<Step>) {
         let (base, _) = self.best_base(fields, self.strategy);
         let steps = match self.strategy {
             Strategy::Dictionary => self.dictionary_steps(fields, base),
@@ -117,29 +144,34 @@ impl Column {
         (base, steps)
     }
 
-    fn add_rows(&mut self, members: &[u32], fields: &[Field], sightings: &mut Sightings) {
-        let first_row = sightings.rows_so_far + 1;
-        for (index, &member) in members.iter().enumerate() {
-            if let Some(&later) = members.get(index + PREFETCH_ROWS) {
-                cpu::prefetch(&fields[later as usize]);
-            }
-            let row = first_row + index as u32;
-            let field = &fields[member as usize];
-            let sighting = &mut sightings.by_identity[field.identity as usize];
+    /// Fills in `rows`, `counts` and `width`.
+    fn find_repeats(&mut self, fields: &Fields, last_rows: &mut LastRows) {
+        let identities = &self.members.identities;
+        let first_row = last_rows.rows_so_far + 1;
+        last_rows.rows_so_far += identities.len() as u32;
 
-            let is_new = sighting.row < first_row;
-            if is_new {
-                sighting.distinct = self.counts.len() as u32;
-                self.counts.push(0);
-                self.width = self.width.max(field.span.shape.width());
-            }
-            let age = if is_new { 0 } else { row - sighting.row };
-            sighting.row = row;
+        let mut rows: Vec<Row> = bytemuck::zeroed_vec(identities.len());
+        let mut tallies: Vec<Tally> = bytemuck::zeroed_vec(identities.len());
+        let mut different = 0;
+        let by_identity = last_rows.by_identity.as_mut_slice();
+        for (index, (row, &identity)) in rows.iter_mut().zip(identities).enumerate() {
+            let number = first_row + index as u32;
+            let last = &mut by_identity[identity as usize];
+            let is_new = last.row < first_row;
+            let distinct = select_unpredictable(is_new, different, last.distinct);
+            *row = Row { age: select_unpredictable(is_new, 0, number - last.row), distinct };
+            *last = LastRow { row: number, distinct };
 
-            self.counts[sighting.distinct as usize] += 1;
-            self.rows.push(Row { field: member, age, distinct: sighting.distinct });
+            let tally = &mut tallies[distinct as usize];
+            *tally = Tally { identity, count: tally.count + 1 };
+            different += u32::from(is_new);
         }
-        sightings.rows_so_far += members.len() as u32;
+        tallies.truncate(different as usize);
+
+        let widths = tallies.iter().map(|tally| fields.original(tally.identity).shape.width());
+        self.width = widths.fold(1, u8::max);
+        self.counts = tallies.iter().map(|tally| tally.count).collect();
+        self.rows = rows;
     }
 
     fn consider(&mut self, strategy: Strategy, bits: u64) {
@@ -151,17 +183,17 @@ impl Column {
 
     /// The base that leaves the smallest differences in the fields that `strategy` makes anew, and
     /// the bits that such a field then takes.
-    fn best_base(&self, fields: &[Field], strategy: Strategy) -> (Base, u64) {
-        let is_new = |row: &usize| match strategy {
-            Strategy::Differences => self.rows[*row].age != 1,
-            Strategy::Recency | Strategy::Dictionary => self.rows[*row].age == 0,
+    fn best_base(&self, fields: &Fields, strategy: Strategy) -> (Base, u64) {
+        let is_new = |row: &Row| match strategy {
+            Strategy::Differences => row.age != 1,
+            Strategy::Recency | Strategy::Dictionary => row.age == 0,
         };
         // The first new field of each stretch. Row 0 has nothing above it.
         let stretch = self.rows.len().div_ceil(BASE_SAMPLE);
-        let starts = (1..self.rows.len()).step_by(stretch);
-        let sample: Vec<usize> = starts
-            .filter_map(|start| (start..self.rows.len()).take(stretch).find(is_new))
-            .collect();
+        let mut sample = Vec::with_capacity(BASE_SAMPLE);
+        for (start, rows) in (1..).step_by(stretch).zip(self.rows[1..].chunks(stretch)) {
+            sample.extend(rows.iter().position(is_new).map(|offset| start + offset));
+        }
 
         let total_bits = |base: Base| -> u64 {
             sample.iter().map(|&row| u64::from(self.new_field(fields, row, base).1)).sum()
@@ -172,7 +204,7 @@ impl Column {
     }
 
     /// The size of the column under `strategy`, judged by some rows from its middle.
-    fn sampled_bits(&self, fields: &[Field], strategy: Strategy, base: Base) -> u64 {
+    fn sampled_bits(&self, fields: &Fields, strategy: Strategy, base: Base) -> u64 {
         let rows = self.rows.len();
         let wanted =
             (rows / ROWS_PER_SAMPLED_ROW).clamp(STRATEGY_SAMPLE.start, STRATEGY_SAMPLE.end);
@@ -209,34 +241,37 @@ impl Column {
 
     fn steps(
         &self,
-        fields: &[Field],
+        fields: &Fields,
         rows: Range<usize>,
         strategy: Strategy,
         base: Base,
     ) -> Vec<Step> {
-        let mut steps = Steps::with_capacity(rows.len());
-        for row in rows {
-            steps.push(self.step(fields, row, self.token(fields, row, strategy, base)));
-        }
-        steps.finish()
+        cpu::tuned(
+            #[inline(always)]
+            move || {
+                let mut steps = Steps::with_capacity(rows.len());
+                for row in rows {
+                    steps.push(self.step(fields, row, strategy, base));
+                }
+                steps.finish()
+            },
+        )
     }
 
-    fn dictionary_steps(&self, fields: &[Field], base: Base) -> Vec<Step> {
+    fn dictionary_steps(&self, fields: &Fields, base: Base) -> Vec<Step> {
         let least_count = self.least_entry_count();
         let mut entry_by_distinct: Vec<Option<u16>> = vec![None; self.counts.len()];
         let mut entries = 0;
 
         let mut steps = Steps::with_capacity(self.rows.len() + MAX_ENTRIES);
         for (row, &Row { distinct, .. }) in self.rows.iter().enumerate() {
-            let use_of = |entry: u16| {
-                self.step(fields, row, ColumnToken { action: Action::Entry, number: entry.into() })
-            };
+            let use_of = |entry: u16| Step::copy(Action::Entry, entry.into());
             if let Some(entry) = entry_by_distinct[distinct as usize] {
                 steps.push(use_of(entry));
                 continue;
             }
 
-            let step = self.step(fields, row, self.token(fields, row, Strategy::Recency, base));
+            let step = self.step(fields, row, Strategy::Recency, base);
             if self.counts[distinct as usize] >= least_count {
                 steps.define(use_of(entries), step);
                 entry_by_distinct[distinct as usize] = Some(entries);
@@ -248,70 +283,62 @@ impl Column {
         steps.finish()
     }
 
-    #[inline(always)]
-    fn step(&self, fields: &[Field], row: usize, token: ColumnToken) -> Step {
-        if let Some(later) = self.rows.get(row + PREFETCH_ROWS) {
-            cpu::prefetch(&fields[later.field as usize]);
-        }
-        let field = self.rows[row].field;
-        Step { token, shape: self.padded_shape(&fields[field as usize]), field }
-    }
-
     /// The field's shape, with the column's padding where that changes nothing. So `09` and `10`
     /// get the same pattern.
     #[inline(always)]
-    fn padded_shape(&self, field: &Field) -> Shape {
-        let shape = field.span.shape;
-        let fits = shape.width() == 1 && field.span.lead_digits >= self.width.into();
-        if fits { shape.with_width(self.width) } else { shape }
+    fn padded_shape(&self, span: &Span) -> Shape {
+        let shape = span.shape;
+        let fits = (shape.width() == 1) & (span.lead_digits >= self.width);
+        select_unpredictable(fits, shape.with_width(self.width), shape)
     }
 
-    /// The token for the field in `row`, without the dictionary.
+    /// The step for the field in `row`, without the dictionary.
     #[inline(always)]
-    fn token(&self, fields: &[Field], row: usize, strategy: Strategy, base: Base) -> ColumnToken {
-        let Row { field, age: age_in_column, .. } = self.rows[row];
+    fn step(&self, fields: &Fields, row: usize, strategy: Strategy, base: Base) -> Step {
+        let age_in_column = self.rows[row].age;
         if age_in_column == 1 {
-            return ColumnToken { action: Action::CopyInColumn, number: 0 };
+            return Step::copy(Action::CopyInColumn, 0);
         }
-        let (mut best, mut best_bits) = self.new_field(fields, row, base);
-        if strategy == Strategy::Differences {
-            return best;
-        }
+        let (mut token, mut bits) = self.new_field(fields, row, base);
 
-        let copies = [
-            (Action::CopyInColumn, age_in_column, COLUMN_WINDOW),
-            (Action::CopyInBlock, fields[field as usize].age, BLOCK_WINDOW),
-        ];
-        for (action, age, window) in copies {
-            let bits = bit_length(age.into());
-            if (1..=window).contains(&(age as usize)) && bits < best_bits {
-                best = ColumnToken { action, number: u64::from(age - 1) };
-                best_bits = bits;
+        if strategy != Strategy::Differences {
+            let age_in_block = fields.ages[self.members.fields[row] as usize];
+            let is_in_window = age_in_column as usize <= COLUMN_WINDOW;
+            let copies = [
+                (Action::CopyInColumn, select_unpredictable(is_in_window, age_in_column, 0)),
+                (Action::CopyInBlock, age_in_block.into()),
+            ];
+            for (action, age) in copies {
+                let copy = ColumnToken { action, number: u64::from(age).wrapping_sub(1) };
+                let copy_bits = select_unpredictable(age > 0, bit_length(age.into()), u32::MAX);
+                token = select_unpredictable(copy_bits < bits, copy, token);
+                bits = bits.min(copy_bits);
             }
         }
-        best
+
+        let identity = self.members.identities[row];
+        Step { token, shape: self.padded_shape(fields.original(identity)), identity }
     }
 
     /// The token that makes the field in `row` anew, and about its bits.
     #[inline(always)]
-    fn new_field(&self, fields: &[Field], row: usize, base: Base) -> (ColumnToken, u32) {
-        let index = self.rows[row].field as usize;
-        let span = &fields[index].span;
-        let raw_bits = RAW_DIGIT_BITS * span.shape.raw_digits() as u32;
-        if raw_bits > 0 {
+    fn new_field(&self, fields: &Fields, row: usize, base: Base) -> (ColumnToken, u32) {
+        let span = fields.original(self.members.identities[row]);
+        if span.shape.is_raw() {
+            let raw_bits = RAW_DIGIT_BITS * span.shape.raw_digits() as u32;
             return (ColumnToken { action: Action::Add, number: 0 }, raw_bits);
         }
 
-        let base_index = match base {
+        let base_identity = match base {
             Base::Zero => None,
-            Base::InColumn(age) => {
-                row.checked_sub(age).map(|above| self.rows[above].field as usize)
+            Base::InColumn(age) => self.members.identities.get(row.wrapping_sub(age)),
+            Base::InBlock(age) => {
+                fields.identities.get((self.members.fields[row] as usize).wrapping_sub(age))
             }
-            Base::InBlock(age) => index.checked_sub(age),
         };
-        let base_value = base_index.map_or(0, |base_index| {
-            let base = &fields[base_index].span;
-            rescale(base.value, base.shape.decimal_places(), span.shape.decimal_places())
+        let base_value = base_identity.map_or(0, |&identity| {
+            let base = fields.original(identity);
+            rescale(base.value, base.decimal_places, span.decimal_places)
         });
 
         let is_lower = span.value < base_value;

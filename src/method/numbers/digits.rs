@@ -5,7 +5,7 @@
 
 use super::pattern::MAX_DIGITS;
 
-const WORD_DIGITS: usize = size_of::<u64>();
+pub const WORD_DIGITS: usize = size_of::<u64>();
 const EACH_BYTE: u64 = u64::from_le_bytes([1; WORD_DIGITS]);
 const TOP_BITS: u64 = 0x80 * EACH_BYTE;
 const ZERO_DIGITS: u64 = b'0' as u64 * EACH_BYTE;
@@ -33,18 +33,18 @@ pub fn digit_bits(bytes: [u8; WORD_DIGITS]) -> u64 {
     !(sums | values) & TOP_BITS
 }
 
-/// The value of the digits that `bytes` start with, and their number.
+/// The value of the first `count` of `bytes`, which are 1 to 8 digits.
 #[inline(always)]
-pub fn leading_number(bytes: [u8; WORD_DIGITS]) -> (u64, usize) {
-    let count = (digit_bits(bytes) ^ TOP_BITS).trailing_zeros() / u8::BITS;
+pub fn leading_number(bytes: [u8; WORD_DIGITS], count: usize) -> u64 {
     // The bytes after the digits go out at the top, and leading zeros come in.
-    let ones =
-        (u64::from_le_bytes(bytes) ^ ZERO_DIGITS).unbounded_shl(u64::BITS - count * u8::BITS);
+    let dropped_bits = (WORD_DIGITS - count) as u32 * u8::BITS;
+    let ones = (u64::from_le_bytes(bytes) ^ ZERO_DIGITS) << dropped_bits;
 
-    // Neighbours are joined into numbers of two digits, then four, then eight.
-    let twos = (ones * 10 + (ones >> 8)) & EVERY_OTHER_BYTE;
-    let fours = (twos * 100 + (twos >> 16)) & EVERY_OTHER_PAIR;
-    (u64::from(fours as u32) * 10_000 + (fours >> 32), count as usize)
+    // Neighbours are joined into numbers of two digits, then four, then eight. Each product adds a
+    // multiple of the lower neighbour to the higher.
+    let twos = (ones.wrapping_mul((10 << 8) + 1) >> 8) & EVERY_OTHER_BYTE;
+    let fours = (twos.wrapping_mul((100 << 16) + 1) >> 16) & EVERY_OTHER_PAIR;
+    fours.wrapping_mul((10_000 << 32) + 1) >> 32
 }
 
 /// The eight digits of a `value` under 10^8, as bytes of 0 to 9.
@@ -138,7 +138,7 @@ mod tests {
 
             let length = integer.write(value, &mut room);
             assert_eq!(&room[..length], value.to_string().as_bytes());
-            assert_eq!(leading_number(*room.first_chunk().unwrap()), (value, length));
+            assert_eq!(leading_number(*room.first_chunk().unwrap(), length), value);
         }
     }
 }

@@ -148,14 +148,16 @@ static MEANINGS: [Meaning; SYMBOLS] = {
 /// A field of more bits than this goes in two parts, since bit streams take at most 56 at once.
 const LOW_PART_BITS: u32 = 32;
 
-/// Appends the low `bits` bits of `value`; up to 63.
+/// Appends a code `word` of `length` bits, and then the low `bits` bits of `value`; up to 63.
 #[inline(always)]
-pub fn put_wide(writer: &mut BitWriter, value: u64, bits: u32) {
-    let low_bits = bits.min(LOW_PART_BITS);
-    writer.put(value & mask(low_bits), low_bits);
-    if bits > low_bits {
-        writer.put((value & mask(bits)) >> low_bits, bits - low_bits);
+pub fn put_wide(writer: &mut BitWriter, word: u32, length: u32, value: u64, bits: u32) {
+    let extra = value & mask(bits);
+    if bits <= LOW_PART_BITS {
+        return writer.put(u64::from(word) | (extra << length), length + bits);
     }
+    writer.put(word.into(), length);
+    writer.put(extra & mask(LOW_PART_BITS), LOW_PART_BITS);
+    writer.put(extra >> LOW_PART_BITS, bits - LOW_PART_BITS);
 }
 
 #[inline(always)]

@@ -1,6 +1,10 @@
 //! Decides which fields belong together. Fields with the same key make one column.
 
-use super::scanner::{Span, next_span};
+use std::hint::select_unpredictable;
+
+use super::gap::Gap;
+use super::scanner::next_span;
+use crate::cpu;
 use crate::hash::combine;
 
 /// The characters that can separate the cells of a table.
@@ -11,7 +15,7 @@ const SAMPLED_FIELDS: usize = 256;
 
 /// A gap of this many bytes says on its own what follows it. After a shorter one, the key goes on
 /// from that of the field before.
-const TELLING_GAP: usize = 8;
+const MIN_KEY_GAP_BYTES: usize = 8;
 
 /// Later numbers in a cell, as in free text, share the last of this many columns.
 const COLUMNS_PER_CELL: u32 = 6;
@@ -49,20 +53,20 @@ impl Keys {
         }
     }
 
-    /// The key of the field `span`, which comes after the gap that starts at `gap_start`.
+    /// The key of the field that follows `gap`.
     #[inline(always)]
-    pub fn next(&mut self, text: &[u8], gap_start: usize, span: &Span) -> u32 {
+    pub fn next(&mut self, text: &[u8], gap: &Gap) -> u32 {
         let hash = match self {
             Self::Log(hash) => {
-                let gap_length = span.start() - gap_start;
-                let (tail, starts_line) = line_tail(text, span.start(), gap_length);
-                let earlier = if starts_line || gap_length >= TELLING_GAP { 0 } else { *hash };
+                let (tail, starts_line) = gap.line_tail();
+                let stands_alone = starts_line | (gap.length >= MIN_KEY_GAP_BYTES);
+                let earlier = select_unpredictable(stands_alone, 0, *hash);
                 // Plus one, so that an empty gap changes the hash too.
                 *hash = combine(earlier, tail.wrapping_add(1));
                 *hash
             }
             Self::Table(cursor) => {
-                cursor.pass(&text[gap_start..span.start()]);
+                cursor.pass(text, gap);
                 combine(0, cursor.take_column().into())
             }
         };
@@ -83,23 +87,50 @@ pub struct Cursor {
 impl Cursor {
     /// Moves over the text between two fields.
     #[inline(always)]
-    fn pass(&mut self, gap: &[u8]) {
-        if gap == [self.delimiter] && self.quote.is_none() {
-            self.cell += 1;
-            self.place = 0;
-            return;
+    fn pass(&mut self, text: &[u8], gap: &Gap) {
+        if let Some(bytes) = text[gap.start..].first_chunk()
+            && gap.length < bytes.len()
+        {
+            let in_gap = (1 << gap.length) - 1;
+            if punctuation_bits(bytes) & in_gap == 0 {
+                let delimiters = cpu::bytes_within(bytes, self.delimiter..=self.delimiter);
+                return self.pass_delimiters((delimiters & in_gap).count_ones());
+            }
         }
 
-        // A gap follows a number.
-        let mut last_byte = b'0';
-        for &byte in gap {
-            if byte == self.delimiter && self.quote.is_none() {
-                self.cell += 1;
-                self.place = 0;
-            } else if byte <= b'(' {
-                self.pass_punctuation(byte, last_byte);
+        let end = gap.start + gap.length;
+        for start in (gap.start..end).step_by(u32::BITS as usize) {
+            let in_gap = !u32::MAX.unbounded_shl((end - start) as u32);
+            let mut stops = self.stops_in(&text[start..]) & in_gap;
+            while stops != 0 {
+                self.pass_byte(text, start + stops.trailing_zeros() as usize);
+                stops &= stops - 1;
             }
-            last_byte = byte;
+        }
+    }
+
+    /// A bit for each of the first 32 bytes of `text` that may move the cursor.
+    #[inline(always)]
+    fn stops_in(&self, text: &[u8]) -> u32 {
+        let Some(bytes) = text.first_chunk() else { return u32::MAX };
+        cpu::bytes_within(bytes, self.delimiter..=self.delimiter) | punctuation_bits(bytes)
+    }
+
+    #[inline(always)]
+    fn pass_byte(&mut self, text: &[u8], position: usize) {
+        if text[position] == self.delimiter {
+            return self.pass_delimiters(1);
+        }
+        // The text starts as a line does.
+        let last_byte = position.checked_sub(1).map_or(b'\n', |last| text[last]);
+        self.pass_punctuation(text[position], last_byte);
+    }
+
+    #[inline(always)]
+    fn pass_delimiters(&mut self, count: u32) {
+        if self.quote.is_none() {
+            self.cell += count;
+            self.place = select_unpredictable(count > 0, 0, self.place);
         }
     }
 
@@ -125,25 +156,8 @@ impl Cursor {
     }
 }
 
-/// Up to `count` bytes that end at `end`, and at most eight, as a number with the last one lowest.
+/// A bit for each of `bytes` that may be a line end, a quotation mark or an opening parenthesis.
 #[inline(always)]
-pub fn bytes_before(text: &[u8], end: usize, count: usize) -> u64 {
-    let word = match text[..end].last_chunk() {
-        Some(&bytes) => u64::from_be_bytes(bytes),
-        None => text[..end].iter().fold(0, |word, &byte| (word << 8) | u64::from(byte)),
-    };
-    word & !u64::MAX.unbounded_shl(8 * count.min(8) as u32)
-}
-
-/// The last bytes of a gap, back to the start of the line if that is among them; and whether it is.
-#[inline(always)]
-fn line_tail(text: &[u8], end: usize, gap_length: usize) -> (u64, bool) {
-    const EACH_BYTE: u64 = u64::from_le_bytes([1; 8]);
-
-    let tail = bytes_before(text, end, gap_length);
-    // The lowest zero byte of `others` gets its top bit set in `line_ends`.
-    let others = tail ^ (u64::from(b'\n') * EACH_BYTE);
-    let line_ends = others.wrapping_sub(EACH_BYTE) & !others & (0x80 * EACH_BYTE);
-    let in_line = !u64::MAX.unbounded_shl(line_ends.trailing_zeros() / 8 * 8);
-    (tail & in_line, line_ends != 0)
+fn punctuation_bits(bytes: &[u8; 32]) -> u32 {
+    cpu::bytes_within(bytes, b'\n'..=b'\n') | cpu::bytes_within(bytes, b'"'..=b'(')
 }

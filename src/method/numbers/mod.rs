@@ -17,15 +17,18 @@
 //! | `format`, `pattern` | What both directions agree on |
 //! | `digits` | Reads and writes eight digits at a time |
 //! | `decoder` | Puts the fields back |
-//! | `scanner`, `shape` | Find the fields |
-//! | `keys`, `text_cost`, `survey` | Group them, and guess what they cost in the text |
+//! | `scanner`, `window`, `shape` | Find the fields |
+//! | `fields` | Lists them, and finds their repeats |
+//! | `gap`, `keys`, `text_cost`, `survey` | Group them, and guess what they cost in the text |
 //! | `split` | Chooses the groups that become columns |
 //! | `column`, `steps`, `payload` | Code the columns |
 
 mod column;
 mod decoder;
 mod digits;
+mod fields;
 mod format;
+mod gap;
 mod keys;
 mod pattern;
 mod payload;
@@ -35,6 +38,7 @@ mod split;
 mod steps;
 mod survey;
 mod text_cost;
+mod window;
 
 use split::Split;
 
@@ -44,9 +48,10 @@ use super::wrapper::Wrapped;
 pub const NUMBERS: Codec =
     Codec { id: 9, name: "numbers", layer: Layer::Fields, decode: decoder::decode };
 
-/// Digits are counted in one word of this many, which takes a thousandth of the time to code them.
-/// It is prime, so that it does not fall in step with lines of a fixed length.
-const WORDS_PER_COUNTED_WORD: usize = 13;
+/// Digits are counted in about this many words, spread over the text. Each is a cache miss.
+const COUNTED_WORDS: usize = 4096;
+/// Those are at least this many words apart, which takes a thousandth of the time to code them.
+const MIN_STRIDE_WORDS: usize = 13;
 
 /// Takes the numbers out of `text`. `None` if they are all better off where they are.
 pub fn wrap(text: &[u8]) -> Option<Wrapped> {
@@ -58,7 +63,9 @@ pub fn wrap(text: &[u8]) -> Option<Wrapped> {
 /// Whether more than about `percent` of `text` is digits.
 pub fn has_more_digits_than(percent: usize, text: &[u8]) -> bool {
     let (words, _) = text.as_chunks();
-    let counted = words.iter().step_by(WORDS_PER_COUNTED_WORD);
+    // An odd stride seldom falls in step with lines of a fixed length.
+    let stride = (words.len() / COUNTED_WORDS).max(MIN_STRIDE_WORDS) | 1;
+    let counted = words.iter().step_by(stride);
     let bytes = counted.len() * size_of::<u64>();
     let digits: usize = counted.map(|&word| digits::digit_bits(word).count_ones() as usize).sum();
     digits * 100 > bytes * percent

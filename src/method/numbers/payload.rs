@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 
 use super::column::Column;
+use super::fields::Fields;
 use super::format::{FIRST_MARK, SYMBOLS, put_wide};
 use super::pattern::{MAX_PATTERNS, RAW_DIGIT_BITS};
-use super::scanner::{Field, Span, hex_value};
+use super::scanner::{Span, hex_value};
 use super::shape::Shape;
 use super::split::Split;
 use super::steps::Step;
 use crate::bitio::BitWriter;
+use crate::cpu;
 use crate::method::entropy::prefix::PrefixCode;
 
 /// The header's own fields, and the columns' bit streams. `None` if the fields have more patterns
@@ -18,7 +20,10 @@ pub fn write(text: &[u8], split: &Split) -> Option<(BitWriter, Vec<u8>)> {
     let mut patterns = Patterns::default();
     let mut sections = Vec::new();
     for (_, column) in &split.columns {
-        sections.push(write_column(text, &split.fields, column, &mut patterns)?);
+        sections.push(cpu::tuned(
+            #[inline(always)]
+            || write_column(text, &split.fields, column, &mut patterns),
+        )?);
     }
 
     let mut header = BitWriter::default();
@@ -82,9 +87,10 @@ fn write_code(writer: &mut BitWriter, counts: &[u32]) -> CodeWords {
     words
 }
 
+#[inline(always)]
 fn write_column(
     text: &[u8],
-    fields: &[Field],
+    fields: &Fields,
     column: &Column,
     patterns: &mut Patterns,
 ) -> Option<Vec<u8>> {
@@ -108,18 +114,21 @@ fn write_column(
     let token_words = write_code(&mut writer, &token_counts);
     let pattern_words = write_code(&mut writer, &pattern_counts);
 
+    // A lone pattern takes no bits.
+    let has_several_patterns = pattern_counts.iter().filter(|&&count| count > 0).count() > 1;
     let mut pattern_numbers = pattern_numbers.into_iter();
-    for Step { token, shape, field } in steps {
+    for Step { token, shape, identity } in steps {
         let (symbol, extra_bits) = token.symbol();
         let (word, length) = token_words[symbol];
-        writer.put(word.into(), length);
-        put_wide(&mut writer, token.number, extra_bits);
+        put_wide(&mut writer, word, length, token.number, extra_bits);
 
         if token.is_new_field() {
-            let (word, length) = pattern_words[usize::from(pattern_numbers.next()?)];
-            writer.put(word.into(), length);
-            if shape.raw_digits() > 0 {
-                write_raw_digits(&mut writer, text, &fields[field as usize].span);
+            if has_several_patterns {
+                let (word, length) = pattern_words[usize::from(pattern_numbers.next()?)];
+                writer.put(word.into(), length);
+            }
+            if shape.is_raw() {
+                write_raw_digits(&mut writer, text, fields.original(identity));
             }
         }
     }
@@ -127,6 +136,7 @@ fn write_column(
 }
 
 /// From right to left, as a pattern is filled.
+#[inline(always)]
 fn write_raw_digits(writer: &mut BitWriter, text: &[u8], span: &Span) {
     for &digit in text[span.start()..span.end()].iter().rev().filter(|&&byte| byte != b'-') {
         writer.put(hex_value(digit), RAW_DIGIT_BITS);

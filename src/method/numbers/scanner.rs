@@ -4,10 +4,13 @@
 //! costs only size.
 
 use std::hint::select_unpredictable;
+use std::ops::RangeInclusive;
 
-use super::digits::{POWERS_OF_TEN, digit_bits, leading_number};
+use super::digits::POWERS_OF_TEN;
 use super::pattern::{MAX_DIGITS, MAX_PATTERN_LENGTH};
 use super::shape::{Separator, Shape};
+use super::window::{Window, padded_window};
+use crate::cpu;
 use crate::hash::{HASH_FACTOR, combine};
 
 /// A shorter run of hexadecimal digits is more often a word with a number, like `ab12`.
@@ -15,6 +18,8 @@ const MIN_HEX_LENGTH: usize = 6;
 
 /// The letters that can stand next to the digits of a hexadecimal number.
 static HINTS_AT_HEX: [bool; 256] = byte_set(b"abcdefABCDEFx");
+/// The separators that can follow the first group of a number.
+static STARTS_GROUP: [bool; 256] = byte_set(b".:-/");
 static IS_IN_WORD: [bool; 256] =
     byte_set(b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
 
@@ -39,7 +44,9 @@ pub struct Span {
     pub start: u32,
     pub length: u16,
     /// The number of digits in the first group; 0 if it is hexadecimal.
-    pub lead_digits: u16,
+    pub lead_digits: u8,
+    /// Those of the shape. Like a raw shape's value, this is set when repeats have been found.
+    pub decimal_places: u8,
 }
 
 impl Span {
@@ -54,16 +61,6 @@ impl Span {
     }
 }
 
-/// A number in the text, and what is known of its past.
-#[derive(Clone, Copy)]
-pub struct Field {
-    pub span: Span,
-    /// Fields with the same identity have the same text.
-    pub identity: u32,
-    /// How many fields back that text was last seen; 0 if it was not.
-    pub age: u32,
-}
-
 /// The place of `key` in a table of `slots` slots, which is a power of two.
 #[inline(always)]
 pub fn slot_of(key: u64, slots: usize) -> usize {
@@ -76,10 +73,18 @@ pub fn slot_of(key: u64, slots: usize) -> usize {
 #[inline(always)]
 pub fn next_span(text: &[u8], from: usize) -> Option<Span> {
     let start = next_digit(text, from)?;
-    let (value, digits) = read_digits(text, start);
+    let padded;
+    let window = Window::new(match text[start..].first_chunk() {
+        Some(bytes) => bytes,
+        None => {
+            padded = padded_window(&text[start..]);
+            &padded
+        }
+    });
+    let digits = window.digits_at(0).min(MAX_DIGITS);
 
     let before = if start > from { text[start - 1] } else { 0 };
-    let after = byte_at(text, start + digits);
+    let after = window.byte_at(digits);
     let may_be_hex = HINTS_AT_HEX[usize::from(before)]
         | HINTS_AT_HEX[usize::from(after)]
         | ((after == b'-') & (digits == Shape::UUID_DASHES[0]));
@@ -87,22 +92,31 @@ pub fn next_span(text: &[u8], from: usize) -> Option<Span> {
         && let Some(Span { value, shape, start, length, .. }) = read_hex(text, from, start)
     {
         // Made anew, so that a decimal span too can stay in registers.
-        return Some(Span { value, shape, start, length, lead_digits: 0 });
+        return Some(Span { value, shape, start, length, lead_digits: 0, decimal_places: 0 });
     }
 
     // After a letter or digit, a dash joins words and is no sign.
     let is_negative =
         (before == b'-') & !IS_IN_WORD[usize::from(byte_at(text, start.wrapping_sub(2)))];
-    let width = select_unpredictable(text[start] == b'0', digits, 1);
-    let sign_length = usize::from(is_negative);
-    let span = Span {
-        value,
+    let width = select_unpredictable(window.byte_at(0) == b'0', digits, 1);
+    let mut number = Decimal {
+        value: window.value_at(0, digits),
         shape: Shape::decimal(width, is_negative),
-        start: (start - sign_length) as u32,
-        length: (digits + sign_length) as u16,
-        lead_digits: digits as u16,
+        length: digits,
     };
-    Some(if matches!(after, b'.' | b':' | b'-' | b'/') { join_groups(text, span) } else { span })
+    if STARTS_GROUP[usize::from(after)] {
+        number = join_groups(&window, number);
+    }
+
+    let sign_length = usize::from(is_negative);
+    Some(Span {
+        value: number.value,
+        shape: number.shape,
+        start: (start - sign_length) as u32,
+        length: (number.length + sign_length) as u16,
+        lead_digits: digits as u8,
+        decimal_places: 0,
+    })
 }
 
 /// A zero stands for what lies outside the text.
@@ -113,68 +127,59 @@ fn byte_at(text: &[u8], position: usize) -> u8 {
 
 #[inline(always)]
 fn next_digit(text: &[u8], mut position: usize) -> Option<usize> {
-    while let Some(&bytes) = text[position..].first_chunk() {
-        let digits = digit_bits(bytes);
+    while let Some(bytes) = text[position..].first_chunk() {
+        let digits = cpu::bytes_within(bytes, b'0'..=b'9');
         if digits != 0 {
-            return Some(position + digits.trailing_zeros() as usize / 8);
+            return Some(position + digits.trailing_zeros() as usize);
         }
         position += bytes.len();
     }
     (position..text.len()).find(|&place| text[place].is_ascii_digit())
 }
 
-/// The value of the digits from `start` on, as many as fit, and their number.
-#[inline(always)]
-fn read_digits(text: &[u8], start: usize) -> (u64, usize) {
-    let mut value = 0;
-    let mut count = 0;
-    if let Some(&bytes) = text.get(start..).and_then(<[u8]>::first_chunk) {
-        (value, count) = leading_number(bytes);
-        if count < bytes.len() {
-            return (value, count);
-        }
-    }
-    while count < MAX_DIGITS && byte_at(text, start + count).is_ascii_digit() {
-        value = value * 10 + u64::from(text[start + count] - b'0');
-        count += 1;
-    }
-    (value, count)
+/// A decimal number, without its sign.
+struct Decimal {
+    value: u64,
+    shape: Shape,
+    length: usize,
 }
 
-/// Extends `span` by the groups of digits that form one number with it.
+/// Extends `number`, which starts `window`, by the groups of digits that belong to it.
 #[inline(always)]
-fn join_groups(text: &[u8], mut span: Span) -> Span {
-    let mut digits_left = MAX_DIGITS - usize::from(span.lead_digits);
+fn join_groups(window: &Window, mut number: Decimal) -> Decimal {
+    let lead_digits = number.length;
+    let mut digits_left = MAX_DIGITS - lead_digits;
     let mut last_separator = None;
 
     for _ in 0..Shape::MAX_LATER_GROUPS {
-        let end = span.end();
-        if !matches!(byte_at(text, end), b',' | b'-' | b'.' | b'/' | b':') {
-            break;
-        }
-        let (value, digits) = read_digits(text, end + 1);
+        let start = number.length + 1;
+        let digits = window.digits_at(start);
         if digits == 0 || digits > digits_left {
             break;
         }
 
-        let after = byte_at(text, end + 1 + digits);
-        let next = NextGroup { character: text[end], value, digits, after };
-        let Some(separator) = next.separator(span.lead_digits, last_separator) else {
+        let next = NextGroup {
+            character: window.byte_at(number.length),
+            value: window.value_at(start, digits),
+            digits,
+            after: window.byte_at(start + digits),
+        };
+        let Some(separator) = next.separator(lead_digits, last_separator) else {
             break;
         };
 
         let radix = if separator == Separator::Colon { 60 } else { POWERS_OF_TEN[digits] };
-        span.value = span.value * radix + value;
-        span.shape = span.shape.with_group(separator, digits);
-        span.length += 1 + digits as u16;
+        number.value = number.value * radix + next.value;
+        number.shape = number.shape.with_group(separator, digits);
+        number.length = start + digits;
         digits_left -= digits;
         last_separator = Some(separator);
         // Most often this is a decimal, at the end of its cell.
-        if separator == Separator::Point && after != b'.' {
+        if separator == Separator::Point && next.after != b'.' {
             break;
         }
     }
-    span
+    number
 }
 
 /// A group of digits, one character after a number.
@@ -189,21 +194,23 @@ struct NextGroup {
 impl NextGroup {
     /// The separator by which the group belongs to that number, if it does.
     #[inline(always)]
-    fn separator(&self, lead_digits: u16, last: Option<Separator>) -> Option<Separator> {
+    fn separator(&self, lead_digits: usize, last: Option<Separator>) -> Option<Separator> {
+        if self.character == b'.' {
+            return Some(Separator::Point);
+        }
         // A date has three groups with the same separator, the first of at most a year's digits.
         let is_in_date = |separator: Separator| {
             let starts_date = last.is_none() && self.after == self.character && lead_digits <= 4;
             self.digits == 2 && (starts_date || last == Some(separator))
         };
-        let is_in_clock = self.digits == 2 && self.value < 60 && lead_digits <= 2;
+        let is_in_clock = || self.digits == 2 && self.value < 60 && lead_digits <= 2;
         // As log4j and Python write them.
         let is_milliseconds =
-            self.digits == 3 && self.after == b' ' && last == Some(Separator::Colon);
+            || self.digits == 3 && self.after == b' ' && last == Some(Separator::Colon);
 
         match self.character {
-            b'.' => Some(Separator::Point),
-            b':' if is_in_clock => Some(Separator::Colon),
-            b',' if is_milliseconds => Some(Separator::Comma),
+            b':' if is_in_clock() => Some(Separator::Colon),
+            b',' if is_milliseconds() => Some(Separator::Comma),
             b'-' if is_in_date(Separator::Dash) => Some(Separator::Dash),
             b'/' if is_in_date(Separator::Slash) => Some(Separator::Slash),
             _ => None,
@@ -222,7 +229,7 @@ fn read_hex(text: &[u8], from: usize, digit: usize) -> Option<Span> {
         digit
             - text[from..digit].iter().rev().take(MAX_PATTERN_LENGTH / 2).take_while(is_hex).count()
     };
-    let run = text[start..].iter().take(MAX_PATTERN_LENGTH).take_while(is_hex).count();
+    let run = hex_run(&text[start..]);
     if run < if has_prefix { 1 } else { MIN_HEX_LENGTH } {
         return None;
     }
@@ -232,8 +239,8 @@ fn read_hex(text: &[u8], from: usize, digit: usize) -> Option<Span> {
     let is_in_word = (start > from && text[start - 1].is_ascii_alphabetic())
         || (length < MAX_PATTERN_LENGTH && byte_at(text, start + length).is_ascii_alphabetic());
     let digits = &text[start..start + length];
-    let has_small = digits.iter().fold(false, |found, byte| found | byte.is_ascii_lowercase());
-    let has_capitals = digits.iter().fold(false, |found, byte| found | byte.is_ascii_uppercase());
+    let has_small = has_any(&text[start..], length, b'a'..=b'f');
+    let has_capitals = has_any(&text[start..], length, b'A'..=b'F');
     if (has_small && has_capitals) || (!has_prefix && (is_in_word || !(has_small || has_capitals)))
     {
         return None;
@@ -246,7 +253,36 @@ fn read_hex(text: &[u8], from: usize, digit: usize) -> Option<Span> {
         words.fold(0, |hash, &word| combine(hash, u64::from_le_bytes(word)))
     };
     let shape = Shape::hex(length, is_uuid, has_capitals);
-    Some(Span { value, shape, start: start as u32, length: length as u16, lead_digits: 0 })
+    Some(Span {
+        value,
+        shape,
+        start: start as u32,
+        length: length as u16,
+        lead_digits: 0,
+        decimal_places: 0,
+    })
+}
+
+/// How many hexadecimal digits `text` starts with, up to the length of a pattern.
+#[inline(always)]
+fn hex_run(text: &[u8]) -> usize {
+    if let Some(bytes) = text.first_chunk() {
+        let letters = cpu::bytes_within(bytes, b'a'..=b'f') | cpu::bytes_within(bytes, b'A'..=b'F');
+        let run = (letters | cpu::bytes_within(bytes, b'0'..=b'9')).trailing_ones() as usize;
+        if run < bytes.len() {
+            return run;
+        }
+    }
+    text.iter().take(MAX_PATTERN_LENGTH).take_while(|byte| byte.is_ascii_hexdigit()).count()
+}
+
+/// Whether any of the first `length` bytes of `text` lies in `range`.
+#[inline(always)]
+fn has_any(text: &[u8], length: usize, range: RangeInclusive<u8>) -> bool {
+    match text.first_chunk() {
+        Some(bytes) if length < bytes.len() => cpu::bytes_within(bytes, range) % (1 << length) != 0,
+        _ => text[..length].iter().fold(false, |found, byte| found | range.contains(byte)),
+    }
 }
 
 fn is_uuid(text: &[u8]) -> bool {

@@ -20,7 +20,7 @@ const SEPARATOR_CHARACTERS: [u8; 6] = *b" .:,-/";
 /// | Kind | Bits 0 to 23 | 24 to 28 | 29 | 30, 31 |
 /// | --- | --- | --- | --- | --- |
 /// | Decimal | A byte for each later group, the last lowest | Least digits of the first group | Minus sign | 0 |
-/// | Hexadecimal | The length | | Is a UUID | Is hexadecimal; is in capitals |
+/// | Hexadecimal | The length; bit 8: is in capitals | | Is a UUID | Is hexadecimal; has raw digits |
 ///
 /// A group's byte has its separator above its number of digits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,7 +42,9 @@ impl Shape {
     const MINUS: u32 = 1 << 29;
     const UUID: u32 = 1 << 29;
     const HEX: u32 = 1 << 30;
-    const CAPITALS: u32 = 1 << 31;
+    const RAW: u32 = 1 << 31;
+    const HEX_LENGTH: u32 = u8::MAX as u32;
+    const CAPITALS: u32 = 1 << 8;
 
     /// A whole number that is padded with zeros to `width` digits.
     #[inline(always)]
@@ -52,7 +54,9 @@ impl Shape {
 
     pub fn hex(length: usize, is_uuid: bool, in_capitals: bool) -> Self {
         let uuid = Self::UUID * u32::from(is_uuid);
-        Self(Self::HEX | uuid | (Self::CAPITALS * u32::from(in_capitals)) | length as u32)
+        let capitals = Self::CAPITALS * u32::from(in_capitals);
+        let raw = Self::RAW * u32::from(length > Self::MAX_HEX_DIGITS);
+        Self(raw | Self::HEX | uuid | capitals | length as u32)
     }
 
     /// This decimal shape, followed by one more group.
@@ -73,11 +77,17 @@ impl Shape {
         Self((self.0 & !Self::WIDTH) | (u32::from(width) << Self::WIDTH_SHIFT))
     }
 
-    /// The number of digits that are not in the value, but are stored as they are.
+    /// Whether its digits are not in the value, but are stored as they are.
+    #[inline(always)]
+    pub fn is_raw(self) -> bool {
+        self.0 & Self::RAW != 0
+    }
+
+    /// The number of such digits.
     #[inline(always)]
     pub fn raw_digits(self) -> usize {
-        let length = (self.0 & Self::GROUPS) as usize;
-        if self.0 & Self::HEX == 0 || length <= Self::MAX_HEX_DIGITS {
+        let length = (self.0 & Self::HEX_LENGTH) as usize;
+        if !self.is_raw() {
             0
         } else if self.0 & Self::UUID != 0 {
             length - Self::UUID_DASHES.len()
@@ -124,9 +134,9 @@ impl Shape {
     }
 
     fn hex_pattern(self) -> Vec<u8> {
-        let place = if self.raw_digits() == 0 { b'f' } else { b'x' };
+        let place = if self.is_raw() { b'x' } else { b'f' };
         let place = if self.0 & Self::CAPITALS == 0 { place } else { place.to_ascii_uppercase() };
-        let mut characters = vec![place; (self.0 & Self::GROUPS) as usize];
+        let mut characters = vec![place; (self.0 & Self::HEX_LENGTH) as usize];
         if self.0 & Self::UUID != 0 {
             for dash in Self::UUID_DASHES {
                 characters[dash] = b'-';

@@ -1,12 +1,14 @@
 //! Decides which fields leave the text, and makes the skeleton.
 
 use std::cmp::Reverse;
+use std::hint::select_unpredictable;
+use std::mem;
 
-use super::column::{Column, Sightings};
+use super::column::{Column, LastRows, Members};
+use super::fields::{Fields, age_in_reach};
 use super::format::FIRST_MARK;
-use super::scanner::{Field, Span};
-use super::survey::{Group, Survey};
-use crate::cpu;
+use super::scanner::Span;
+use super::survey::{Extent, Survey};
 
 /// About what a column costs before its first field: its codes, its size and its mark.
 const COLUMN_OVERHEAD_BITS: u64 = 100;
@@ -19,6 +21,9 @@ const LEAST_GROUP_BITS: u64 = 250;
 
 /// Such a group's fields join a pool, unless they average fewer bits than this in the text.
 const LEAST_POOLED_FIELD_BITS: u64 = 4;
+
+/// In place of a mark, for a field that stays in the text.
+const STAYS: u8 = 0;
 
 /// The kinds of pool, which keep unlike fields apart.
 #[derive(Clone, Copy)]
@@ -34,14 +39,14 @@ enum Pool {
 impl Pool {
     const COUNT: usize = 5;
     /// Longer integers are mostly IDs and time stamps, and shorter ones counts and sizes.
-    const SHORT_DIGITS: u16 = 8;
+    const SHORT_DIGITS: u8 = 8;
 
     fn of(span: &Span) -> Self {
         match span.lead_digits {
             0 => Self::Hexadecimal,
-            _ if span.shape.decimal_places() > 0 => Self::Decimal,
+            _ if span.decimal_places > 0 => Self::Decimal,
             // One more byte would be a sign.
-            digits if span.length > digits + 1 => Self::Grouped,
+            digits if span.length > u16::from(digits) + 1 => Self::Grouped,
             digits if digits <= Self::SHORT_DIGITS => Self::ShortInteger,
             _ => Self::LongInteger,
         }
@@ -52,7 +57,7 @@ impl Pool {
 pub struct Split {
     pub skeleton: Vec<u8>,
     /// The fields that were taken out, in order.
-    pub fields: Vec<Field>,
+    pub fields: Fields,
     /// Each column with its mark, in ascending order.
     pub columns: Vec<(u8, Column)>,
 }
@@ -61,63 +66,68 @@ impl Split {
     /// `None` if no field is better off in a column.
     pub fn of(text: &[u8]) -> Option<Self> {
         let free_marks = free_marks(text);
-        let mut survey = cpu::tuned(
-            #[inline(always)]
-            || Survey::of(text),
-        );
-        let candidates = candidates(&mut survey, free_marks.len());
+        let survey = Survey::of(text);
+        let candidates = candidates(&survey, free_marks.len());
 
-        let mut split = Self { skeleton: Vec::new(), fields: survey.fields, columns: Vec::new() };
-        let mut sightings = Sightings::new(survey.identities);
-        for group in candidates {
-            let Some(&mark) = free_marks.get(split.columns.len()) else { break };
-            let column = Column::new(&group.members, &split.fields, &mut sightings);
-            if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < group.text_bits * TAKEN_UP_TO_PERCENT {
-                split.columns.push((mark, column));
+        let mut columns = Vec::new();
+        let mut last_rows = LastRows::new(survey.fields.originals.len());
+        for Candidate { members, text_bits } in candidates {
+            let Some(&mark) = free_marks.get(columns.len()) else { break };
+            let column = Column::new(members, &survey.fields, &mut last_rows);
+            if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < text_bits * TAKEN_UP_TO_PERCENT {
+                columns.push((mark, column));
             }
         }
-        if split.columns.is_empty() {
+        if columns.is_empty() {
             return None;
         }
-        split.take_out(text, survey.identities);
+
+        let marks = marks_of_fields(&columns, survey.extents.len());
+        let skeleton = skeleton(text, &survey.extents, &marks);
+        let mut split = Self { skeleton, fields: survey.fields, columns };
+        split.forget_fields_in_skeleton(&marks);
         Some(split)
     }
 
-    /// Makes the skeleton, and forgets the fields that stay in it, which a decoder never sees.
-    fn take_out(&mut self, text: &[u8], identities: usize) {
-        const STAYS: u8 = 0;
-        let mut marks = vec![STAYS; self.fields.len()];
-        for (mark, column) in &self.columns {
-            for row in &column.rows {
-                marks[row.field as usize] = *mark;
-            }
-        }
-
-        let mut new_indexes = vec![0; self.fields.len()];
-        // For each identity, how many fields had been taken out when it was last seen.
-        let mut last_seen = vec![0; identities];
-        let mut skeleton = Skeleton::new(text);
+    /// A decoder never sees those as fields, so they do not count towards ages.
+    fn forget_fields_in_skeleton(&mut self, marks: &[u8]) {
+        let Fields { originals, identities, ages } = &mut self.fields;
+        let mut new_indexes = vec![0; marks.len()];
         let mut count = 0;
-        for (index, mark) in marks.into_iter().enumerate().filter(|&(_, mark)| mark != STAYS) {
-            let mut field = self.fields[index];
-            skeleton.replace(&field.span, mark);
-            new_indexes[index] = count;
-            count += 1;
-
-            let seen = std::mem::replace(&mut last_seen[field.identity as usize], count);
-            field.age = if seen == 0 { 0 } else { count - seen };
-            if field.span.shape.raw_digits() > 0 {
-                field.span.value = 0;
-            }
-            self.fields[count as usize - 1] = field;
+        for (index, (&mark, new_index)) in marks.iter().zip(&mut new_indexes).enumerate() {
+            // To avoid a branch every field is moved, and the next overwrites one that stays.
+            identities[count] = identities[index];
+            *new_index = count as u32;
+            count += usize::from(mark != STAYS);
         }
-        self.fields.truncate(count as usize);
-        self.skeleton = skeleton.finish();
+        identities.truncate(count);
+        ages.truncate(count);
 
-        for row in self.columns.iter_mut().flat_map(|(_, column)| &mut column.rows) {
-            row.field = new_indexes[row.field as usize];
+        // For each identity, how many fields had been taken out when it was last seen.
+        let mut last_seen = vec![0; originals.len()];
+        for (index, (&identity, age)) in identities.iter().zip(ages.iter_mut()).enumerate() {
+            let count = index as u32 + 1;
+            let seen = mem::replace(&mut last_seen[identity as usize], count);
+            *age = select_unpredictable(seen == 0, 0, age_in_reach(count - seen));
+        }
+
+        for (_, column) in &mut self.columns {
+            for field in &mut column.members.fields {
+                *field = new_indexes[*field as usize];
+            }
         }
     }
+}
+
+/// The mark of each of `count` fields, or `STAYS`.
+fn marks_of_fields(columns: &[(u8, Column)], count: usize) -> Vec<u8> {
+    let mut marks = vec![STAYS; count];
+    for (mark, column) in columns {
+        for &field in &column.members.fields {
+            marks[field as usize] = *mark;
+        }
+    }
+    marks
 }
 
 /// The bytes that can be marks, since the text has none of them.
@@ -134,63 +144,89 @@ fn free_marks(text: &[u8]) -> Vec<u8> {
     (FIRST_MARK..=u8::MAX).filter(|&byte| !occurs[usize::from(byte)]).collect()
 }
 
+/// Fields that may become a column, and what they would cost in the text.
+#[derive(Default)]
+struct Candidate {
+    members: Members,
+    text_bits: u64,
+}
+
+/// Where the fields of a group go.
+#[derive(Clone, Copy)]
+enum Destination {
+    /// The candidate with this index.
+    Own(u8),
+    Pools,
+    Text,
+}
+
 /// The groups that may become columns, the costliest first. Those that are too small, or too many
 /// for the marks, are pooled.
-fn candidates(survey: &mut Survey, marks: usize) -> Vec<Group> {
-    let mut groups = std::mem::take(&mut survey.groups);
-    groups.sort_by_key(|group| Reverse(group.text_bits));
-    let large = groups.partition_point(|group| group.text_bits >= LEAST_GROUP_BITS);
-    let leftovers = groups.split_off(large.min(marks.saturating_sub(Pool::COUNT)));
-
-    let mut pools: [Group; Pool::COUNT] = Default::default();
-    for group in leftovers {
-        if group.text_bits < group.members.len() as u64 * LEAST_POOLED_FIELD_BITS {
-            continue;
-        }
-        for member in group.members {
-            let pool = &mut pools[Pool::of(&survey.fields[member as usize].span) as usize];
-            pool.members.push(member);
-            pool.text_bits += u64::from(survey.text_bits[member as usize]);
+fn candidates(survey: &Survey, marks: usize) -> Vec<Candidate> {
+    let mut destinations = Vec::with_capacity(survey.groups.len());
+    let mut large_groups = Vec::new();
+    for (number, group) in survey.groups.iter().enumerate() {
+        let is_cheap = group.text_bits < group.size as u64 * LEAST_POOLED_FIELD_BITS;
+        destinations.push(if is_cheap { Destination::Text } else { Destination::Pools });
+        if group.text_bits >= LEAST_GROUP_BITS {
+            large_groups.push((number, group));
         }
     }
-    for mut pool in pools.into_iter().filter(|pool| !pool.members.is_empty()) {
-        pool.members.sort_unstable();
-        groups.push(pool);
+    large_groups.sort_by_key(|(_, group)| Reverse(group.text_bits));
+    large_groups.truncate(marks.saturating_sub(Pool::COUNT));
+
+    let mut candidates = Vec::new();
+    for (number, group) in large_groups {
+        destinations[number] = Destination::Own(candidates.len() as u8);
+        let members = Members::with_capacity(group.size);
+        candidates.push(Candidate { members, text_bits: group.text_bits });
     }
-    groups
+
+    let mut pools: [Candidate; Pool::COUNT] = Default::default();
+    let fields = survey.group_numbers.iter().zip(&survey.fields.identities);
+    for (field, (&group, &identity)) in (0..).zip(fields) {
+        match destinations[usize::from(group)] {
+            Destination::Own(index) => candidates[usize::from(index)].members.push(field, identity),
+            Destination::Pools => {
+                let pool = &mut pools[Pool::of(survey.fields.original(identity)) as usize];
+                pool.members.push(field, identity);
+                pool.text_bits += u64::from(survey.text_bits[field as usize]);
+            }
+            Destination::Text => {}
+        }
+    }
+    candidates.extend(pools.into_iter().filter(|pool| !pool.members.fields.is_empty()));
+    // The others could not pay for a column even if their fields were free.
+    candidates
+        .retain(|candidate| COLUMN_OVERHEAD_BITS * 100 < candidate.text_bits * TAKEN_UP_TO_PERCENT);
+    candidates
 }
 
-/// A copy of the text, as it gets its marks.
-struct Skeleton<'a> {
-    text: &'a [u8],
-    /// How much of the text has been dealt with.
-    position: usize,
-    bytes: Vec<u8>,
-}
-
-impl<'a> Skeleton<'a> {
+/// A copy of `text` in which each field that has a mark is replaced by it.
+fn skeleton(text: &[u8], extents: &[Extent], marks: &[u8]) -> Vec<u8> {
     /// A short gap is copied as this many bytes and then cut, which needs no call of `memcpy`.
-    const WIDE_COPY: usize = 16;
+    const WIDE_COPY: usize = 64;
 
-    fn new(text: &'a [u8]) -> Self {
-        Self { text, position: 0, bytes: Vec::with_capacity(text.len() + Self::WIDE_COPY) }
-    }
-
-    #[inline(always)]
-    fn replace(&mut self, span: &Span, mark: u8) {
-        let gap = span.start() - self.position;
-        let end = self.bytes.len() + gap;
-        match self.text[self.position..].first_chunk::<{ Skeleton::WIDE_COPY }>() {
-            Some(wide) if gap <= wide.len() => self.bytes.extend_from_slice(wide),
-            _ => self.bytes.extend_from_slice(&self.text[self.position..span.start()]),
+    let mut skeleton = Vec::with_capacity(text.len() + WIDE_COPY);
+    let mut position = 0;
+    for (extent, &mark) in extents.iter().zip(marks).filter(|&(_, &mark)| mark != STAYS) {
+        let start = extent.start as usize;
+        let gap = start - position;
+        let end = skeleton.len() + gap;
+        match text[position..].first_chunk::<WIDE_COPY>() {
+            Some(wide) if gap <= WIDE_COPY => skeleton.extend_from_slice(wide),
+            _ => extend_exactly(&mut skeleton, &text[position..start]),
         }
-        self.bytes.truncate(end);
-        self.bytes.push(mark);
-        self.position = span.end();
+        skeleton.truncate(end);
+        skeleton.push(mark);
+        position = start + usize::from(extent.length);
     }
+    skeleton.extend_from_slice(&text[position..]);
+    skeleton
+}
 
-    fn finish(mut self) -> Vec<u8> {
-        self.bytes.extend_from_slice(&self.text[self.position..]);
-        self.bytes
-    }
+/// Out of line, or the compiler merges this and the wide copy into one call of `memcpy`.
+#[inline(never)]
+fn extend_exactly(skeleton: &mut Vec<u8>, gap: &[u8]) {
+    skeleton.extend_from_slice(gap);
 }

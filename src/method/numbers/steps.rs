@@ -1,9 +1,12 @@
 //! The tokens of a column, as the encoder collects them.
 
+use std::hint::select_unpredictable;
+
 use super::format::{Action, ColumnToken, SYMBOLS};
 use super::pattern::RAW_DIGIT_BITS;
 use super::shape::Shape;
 use crate::method::entropy::estimate::entropy_bits;
+use crate::method::entropy::histogram;
 
 /// A repeat has a rare symbol and extra bits, so a shorter run is cheaper token by token.
 const SHORTEST_REPEAT: usize = 4;
@@ -15,67 +18,80 @@ const PATTERN_CHANGE_BITS: u64 = 3;
 #[derive(Clone, Copy)]
 pub struct Step {
     pub token: ColumnToken,
-    /// These count only for a new field: its shape, and its index among all.
+    /// These count only for a new field: its shape and its identity.
     pub shape: Shape,
-    pub field: u32,
+    pub identity: u32,
 }
 
 /// Collects steps, and turns runs of the same one into repeats.
 pub struct Steps {
     steps: Vec<Step>,
-    last: Option<Step>,
-    /// How many times the last step has come again, and is not yet in `steps`.
+    last: Step,
+    /// How many times the last step has come again. Up to `SHORTEST_REPEAT` of them are in `steps`.
     run: usize,
 }
 
 impl Steps {
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { steps: Vec::with_capacity(capacity), last: None, run: 0 }
+        // No step that is pushed is a repeat, so none equals this.
+        let last = Step::copy(Action::Repeat, 0);
+        Self { steps: Vec::with_capacity(capacity), last, run: 0 }
     }
 
+    /// Short runs come and go at random, so only a long one takes a branch.
     #[inline(always)]
     pub fn push(&mut self, step: Step) {
-        if self.last.is_some_and(|last| step.repeats(&last)) {
-            self.run += 1;
-            return;
-        }
-        if self.run > 0 {
+        let repeats = step.repeats(&self.last);
+        if self.run >= SHORTEST_REPEAT {
+            if repeats {
+                self.run += 1;
+                return;
+            }
             self.end_run();
         }
-        self.last = Some(step);
+        self.run = select_unpredictable(repeats, self.run + 1, 0);
+        self.last = step;
         self.steps.push(step);
     }
 
     /// Adds the first use of a dictionary's `entry`, and the step that gives its field.
+    #[inline(always)]
     pub fn define(&mut self, entry: Step, definition: Step) {
         self.end_run();
-        self.last = Some(entry);
+        self.last = entry;
         self.steps.extend([entry, definition]);
     }
 
+    #[inline(always)]
     pub fn finish(mut self) -> Vec<Step> {
         self.end_run();
         self.steps
     }
 
+    #[inline(always)]
     fn end_run(&mut self) {
-        let Some(last) = self.last else { return };
         if self.run >= SHORTEST_REPEAT {
-            let token = ColumnToken { action: Action::Repeat, number: self.run as u64 - 1 };
-            self.steps.push(Step { token, ..last });
-        } else {
-            self.steps.extend(std::iter::repeat_n(last, self.run));
+            self.steps.truncate(self.steps.len() - SHORTEST_REPEAT);
+            self.steps.push(Step::copy(Action::Repeat, self.run as u64 - 1));
         }
         self.run = 0;
     }
 }
 
 impl Step {
+    /// A step whose `action` makes no new field.
+    #[inline(always)]
+    pub fn copy(action: Action, number: u64) -> Self {
+        Self { token: ColumnToken { action, number }, shape: Shape::decimal(0, false), identity: 0 }
+    }
+
     /// Whether doing `last` again gives this step's field. Raw digits are each field's own.
     #[inline(always)]
     fn repeats(&self, last: &Self) -> bool {
-        let has_same_pattern = || self.shape == last.shape && self.shape.raw_digits() == 0;
-        self.token == last.token && (!self.token.is_new_field() || has_same_pattern())
+        let has_same_token =
+            (self.token.action == last.token.action) & (self.token.number == last.token.number);
+        let has_same_pattern = (self.shape == last.shape) & !self.shape.is_raw();
+        has_same_token & (!self.token.is_new_field() | has_same_pattern)
     }
 }
 
@@ -94,6 +110,6 @@ pub fn cost(steps: &[Step]) -> (u64, u64) {
             last_shape = Some(step.shape);
         }
     }
-    let symbols = counts.iter().filter(|&&count| count > 0).count() as u64;
-    (bits + entropy_bits(&counts), symbols)
+    let used_counts: Vec<u32> = histogram::used(&counts).iter().map(|&(_, count)| count).collect();
+    (bits + entropy_bits(&used_counts), used_counts.len() as u64)
 }

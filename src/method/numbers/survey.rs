@@ -1,133 +1,167 @@
 //! Finds a block's fields, their groups and their repeats.
 //!
-//! Each of those is a pass of its own. In one loop, every cache miss would hold up the scan.
+//! Fields come in batches, and each of those steps has its own loop over a batch. In one loop,
+//! every cache miss would hold up the scan.
 
-use std::hint::select_unpredictable;
-
+use super::fields::{Fields, RepeatFinder, SurveyedField, age_in_reach};
+use super::gap::Gap;
 use super::keys::Keys;
-use super::scanner::{self, Field, slot_of};
-use super::text_cost::{self, hash_of_gap};
+use super::scanner;
+use super::text_cost::TextCost;
+use crate::cpu;
 
 /// This bounds the encoder's memory. Later numbers stay in the text.
 const MAX_FIELDS: usize = 1 << 21;
 
-/// The lists start with room for a table of up to 1 MiB, or a log of several, and then grow.
+/// The fields in a batch. At 9 KiB it stays in the cache through all its loops.
+const BATCH: usize = 256;
+
+/// A table has a field in about this many bytes, and a log in more. This sizes lists and tables.
 const DENSE_BYTES_PER_FIELD: usize = 4;
-const MAX_FIRST_CAPACITY: usize = 1 << 18;
+
+/// The lists start with room for a log of 4 MiB, or a table of half that, and then grow.
+const MAX_FIRST_CAPACITY: usize = 1 << 19;
 
 /// The hash tables have a slot for each field, but no more than stay in the cache.
 const MAX_SLOTS: usize = 1 << 16;
 
 /// The most keys that are told apart. A key that finds no place joins the leftovers.
-const KEY_SLOTS: usize = 1 << 12;
+const MAX_KEY_SLOTS: usize = 1 << 12;
 const KEY_PROBES: usize = 8;
 
-/// The fields of one key, and what they would cost if they stayed in the text.
-#[derive(Default)]
+/// How many fields have one key, and what they would cost if they stayed in the text.
+#[derive(Clone, Copy, Default)]
 pub struct Group {
-    /// Their indexes among all fields, ascending.
-    pub members: Vec<u32>,
+    pub size: usize,
     pub text_bits: u64,
 }
 
-/// All that the passes have found.
+/// Where a field lies in the text.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+pub struct Extent {
+    pub start: u32,
+    pub length: u16,
+}
+
+/// All that is known of a block's fields.
 pub struct Survey {
-    pub fields: Vec<Field>,
-    /// The number of different identities.
-    pub identities: usize,
+    pub fields: Fields,
     pub groups: Vec<Group>,
-    /// What each field would cost in the text, in bits.
+    /// For each field: where it lies, its group's number, and the bits that it would cost there.
+    pub extents: Vec<Extent>,
+    pub group_numbers: Vec<u16>,
     pub text_bits: Vec<u16>,
 }
 
 impl Survey {
-    #[inline(always)]
     pub fn of(text: &[u8]) -> Self {
         let capacity = (text.len() / DENSE_BYTES_PER_FIELD).min(MAX_FIRST_CAPACITY);
-        let mut fields: Vec<Field> = Vec::with_capacity(capacity);
-        let mut gaps: Vec<u32> = Vec::with_capacity(capacity);
-        let mut group_numbers: Vec<u16> = Vec::with_capacity(capacity);
+        let slots = capacity.next_power_of_two().min(MAX_SLOTS);
+        let mut survey = Self::with_capacity(capacity);
         let mut keys = Keys::for_text(text);
-        let mut key_table = KeyTable::new();
+        let mut key_table = KeyTable::new(slots.min(MAX_KEY_SLOTS));
+        let mut repeats = RepeatFinder::new(slots);
+        let mut text_cost = TextCost::new(slots, capacity);
 
+        let mut batch = Vec::with_capacity(BATCH);
         let mut position = 0;
-        while fields.len() < MAX_FIELDS
-            && let Some(span) = scanner::next_span(text, position)
-        {
-            fields.push(Field { span, identity: 0, age: 0 });
-            gaps.push(hash_of_gap(text, position, span.start()));
-            group_numbers.push(key_table.count(keys.next(text, position, &span)));
-            position = span.end();
+        while position < text.len() && survey.extents.len() < MAX_FIELDS {
+            batch.clear();
+            // Each loop is compiled apart, and so has the registers to itself.
+            position = cpu::tuned(
+                #[inline(always)]
+                || scan_batch(text, position, &mut keys, &mut key_table, &mut batch),
+            );
+            cpu::tuned(
+                #[inline(always)]
+                || repeats.identify(text, &mut batch, survey.extents.len()),
+            );
+            cpu::tuned(
+                #[inline(always)]
+                || text_cost.add(&batch, key_table.count, &mut survey.text_bits),
+            );
+            survey.groups.resize(key_table.count, Group::default());
+            survey.record(&batch);
         }
+        survey.fields.originals = repeats.finish();
+        survey
+    }
 
-        let slots = fields.len().next_power_of_two().min(MAX_SLOTS);
-        let identities = find_repeats(text, &mut fields, slots);
-        let text_bits =
-            text_cost::of_fields(&fields, gaps, &group_numbers, key_table.sizes.len(), slots);
+    fn with_capacity(fields: usize) -> Self {
+        Self {
+            fields: Fields {
+                originals: Vec::new(),
+                identities: Vec::with_capacity(fields),
+                ages: Vec::with_capacity(fields),
+            },
+            groups: Vec::new(),
+            extents: Vec::with_capacity(fields),
+            group_numbers: Vec::with_capacity(fields),
+            text_bits: Vec::with_capacity(fields),
+        }
+    }
 
-        let empty_group = |&size: &usize| Group { members: Vec::with_capacity(size), text_bits: 0 };
-        let mut groups: Vec<Group> = key_table.sizes.iter().map(empty_group).collect();
-        for (index, (&number, &bits)) in (0..).zip(group_numbers.iter().zip(&text_bits)) {
-            let group = &mut groups[usize::from(number)];
-            group.members.push(index);
+    /// Keeps what is needed of `batch`, whose costs are already in `text_bits`.
+    #[inline(always)]
+    fn record(&mut self, batch: &[SurveyedField]) {
+        for (field, &bits) in batch.iter().zip(&self.text_bits[self.extents.len()..]) {
+            let group = &mut self.groups[usize::from(field.group)];
+            group.size += 1;
             group.text_bits += u64::from(bits);
         }
-        Self { fields, identities, groups, text_bits }
+        let extent =
+            |field: &SurveyedField| Extent { start: field.span.start, length: field.span.length };
+        self.extents.extend(batch.iter().map(extent));
+        self.group_numbers.extend(batch.iter().map(|field| field.group));
+        self.fields.identities.extend(batch.iter().map(|field| field.identity));
+        self.fields.ages.extend(batch.iter().map(|field| age_in_reach(field.age)));
     }
 }
 
-/// Gives each field its identity and age, and returns the number of identities. Fields whose
-/// hashes collide are forgotten, which costs only size.
+/// Fills `batch` with the fields from `position` on, and returns where the next batch starts.
 #[inline(always)]
-fn find_repeats(text: &[u8], fields: &mut [Field], slots: usize) -> usize {
-    let mut last_seen = vec![0u32; slots];
-    let mut identities = 0;
-    for index in 0..fields.len() {
-        let span = fields[index].span;
-        let slot = slot_of(span.value ^ (u64::from(span.shape.bits()) << u32::BITS), slots);
-        let candidate = std::mem::replace(&mut last_seen[slot], index as u32) as usize;
-        let Field { span: earlier, identity, .. } = fields[candidate];
-
-        let mut is_repeat =
-            (candidate < index) & (earlier.value == span.value) & (earlier.shape == span.shape);
-        if span.shape.raw_digits() > 0 && is_repeat {
-            is_repeat = text[earlier.start()..earlier.end()] == text[span.start()..span.end()];
-        }
-        fields[index].identity = select_unpredictable(is_repeat, identity, identities);
-        fields[index].age = select_unpredictable(is_repeat, (index - candidate) as u32, 0);
-        identities += u32::from(!is_repeat);
+fn scan_batch(
+    text: &[u8],
+    mut position: usize,
+    keys: &mut Keys,
+    key_table: &mut KeyTable,
+    batch: &mut Vec<SurveyedField>,
+) -> usize {
+    while batch.len() < BATCH {
+        let Some(span) = scanner::next_span(text, position) else {
+            return text.len();
+        };
+        let gap = Gap::new(text, position, span.start());
+        let group = key_table.number(keys.next(text, &gap));
+        batch.push(SurveyedField { span, gap_hash: gap.hash(), group, identity: 0, age: 0 });
+        position = span.end();
     }
-    identities as usize
+    position
 }
 
-/// Numbers the keys, and counts the fields of each.
+/// Numbers the keys. Number 0 has the leftovers.
 struct KeyTable {
     /// A key and its number; 0 in a free slot.
     slots: Vec<(u32, u16)>,
-    /// By number. Number 0 has the leftovers.
-    sizes: Vec<usize>,
+    /// How many numbers are in use.
+    count: usize,
 }
 
 impl KeyTable {
-    fn new() -> Self {
-        Self { slots: vec![(0, 0); KEY_SLOTS], sizes: vec![0] }
-    }
-
-    /// Counts one more field of `key`, and returns that key's number.
-    #[inline(always)]
-    fn count(&mut self, key: u32) -> u16 {
-        let number = self.number(key);
-        self.sizes[usize::from(number)] += 1;
-        number
+    /// `slots` is a power of two.
+    fn new(slots: usize) -> Self {
+        Self { slots: vec![(0, 0); slots], count: 1 }
     }
 
     #[inline(always)]
     fn number(&mut self, key: u32) -> u16 {
+        let mask = self.slots.len() - 1;
         for probe in 0..KEY_PROBES {
-            let slot = &mut self.slots[(key as usize).wrapping_add(probe) % KEY_SLOTS];
+            let slot = &mut self.slots[(key as usize).wrapping_add(probe) & mask];
             if slot.1 == 0 {
-                *slot = (key, self.sizes.len() as u16);
-                self.sizes.push(0);
+                *slot = (key, self.count as u16);
+                self.count += 1;
             }
             if slot.0 == key {
                 return slot.1;

@@ -6,9 +6,10 @@
 use std::hint::select_unpredictable;
 use std::mem;
 
-use super::keys::bytes_before;
+use super::fields::SurveyedField;
 use super::pattern::RAW_DIGIT_BITS;
-use super::scanner::{Field, slot_of};
+use super::scanner::slot_of;
+use crate::cpu;
 use crate::hash::combine;
 
 // The costs were fitted to logs, tables, JSON and SQL. Sizes move by under 1% within a third of
@@ -23,43 +24,72 @@ const NEW_FIELD_BITS: u32 = 12;
 /// Among text, the literal for a hexadecimal digit takes more than its four bits.
 const RAW_DIGIT_TEXT_BITS: u32 = RAW_DIGIT_BITS + 1;
 
-/// The bits for each field, given the hash of the gap before it and the number of its group.
-/// `slots` is the size for a hash table.
-#[inline(always)]
-pub fn of_fields(
-    fields: &[Field],
-    mut gaps: Vec<u32>,
-    group_numbers: &[u16],
-    groups: usize,
-    slots: usize,
-) -> Vec<u16> {
-    // By the hash of the two gaps before a field: the identity that came last there.
-    let mut expected = vec![u32::MAX; slots];
-    let mut above_by_group = vec![Above { identity: u32::MAX, value: 0 }; groups];
-    let mut earlier_gap = 0;
-    // How many fields back the current repeat is; 0 before the first.
-    let mut distance = 0;
+/// No field has this identity.
+const NO_IDENTITY: u32 = u32::MAX;
 
-    let mut bits = vec![0; fields.len()];
-    for (index, (field, &group)) in fields.iter().zip(group_numbers).enumerate() {
-        let gap = gaps[index];
-        let slot = slot_of((u64::from(earlier_gap) << u32::BITS) | u64::from(gap), slots);
-        let is_expected = mem::replace(&mut expected[slot], field.identity) == field.identity;
-        earlier_gap = gap;
+/// What a dictionary coder would have learned from the fields so far.
+pub struct TextCost {
+    /// By the hash of the two gaps before a field: the low bits of the identity that came last
+    /// there.
+    expected: Vec<u16>,
+    above_by_group: Vec<Above>,
+    /// For each field, the hash of its value and the gap before it. That goes by value, since an
+    /// identity that was forgotten would end a long repeat.
+    hashes: Vec<u32>,
+    last_gap_hash: u32,
+    /// How many fields back the current repeat is; 0 before the first.
+    distance: usize,
+}
 
-        // From here on, the gap's hash stands for the field after it too. That goes by value,
-        // since an identity that was forgotten would end a long repeat.
-        gaps[index] = (combine(gap.into(), field.span.value) >> u32::BITS) as u32;
-        let repeat_goes_on = (distance > 0) & (gaps[index - distance] == gaps[index]);
-        let starts_repeat = !repeat_goes_on & (field.age > 0);
-        distance = select_unpredictable(starts_repeat, field.age as usize, distance);
-
-        let current = Above { identity: field.identity, value: field.span.value };
-        let above = mem::replace(&mut above_by_group[usize::from(group)], current);
-        let surprise = surprise_bits(field, above) as u16;
-        bits[index] = select_unpredictable(repeat_goes_on | is_expected, 0, surprise);
+impl TextCost {
+    /// `slots` is the size for a hash table, and `capacity` a guess at the number of fields.
+    pub fn new(slots: usize, capacity: usize) -> Self {
+        Self {
+            expected: vec![NO_IDENTITY as u16; slots],
+            above_by_group: Vec::new(),
+            hashes: Vec::with_capacity(capacity),
+            last_gap_hash: 0,
+            distance: 0,
+        }
     }
-    bits
+
+    /// Appends to `bits` the cost of each field in `batch`. There are this many `groups` so far.
+    #[inline(always)]
+    pub fn add(&mut self, batch: &[SurveyedField], groups: usize, bits: &mut Vec<u16>) {
+        self.above_by_group.resize(groups, Above { identity: NO_IDENTITY, value: 0 });
+        let first_field = self.hashes.len();
+        self.hashes.resize(first_field + batch.len(), 0);
+        bits.resize(self.hashes.len(), 0);
+
+        // As locals, these can live in registers.
+        let Self { mut last_gap_hash, mut distance, .. } = *self;
+        let expected = self.expected.as_mut_slice();
+        let above_by_group = self.above_by_group.as_mut_slice();
+        let hashes = self.hashes.as_mut_slice();
+        let bits = &mut bits[first_field..][..batch.len()];
+
+        for (place, field) in batch.iter().enumerate() {
+            let index = first_field + place;
+            let gaps = (u64::from(last_gap_hash) << u32::BITS) | u64::from(field.gap_hash);
+            let slot = &mut expected[slot_of(gaps, expected.len())];
+            let is_expected = mem::replace(slot, field.identity as u16) == field.identity as u16;
+            last_gap_hash = field.gap_hash;
+
+            let hash = (combine(field.gap_hash.into(), field.span.value) >> u32::BITS) as u32;
+            // At a distance of 0 this is the field's own place, which is still empty.
+            let repeat_goes_on = hashes[index - distance] == hash;
+            hashes[index] = hash;
+            let starts_repeat = !repeat_goes_on & (field.age > 0);
+            distance = select_unpredictable(starts_repeat, field.age as usize, distance);
+
+            let current = Above { identity: field.identity, value: field.span.value };
+            let above = mem::replace(&mut above_by_group[usize::from(field.group)], current);
+            let surprise = surprise_bits(field, above) as u16;
+            bits[place] = select_unpredictable(repeat_goes_on | is_expected, 0, surprise);
+        }
+        self.last_gap_hash = last_gap_hash;
+        self.distance = distance;
+    }
 }
 
 /// The last field of a group.
@@ -69,29 +99,19 @@ struct Above {
     value: u64,
 }
 
-/// Hashes a gap's length and its last sixteen bytes.
-#[inline(always)]
-pub fn hash_of_gap(text: &[u8], start: usize, end: usize) -> u32 {
-    let length = end - start;
-    let near = bytes_before(text, end, length);
-    let far = match length.checked_sub(size_of::<u64>()) {
-        Some(far_length) => {
-            combine(length as u64, bytes_before(text, start + far_length, far_length))
-        }
-        None => 0,
-    };
-    (combine(far, near) >> u32::BITS) as u32
-}
-
 /// The bits for a field that nothing foretold.
 #[inline(always)]
-fn surprise_bits(field: &Field, above: Above) -> u32 {
+fn surprise_bits(field: &SurveyedField, above: Above) -> u32 {
     let value = field.span.value;
-    let changed_bits = match field.span.shape.raw_digits() as u32 {
-        0 => (value.min(value.abs_diff(above.value)) | 1).ilog2(),
-        raw_digits => raw_digits * RAW_DIGIT_TEXT_BITS,
-    };
-    let as_old = OLD_FIELD_BITS + (field.age | 1).ilog2();
-    let bits = select_unpredictable(field.age > 0, as_old, NEW_FIELD_BITS + changed_bits);
+    let is_old = field.age > 0;
+    let change = value.min(value.abs_diff(above.value));
+    let number = select_unpredictable(is_old, field.age.into(), change);
+    let mut bits =
+        select_unpredictable(is_old, OLD_FIELD_BITS, NEW_FIELD_BITS) + (number | 1).ilog2();
+    if field.span.shape.is_raw() {
+        cpu::rarely();
+        let raw_bits = field.span.shape.raw_digits() as u32 * RAW_DIGIT_TEXT_BITS;
+        bits = if is_old { bits } else { NEW_FIELD_BITS + raw_bits };
+    }
     select_unpredictable(above.identity == field.identity, UNCHANGED_BITS, bits)
 }
