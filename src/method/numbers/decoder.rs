@@ -1,5 +1,6 @@
 //! Decodes the skeleton, and puts a field from its column in the place of each mark.
 
+use std::borrow::BorrowMut;
 use std::hint::select_unpredictable;
 
 use super::digits::PlainNumber;
@@ -10,7 +11,7 @@ use super::format::{
 use super::pattern::{MAX_FIELD_LENGTH, MAX_PATTERNS, Pattern};
 use crate::bitio::{BitReader, sections};
 use crate::cpu;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::method::codec::{Layer, Methods, WRONG_SIZE};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 use crate::method::wrapper::{Inner, InnerRules};
@@ -36,24 +37,21 @@ pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
     let column_sizes = read_column_sizes(&mut header)?;
 
     let mut rest = header.rest()?;
-    let mut columns = Columns { by_mark: [None; MAX_COLUMNS], all: Vec::new() };
-    columns.all.reserve_exact(column_sizes.len());
-    for (index, (mark, size)) in column_sizes.into_iter().enumerate() {
+    let mut columns: Columns = [const { None }; 256];
+    for (mark, size) in column_sizes {
         let ([section], after) = sections(rest, [size])?;
-        columns.by_mark[mark] = Some(index as u8);
-        columns.all.push(ColumnReader::new(section, patterns.len())?);
+        let column = ColumnReader::new(section, patterns.len())?;
+        columns[usize::from(FIRST_MARK) + mark] = Some(Box::new(column));
         rest = after;
     }
 
     let skeleton = inner.decode(rest)?;
 
-    let mut output = Output { text, position: 0, patterns: &patterns, fields: Window::new() };
     cpu::tuned(
         #[inline(always)]
-        || expand(&skeleton, &mut columns, &mut output),
+        || expand(&skeleton, &mut columns, &patterns, text),
     )?;
-    require(output.position == output.text.len(), WRONG_SIZE)?;
-    columns.all.into_iter().try_for_each(ColumnReader::finish)
+    columns.iter().flatten().try_for_each(|column| column.finish())
 }
 
 fn read_patterns(header: &mut BitReader) -> Result<Vec<Pattern>> {
@@ -75,65 +73,87 @@ fn read_column_sizes(header: &mut BitReader) -> Result<Vec<(usize, usize)>> {
     Ok(columns)
 }
 
-struct Columns<'a> {
-    /// The index in `all` for each byte from `FIRST_MARK` on, if it is a mark.
-    by_mark: [Option<u8>; MAX_COLUMNS],
-    all: Vec<ColumnReader<'a>>,
-}
+/// The column of each byte that is a mark.
+type Columns<'a> = [Option<Box<ColumnReader<'a>>>; 256];
 
+/// Fills `text`. All that gets `output` is inlined here, so that it can live in registers.
 #[inline(always)]
-fn expand(mut skeleton: &[u8], columns: &mut Columns, output: &mut Output) -> Result<()> {
+fn expand(
+    mut skeleton: &[u8],
+    columns: &mut Columns,
+    patterns: &[Pattern],
+    text: &mut [u8],
+) -> Result<()> {
+    let mut ring = vec![Written::default(); BLOCK_WINDOW];
+    let Some(ring) = ring.first_chunk_mut() else { unreachable!("that is its length") };
+    let mut output = Output { text, position: 0, patterns, fields: Window { ring, count: 0 } };
     loop {
-        let copied = output.copy_ascii(skeleton);
-        let Some((&byte, rest)) = skeleton[copied..].split_first() else {
-            return Ok(());
+        output.copy_ascii(&mut skeleton);
+        let Some(&byte) = skeleton.split_off_first() else {
+            return require(output.position == output.text.len(), WRONG_SIZE);
         };
-        skeleton = rest;
-
-        match byte.checked_sub(FIRST_MARK).and_then(|mark| columns.by_mark[usize::from(mark)]) {
-            Some(index) => columns.all[usize::from(index)].write_field(output)?,
+        match &mut columns[usize::from(byte)] {
+            Some(column) => column.write_field(&mut output)?,
             None => output.push(byte)?,
         }
     }
 }
 
-/// A field that has been written.
+/// A field that has been written. It is two words, so that it moves in two registers.
 #[derive(Clone, Copy, Default)]
 struct Written {
     value: u64,
-    position: u32,
-    length: u8,
-    decimal_places: u8,
+    /// From the high bits down: position (32), unused (16), decimal places (8), length (8).
+    packed: u64,
 }
 
-/// The last `N` fields.
-struct Window<const N: usize> {
-    ring: Box<[Written; N]>,
-    count: usize,
-}
-
-impl<const N: usize> Window<N> {
-    fn new() -> Self {
-        let ring = vec![Written::default(); N].try_into();
-        Self { ring: ring.unwrap_or_else(|_| unreachable!("the length is N")), count: 0 }
+impl Written {
+    #[inline(always)]
+    fn new(value: u64, position: usize, length: usize, decimal_places: u8) -> Self {
+        let low_half = (u64::from(decimal_places) << u8::BITS) | length as u64;
+        Self { value, packed: ((position as u64) << u32::BITS) | low_half }
     }
 
     #[inline(always)]
+    fn position(self) -> usize {
+        (self.packed >> u32::BITS) as usize
+    }
+
+    #[inline(always)]
+    fn length(self) -> usize {
+        usize::from(self.packed as u8)
+    }
+
+    #[inline(always)]
+    fn decimal_places(self) -> u8 {
+        (self.packed >> u8::BITS) as u8
+    }
+}
+
+/// The last `N` fields, in a ring that it owns or borrows.
+struct Window<Ring, const N: usize> {
+    ring: Ring,
+    count: usize,
+}
+
+impl<Ring: BorrowMut<[Written; N]>, const N: usize> Window<Ring, N> {
+    #[inline(always)]
     fn push(&mut self, field: Written) {
-        self.ring[self.count % N] = field;
-        self.count += 1;
+        let count = self.count;
+        self.ring.borrow_mut()[count % N] = field;
+        self.count = count + 1;
     }
 
     /// The field of an age from 1 to `N`. Before the first, that is an empty one of value 0.
     #[inline(always)]
     fn at_age(&self, age: usize) -> Written {
-        self.ring[self.count.wrapping_sub(age) % N]
+        self.ring.borrow()[self.count.wrapping_sub(age) % N]
     }
 
     /// The field that has `skipped` newer ones.
     #[inline(always)]
     fn behind(&self, skipped: u64) -> Result<Written> {
-        require(skipped < self.count.min(N) as u64, NO_SUCH_FIELD)?;
+        require(skipped < N as u64 && skipped < self.count as u64, NO_SUCH_FIELD)?;
         Ok(self.at_age(skipped as usize + 1))
     }
 }
@@ -143,29 +163,27 @@ struct Output<'a> {
     text: &'a mut [u8],
     position: usize,
     patterns: &'a [Pattern],
-    fields: Window<BLOCK_WINDOW>,
+    fields: Window<&'a mut [Written; BLOCK_WINDOW], BLOCK_WINDOW>,
 }
 
 impl Output<'_> {
-    /// Copies the start of `skeleton`, up to a byte that may be a mark or to near either's end.
-    /// Returns how much that was.
+    /// Moves the start of `skeleton` here, up to a byte that may be a mark or to near either's end.
     #[inline(always)]
-    fn copy_ascii(&mut self, skeleton: &[u8]) -> usize {
-        const TOP_BITS: u128 = u128::from_le_bytes([FIRST_MARK; 16]);
-
-        let mut copied = 0;
+    fn copy_ascii(&mut self, skeleton: &mut &[u8]) {
         while let (Some(bytes), Some(room)) =
-            (skeleton[copied..].first_chunk::<16>(), self.text[self.position..].first_chunk_mut())
+            (skeleton.first_chunk::<WIDE_COPY>(), self.text[self.position..].first_chunk_mut())
         {
             *room = *bytes;
-            let count = (u128::from_le_bytes(*bytes) & TOP_BITS).trailing_zeros() as usize / 8;
-            copied += count;
-            self.position += count;
-            if count < bytes.len() {
-                break;
+            let marks = cpu::bytes_within(bytes, FIRST_MARK..=u8::MAX);
+            if marks != 0 {
+                let count = marks.trailing_zeros() as usize;
+                *skeleton = &skeleton[count..];
+                self.position += count;
+                return;
             }
+            *skeleton = &skeleton[WIDE_COPY..];
+            self.position += WIDE_COPY;
         }
-        copied
     }
 
     #[inline(always)]
@@ -179,21 +197,26 @@ impl Output<'_> {
     /// Writes an earlier field again.
     #[inline(always)]
     fn copy_field(&mut self, field: Written) -> Result<Written> {
-        let start = field.position as usize;
-        let length = usize::from(field.length);
+        let start = field.position();
+        let length = field.length();
         if length <= WIDE_COPY && self.position + WIDE_COPY <= self.text.len() {
             self.text.copy_within(start..start + WIDE_COPY, self.position);
         } else {
-            copy_exactly(self.text, start, length, self.position)?;
+            require(self.position + length <= self.text.len(), WRONG_SIZE)?;
+            copy_exactly(self.text, start, length, self.position);
         }
         self.position += length;
         Ok(field)
     }
 
-    /// Writes `value` by pattern number `pattern`.
+    /// Writes `value` by `pattern`.
     #[inline(always)]
-    fn new_field(&mut self, value: u64, pattern: usize, reader: &mut BitReader) -> Result<Written> {
-        let pattern = &self.patterns[pattern];
+    fn new_field(
+        &mut self,
+        value: u64,
+        pattern: &Pattern,
+        reader: &mut BitReader,
+    ) -> Result<Written> {
         let value = if pattern.has_raw_digits() { 0 } else { value };
         let room = self.text[self.position..].first_chunk_mut();
         let length = match (pattern.plain, room) {
@@ -201,14 +224,9 @@ impl Output<'_> {
             _ => write_by_pattern(pattern, value, reader, &mut self.text[self.position..])?,
         };
 
-        let position = self.position as u32;
+        let field = Written::new(value, self.position, length, pattern.decimal_places());
         self.position += length;
-        Ok(Written {
-            value,
-            position,
-            length: length as u8,
-            decimal_places: pattern.decimal_places(),
-        })
+        Ok(field)
     }
 }
 
@@ -229,11 +247,10 @@ fn write_by_pattern(
 }
 
 /// Out of line, or the compiler merges this and the wide copy into one call of `memmove`.
+#[cold]
 #[inline(never)]
-fn copy_exactly(text: &mut [u8], start: usize, length: usize, to: usize) -> Result<()> {
-    require(to + length <= text.len(), WRONG_SIZE)?;
+fn copy_exactly(text: &mut [u8], start: usize, length: usize, to: usize) {
     text.copy_within(start..start + length, to);
-    Ok(())
 }
 
 /// One column's bit stream, and what it has given so far.
@@ -245,7 +262,7 @@ struct ColumnReader<'a> {
     pattern: usize,
     /// How many more times the last token is to be done.
     repeats: u64,
-    fields: Window<COLUMN_WINDOW>,
+    fields: Window<[Written; COLUMN_WINDOW], COLUMN_WINDOW>,
     dictionary: Vec<Written>,
     token_code: PrefixDecoder,
     pattern_code: PrefixDecoder,
@@ -264,7 +281,7 @@ impl<'a> ColumnReader<'a> {
             token: ColumnToken { action: Action::Repeat, number: 0 },
             pattern: 0,
             repeats: 0,
-            fields: Window::new(),
+            fields: Window { ring: [Written::default(); COLUMN_WINDOW], count: 0 },
             dictionary: Vec::new(),
             token_code,
             pattern_code,
@@ -273,25 +290,26 @@ impl<'a> ColumnReader<'a> {
 
     #[inline(always)]
     fn write_field(&mut self, output: &mut Output) -> Result<()> {
+        let mut token = self.token;
         if self.repeats > 0 {
             self.repeats -= 1;
         } else {
-            let token = self.read_token()?;
-            if token.action == Action::Repeat {
-                self.repeats = token.number;
+            let next = self.read_token()?;
+            if next.action == Action::Repeat {
+                self.repeats = next.number;
             } else {
-                self.token = token;
+                token = next;
+                self.token = next;
             }
         }
 
-        let field = match self.token {
-            ColumnToken { action: Action::Entry, number } => {
-                match self.dictionary.get(number as usize) {
-                    Some(&entry) => output.copy_field(entry)?,
-                    None => self.define_entry(number as usize, output)?,
-                }
-            }
-            token => self.apply(token, output)?,
+        let field = if token.action != Action::Entry {
+            self.apply(token, output)?
+        } else if let Some(&entry) = self.dictionary.get(token.number as usize) {
+            output.copy_field(entry)?
+        } else {
+            cpu::rarely();
+            self.define_entry(token.number as usize, output)?
         };
         self.fields.push(field);
         output.fields.push(field);
@@ -300,8 +318,7 @@ impl<'a> ColumnReader<'a> {
 
     #[inline(always)]
     fn read_token(&mut self) -> Result<ColumnToken> {
-        let symbol = self.token_code.take(&mut self.reader)?;
-        let token = ColumnToken::read(symbol, &mut self.reader);
+        let token = ColumnToken::read(&self.token_code, &mut self.reader)?;
         if token.is_new_field() {
             self.pattern = self.pattern_code.take(&mut self.reader)?;
         }
@@ -312,10 +329,11 @@ impl<'a> ColumnReader<'a> {
     #[inline(always)]
     fn apply(&mut self, token: ColumnToken, output: &mut Output) -> Result<Written> {
         if !token.is_new_field() {
-            let source = match token.action {
-                Action::CopyInColumn => self.fields.behind(token.number)?,
-                Action::CopyInBlock => output.fields.behind(token.number)?,
-                _ => return Err(Error::Damaged(BAD_TOKEN)),
+            let source = if token.action == Action::CopyInColumn {
+                self.fields.behind(token.number)?
+            } else {
+                require(token.action == Action::CopyInBlock, BAD_TOKEN)?;
+                output.fields.behind(token.number)?
             };
             return output.copy_field(source);
         }
@@ -328,12 +346,12 @@ impl<'a> ColumnReader<'a> {
             Base::InColumn(age) => self.fields.at_age(age),
             Base::InBlock(age) => output.fields.at_age(age),
         };
-        let places = output.patterns[self.pattern].decimal_places();
-        let value = rescale(base.value, base.decimal_places, places).wrapping_add(difference);
-        output.new_field(value, self.pattern, &mut self.reader)
+        let pattern = &output.patterns[self.pattern];
+        let base_value = rescale(base.value, base.decimal_places(), pattern.decimal_places());
+        output.new_field(base_value.wrapping_add(difference), pattern, &mut self.reader)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn define_entry(&mut self, number: usize, output: &mut Output) -> Result<Written> {
         require(number == self.dictionary.len(), NO_SUCH_FIELD)?;
         let token = self.read_token()?;
@@ -342,7 +360,7 @@ impl<'a> ColumnReader<'a> {
         Ok(field)
     }
 
-    fn finish(self) -> Result<()> {
+    fn finish(&self) -> Result<()> {
         require(self.repeats == 0, "a column has more fields than marks")?;
         self.reader.finish()
     }

@@ -3,8 +3,10 @@
 use std::hint::select_unpredictable;
 
 use super::digits::POWERS_OF_TEN;
-use crate::bitio::{BitReader, BitWriter, mask};
+use crate::bitio::{BitReader, BitWriter, PEEK_BITS, mask};
+use crate::cpu;
 use crate::error::{Result, require};
+use crate::method::entropy::prefix::{PrefixDecoder, TABLE_BITS};
 
 /// Marks are bytes from here up, so that a decoder finds them by their top bit.
 pub const FIRST_MARK: u8 = 0x80;
@@ -107,14 +109,23 @@ impl ColumnToken {
         (first_symbol + first_class + top_bits, extra_bits)
     }
 
-    /// The token of `symbol`, with the extra bits that follow in `reader`.
+    /// Reads a symbol in `code`, and the extra bits that follow it.
     #[inline(always)]
-    pub fn read(symbol: usize, reader: &mut BitReader) -> Self {
-        let Meaning { action, top_bits, extra_bits } = MEANINGS[symbol];
-        Self {
-            action,
-            number: (u64::from(top_bits) << extra_bits) | take_wide(reader, extra_bits.into()),
+    pub fn read(code: &PrefixDecoder, reader: &mut BitReader) -> Result<Self> {
+        // Mostly one look at the stream holds both.
+        let bits = reader.peek();
+        if let Some((symbol, length)) = code.short(bits)
+            && let meaning = MEANINGS[symbol]
+            && let extra_bits = u32::from(meaning.extra_bits)
+            && extra_bits <= PEEK_BITS - TABLE_BITS
+        {
+            reader.skip(length + extra_bits as usize);
+            return Ok(meaning.with_extra((bits >> length) & mask(extra_bits)));
         }
+
+        cpu::rarely();
+        let meaning = MEANINGS[code.take(reader)?];
+        Ok(meaning.with_extra(take_wide(reader, meaning.extra_bits.into())))
     }
 }
 
@@ -124,6 +135,14 @@ struct Meaning {
     action: Action,
     extra_bits: u8,
     top_bits: u16,
+}
+
+impl Meaning {
+    #[inline(always)]
+    fn with_extra(self, extra: u64) -> ColumnToken {
+        let number = (u64::from(self.top_bits) << self.extra_bits) | extra;
+        ColumnToken { action: self.action, number }
+    }
 }
 
 static MEANINGS: [Meaning; SYMBOLS] = {
