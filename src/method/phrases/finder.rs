@@ -10,6 +10,7 @@ use std::marker::PhantomData;
 use super::compare::{WINDOW, Window, common_length, padded_window_at, window_at};
 use super::format::{Entry, Shape};
 use super::table::{PhraseTable, TableSlot};
+use crate::cpu;
 use crate::hash::HASH_FACTOR;
 use crate::method::entropy::ages::bit_length;
 
@@ -191,9 +192,19 @@ impl<'a, S: Search> Finder<'a, S> {
             };
         }
 
+        // The candidates' texts lie far apart, so all start to load before any is compared.
+        let weighed = depths.saturating_sub(weighed_depths)..depths;
+        for &hash in &hashes[weighed.clone()] {
+            for slot in self.table.bucket(hash, S::WAYS).into_iter().take(S::WAYS) {
+                let earlier =
+                    select_unpredictable(slot.has_tag_of(hash), slot.entry().position(), position);
+                cpu::prefetch_at(self.text, earlier);
+            }
+        }
+
         let mut best = Match::none(hashes[0]);
         let mut best_score = 0;
-        for depth in depths.saturating_sub(weighed_depths)..depths {
+        for depth in weighed {
             let bucket = self.table.bucket(hashes[depth], S::WAYS).into_iter().take(S::WAYS);
             for slot in bucket.filter(|slot| slot.has_tag_of(hashes[depth])) {
                 let candidate = Candidate { slot, child_hash: hashes[depth + 1] };

@@ -63,6 +63,10 @@ const MAX_LAZY_MATCH: usize = 6;
 /// The match a byte later must be longer by more than this, to pay for the literal before it.
 const LAZY_MARGIN: usize = 2;
 
+/// Where no phrase is found, the search at the next byte starts at once. A prefetch is of more use
+/// this far on.
+const MIN_PREFETCH_BYTES: usize = 2;
+
 /// Shorter runs are frequent and have no extra bits, so they keep their own class even where they
 /// equal the overhang.
 const MIN_OVERHANG_RUN: usize = 3;
@@ -279,7 +283,7 @@ impl<S: Search> Parser<'_, S> {
     #[inline(always)]
     fn greedy_token(&mut self) -> ParsedToken {
         let deepest = self.finder.find(self.position);
-        self.finder.prefetch(self.position + deepest.entry.length());
+        self.finder.prefetch(self.position + deepest.entry.length().max(MIN_PREFETCH_BYTES));
         self.accept(deepest, Fallback::ONE_LITERAL)
     }
 
@@ -301,6 +305,8 @@ impl<S: Search> Parser<'_, S> {
     #[inline(always)]
     fn careful_token(&mut self) -> ParsedToken {
         let entries = self.trie_sizes[self.trie()];
+        // The next byte is searched after a literal, and for lazy matching.
+        self.finder.prefetch(self.position + 1);
         let best = self.finder.find_best(self.position, entries, self.weighed_depths);
 
         let resumed = self.resume_length(0);

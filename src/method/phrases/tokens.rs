@@ -9,7 +9,7 @@
 
 use super::codes::{self, write_codes};
 use super::format::{LITERALS_ROW, Shape, Symbol};
-use super::runs::{MAX_RUN, RunClass};
+use super::runs::RunClass;
 use crate::bitio::BitWriter;
 use crate::cpu;
 use crate::method::classic::huffman;
