@@ -10,14 +10,39 @@ const PARABOLA_DIVISOR: u64 = 745;
 
 /// The bits that an ideal code takes for symbols with these counts.
 pub fn entropy_bits(counts: &[u32]) -> u64 {
-    let total: u32 = counts.iter().sum();
-    let log_total = fixed_log2(total.max(1));
+    entropy_bits_of(counts.iter().copied())
+}
 
-    let mut fixed_bits = 0;
-    for &count in counts.iter().filter(|&&count| count > 0) {
-        fixed_bits += u64::from(count) * (log_total - fixed_log2(count));
+/// [`entropy_bits`] for counts that do not lie in one slice.
+pub fn entropy_bits_of(counts: impl Iterator<Item = u32>) -> u64 {
+    // The sum of `count * log2(total / count)`, with the logarithm taken apart.
+    let mut total = 0;
+    let mut saved = 0;
+    for count in counts {
+        total += count;
+        saved += match SMALL_TIMES_LOG2.get(count as usize) {
+            Some(&product) => product.into(),
+            None => times_log2(count),
+        };
     }
-    fixed_bits / ONE
+    (times_log2(total.max(1)) - saved) / ONE
+}
+
+/// [`times_log2`] for the counts that most symbols of a short text have, and 0 for 0.
+static SMALL_TIMES_LOG2: [u32; 256] = {
+    let mut products = [0; 256];
+    let mut count = 1;
+    while count < products.len() {
+        products[count] = times_log2(count as u32) as u32;
+        count += 1;
+    }
+    products
+};
+
+/// About `ONE * value * log2(value)`, for a value of at least 1.
+#[inline(always)]
+const fn times_log2(value: u32) -> u64 {
+    value as u64 * fixed_log2(value)
 }
 
 /// About `log2(value)`, for a value of at least 1. It is the same on every machine.
@@ -34,12 +59,12 @@ pub fn log2(value: u32) -> f32 {
 
 /// About `ONE * log2(value)`, for a value of at least 1.
 #[inline(always)]
-fn fixed_log2(value: u32) -> u64 {
-    let whole = u64::from(value.ilog2());
+const fn fixed_log2(value: u32) -> u64 {
+    let whole = value.ilog2() as u64;
 
     // The bits after the leading one draw a straight line between powers of two.
     let normalized = value << value.leading_zeros();
-    let fraction = u64::from(normalized >> (u32::BITS - 1 - FRACTION_BITS)) % ONE;
+    let fraction = (normalized >> (u32::BITS - 1 - FRACTION_BITS)) as u64 % ONE;
 
     // The parabola makes up most of what the line lacks.
     let correction = fraction * (ONE - fraction) / PARABOLA_DIVISOR;

@@ -1,5 +1,7 @@
 //! How often each symbol occurs.
 
+use crate::cpu;
+
 /// With one table, equal symbols in a row would wait for each other's stores. So this many tables
 /// are filled in turns.
 const TABLES: usize = 4;
@@ -26,27 +28,59 @@ pub fn of_symbols<const N: usize, Symbol: Copy + Into<usize>>(symbols: &[Symbol]
     std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum())
 }
 
-/// The symbols whose count is not 0, in order, each with its count.
-#[inline(always)]
-pub fn used(counts: &[u32]) -> Vec<(u16, u32)> {
-    /// A short text uses few symbols, so unused ones are skipped this many at a time.
-    const STRETCH: usize = 16;
+/// A symbol that occurs. A short text has few of them, so a list of these is quicker to work on
+/// than a table of all counts.
+#[derive(Clone, Copy, Default)]
+pub struct SymbolCount {
+    pub symbol: u16,
+    pub count: u32,
+}
 
-    let mut used = Vec::with_capacity(counts.len().min(256));
-    for (first_symbol, stretch) in (0..).step_by(STRETCH).zip(counts.chunks(STRETCH)) {
-        if stretch.iter().fold(0, |any, count| any | count) == 0 {
-            continue;
-        }
-        // To avoid a branch every symbol is stored, and only a used one is kept.
-        let mut kept = [(0, 0); STRETCH];
-        let mut length = 0;
-        for (offset, &count) in (0..).zip(stretch) {
-            kept[length % STRETCH] = (first_symbol + offset, count);
-            length += usize::from(count > 0);
-        }
-        used.extend_from_slice(&kept[..length]);
-    }
+/// The symbols whose count is not 0, in order.
+pub fn used(counts: &[u32]) -> Vec<SymbolCount> {
+    /// Symbols are tested this many at a time, into the bits of a word.
+    const STRETCH: usize = u32::BITS as usize;
+    /// Few short texts use more symbols than this.
+    const FIRST_CAPACITY: usize = 96;
+
+    let (stretches, rest) = counts.as_chunks::<STRETCH>();
+    let mut used = Vec::with_capacity(FIRST_CAPACITY);
+    let mut add =
+        |symbol: usize| used.push(SymbolCount { symbol: symbol as u16, count: counts[symbol] });
+    cpu::tuned(
+        #[inline(always)]
+        || {
+            for (index, stretch) in stretches.iter().enumerate() {
+                if stretch.iter().fold(0, |any, count| any | count) == 0 {
+                    continue;
+                }
+                let flags = stretch.map(|count| u8::from(count > 0));
+                let mut used_bits = cpu::bytes_within(&flags, 1..=1);
+                while used_bits != 0 {
+                    add(index * STRETCH + used_bits.trailing_zeros() as usize);
+                    used_bits &= used_bits - 1;
+                }
+            }
+        },
+    );
+    (counts.len() - rest.len()..counts.len()).filter(|&symbol| counts[symbol] > 0).for_each(add);
     used
+}
+
+/// The joint counts of two lists that are in order of symbol.
+pub fn sum(mut ours: &[SymbolCount], mut theirs: &[SymbolCount]) -> Vec<SymbolCount> {
+    let mut joint = Vec::with_capacity(ours.len() + theirs.len());
+    while let (Some(our), Some(their)) = (ours.first(), theirs.first()) {
+        let takes_ours = our.symbol <= their.symbol;
+        let takes_theirs = their.symbol <= our.symbol;
+        let count = our.count * u32::from(takes_ours) + their.count * u32::from(takes_theirs);
+        joint.push(SymbolCount { symbol: our.symbol.min(their.symbol), count });
+        ours = &ours[usize::from(takes_ours)..];
+        theirs = &theirs[usize::from(takes_theirs)..];
+    }
+    joint.extend(ours);
+    joint.extend(theirs);
+    joint
 }
 
 /// The bits that an ideal code for single bytes would take for `text`: its order-0 entropy.

@@ -9,6 +9,7 @@
 //! of length and then of symbol. A word's most significant bit comes first, but bit streams fill
 //! from the least significant, so words are kept reversed.
 
+use super::histogram::{self, SymbolCount};
 use crate::bitio::{BitReader, BitWriter};
 use crate::cpu;
 use crate::error::{Error, Result, require};
@@ -34,12 +35,20 @@ struct SymbolLength {
 impl PrefixCode {
     /// The best code for symbols with these counts.
     pub fn new(counts: &[u32]) -> Self {
-        let counted_symbols = counts.iter().copied().zip(0u16..);
-        let mut leaves: Vec<_> = counted_symbols.filter(|&(count, _)| count > 0).collect();
+        Self::of_used(&histogram::used(counts))
+    }
+
+    /// The same, given only the symbols that occur, in order.
+    pub fn of_used(used: &[SymbolCount]) -> Self {
+        // A leaf has its count above its place in `used`, so that one comparison sorts by both.
+        let leaf = |(place, used): (usize, &SymbolCount)| {
+            (u64::from(used.count) << u32::BITS) | place as u64
+        };
+        let mut leaves: Vec<u64> = used.iter().enumerate().map(leaf).collect();
         leaves.sort_unstable();
 
         // Halving the weights evens them out, and so flattens a tree that is too deep.
-        let mut weights: Vec<_> = leaves.iter().map(|&(count, _)| count).collect();
+        let mut weights: Vec<_> = leaves.iter().map(|leaf| (leaf >> u32::BITS) as u32).collect();
         let mut lengths = leaf_depths(&weights);
         while lengths.iter().any(|&length| usize::from(length) > MAX_BITS) {
             for weight in &mut weights {
@@ -48,11 +57,11 @@ impl PrefixCode {
             lengths = leaf_depths(&weights);
         }
 
-        let mut code = Vec::with_capacity(leaves.len());
-        for ((_, symbol), length) in leaves.into_iter().zip(lengths) {
-            code.push(SymbolLength { symbol, length });
+        let mut code = vec![SymbolLength { symbol: 0, length: 0 }; used.len()];
+        for (leaf, length) in leaves.into_iter().zip(lengths) {
+            let place = leaf as u32 as usize;
+            code[place] = SymbolLength { symbol: used[place].symbol, length };
         }
-        code.sort_unstable_by_key(|coded| coded.symbol);
         Self(code)
     }
 
@@ -114,8 +123,17 @@ impl PrefixCode {
 
     /// Fills in each symbol's code word, packed as [`write_words`] takes it.
     pub fn fill_encoding(&self, table: &mut [u32]) {
+        self.fill_encodings(table, table.len());
+    }
+
+    /// The same for several `tables` in a row, each of `table_size` symbols.
+    pub fn fill_encodings(&self, tables: &mut [u32], table_size: usize) {
         for (symbol, word, length) in self.words() {
-            table[usize::from(symbol)] = PackedWord::new(word, length).0;
+            let mut place = usize::from(symbol);
+            while place < tables.len() {
+                tables[place] = PackedWord::new(word, length).0;
+                place += table_size;
+            }
         }
     }
 
@@ -145,7 +163,8 @@ fn unzigzag(number: usize) -> i32 {
 fn leaf_depths(leaves: &[u32]) -> Vec<u8> {
     // Nodes are numbered with the leaves first, and the root last.
     let node_count = (2 * leaves.len()).saturating_sub(1);
-    let mut weights = leaves.to_vec();
+    let mut weights: Vec<u32> = Vec::with_capacity(node_count);
+    weights.extend(leaves);
     let mut parents = vec![0; node_count];
 
     // Inner nodes are made in ascending order too, so two queues stand in for a heap.

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::format::{Action, ColumnToken, SYMBOLS};
 use super::pattern::RAW_DIGIT_BITS;
 use super::shape::Shape;
-use crate::method::entropy::estimate::entropy_bits;
+use crate::method::entropy::estimate::entropy_bits_of;
 use crate::method::entropy::histogram;
 
 /// A repeat has a rare symbol and extra bits, so a shorter run is cheaper token by token.
@@ -110,6 +110,6 @@ pub fn cost(steps: &[Step]) -> (u64, u64) {
             last_shape = Some(step.shape);
         }
     }
-    let used_counts: Vec<u32> = histogram::used(&counts).iter().map(|&(_, count)| count).collect();
-    (bits + entropy_bits(&used_counts), used_counts.len() as u64)
+    let used = histogram::used(&counts);
+    (bits + entropy_bits_of(used.iter().map(|used| used.count)), used.len() as u64)
 }

@@ -9,8 +9,8 @@
 use super::format::{SYMBOLS, Symbol, size_group};
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
-use crate::method::entropy::estimate::entropy_bits;
-use crate::method::entropy::histogram;
+use crate::method::entropy::estimate::entropy_bits_of;
+use crate::method::entropy::histogram::{self, SymbolCount};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 
 /// The keys of one size group. A power of two, so that a key takes a shift and not a product.
@@ -18,9 +18,6 @@ const KEYS_PER_GROUP: usize = SYMBOLS.next_power_of_two();
 
 /// About what one symbol adds to a stored code.
 const BITS_PER_STORED_SYMBOL: u64 = 5;
-
-/// A number for each key of one size group: first its count, and later its code word.
-type GroupTable = [u32; KEYS_PER_GROUP];
 
 /// A symbol and the size group of its trie as one number, which selects a code word.
 #[inline(always)]
@@ -33,23 +30,23 @@ pub fn write_codes(writer: &mut BitWriter, keys: &[u16], size_groups: usize) -> 
     // No trie has more entries than there are tokens. A short block so needs only a small table.
     let reached_groups = size_groups.min(size_group(keys.len() as u32) + 1);
     let mut table = count_keys(keys, reached_groups);
+    let groups = table.chunks_exact(KEYS_PER_GROUP).map(histogram::used).collect();
 
     // Each code's words replace the counts of the groups that it serves.
-    let (mut groups_left, _) = table.as_chunks_mut::<KEYS_PER_GROUP>();
-    let unreached_groups = size_groups - reached_groups;
-    while !groups_left.is_empty() {
-        let (served, counts) = share_code(groups_left);
-        if groups_left.len() + unreached_groups > 1 {
-            let is_last = served == groups_left.len();
-            writer.put_gamma(served - 1 + if is_last { unreached_groups } else { 0 });
+    let shared_codes = share_codes(groups);
+    let mut first_group = 0;
+    for (index, shared) in shared_codes.iter().enumerate() {
+        let groups_left = size_groups - first_group;
+        if groups_left > 1 {
+            let is_last = index + 1 == shared_codes.len();
+            writer.put_gamma(if is_last { groups_left } else { shared.groups } - 1);
         }
 
-        let code = PrefixCode::new(&counts);
+        let code = PrefixCode::of_used(&shared.counts);
         code.write(writer);
-        for group in &mut groups_left[..served] {
-            code.fill_encoding(group);
-        }
-        groups_left = &mut groups_left[served..];
+        let served = &mut table[first_group * KEYS_PER_GROUP..][..shared.groups * KEYS_PER_GROUP];
+        code.fill_encodings(served, KEYS_PER_GROUP);
+        first_group += shared.groups;
     }
     table
 }
@@ -67,30 +64,38 @@ fn count_keys(keys: &[u16], size_groups: usize) -> Vec<u32> {
     counts
 }
 
-/// How many of the leading `groups` are better off with one code, and their joint counts.
-fn share_code(groups: &[GroupTable]) -> (usize, GroupTable) {
-    let mut counts = groups[0];
-    let mut bits = cost(&counts);
-    for (served, next) in groups.iter().enumerate().skip(1) {
-        // A short block has no large tries, so many groups are empty.
-        if *next == [0; KEYS_PER_GROUP] {
-            continue;
-        }
-        let joint = std::array::from_fn(|symbol| counts[symbol] + next[symbol]);
-        let joint_bits = cost(&joint);
-        if joint_bits > bits + cost(next) {
-            return (served, counts);
-        }
-        counts = joint;
-        bits = joint_bits;
-    }
-    (groups.len(), counts)
+/// Neighbouring size groups that have one code.
+struct SharedCode {
+    groups: usize,
+    counts: Vec<SymbolCount>,
+    /// About the size of their symbols and of the stored code.
+    bits: u64,
 }
 
-/// About how many bits symbols with these counts take, with their stored code.
-fn cost(counts: &GroupTable) -> u64 {
-    let used_symbols = counts.iter().filter(|&&count| count > 0).count();
-    entropy_bits(counts) + BITS_PER_STORED_SYMBOL * used_symbols as u64
+impl SharedCode {
+    fn new(groups: usize, counts: Vec<SymbolCount>) -> Self {
+        let symbol_bits = entropy_bits_of(counts.iter().map(|used| used.count));
+        let bits = symbol_bits + BITS_PER_STORED_SYMBOL * counts.len() as u64;
+        Self { groups, counts, bits }
+    }
+}
+
+/// Lets each of `groups` share the code before it, unless it is better off with its own.
+fn share_codes(groups: Vec<Vec<SymbolCount>>) -> Vec<SharedCode> {
+    let mut codes: Vec<SharedCode> = Vec::with_capacity(groups.len());
+    for counts in groups {
+        let alone = SharedCode::new(1, counts);
+        if let Some(last) = codes.last_mut() {
+            let joint =
+                SharedCode::new(last.groups + 1, histogram::sum(&last.counts, &alone.counts));
+            if joint.bits <= last.bits + alone.bits {
+                *last = joint;
+                continue;
+            }
+        }
+        codes.push(alone);
+    }
+    codes
 }
 
 /// The codes of a block, ready for decoding.
