@@ -22,6 +22,9 @@ const LEAST_GROUP_BITS: u64 = 250;
 /// Such a group's fields join a pool, unless they average fewer bits than this in the text.
 const LEAST_POOLED_FIELD_BITS: u64 = 4;
 
+/// Fewer fields, such as the digests of a manifest, gain a byte or two once the header is paid for.
+const MIN_TAKEN_FIELDS: usize = 3;
+
 /// In place of a mark, for a field that stays in the text.
 const STAYS: u8 = 0;
 
@@ -63,7 +66,7 @@ pub struct Split {
 }
 
 impl Split {
-    /// `None` if no field is better off in a column.
+    /// `None` if next to no field is better off in a column.
     pub fn of(text: &[u8]) -> Option<Self> {
         let free_marks = free_marks(text);
         let survey = Survey::of(text);
@@ -78,7 +81,8 @@ impl Split {
                 columns.push((mark, column));
             }
         }
-        if columns.is_empty() {
+        let taken: usize = columns.iter().map(|(_, column)| column.members.fields.len()).sum();
+        if taken < MIN_TAKEN_FIELDS {
             return None;
         }
 
