@@ -280,7 +280,10 @@ fn hex_run(text: &[u8]) -> usize {
 #[inline(always)]
 fn has_any(text: &[u8], length: usize, range: RangeInclusive<u8>) -> bool {
     match text.first_chunk() {
-        Some(bytes) if length < bytes.len() => cpu::bytes_within(bytes, range) % (1 << length) != 0,
+        Some(bytes) if length < bytes.len() => {
+            let first_found = cpu::bytes_within(bytes, range).trailing_zeros() as usize;
+            first_found < length
+        }
         _ => text[..length].iter().fold(false, |found, byte| found | range.contains(byte)),
     }
 }
