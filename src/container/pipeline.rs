@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
@@ -182,7 +183,10 @@ impl<T: Task> Shared<T> {
 
         let mut queues = self.lock();
         queues.finished.insert(number, outcome);
-        self.task_finished.notify_one();
+        // Waking costs a system call even if nobody sleeps, and the caller need not wake itself.
+        if !ptr::eq(event, &self.task_finished) {
+            self.task_finished.notify_one();
+        }
         queues
     }
 }

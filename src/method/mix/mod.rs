@@ -192,7 +192,7 @@ mod tests {
             let mut payload = header.to_bytes();
             let body_start = payload.len();
             header.code_text_with(Portable, Encoding::new(&text, &mut payload)).unwrap();
-            assert!(encode(&text, &effort).as_ref() == Some(&payload));
+            assert!(encode(&text, &effort).payload == payload);
 
             let mut restored = vec![0; text.len()];
             let body = &payload[body_start..];
