@@ -23,6 +23,8 @@ const FEW_NUMBERS: Wrapper = Numbers { digit_percent: 2 };
 
 /// On a text of up to this size, only mixing keeps up with gzip, and takes a few milliseconds.
 const TINY_TEXT: usize = 16 * KIB;
+/// Up to this size, a grammar can beat three contexts, and six take no time that is felt.
+const SHORT_TEXT: usize = 64 * KIB;
 
 /// Levels 0 to 9.
 pub static LEVELS: [Level; 10] = [
@@ -64,7 +66,7 @@ pub static LEVELS: [Level; 10] = [
     },
     Level {
         block_size: 8 * MIB,
-        memory: 220 * MIB,
+        memory: 240 * MIB,
         wrappings: LISTS_AND_NUMBERS,
         coders: &[
             Coder::PhrasesUnlessProse(PHRASES_5),
@@ -75,7 +77,7 @@ pub static LEVELS: [Level; 10] = [
     },
     Level {
         block_size: 8 * MIB,
-        memory: 220 * MIB,
+        memory: 280 * MIB,
         wrappings: LISTS_AND_FEW_NUMBERS,
         coders: &[
             Coder::Phrases(PHRASES_7),
@@ -88,7 +90,7 @@ pub static LEVELS: [Level; 10] = [
         block_size: 4 * MIB,
         memory: 160 * MIB,
         wrappings: LISTS_AND_FEW_NUMBERS,
-        coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(TINY_TEXT, MIX_9)],
+        coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(SHORT_TEXT, MIX_9)],
         doubt_percent: 12,
     },
     Level {

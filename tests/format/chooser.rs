@@ -141,3 +141,16 @@ fn a_text_that_is_too_long_for_phrases_is_cut_if_they_win() {
     let sizes = Vec::from_iter(forge::blocks(&packed).iter().map(|block| block.text_size));
     assert_eq!(sizes, [MAX_PHRASES, text.len() - MAX_PHRASES]);
 }
+
+#[test]
+fn level_6_finds_a_far_repeat_in_text_without_words() {
+    let letters = common::noise(600_000, 9).into_iter().map(|byte| b'0' + byte % 64);
+    let twice = Vec::from_iter(letters).repeat(2);
+    assert!(at_level(6, &twice).len() * 100 <= at_level(5, &twice).len() * 103);
+}
+
+#[test]
+fn short_records_that_end_in_zeros_are_not_taken_for_utf_16() {
+    let records = String::from_iter((0..100_000).map(|number| format!("{number}\n\0")));
+    assert_eq!(methods_in(&at_level(5, records.as_bytes())), ["numbers"]);
+}

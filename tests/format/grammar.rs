@@ -56,7 +56,7 @@ fn phrases_take_over_in_their_own_smaller_blocks() {
 
 #[test]
 fn runs_and_periods_shrink_to_next_to_nothing() {
-    for period in [&b"a"[..], b" ", b"\0", b"ab", b"abc\n", "日本".as_bytes()] {
+    for period in [&b"a"[..], b" ", b"\0", b"ab", b"abc;", "日本".as_bytes()] {
         // The first byte keeps a Huffman code from being as small.
         let text = [b"!", &period.repeat((2 << 20) / period.len() + 3)[..]].concat();
         assert!(size_as_grammar(&text) < 300);

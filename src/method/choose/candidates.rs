@@ -1,12 +1,13 @@
 //! What a level may choose among.
 
+use super::repeats;
 use crate::method::classic::Method;
 use crate::method::codec::Coded;
 use crate::method::wrapper::Wrapped;
-use crate::method::{grammar, mix, numbers, phrases, prefixes};
+use crate::method::{grammar, mix, numbers, phrases, prefixes, sample};
 
 /// From this size on, a grammar has enough text to learn from.
-const LONG_TEXT: usize = 1 << 20;
+pub const LONG_TEXT: usize = 1 << 20;
 
 /// How a level or a classic method compresses.
 pub struct Level {
@@ -62,7 +63,7 @@ pub enum Coder {
     /// Was asked for by name, and so gets every text as it is.
     Classic(Method),
     Phrases(phrases::Effort),
-    /// Not for long prose or code, where a grammar always wins.
+    /// Not for long prose or code, where a grammar wins.
     PhrasesUnlessProse(phrases::Effort),
     Grammar(grammar::Effort),
     Mix(mix::Effort),
@@ -73,7 +74,7 @@ pub enum Coder {
 impl Coder {
     pub fn may_suit(&self, text: &[u8]) -> bool {
         match self {
-            Self::PhrasesUnlessProse(_) => text.len() < LONG_TEXT || phrases::is_records(text),
+            Self::PhrasesUnlessProse(_) => !is_long_prose(text),
             Self::MixUpTo(max_size, _) => text.len() <= *max_size,
             _ => true,
         }
@@ -99,4 +100,21 @@ impl Coder {
             Self::Mix(effort) | Self::MixUpTo(_, effort) => mix::encode(text, effort),
         }
     }
+}
+
+/// Whether `text` is long, has words, and repeats neither its last lines nor far ones at length.
+fn is_long_prose(text: &[u8]) -> bool {
+    /// Prose and code have 12% or more. Binary data and base64 have next to none.
+    const MIN_SPACE_PERCENT: usize = 5;
+    const PIECES: usize = 8;
+    const PIECE_BYTES: usize = 1 << 10;
+
+    let has_words = |piece: &[u8]| {
+        memchr::memchr_iter(b' ', piece).count() * 100 >= piece.len() * MIN_SPACE_PERCENT
+    };
+    text.len() >= LONG_TEXT
+        && sample::pieces(text, PIECES, PIECE_BYTES).filter(|piece| has_words(piece)).count()
+            > PIECES / 2
+        && !phrases::is_records(text)
+        && !repeats::repeats_at_length(text)
 }

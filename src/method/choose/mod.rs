@@ -13,6 +13,7 @@ mod repeats;
 mod trials;
 
 pub use block_plan::BlockPlan;
+use candidates::LONG_TEXT;
 pub use candidates::{Coder, Level, Wrapper, Wrapping};
 
 use super::classic::huffman::{self, HUFFMAN};
@@ -117,8 +118,17 @@ impl Level {
             finalists = vec![finalists.swap_remove(simplest.unwrap_or(0))];
         }
         let layers = &finalists[0];
-        let suited = coders.filter(|coder| coder.may_suit(layers.innermost()));
-        results.extend(suited.map(|coder| layers.blocks(coder)));
+        for coder in coders.filter(|coder| coder.may_suit(layers.innermost())) {
+            // If no phrase pays in a long text, as in base64, no slower coder will find one.
+            let is_huffman = |block: &CodedBlock| {
+                block.coded.as_ref().is_some_and(|coded| coded.codec.id == HUFFMAN.id)
+            };
+            if text.len() >= LONG_TEXT && results.iter().any(|blocks| blocks.iter().all(is_huffman))
+            {
+                break;
+            }
+            results.push(layers.blocks(coder));
+        }
 
         results.push(stored);
         results.into_iter().min_by_key(|blocks| total_size(blocks)).unwrap_or_default()

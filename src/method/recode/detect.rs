@@ -11,8 +11,10 @@ const PIECE_BYTES: usize = 2 << 10;
 /// A shorter text would not pay for the header.
 const MIN_TEXT_BYTES: usize = 32;
 
-/// UTF-16 has a byte that UTF-8 text would not have in this many: a control code such as zero, or
-/// one out of sequence. Japanese has the fewest, about one in five.
+/// UTF-16 that is mostly ASCII has at least this share of zeros. Records that end in one have less.
+const MIN_ZERO_PERCENT: usize = 30;
+/// Any other has a byte that UTF-8 text would not have in this many: another control code, or one
+/// out of sequence. Japanese has the fewest, about one in five.
 const MAX_BYTES_PER_FOREIGN: usize = 16;
 /// One piece in this many may be UTF-8. With more, recoding costs them more than it saves the rest.
 const PIECES_PER_UTF8_PIECE: usize = 4;
@@ -61,14 +63,16 @@ fn utf16_form(pieces: &[&[u8]]) -> Option<Form> {
     census.is_text().then(|| Form::Utf16(order, census.line_end()))
 }
 
-/// Whether `piece` is text in UTF-8, but for a few bytes.
+/// Whether `piece` is text in UTF-8, but for a few bytes, or zeros between records.
 fn is_utf8(piece: &[u8]) -> bool {
     let mut foreign = 0;
     for chunk in piece.utf8_chunks() {
         foreign += chunk.valid().chars().filter(|&character| is_control(character)).count();
         foreign += chunk.invalid().len();
     }
-    foreign * MAX_BYTES_PER_FOREIGN < piece.len()
+    let zeros = memchr::memchr_iter(0, piece).count();
+    zeros * 100 < piece.len() * MIN_ZERO_PERCENT
+        && (foreign - zeros) * MAX_BYTES_PER_FOREIGN < piece.len()
 }
 
 /// Whether this is a control code that text has no use for.
