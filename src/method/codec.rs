@@ -23,6 +23,7 @@ pub enum Layer {
     /// Wraps nothing.
     Plain,
     Fields,
+    Columns,
     Lines,
     Encoding,
 }

@@ -1,6 +1,6 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
-use super::choose::Wrapper::{Numbers, Prefixes};
+use super::choose::Wrapper::{Numbers, Prefixes, Table};
 use super::choose::{Coder, Level, Wrapper, Wrapping};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
@@ -15,7 +15,11 @@ pub const EXTRACTION_MEMORY: usize = 80 * MIB;
 
 const LISTS: &[Wrapping] = &[&[Prefixes]];
 const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS]];
-const LISTS_AND_FEW_NUMBERS: &[Wrapping] = &[&[FEW_NUMBERS], &[Prefixes], &[Prefixes, FEW_NUMBERS]];
+const ALL_WRAPPINGS: &[Wrapping] =
+    &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS], &[Table, FEW_NUMBERS]];
+/// With a slow coder, a table's inner text can be better off with its numbers in it.
+const ALL_WRAPPINGS_AT_LEISURE: &[Wrapping] =
+    &[&[FEW_NUMBERS], &[Prefixes], &[Prefixes, FEW_NUMBERS], &[Table], &[Table, FEW_NUMBERS]];
 
 const MANY_NUMBERS: Wrapper = Numbers { digit_percent: 4 };
 /// Prose with numbered verses gains too, at some cost in speed.
@@ -53,21 +57,21 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_4)],
         doubt_percent: 0,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_5)],
         doubt_percent: 1,
     },
     Level {
         block_size: 8 * MIB,
         memory: 240 * MIB,
-        wrappings: LISTS_AND_NUMBERS,
+        wrappings: ALL_WRAPPINGS,
         coders: &[
             Coder::PhrasesUnlessProse(PHRASES_5),
             Coder::Grammar(GRAMMAR_6),
@@ -78,7 +82,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 8 * MIB,
         memory: 280 * MIB,
-        wrappings: LISTS_AND_FEW_NUMBERS,
+        wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[
             Coder::Phrases(PHRASES_7),
             Coder::Grammar(GRAMMAR_7),
@@ -89,14 +93,14 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
-        wrappings: LISTS_AND_FEW_NUMBERS,
+        wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(SHORT_TEXT, MIX_9)],
         doubt_percent: 12,
     },
     Level {
         block_size: 8 * MIB,
         memory: 180 * MIB,
-        wrappings: LISTS_AND_FEW_NUMBERS,
+        wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_9)],
         doubt_percent: 40,
     },

@@ -12,7 +12,10 @@ mod phrases;
 mod prefixes;
 pub mod recode;
 mod sample;
+mod scan;
+mod separators;
 pub mod stored;
+mod table;
 mod wrapper;
 
 use codec::Codec;
@@ -33,6 +36,7 @@ const CODECS: &[&Codec] = &[
     &phrases::lanes::LANES,
     &prefixes::PREFIXES,
     &recode::RECODE,
+    &table::TABLE,
 ];
 
 /// The method with this number.

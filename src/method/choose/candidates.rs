@@ -4,7 +4,7 @@ use super::repeats;
 use crate::method::classic::Method;
 use crate::method::codec::Coded;
 use crate::method::wrapper::Wrapped;
-use crate::method::{grammar, mix, numbers, phrases, prefixes, sample};
+use crate::method::{grammar, mix, numbers, phrases, prefixes, sample, table};
 
 /// From this size on, a grammar has enough text to learn from.
 pub const LONG_TEXT: usize = 1 << 20;
@@ -33,6 +33,7 @@ pub type Wrapping = &'static [Wrapper];
 #[derive(Clone, Copy)]
 pub enum Wrapper {
     Prefixes,
+    Table,
     /// Is tried on a text with more than this share of digits. Logs have 10 to 30%, and most prose
     /// under 2.
     Numbers {
@@ -45,6 +46,7 @@ impl Wrapper {
     pub fn may_suit(self, text: &[u8]) -> bool {
         match self {
             Self::Prefixes => prefixes::shares_prefixes(text),
+            Self::Table => table::has_rows(text),
             Self::Numbers { digit_percent } => numbers::has_more_digits_than(digit_percent, text),
         }
     }
@@ -53,6 +55,7 @@ impl Wrapper {
     pub fn wrap(self, text: &[u8]) -> Option<Wrapped> {
         match self {
             Self::Prefixes => prefixes::wrap(text),
+            Self::Table => table::wrap(text),
             Self::Numbers { .. } => numbers::wrap(text),
         }
     }

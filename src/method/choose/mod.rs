@@ -136,7 +136,7 @@ impl Level {
 
     /// The wrappings that are to be tried on all of `text`, the simplest first.
     fn wrappings_for(&self, text: &[u8]) -> Vec<Wrapping> {
-        let may_suit = |wrapping: &Wrapping| wrapping.iter().all(|wrapper| wrapper.may_suit(text));
+        let may_suit = |wrapping: &Wrapping| wrapping[0].may_suit(text);
         let mut candidates: Vec<Wrapping> = vec![&[]];
         candidates.extend(self.wrappings.iter().copied().filter(may_suit));
 
@@ -161,9 +161,12 @@ impl<'a> Layers<'a> {
     /// A wrapper that finds nothing to take out is left out.
     fn new(text: &'a [u8], wrapping: Wrapping) -> Self {
         let mut layers = Self { text, wrapping, wrapped: Vec::new() };
-        for wrapper in wrapping {
-            let wrapped = wrapper.wrap(layers.innermost());
-            layers.wrapped.extend(wrapped);
+        for (depth, wrapper) in wrapping.iter().enumerate() {
+            // The outermost one has had its quick look, at the whole block.
+            if depth == 0 || wrapper.may_suit(layers.innermost()) {
+                let wrapped = wrapper.wrap(layers.innermost());
+                layers.wrapped.extend(wrapped);
+            }
         }
         layers
     }

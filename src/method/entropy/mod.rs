@@ -4,3 +4,4 @@ pub mod ages;
 pub mod estimate;
 pub mod histogram;
 pub mod prefix;
+pub mod rans;

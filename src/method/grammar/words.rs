@@ -10,6 +10,7 @@
 use super::rules::{Bodies, Symbol};
 use crate::cpu;
 use crate::hash::HASH_FACTOR;
+use crate::method::scan::{self, STRETCH};
 
 /// A word's bytes and its length fit in one `u128`. A longer one is cut.
 const MAX_WORD_BYTES: usize = size_of::<u128>() - 1;
@@ -22,9 +23,7 @@ const PROBES: usize = 4;
 /// In UTF-8, a character from here on has three bytes or more. Those scripts seldom have spaces.
 const FIRST_WIDE_LEAD: u8 = 0xe0;
 
-/// Where words start is found for this many bytes at once, as the bits of a number.
-const STRETCH: usize = u64::BITS as usize;
-/// That depends on this many bytes before.
+/// Whether a word starts at a place depends on this many bytes before.
 const LOOKBEHIND: usize = 2;
 
 /// The slots for this many words are fetched before the first is looked up.
@@ -92,33 +91,24 @@ fn word_starts(text: &[u8], offset: usize, joins_punctuation: bool) -> u64 {
     (word_starts_in(&window, joins_punctuation) & end.wrapping_sub(1)) | end
 }
 
-/// Every byte is tested alike, which a compiler does for many at once.
 #[inline(always)]
 fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bool) -> u64 {
-    /// Multiplying by this gathers the lowest bits of eight bytes in the highest.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-
     let is_letter = |byte: u8| ((byte | 0x20).wrapping_sub(b'a') < 26) | !byte.is_ascii();
-    let mut flags = [0u8; STRETCH];
-    for (place, flag) in flags.iter_mut().enumerate() {
-        let [earlier, last, byte] = [window[place], window[place + 1], window[place + 2]];
-        let changes_kind = is_letter(last) != is_letter(byte);
-        let is_trailing_space = is_letter(last) & (byte == b' ');
-        let is_after_one = is_letter(earlier) & (last == b' ');
-        let stands_alone =
-            last.is_ascii_digit() | byte.is_ascii_digit() | (byte >= FIRST_WIDE_LEAD);
-        let is_lone_mark =
-            !joins_punctuation & !is_letter(last) & ((last != b' ') | (byte != b' '));
-        let starts_word = (changes_kind & !is_trailing_space) | is_after_one;
-        *flag = u8::from(starts_word | stands_alone | is_lone_mark);
-    }
-
-    let mut starts = 0;
-    for (index, &eight) in flags.as_chunks().0.iter().enumerate() {
-        let bits = u64::from_le_bytes(eight).wrapping_mul(GATHER) >> (u64::BITS - u8::BITS);
-        starts |= bits << (8 * index);
-    }
-    starts
+    scan::bits_where(
+        #[inline(always)]
+        |place| {
+            let [earlier, last, byte] = [window[place], window[place + 1], window[place + 2]];
+            let changes_kind = is_letter(last) != is_letter(byte);
+            let is_trailing_space = is_letter(last) & (byte == b' ');
+            let is_after_one = is_letter(earlier) & (last == b' ');
+            let stands_alone =
+                last.is_ascii_digit() | byte.is_ascii_digit() | (byte >= FIRST_WIDE_LEAD);
+            let is_lone_mark =
+                !joins_punctuation & !is_letter(last) & ((last != b' ') | (byte != b' '));
+            let starts_word = (changes_kind & !is_trailing_space) | is_after_one;
+            starts_word | stands_alone | is_lone_mark
+        },
+    )
 }
 
 /// A word's bytes from the lowest up, and its length in the highest.

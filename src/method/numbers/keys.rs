@@ -6,6 +6,7 @@ use super::gap::Gap;
 use super::scanner::next_span;
 use crate::cpu;
 use crate::hash::combine;
+use crate::method::separators::{CELL_END, GROUP_END, is_separator};
 
 /// The characters that can separate the cells of a table.
 const DELIMITERS: [u8; 4] = *b",\t;|";
@@ -26,11 +27,16 @@ pub enum Keys {
     Log(u64),
     /// By the field's cell, and its place among the numbers there.
     Table(Cursor),
+    /// The same, in the inner text of the table method.
+    Separated(SeparatedCursor),
 }
 
 impl Keys {
     /// A text is a table if one delimiter stands directly before a third of its numbers.
     pub fn for_text(text: &[u8]) -> Self {
+        if text.last().copied().is_some_and(is_separator) {
+            return Self::Separated(SeparatedCursor::default());
+        }
         let mut counts = [0; DELIMITERS.len()];
         let mut fields = 0;
         let mut position = text.len() / 2;
@@ -69,8 +75,36 @@ impl Keys {
                 cursor.pass(text, gap);
                 combine(0, cursor.take_column().into())
             }
+            Self::Separated(cursor) => {
+                combine(0, cursor.next_column(&text[gap_start..span.start()]).into())
+            }
         };
         (hash >> u32::BITS) as u32
+    }
+}
+
+/// A place among cells that end in separators. Each group has columns of its own.
+#[derive(Default)]
+pub struct SeparatedCursor {
+    /// The number of the group's first cell, and of this one.
+    first_cell: u32,
+    cell: u32,
+    /// How many numbers the cell has had.
+    place: u32,
+}
+
+impl SeparatedCursor {
+    /// Moves over the text between two fields, and gives the second one's column.
+    #[inline(always)]
+    fn next_column(&mut self, gap: &[u8]) -> u32 {
+        for &separator in gap.iter().filter(|&&byte| is_separator(byte)) {
+            self.first_cell += u32::from(separator == GROUP_END);
+            self.cell = if separator == CELL_END { self.cell + 1 } else { self.first_cell };
+            self.place = 0;
+        }
+        let column = self.cell * COLUMNS_PER_CELL + self.place;
+        self.place = (self.place + 1).min(COLUMNS_PER_CELL - 1);
+        column
     }
 }
 

@@ -1,0 +1,187 @@
+//! Asymmetric numeral systems, in the range variant: a static code whose symbols can take far less
+//! than a bit. See "Distributions" under "Table" in `docs/format.md`.
+//!
+//! A decoder's *state* is a number. Its low bits are a *slot*, and each symbol owns slots in
+//! proportion to its frequency. Two states take turns, so that neither waits for the other.
+
+use std::hint::select_unpredictable;
+
+use crate::bitio::{BitReader, BitWriter, WRONG_LENGTH};
+use crate::error::{Error, Result, require};
+
+pub const SYMBOLS: usize = 256;
+
+/// A symbol that always comes then costs nothing, and one that nearly always does 1/2,800 bit.
+pub const MAX_SLOT_BITS: u32 = 12;
+
+/// A state lies in `LOWEST_STATE..2^32`, and is refilled a word at a time.
+const WORD_BITS: u32 = u16::BITS;
+const LOWEST_STATE: u32 = 1 << WORD_BITS;
+
+/// A weight is about the square root of a count, which is as exact as a count is worth storing.
+const MAX_WEIGHT: usize = 1 << 12;
+
+const BAD_DISTRIBUTION: &str = "a distribution is not valid";
+
+/// Symbols in ascending order, each with its weight.
+pub struct Distribution(Vec<(u8, u32)>);
+
+/// The slots of one symbol.
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    start: u16,
+    size: u16,
+}
+
+impl Distribution {
+    /// The counts must be below 2^24.
+    pub fn new(counts: &[u32; SYMBOLS]) -> Self {
+        let counted = (0..=u8::MAX).zip(counts).filter(|&(_, &count)| count > 0);
+        // The root, rounded to the nearest whole number.
+        Self(counted.map(|(symbol, count)| (symbol, (4 * count).isqrt().div_ceil(2))).collect())
+    }
+
+    pub fn write(&self, writer: &mut BitWriter) {
+        writer.put_gamma(self.0.len());
+        let mut next_symbol = 0;
+        for &(symbol, weight) in &self.0 {
+            writer.put_gamma(usize::from(symbol) - next_symbol);
+            writer.put_gamma(weight as usize - 1);
+            next_symbol = usize::from(symbol) + 1;
+        }
+    }
+
+    /// Reads one for `2^slot_bits` slots. It may be empty.
+    pub fn read(reader: &mut BitReader, slot_bits: u32) -> Result<Self> {
+        let count = reader.take_gamma()?;
+        require(count <= 1 << slot_bits, BAD_DISTRIBUTION)?;
+
+        let mut weights = Vec::new();
+        let mut next_symbol = 0;
+        for _ in 0..count {
+            let symbol = next_symbol + reader.take_gamma()?;
+            let weight = reader.take_gamma()? + 1;
+            require(symbol < SYMBOLS && weight <= MAX_WEIGHT, BAD_DISTRIBUTION)?;
+            weights.push((symbol as u8, weight as u32));
+            next_symbol = symbol + 1;
+        }
+        Ok(Self(weights))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Each symbol with its share of `2^slot_bits` slots. Every one has at least one.
+    pub fn spans(&self, slot_bits: u32) -> impl Iterator<Item = (u8, Span)> {
+        let square = |weight: u32| u64::from(weight).pow(2);
+        let total: u64 = self.0.iter().map(|&(_, weight)| square(weight)).sum();
+        let shared_slots = (1 << slot_bits) - self.0.len() as u64;
+
+        let mut squares = 0;
+        let mut start = 0;
+        (1..).zip(&self.0).map(move |(count, &(symbol, weight))| {
+            squares += square(weight);
+            let end = (count + squares * shared_slots / total) as u16;
+            let span = Span { start, size: end - start };
+            start = end;
+            (symbol, span)
+        })
+    }
+}
+
+/// Takes symbols last first, since a decoder undoes its steps.
+pub struct Encoder {
+    /// The state that is next comes first.
+    states: [u32; 2],
+    words: Vec<u16>,
+}
+
+impl Encoder {
+    pub fn new() -> Self {
+        Self { states: [LOWEST_STATE; 2], words: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, span: Span, slot_bits: u32) {
+        let [mut state, other] = self.states;
+        let size = u32::from(span.size);
+        if state >> (u32::BITS - slot_bits) >= size {
+            self.words.push(state as u16);
+            state >>= WORD_BITS;
+        }
+        state = ((state / size) << slot_bits) + state % size + u32::from(span.start);
+        self.states = [other, state];
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        let states = self.states.into_iter().rev().flat_map(u32::to_le_bytes);
+        states.chain(self.words.into_iter().rev().flat_map(u16::to_le_bytes)).collect()
+    }
+}
+
+/// Decodes any of several distributions, each by its number.
+#[derive(Default)]
+pub struct Tables {
+    slot_bits: u32,
+    /// By distribution and slot.
+    symbols: Vec<u8>,
+    /// By distribution and symbol.
+    spans: Vec<Span>,
+}
+
+impl Tables {
+    /// Replaces the distributions. None of the new ones may be empty.
+    pub fn fill(&mut self, distributions: &[Distribution], slot_bits: u32) {
+        self.slot_bits = slot_bits;
+        self.symbols.clear();
+        self.spans.resize(distributions.len() * SYMBOLS, Span::default());
+        for (distribution, spans) in distributions.iter().zip(self.spans.chunks_mut(SYMBOLS)) {
+            for (symbol, span) in distribution.spans(slot_bits) {
+                spans[usize::from(symbol)] = span;
+                self.symbols.resize(self.symbols.len() + usize::from(span.size), symbol);
+            }
+        }
+    }
+}
+
+/// It reads zeros past the end; [`Decoder::finish`] reports that.
+#[derive(Clone, Copy)]
+pub struct Decoder<'a> {
+    /// The state that is next comes first.
+    states: [u32; 2],
+    words: &'a [[u8; 2]],
+    position: usize,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(bytes: &'a [u8]) -> Result<Self> {
+        let (states, words) = bytes.split_at(bytes.len().min(size_of::<[u32; 2]>()));
+        let (&[first, second], (words, [])) = (states.as_chunks().0, words.as_chunks()) else {
+            return Err(Error::Damaged(WRONG_LENGTH));
+        };
+        Ok(Self { states: [first, second].map(u32::from_le_bytes), words, position: 0 })
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, tables: &Tables, distribution: usize) -> u8 {
+        let [state, other] = self.states;
+        let slot = state & ((1 << tables.slot_bits) - 1);
+        let symbol = tables.symbols[(distribution << tables.slot_bits) + slot as usize];
+        let span = tables.spans[distribution * SYMBOLS + usize::from(symbol)];
+        let state =
+            u32::from(span.size) * (state >> tables.slot_bits) + (slot - u32::from(span.start));
+
+        let word = self.words.get(self.position).map_or(0, |&word| u16::from_le_bytes(word));
+        let is_low = state < LOWEST_STATE;
+        let refilled = (state << WORD_BITS) | u32::from(word);
+        self.position += usize::from(is_low);
+        self.states = [other, select_unpredictable(is_low, refilled, state)];
+        symbol
+    }
+
+    /// Checks that all words are used up, and that both states are where an encoder starts.
+    pub fn finish(self) -> Result<()> {
+        require(self.position == self.words.len() && self.states == [LOWEST_STATE; 2], WRONG_LENGTH)
+    }
+}

@@ -1,0 +1,24 @@
+//! Tests 64 bytes at once, and gives the results as the bits of a number. A loop over those bits
+//! mispredicts once for the stretch, where a loop over the bytes would for each hit.
+
+pub const STRETCH: usize = u64::BITS as usize;
+
+/// A bit for each place in a stretch, set if it passes `test`. That must not branch, so that the
+/// compiler can do many places at once.
+#[inline(always)]
+pub fn bits_where(test: impl Fn(usize) -> bool) -> u64 {
+    /// Multiplying by this gathers the lowest bits of eight bytes in the highest.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+
+    let mut flags = [0u8; STRETCH];
+    for (place, flag) in flags.iter_mut().enumerate() {
+        *flag = u8::from(test(place));
+    }
+
+    let mut bits = 0;
+    for (index, &eight) in flags.as_chunks().0.iter().enumerate() {
+        let gathered = u64::from_le_bytes(eight).wrapping_mul(GATHER) >> (u64::BITS - u8::BITS);
+        bits |= gathered << (8 * index);
+    }
+    bits
+}

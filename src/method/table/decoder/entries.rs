@@ -1,0 +1,150 @@
+//! Reads the symbols of each coded column, and finds the entries that they stand for.
+
+use std::hint::select_unpredictable;
+
+use super::header::Header;
+use crate::bitio::BitReader;
+use crate::error::{Result, require};
+use crate::method::entropy::ages::DecodedAge;
+use crate::method::entropy::rans::{Decoder, Tables};
+use crate::method::table::format::{
+    Context, FIRST_AGE, FIRST_DIRECT, Model, NEW, PREDICTED, slot_bits,
+};
+
+/// Stands for an entry where there is none.
+const NONE: u32 = u32::MAX;
+
+/// The entry of each coded cell, by column and then by row.
+#[inline(always)]
+pub fn read(header: &Header, mut decoder: Decoder, mut extra: BitReader) -> Result<Vec<u32>> {
+    let rows = header.rows;
+    let mut all_symbols = vec![0u8; header.models.len() * rows];
+    let mut all_entries = vec![0u32; header.models.len() * rows];
+    let mut tables = Tables::default();
+
+    for (number, model) in header.models.iter().enumerate() {
+        let (earlier_symbols, symbols) =
+            all_symbols[..(number + 1) * rows].split_at_mut(number * rows);
+        tables.fill(&model.distributions, slot_bits(rows));
+        read_symbols(&mut decoder, &tables, model, earlier_symbols, symbols);
+
+        let (earlier_entries, entries) =
+            all_entries[..(number + 1) * rows].split_at_mut(number * rows);
+        let mut finder = EntryFinder { model, next_new: model.direct as u32, extra: &mut extra };
+        match model.predictor {
+            _ if is_all_direct(model, symbols) => {
+                for (entry, &symbol) in entries.iter_mut().zip(&*symbols) {
+                    *entry = (symbol - FIRST_DIRECT).into();
+                }
+            }
+            Context::None | Context::Above => finder.find_by_above(symbols, entries)?,
+            Context::Column(other) => {
+                let context = &earlier_entries[other * rows..][..rows];
+                finder.find_by_column(symbols, context, header.models[other].entries, entries)?;
+            }
+        }
+    }
+    decoder.finish()?;
+    extra.finish()?;
+    Ok(all_entries)
+}
+
+/// `earlier` are the symbols of the columns before.
+#[inline(always)]
+fn read_symbols(
+    shared: &mut Decoder,
+    tables: &Tables,
+    model: &Model,
+    earlier: &[u8],
+    symbols: &mut [u8],
+) {
+    // As a local, the decoder can live in registers.
+    let mut decoder = *shared;
+    let selection = model.selection();
+    let mut take = |context: u8| decoder.take(tables, selection[usize::from(context)].into());
+    match model.selector {
+        Context::None => symbols.iter_mut().for_each(|symbol| *symbol = take(0)),
+        Context::Above => {
+            let mut above = 0;
+            for symbol in symbols {
+                above = take(above);
+                *symbol = above;
+            }
+        }
+        Context::Column(other) => {
+            let selecting = &earlier[other * symbols.len()..];
+            for (symbol, &context) in symbols.iter_mut().zip(selecting) {
+                *symbol = take(context);
+            }
+        }
+    }
+    *shared = decoder;
+}
+
+/// A column of codes is mostly so, and then needs no more than a subtraction.
+#[inline(always)]
+fn is_all_direct(model: &Model, symbols: &[u8]) -> bool {
+    let highest = symbols.iter().map(|symbol| symbol.wrapping_sub(FIRST_DIRECT)).max();
+    highest.is_some_and(|highest| usize::from(highest) < model.direct)
+}
+
+/// Turns one column's symbols into entries.
+struct EntryFinder<'a, 'bits> {
+    model: &'a Model,
+    next_new: u32,
+    extra: &'a mut BitReader<'bits>,
+}
+
+impl EntryFinder<'_, '_> {
+    #[inline(always)]
+    fn find_by_above(&mut self, symbols: &[u8], entries: &mut [u32]) -> Result<()> {
+        let mut above = NONE;
+        for (row, &symbol) in symbols.iter().enumerate() {
+            above = self.entry(symbol, above, &entries[..row])?;
+            entries[row] = above;
+        }
+        Ok(())
+    }
+
+    /// `context` has the predictor's entry for each row, of `context_entries`.
+    #[inline(always)]
+    fn find_by_column(
+        &mut self,
+        symbols: &[u8],
+        context: &[u32],
+        context_entries: usize,
+        entries: &mut [u32],
+    ) -> Result<()> {
+        let mut last_with = vec![NONE; context_entries];
+        let mut above = NONE;
+        for (row, (&symbol, &other)) in symbols.iter().zip(context).enumerate() {
+            let last = &mut last_with[other as usize];
+            let predicted = select_unpredictable(*last == NONE, above, *last);
+            above = self.entry(symbol, predicted, &entries[..row])?;
+            *last = above;
+            entries[row] = above;
+        }
+        Ok(())
+    }
+
+    /// The entry for `symbol`, in the row after those that have the `earlier` ones.
+    #[inline(always)]
+    fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> Result<u32> {
+        let entry = if (FIRST_AGE..FIRST_DIRECT).contains(&symbol) {
+            let bucket = u32::from(symbol - FIRST_AGE);
+            let age = DecodedAge::absolute(bucket, self.extra.take(bucket)).age;
+            earlier.len().checked_sub(age as usize).map_or(NONE, |row| earlier[row])
+        } else {
+            let direct = u32::from(symbol).wrapping_sub(FIRST_DIRECT.into());
+            let direct = select_unpredictable((direct as usize) < self.model.direct, direct, NONE);
+            let unless_predicted = select_unpredictable(symbol == NEW, self.next_new, direct);
+            self.next_new += u32::from(symbol == NEW);
+            select_unpredictable(symbol == PREDICTED, predicted, unless_predicted)
+        };
+        require(
+            (entry as usize) < self.model.entries,
+            "a cell names an entry that does not exist",
+        )?;
+        Ok(entry)
+    }
+}

@@ -1,0 +1,126 @@
+//! Numbers the different cells of each column.
+
+use super::grid::Grid;
+use crate::hash::{HASH_FACTOR, combine};
+
+/// A table starts with this many slots, and grows fourfold when it is half full.
+const FIRST_SLOTS: usize = 64;
+
+/// A cell that finds no slot within this many is taken for new, so collisions cost only size.
+const PROBES: usize = 16;
+
+const WORD_BYTES: usize = size_of::<u64>();
+
+/// One column, as numbers of entries. Those count the different cells in the order of their coming.
+pub struct Dictionary {
+    /// By row.
+    pub cells: Vec<u32>,
+    /// By entry: the row in which it first comes.
+    pub first_rows: Vec<u32>,
+    slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    /// From [`key_of`]; 0 in a free slot.
+    key: u64,
+    entry: u32,
+}
+
+/// The dictionary of every column. The text is read in its own order, and so only once.
+#[inline(always)]
+pub fn of_columns(grid: &Grid) -> Vec<Dictionary> {
+    let empty = |_| Dictionary {
+        cells: vec![0; grid.rows()],
+        first_rows: Vec::new(),
+        slots: vec![Slot::default(); FIRST_SLOTS],
+    };
+    let mut dictionaries: Vec<Dictionary> = (0..grid.layout.columns).map(empty).collect();
+
+    for (row, bounds) in grid.row_bounds().enumerate() {
+        for (column, (dictionary, cell)) in
+            dictionaries.iter_mut().zip(bounds.windows(2)).enumerate()
+        {
+            let (start, length) = (cell[0] as usize, (cell[1] - cell[0] - 1) as usize);
+            let is_same_as = |other_row: u32| {
+                length < WORD_BYTES
+                    || grid.cell(other_row as usize, column) == &grid.text[start..][..length]
+            };
+            dictionary.cells[row] =
+                dictionary.entry(key_of(&grid.text[start..], length), row, is_same_as);
+        }
+    }
+    for dictionary in &mut dictionaries {
+        dictionary.slots = Vec::new();
+    }
+    dictionaries
+}
+
+/// For a cell that is shorter than a word, its bytes below a one-bit. For any other a hash, with
+/// the top bit set.
+#[inline(always)]
+fn key_of(text: &[u8], length: usize) -> u64 {
+    let word = |start: usize| match text[start..].first_chunk() {
+        Some(&bytes) => u64::from_le_bytes(bytes),
+        None => text[start..].iter().rev().fold(0, |word, &byte| (word << 8) | u64::from(byte)),
+    };
+    if length < WORD_BYTES {
+        let end = 1 << (8 * length);
+        return (word(0) & (end - 1)) | end;
+    }
+    let mut hash = combine(length as u64, word(length - WORD_BYTES));
+    for &bytes in text[..length].as_chunks().0 {
+        hash = combine(hash, u64::from_le_bytes(bytes));
+    }
+    hash | (1 << (u64::BITS - 1))
+}
+
+impl Dictionary {
+    pub fn entries(&self) -> usize {
+        self.first_rows.len()
+    }
+
+    /// The entry for the cell of `row`. `is_same_as` compares it with that of another row.
+    #[inline(always)]
+    fn entry(&mut self, key: u64, row: usize, is_same_as: impl Fn(u32) -> bool) -> u32 {
+        let place = self.place_of(key);
+        let slot = self.slots[place];
+        if slot.key == key && is_same_as(self.first_rows[slot.entry as usize]) {
+            return slot.entry;
+        }
+
+        let entry = self.first_rows.len() as u32;
+        self.first_rows.push(row as u32);
+        self.slots[place] = Slot { key, entry };
+        if 2 * self.first_rows.len() > self.slots.len() {
+            self.grow();
+        }
+        entry
+    }
+
+    /// The slot that has `key`, or else one for it.
+    #[inline(always)]
+    fn place_of(&self, key: u64) -> usize {
+        let last = self.slots.len() - 1;
+        let mut place =
+            (key.wrapping_mul(HASH_FACTOR) >> (u64::BITS - self.slots.len().ilog2())) as usize;
+        for _ in 0..PROBES {
+            if self.slots[place].key == key || self.slots[place].key == 0 {
+                break;
+            }
+            place = (place + 1) & last;
+        }
+        place
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![Slot::default(); 4 * self.slots.len()];
+        for slot in std::mem::replace(&mut self.slots, larger) {
+            if slot.key != 0 {
+                let place = self.place_of(slot.key);
+                self.slots[place] = slot;
+            }
+        }
+    }
+}

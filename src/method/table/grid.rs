@@ -1,0 +1,112 @@
+//! Cuts a text into rows and cells.
+//!
+//! A row with too many cells keeps the rest in its last. One with too few, such as a title or the
+//! row that the block's edge has cut, is *loose text*.
+
+use std::ops::Range;
+
+use super::format::MAX_CELLS;
+use super::layout::{Layout, QUOTE, Quoting};
+use crate::method::scan::{self, STRETCH};
+use crate::method::separators::is_separator;
+
+/// Fewer rows could not pay for a column's model.
+const MIN_ROWS: usize = 16;
+
+pub struct Grid<'a> {
+    pub text: &'a [u8],
+    pub layout: Layout,
+    /// For each row: where each of its cells starts, and where the row ends.
+    bounds: Vec<u32>,
+    /// Each stretch of loose text, with the number of rows before it.
+    pub loose: Vec<(usize, Range<usize>)>,
+}
+
+impl<'a> Grid<'a> {
+    /// `None` if there are too few rows, or `text` has a byte that the inner text needs.
+    #[inline(always)]
+    pub fn new(text: &'a [u8], layout: Layout) -> Option<Self> {
+        let Layout { delimiter, row_end, columns } = layout;
+        let mut grid = Self { text, layout, bounds: vec![0], loose: Vec::new() };
+        // The index in `bounds` of the current row's start.
+        let mut row = 0;
+        let mut cell_start = 0;
+        let mut quoting = Quoting::default();
+
+        let (stretches, rest) = text.as_chunks::<STRETCH>();
+        let mut last_stretch = [0; STRETCH];
+        last_stretch[..rest.len()].copy_from_slice(rest);
+        for (index, stretch) in stretches.iter().chain([&last_stretch]).enumerate() {
+            if stretch.iter().fold(false, |found, &byte| found | is_separator(byte)) {
+                return None;
+            }
+            let mut marks = scan::bits_where(
+                #[inline(always)]
+                |place| {
+                    [delimiter, row_end, QUOTE]
+                        .iter()
+                        .fold(false, |is_mark, &mark| is_mark | (stretch[place] == mark))
+                },
+            );
+            while marks != 0 {
+                let place = marks.trailing_zeros() as usize % STRETCH;
+                let position = index * STRETCH + place;
+                marks &= marks - 1;
+
+                if stretch[place] == QUOTE {
+                    quoting.pass(position, cell_start);
+                } else if !quoting.is_open {
+                    cell_start = position + 1;
+                    if stretch[place] == row_end {
+                        row = grid.end_row(row, cell_start);
+                    } else if grid.bounds.len() - row < columns {
+                        grid.bounds.push(cell_start as u32);
+                    }
+                }
+            }
+        }
+        grid.loosen(row, text.len());
+        (grid.rows() >= MIN_ROWS).then_some(grid)
+    }
+
+    /// Ends the row whose bounds start at index `row`, and starts the next at `end`. Returns the
+    /// index for that.
+    #[inline(always)]
+    fn end_row(&mut self, row: usize, end: usize) -> usize {
+        if self.bounds.len() - row == self.layout.columns && self.bounds.len() <= MAX_CELLS {
+            self.bounds.push(end as u32);
+        } else {
+            self.loosen(row, end);
+        }
+        self.bounds.push(end as u32);
+        self.bounds.len() - 1
+    }
+
+    /// Makes loose text of the row whose bounds start at index `row`.
+    fn loosen(&mut self, row: usize, end: usize) {
+        let start = self.bounds[row] as usize;
+        self.bounds.truncate(row);
+        let rows_before = self.rows();
+        match self.loose.last_mut() {
+            Some((_, last)) if last.end == start => last.end = end,
+            _ if start < end => self.loose.push((rows_before, start..end)),
+            _ => {}
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.bounds.len() / (self.layout.columns + 1)
+    }
+
+    /// For each row: where each of its cells starts, and where the row ends.
+    #[inline(always)]
+    pub fn row_bounds(&self) -> impl Iterator<Item = &[u32]> {
+        self.bounds.chunks_exact(self.layout.columns + 1)
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, row: usize, column: usize) -> &'a [u8] {
+        let index = row * (self.layout.columns + 1) + column;
+        &self.text[self.bounds[index] as usize..self.bounds[index + 1] as usize - 1]
+    }
+}

@@ -1,0 +1,68 @@
+//! Tables of words and codes. See "Table" in `docs/format.md`.
+//!
+//! A *coded* column has a *dictionary* of its different cells, its *entries*, and a *symbol* for
+//! each row that says which entry stands there. Another column, or the row above, can predict the
+//! entry, and can select the symbol's distribution. The entries, and the cells of all other
+//! columns, make the inner text, in which the numbers method still finds its columns.
+//!
+//! ```text
+//! text      7,red,ab      inner text   red green   7 ab      symbols   red red green
+//!           8,red,cd                               8 cd
+//!           9,green,ef                             9 ef
+//!
+//! payload   header (layout, each column's model)   symbols   extra bits   the inner text
+//! ```
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `format` | What both directions agree on |
+//! | `decoder` | Puts the rows together again |
+//! | `layout`, `grid` | Find the delimiter, and cut the text into cells |
+//! | `dictionary` | Numbers the different cells of each column |
+//! | `plan`, `numeric` | Choose the columns that are coded |
+//! | `search`, `symbols`, `selector` | Choose the contexts of each |
+//! | `payload` | Writes them |
+
+mod decoder;
+mod dictionary;
+mod format;
+mod grid;
+mod layout;
+mod numeric;
+mod payload;
+mod plan;
+mod search;
+mod selector;
+mod symbols;
+
+use grid::Grid;
+use layout::Layout;
+use plan::Plan;
+
+use super::codec::{Codec, Layer};
+use super::wrapper::Wrapped;
+use crate::cpu;
+
+pub const TABLE: Codec =
+    Codec { id: 14, name: "table", layer: Layer::Columns, decode: decoder::decode };
+
+/// Whether some lines from the middle of `text` are rows.
+pub fn has_rows(text: &[u8]) -> bool {
+    Layout::of(text).is_some()
+}
+
+/// Takes the columns of `text` apart. `None` if it is no table, or none of them gains.
+pub fn wrap(text: &[u8]) -> Option<Wrapped> {
+    cpu::tuned(
+        #[inline(always)]
+        || {
+            let grid = Grid::new(text, Layout::of(text)?)?;
+            let plan = Plan::new(&grid);
+            if plan.coded.is_empty() {
+                return None;
+            }
+            // Each stretch of loose text gains a separator.
+            Some(payload::write(&grid, &plan)).filter(|wrapped| wrapped.inner.len() <= text.len())
+        },
+    )
+}

@@ -1,0 +1,152 @@
+//! Finds the contexts that make a column smallest.
+
+use std::ops::Range;
+
+use super::dictionary::Dictionary;
+use super::format::Context;
+use super::plan::CodedColumn;
+use super::selector::PairCounts;
+use super::symbols::{self, Symbols, Unpredicted};
+
+/// Contexts are looked for among this many coded columns to the left. Twice as many gain 0.3%.
+const NEAR_COLUMNS: usize = 16;
+
+/// A column with no more entries than this has all of them direct, and predicts nothing that it
+/// could not select.
+const FEW_ENTRIES: usize = 8;
+
+/// A column that takes less than a bit for this many rows is not worth a search, and has
+/// nothing to tell another.
+const ROWS_PER_CHEAP_BIT: f32 = 32.0;
+
+/// Selectors are judged by this many runs of rows, spread over the column.
+const SAMPLED_RUNS: usize = 16;
+const RUN_ROWS: usize = 96;
+
+/// One way to code a column.
+pub struct Choice {
+    pub predictor: Context,
+    pub selector: Context,
+    pub has_direct: bool,
+    pub symbols: Symbols,
+    /// About its size, without that of the entries.
+    pub bits: f32,
+}
+
+impl Choice {
+    fn is_cheap(&self) -> bool {
+        self.bits * ROWS_PER_CHEAP_BIT < self.symbols.symbols.len() as f32
+    }
+}
+
+/// `coded` are the coded columns to its left.
+#[inline(always)]
+pub fn best_choice(
+    dictionary: &Dictionary,
+    unpredicted: &Unpredicted,
+    coded: &[CodedColumn],
+    counts: &mut PairCounts,
+) -> Choice {
+    let rows = dictionary.cells.len();
+    let near = coded.len().saturating_sub(NEAR_COLUMNS)..coded.len();
+    let unselected =
+        |predictor, hits: &[bool]| unselected(dictionary, unpredicted, predictor, hits);
+
+    let mut predicted = unselected(Context::Above, &unpredicted.repeats());
+    if predicted.is_cheap() {
+        return predicted;
+    }
+    if let Some(number) = best_predictor(dictionary, coded, near.clone()) {
+        let hits = symbols::predicted_by(&coded[number].dictionary, dictionary);
+        predicted = cheaper(predicted, unselected(Context::Column(number), &hits));
+    }
+    let predicted = with_selector(predicted, coded, near.clone(), counts);
+    if predicted.is_cheap() {
+        return predicted;
+    }
+
+    let plain = unselected(Context::None, &vec![false; rows]);
+    cheaper(predicted, with_selector(plain, coded, near, counts))
+}
+
+fn cheaper(first: Choice, second: Choice) -> Choice {
+    if second.bits < first.bits { second } else { first }
+}
+
+/// The one of the `near` columns that predicts the most cells. It takes all rows to tell, since a
+/// context with many entries has much to learn.
+#[inline(always)]
+fn best_predictor(
+    dictionary: &Dictionary,
+    coded: &[CodedColumn],
+    near: Range<usize>,
+) -> Option<usize> {
+    let mut best = None;
+    let mut most_hits = 0;
+    for number in near.filter(|&number| coded[number].model.entries > FEW_ENTRIES) {
+        let hits = symbols::predicted_by(&coded[number].dictionary, dictionary);
+        let count: u32 = hits.iter().map(|&is_hit| u32::from(is_hit)).sum();
+        if count >= most_hits {
+            (best, most_hits) = (Some(number), count);
+        }
+    }
+    best
+}
+
+/// The column with `predictor`, which has these `hits`, and with or without direct entries.
+#[inline(always)]
+fn unselected(
+    dictionary: &Dictionary,
+    unpredicted: &Unpredicted,
+    predictor: Context,
+    hits: &[bool],
+) -> Choice {
+    let choice = |unpredicted: &[u8], has_direct: bool| {
+        let symbols = Symbols::new(unpredicted, hits);
+        let bits = symbols.symbol_bits + symbols.extra_bits;
+        Choice { predictor, selector: Context::None, has_direct, symbols, bits }
+    };
+    let with_direct = choice(&unpredicted.with_direct, true);
+    if dictionary.entries() <= FEW_ENTRIES {
+        return with_direct;
+    }
+    cheaper(with_direct, choice(&unpredicted.by_age, false))
+}
+
+/// `choice`, with the best selector among the row above and the `near` columns.
+#[inline(always)]
+fn with_selector(
+    choice: Choice,
+    coded: &[CodedColumn],
+    near: Range<usize>,
+    counts: &mut PairCounts,
+) -> Choice {
+    let symbols = &choice.symbols.symbols;
+    // Row 0 has nothing above it.
+    let own = sample(&symbols[1..]);
+    let scale = symbols.len() as f32 / own.len() as f32;
+    let unselected_bits = counts.bits(&vec![0; own.len()], &own, scale);
+
+    let mut best = (Context::None, unselected_bits);
+    let varied = near.rev().filter(|&number| {
+        coded[number].symbols.symbol_bits * ROWS_PER_CHEAP_BIT >= symbols.len() as f32
+    });
+    for selector in [Context::Above].into_iter().chain(varied.map(Context::Column)) {
+        let selecting = match selector {
+            Context::Column(number) => &coded[number].symbols.symbols[1..],
+            _ => &symbols[..symbols.len() - 1],
+        };
+        let bits = counts.bits(&sample(selecting), &own, scale);
+        if bits < best.1 {
+            best = (selector, bits);
+        }
+    }
+    let bits = choice.symbols.symbol_bits * best.1 / unselected_bits + choice.symbols.extra_bits;
+    Choice { selector: best.0, bits, ..choice }
+}
+
+/// The same rows of any column.
+fn sample(symbols: &[u8]) -> Vec<u8> {
+    let parts = symbols.chunks(symbols.len().div_ceil(SAMPLED_RUNS));
+    parts.map(|part| &part[..part.len().min(RUN_ROWS)]).collect::<Vec<_>>().concat()
+}
