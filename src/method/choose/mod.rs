@@ -103,7 +103,10 @@ impl Level {
         }
         let wrappings = self.wrappings_for(text);
         let mut finalists: Vec<Layers> =
-            wrappings.into_iter().map(|wrapping| Layers::new(text, wrapping)).collect();
+            wrappings.into_iter().filter_map(|wrapping| Layers::new(text, wrapping)).collect();
+        if finalists.is_empty() {
+            finalists.push(Layers::whole(text));
+        }
 
         // The first coder settles the wrapping, and the others get only the simplest good one.
         let mut results = Vec::new();
@@ -141,7 +144,8 @@ impl Level {
         candidates.extend(self.wrappings.iter().copied().filter(may_suit));
 
         trials::shortlist(candidates, text, self.doubt_percent, |wrapping, sample| {
-            Layers::new(sample, wrapping).block(&self.coders[0]).payload_size()
+            let layers = Layers::new(sample, wrapping);
+            layers.map_or(sample.len(), |layers| layers.block(&self.coders[0]).payload_size())
         })
     }
 }
@@ -158,17 +162,23 @@ struct Layers<'a> {
 }
 
 impl<'a> Layers<'a> {
-    /// A wrapper that finds nothing to take out is left out.
-    fn new(text: &'a [u8], wrapping: Wrapping) -> Self {
-        let mut layers = Self { text, wrapping, wrapped: Vec::new() };
-        for (depth, wrapper) in wrapping.iter().enumerate() {
-            // The outermost one has had its quick look, at the whole block.
-            if depth == 0 || wrapper.may_suit(layers.innermost()) {
+    fn whole(text: &'a [u8]) -> Self {
+        Self { text, wrapping: &[], wrapped: Vec::new() }
+    }
+
+    /// `None` if the outermost wrapper finds nothing to take out. Any other is then left out.
+    fn new(text: &'a [u8], wrapping: Wrapping) -> Option<Self> {
+        let Some((outermost, others)) = wrapping.split_first() else {
+            return Some(Self::whole(text));
+        };
+        let mut layers = Self { text, wrapping, wrapped: vec![outermost.wrap(text)?] };
+        for wrapper in others {
+            if wrapper.may_suit(layers.innermost()) {
                 let wrapped = wrapper.wrap(layers.innermost());
                 layers.wrapped.extend(wrapped);
             }
         }
-        layers
+        Some(layers)
     }
 
     fn innermost(&self) -> &[u8] {
@@ -181,7 +191,8 @@ impl<'a> Layers<'a> {
             return vec![self.block(coder)];
         }
         let parts = self.text.chunks(coder.max_size());
-        parts.map(|part| Layers::new(part, self.wrapping).block(coder)).collect()
+        let layers_of = |part| Self::new(part, self.wrapping).unwrap_or(Self::whole(part));
+        parts.map(|part| layers_of(part).block(coder)).collect()
     }
 
     fn block(&self, coder: &Coder) -> CodedBlock {

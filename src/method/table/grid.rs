@@ -26,12 +26,12 @@ impl<'a> Grid<'a> {
     /// `None` if there are too few rows, or `text` has a byte that the inner text needs.
     #[inline(always)]
     pub fn new(text: &'a [u8], layout: Layout) -> Option<Self> {
-        let Layout { delimiter, row_end, columns } = layout;
+        let Layout { delimiter, row_end, columns, is_json } = layout;
         let mut grid = Self { text, layout, bounds: vec![0], loose: Vec::new() };
         // The index in `bounds` of the current row's start.
         let mut row = 0;
         let mut cell_start = 0;
-        let mut quoting = Quoting::default();
+        let mut quoting = Quoting::new(is_json);
 
         let (stretches, rest) = text.as_chunks::<STRETCH>();
         let mut last_stretch = [0; STRETCH];
@@ -54,12 +54,13 @@ impl<'a> Grid<'a> {
                 marks &= marks - 1;
 
                 if stretch[place] == QUOTE {
-                    quoting.pass(position, cell_start);
+                    quoting.pass(text, position, cell_start);
+                } else if stretch[place] == row_end && quoting.ends_row() {
+                    cell_start = position + 1;
+                    row = grid.end_row(row, cell_start);
                 } else if !quoting.is_open {
                     cell_start = position + 1;
-                    if stretch[place] == row_end {
-                        row = grid.end_row(row, cell_start);
-                    } else if grid.bounds.len() - row < columns {
+                    if grid.bounds.len() - row < columns {
                         grid.bounds.push(cell_start as u32);
                     }
                 }

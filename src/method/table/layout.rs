@@ -31,6 +31,8 @@ pub struct Layout {
     pub delimiter: u8,
     pub row_end: u8,
     pub columns: usize,
+    /// Whether the rows are JSON objects. With the same keys in each, a member is as good as a cell.
+    pub is_json: bool,
 }
 
 impl Layout {
@@ -41,9 +43,12 @@ impl Layout {
         let second_half = &text[text.len() / 2..];
         let sample = &second_half[..second_half.len().min(SAMPLED_BYTES)];
 
+        let is_json =
+            memchr::memchr(b'\n', sample).and_then(|end| sample.get(end + 1)) == Some(&b'{');
+
         let mut fitting = CANDIDATES.into_iter().filter_map(|(delimiter, row_end, min_columns)| {
-            let columns = usual_cell_count(sample, delimiter, row_end)?;
-            (columns >= min_columns).then_some(Self { delimiter, row_end, columns })
+            let columns = usual_cell_count(sample, delimiter, row_end, is_json)?;
+            (columns >= min_columns).then_some(Self { delimiter, row_end, columns, is_json })
         });
         let first = fitting.next()?;
         // Cells can hold a comma or a date with spaces, in every row. But then there are few.
@@ -55,12 +60,12 @@ impl Layout {
 }
 
 /// The number of cells that most rows of `sample` have, if there is one.
-fn usual_cell_count(sample: &[u8], delimiter: u8, row_end: u8) -> Option<usize> {
+fn usual_cell_count(sample: &[u8], delimiter: u8, row_end: u8, is_json: bool) -> Option<usize> {
     let mut ends = memchr::memchr_iter(row_end, sample);
     let mut start = ends.next()? + 1;
     let mut counts = Vec::with_capacity(SAMPLED_ROWS);
     for end in ends.take(SAMPLED_ROWS) {
-        counts.push(cell_count(&sample[start..end], delimiter));
+        counts.push(cell_count(&sample[start..end], delimiter, is_json));
         start = end + 1;
     }
     if counts.len() < MIN_SAMPLED_ROWS {
@@ -73,13 +78,13 @@ fn usual_cell_count(sample: &[u8], delimiter: u8, row_end: u8) -> Option<usize> 
     (regular * 100 >= counts.len() * MIN_REGULAR_PERCENT).then_some(median)
 }
 
-fn cell_count(row: &[u8], delimiter: u8) -> usize {
-    let mut quoting = Quoting::default();
+fn cell_count(row: &[u8], delimiter: u8, is_json: bool) -> usize {
+    let mut quoting = Quoting::new(is_json);
     let mut count = 1;
     let mut cell_start = 0;
     for position in memchr::memchr2_iter(delimiter, QUOTE, row) {
         if row[position] == QUOTE {
-            quoting.pass(position, cell_start);
+            quoting.pass(row, position, cell_start);
         } else if !quoting.is_open {
             count += 1;
             cell_start = position + 1;
@@ -89,21 +94,38 @@ fn cell_count(row: &[u8], delimiter: u8) -> usize {
 }
 
 /// Whether a place is within quotes, where neither cells nor rows end.
-#[derive(Default)]
 pub struct Quoting {
+    is_json: bool,
     pub is_open: bool,
     /// The place after the mark that last closed them.
     closed_at: usize,
 }
 
 impl Quoting {
-    /// Moves past a quotation mark. Only one that starts a cell opens quotes, so a stray one does
-    /// no harm. A doubled one closes them and opens them again.
+    pub fn new(is_json: bool) -> Self {
+        Self { is_json, is_open: false, closed_at: 0 }
+    }
+
+    /// Moves past the quotation mark at `position` in `text`.
     #[inline(always)]
-    pub fn pass(&mut self, position: usize, cell_start: usize) {
-        if self.is_open {
+    pub fn pass(&mut self, text: &[u8], position: usize, cell_start: usize) {
+        if self.is_json {
+            let backslashes = text[..position].iter().rev().take_while(|&&byte| byte == b'\\');
+            self.is_open ^= backslashes.count() % 2 == 0;
+        } else if self.is_open {
+            self.is_open = false;
             self.closed_at = position + 1;
+        } else {
+            // A stray mark within a cell opens nothing. A doubled one opens what it has closed.
+            self.is_open = position == cell_start || position == self.closed_at;
         }
-        self.is_open = !self.is_open && (position == cell_start || position == self.closed_at);
+    }
+
+    /// Whether a row ends at a row end. No string of JSON has one, so a block that starts within a
+    /// string is put right here.
+    #[inline(always)]
+    pub fn ends_row(&mut self) -> bool {
+        self.is_open &= !self.is_json;
+        !self.is_open
     }
 }
