@@ -59,7 +59,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 160 * MIB,
         wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_4)],
-        doubt_percent: 0,
+        doubt_percent: 1,
     },
     Level {
         block_size: 4 * MIB,
