@@ -6,24 +6,25 @@
 
 use std::hint::select_unpredictable;
 
-use crate::bitio::{BitReader, BitWriter, WRONG_LENGTH};
-use crate::error::{Error, Result, require};
+use crate::bitio::{BitReader, BitWriter, WRONG_LENGTH, sections};
+use crate::error::{Result, require};
 
 pub const SYMBOLS: usize = 256;
 
 /// A symbol that always comes then costs nothing, and one that nearly always does 1/2,800 bit.
 pub const MAX_SLOT_BITS: u32 = 12;
 
-/// A state lies in `LOWEST_STATE..2^32`, and is refilled a word at a time.
+/// An encoder keeps a state in `LOWEST_STATE..2^32`, by moving a word at a time out of it.
 const WORD_BITS: u32 = u16::BITS;
 const LOWEST_STATE: u32 = 1 << WORD_BITS;
 
 /// A weight is about the square root of a count, which is as exact as a count is worth storing.
+/// This one is enough for a count of 2^24.
 const MAX_WEIGHT: usize = 1 << 12;
 
 const BAD_DISTRIBUTION: &str = "a distribution is not valid";
 
-/// Symbols in ascending order, each with its weight.
+/// Symbols in ascending order, each with its weight. There is at least one.
 pub struct Distribution(Vec<(u8, u32)>);
 
 /// The slots of one symbol.
@@ -34,7 +35,7 @@ pub struct Span {
 }
 
 impl Distribution {
-    /// The counts must be below 2^24.
+    /// The counts must be below 2^24, and not all 0.
     pub fn new(counts: &[u32; SYMBOLS]) -> Self {
         let counted = (0..=u8::MAX).zip(counts).filter(|&(_, &count)| count > 0);
         // The root, rounded to the nearest whole number.
@@ -42,7 +43,7 @@ impl Distribution {
     }
 
     pub fn write(&self, writer: &mut BitWriter) {
-        writer.put_gamma(self.0.len());
+        writer.put_gamma(self.0.len() - 1);
         let mut next_symbol = 0;
         for &(symbol, weight) in &self.0 {
             writer.put_gamma(usize::from(symbol) - next_symbol);
@@ -51,9 +52,9 @@ impl Distribution {
         }
     }
 
-    /// Reads one for `2^slot_bits` slots. It may be empty.
+    /// Reads one for `2^slot_bits` slots.
     pub fn read(reader: &mut BitReader, slot_bits: u32) -> Result<Self> {
-        let count = reader.take_gamma()?;
+        let count = reader.take_gamma()? + 1;
         require(count <= 1 << slot_bits, BAD_DISTRIBUTION)?;
 
         let mut weights = Vec::new();
@@ -66,10 +67,6 @@ impl Distribution {
             next_symbol = symbol + 1;
         }
         Ok(Self(weights))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 
     /// Each symbol with its share of `2^slot_bits` slots. Every one has at least one.
@@ -102,11 +99,13 @@ impl Encoder {
         Self { states: [LOWEST_STATE; 2], words: Vec::new() }
     }
 
+    /// Adds the symbol that has `span` of `2^slot_bits` slots.
     #[inline(always)]
     pub fn put(&mut self, span: Span, slot_bits: u32) {
         let [mut state, other] = self.states;
         let size = u32::from(span.size);
-        if state >> (u32::BITS - slot_bits) >= size {
+        let would_overflow = state >> (u32::BITS - slot_bits) >= size;
+        if would_overflow {
             self.words.push(state as u16);
             state >>= WORD_BITS;
         }
@@ -114,6 +113,7 @@ impl Encoder {
         self.states = [other, state];
     }
 
+    /// Both states and then the words, in the order in which a decoder needs them.
     pub fn finish(self) -> Vec<u8> {
         let states = self.states.into_iter().rev().flat_map(u32::to_le_bytes);
         states.chain(self.words.into_iter().rev().flat_map(u16::to_le_bytes)).collect()
@@ -131,11 +131,12 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Replaces the distributions. None of the new ones may be empty.
+    /// Replaces the distributions.
     pub fn fill(&mut self, distributions: &[Distribution], slot_bits: u32) {
         self.slot_bits = slot_bits;
         self.symbols.clear();
-        self.spans.resize(distributions.len() * SYMBOLS, Span::default());
+        // Old spans can stay, since only those of symbols with a slot are read.
+        self.spans.resize(self.spans.len().max(distributions.len() * SYMBOLS), Span::default());
         for (distribution, spans) in distributions.iter().zip(self.spans.chunks_mut(SYMBOLS)) {
             for (symbol, span) in distribution.spans(slot_bits) {
                 spans[usize::from(symbol)] = span;
@@ -156,13 +157,14 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Result<Self> {
-        let (states, words) = bytes.split_at(bytes.len().min(size_of::<[u32; 2]>()));
-        let (&[first, second], (words, [])) = (states.as_chunks().0, words.as_chunks()) else {
-            return Err(Error::Damaged(WRONG_LENGTH));
-        };
-        Ok(Self { states: [first, second].map(u32::from_le_bytes), words, position: 0 })
+        let ([states], words) = sections(bytes, [size_of::<[u32; 2]>()])?;
+        let (states, _) = states.as_chunks();
+        let (words, odd_byte) = words.as_chunks();
+        require(odd_byte.is_empty(), WRONG_LENGTH)?;
+        Ok(Self { states: [states[0], states[1]].map(u32::from_le_bytes), words, position: 0 })
     }
 
+    /// The next symbol, in the distribution with this number.
     #[inline(always)]
     pub fn take(&mut self, tables: &Tables, distribution: usize) -> u8 {
         let [state, other] = self.states;

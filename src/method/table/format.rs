@@ -6,7 +6,11 @@ use crate::method::entropy::rans::{Distribution, MAX_SLOT_BITS, SYMBOLS};
 
 /// A decoder holds five bytes for each cell, and eight for each entry.
 pub const MAX_CELLS: usize = 1 << 22;
-pub const MAX_COLUMNS: usize = 1 << 12;
+/// As many as a spreadsheet has.
+pub const MAX_COLUMNS: usize = 1 << 14;
+
+/// Stands for an entry where there is none.
+pub const NO_ENTRY: u32 = u32::MAX;
 
 /// The cell is the entry that was predicted.
 pub const PREDICTED: u8 = 0;
@@ -20,9 +24,15 @@ pub const FIRST_DIRECT: u8 = FIRST_AGE + AGE_BUCKETS;
 pub const MAX_DIRECT: usize = SYMBOLS - FIRST_DIRECT as usize;
 
 /// The most distributions that a column's selector can choose among, besides the common one.
+/// Their tables then take 320 KiB, and stay in the cache.
 pub const MAX_SELECTED: usize = 63;
 
 const BAD_MODEL: &str = "a column's model is not valid";
+
+#[inline(always)]
+pub fn is_age(symbol: u8) -> bool {
+    (FIRST_AGE..FIRST_DIRECT).contains(&symbol)
+}
 
 /// Few rows need few slots, and so a short block cannot ask for large tables.
 pub fn slot_bits(rows: usize) -> u32 {
@@ -102,7 +112,8 @@ impl Model {
         let selector = Context::read(reader, number)?;
 
         let count = reader.take_gamma()?;
-        require(count <= MAX_SELECTED.min(rows - 1), BAD_MODEL)?;
+        // With no more distributions than rows, their tables take time in proportion to the cells.
+        require(count <= MAX_SELECTED && count < rows, BAD_MODEL)?;
         let mut selecting = Vec::new();
         let mut next_symbol = 0;
         for _ in 0..count {
@@ -114,9 +125,7 @@ impl Model {
 
         let mut distributions = Vec::new();
         for _ in 0..=count {
-            let distribution = Distribution::read(reader, slot_bits(rows))?;
-            require(!distribution.is_empty(), BAD_MODEL)?;
-            distributions.push(distribution);
+            distributions.push(Distribution::read(reader, slot_bits(rows))?);
         }
         Ok(Self { entries, direct, predictor, selector, selecting, distributions })
     }

@@ -1,7 +1,8 @@
 //! Cuts a text into rows and cells.
 //!
 //! A row with too many cells keeps the rest in its last. One with too few, such as a title or the
-//! row that the block's edge has cut, is *loose text*.
+//! row that the block's edge has cut, is *loose text*. So is one that has a separator of the inner
+//! text in or near it, and any past the format's limit on cells.
 
 use std::ops::Range;
 
@@ -20,14 +21,20 @@ pub struct Grid<'a> {
     bounds: Vec<u32>,
     /// Each stretch of loose text, with the number of rows before it.
     pub loose: Vec<(usize, Range<usize>)>,
+    /// The length of `bounds` when it has as many rows as the format allows.
+    max_bounds: usize,
+    /// No separator has been seen from this position on.
+    clean_from: usize,
 }
 
 impl<'a> Grid<'a> {
-    /// `None` if there are too few rows, or `text` has a byte that the inner text needs.
+    /// `None` if there are too few rows.
     #[inline(always)]
     pub fn new(text: &'a [u8], layout: Layout) -> Option<Self> {
         let Layout { delimiter, row_end, columns, is_json } = layout;
-        let mut grid = Self { text, layout, bounds: vec![0], loose: Vec::new() };
+        let max_bounds = MAX_CELLS / columns * (columns + 1);
+        let mut grid =
+            Self { text, layout, bounds: vec![0], loose: Vec::new(), max_bounds, clean_from: 0 };
         // The index in `bounds` of the current row's start.
         let mut row = 0;
         let mut cell_start = 0;
@@ -38,7 +45,7 @@ impl<'a> Grid<'a> {
         last_stretch[..rest.len()].copy_from_slice(rest);
         for (index, stretch) in stretches.iter().chain([&last_stretch]).enumerate() {
             if stretch.iter().fold(false, |found, &byte| found | is_separator(byte)) {
-                return None;
+                grid.clean_from = (index + 1) * STRETCH;
             }
             let mut marks = scan::bits_where(
                 #[inline(always)]
@@ -74,7 +81,9 @@ impl<'a> Grid<'a> {
     /// index for that.
     #[inline(always)]
     fn end_row(&mut self, row: usize, end: usize) -> usize {
-        if self.bounds.len() - row == self.layout.columns && self.bounds.len() <= MAX_CELLS {
+        let is_complete = self.bounds.len() - row == self.layout.columns;
+        let is_clean = self.bounds[row] as usize >= self.clean_from;
+        if is_complete && is_clean && row < self.max_bounds {
             self.bounds.push(end as u32);
         } else {
             self.loosen(row, end);

@@ -3,14 +3,15 @@
 //! A *coded* column has a *dictionary* of its different cells, its *entries*, and a *symbol* for
 //! each row that says which entry stands there. Another column, or the row above, can predict the
 //! entry, and can select the symbol's distribution. The entries, and the cells of all other
-//! columns, make the inner text, in which the numbers method still finds its columns.
+//! columns, make the inner text, in which the numbers method still finds its columns. So does
+//! *loose text*, which is whatever is no row.
 //!
 //! ```text
 //! text      7,red,ab      inner text   red green   7 ab      symbols   red red green
 //!           8,red,cd                               8 cd
 //!           9,green,ef                             9 ef
 //!
-//! payload   header (layout, each column's model)   symbols   extra bits   the inner text
+//! payload   header   symbols   side stream (models, ages, loose text's places)   the inner text
 //! ```
 //!
 //! | Module | Job |

@@ -1,46 +1,32 @@
-//! Writes the header, the symbols and the inner text.
+//! Writes the header, the symbols, the side stream and the inner text.
 
 use super::TABLE;
 use super::format::slot_bits;
 use super::grid::Grid;
-use super::plan::{CodedColumn, Plan};
+use super::plan::Plan;
 use crate::bitio::BitWriter;
 use crate::method::entropy::ages::CodedAge;
 use crate::method::entropy::rans::{Encoder, SYMBOLS, Span};
-use crate::method::separators::{CELL_END, GROUP_END, ROW_END};
+use crate::method::separators::{CELL_END, GROUP_END, ROW_END, is_separator};
 use crate::method::wrapper::Wrapped;
 
 #[inline(always)]
 pub fn write(grid: &Grid, plan: &Plan) -> Wrapped {
     let symbols = symbol_stream(plan, slot_bits(grid.rows()));
-    let extra = extra_stream(&plan.coded);
+    let side = side_stream(grid, plan);
 
     let mut header = BitWriter::default();
     header.put(grid.layout.delimiter.into(), u8::BITS);
     header.put(grid.layout.row_end.into(), u8::BITS);
     header.put_gamma(grid.layout.columns - 1);
     header.put_gamma(grid.rows() - 1);
-    header.put_gamma(symbols.len());
-    header.put_gamma(extra.len());
-
-    header.put_gamma(grid.loose.len());
-    let mut first_possible_row = 0;
-    for &(row, _) in &grid.loose {
-        header.put_gamma(row - first_possible_row);
-        first_possible_row = row + 1;
-    }
     for &is_coded in &plan.is_coded {
         header.put(is_coded.into(), 1);
     }
-    for (number, column) in plan.coded.iter().enumerate() {
-        column.model.write(&mut header, number);
-    }
-    Wrapped {
-        codec: &TABLE,
-        inner: inner_text(grid, plan),
-        header,
-        body: [symbols, extra].concat(),
-    }
+    header.put_gamma(symbols.len());
+    header.put_gamma(side.len());
+
+    Wrapped { codec: &TABLE, inner: inner_text(grid, plan), header, body: [symbols, side].concat() }
 }
 
 #[inline(always)]
@@ -65,11 +51,24 @@ fn symbol_stream(plan: &Plan, slot_bits: u32) -> Vec<u8> {
     encoder.finish()
 }
 
-fn extra_stream(coded: &[CodedColumn]) -> Vec<u8> {
+/// The model and the ages of each coded column, and then the places of the loose text.
+fn side_stream(grid: &Grid, plan: &Plan) -> Vec<u8> {
     let mut writer = BitWriter::default();
-    for &age in coded.iter().flat_map(|column| &column.ages) {
-        let age = CodedAge::absolute(age);
-        writer.put(age.offset, age.offset_bits);
+    for (number, column) in plan.coded.iter().enumerate() {
+        column.model.write(&mut writer, number);
+        for &age in &column.ages {
+            let age = CodedAge::absolute(age);
+            writer.put(age.offset, age.offset_bits);
+        }
+    }
+
+    writer.put_gamma(grid.loose.len());
+    let mut first_possible_row = 0;
+    for (row, place) in &grid.loose {
+        let separators = grid.text[place.clone()].iter().filter(|&&byte| is_separator(byte));
+        writer.put_gamma(row - first_possible_row);
+        writer.put_gamma(separators.count());
+        first_possible_row = row + 1;
     }
     writer.finish()
 }
@@ -84,20 +83,10 @@ fn inner_text(grid: &Grid, plan: &Plan) -> Vec<u8> {
 
     let (coded_columns, plain_columns): (Vec<usize>, Vec<usize>) =
         (0..grid.layout.columns).partition(|&column| plan.is_coded[column]);
-    for (column, CodedColumn { dictionary, direct, .. }) in
-        coded_columns.into_iter().zip(&plan.coded)
-    {
-        let mut is_direct = vec![false; dictionary.entries()];
-        for &entry in direct {
-            is_direct[entry as usize] = true;
-        }
-        let others = (0..dictionary.entries() as u32).filter(|&entry| !is_direct[entry as usize]);
-        for (count, entry) in (1..).zip(direct.iter().copied().chain(others)) {
-            let row = dictionary.first_rows[entry as usize] as usize;
-            push(
-                grid.cell(row, column),
-                if count == dictionary.entries() { GROUP_END } else { ROW_END },
-            );
+    for (column, coded) in coded_columns.into_iter().zip(&plan.coded) {
+        for (count, row) in (1..).zip(coded.rows_of_entries()) {
+            let separator = if count == coded.model.entries { GROUP_END } else { ROW_END };
+            push(grid.cell(row, column), separator);
         }
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::dictionary::{self, Dictionary};
-use super::format::{Context, FIRST_AGE, FIRST_DIRECT, Model};
+use super::format::{Context, Model, is_age};
 use super::grid::Grid;
 use super::numeric::NumericColumns;
 use super::search::{self, Choice};
@@ -28,6 +28,19 @@ pub struct CodedColumn {
     pub ages: Vec<u32>,
 }
 
+impl CodedColumn {
+    /// A row that has each entry, in the order of the inner text: the direct ones first.
+    pub fn rows_of_entries(&self) -> impl Iterator<Item = usize> {
+        let mut is_direct = vec![false; self.model.entries];
+        for &entry in &self.direct {
+            is_direct[entry as usize] = true;
+        }
+        let direct = self.direct.iter().map(|&entry| entry as usize);
+        let others = (0..self.model.entries).filter(move |&entry| !is_direct[entry]);
+        direct.chain(others).map(|entry| self.dictionary.first_rows[entry] as usize)
+    }
+}
+
 pub struct Plan {
     /// By column. The cells of the others stay in the inner text.
     pub is_coded: Vec<bool>,
@@ -44,32 +57,27 @@ impl Plan {
         let mut columns = dictionary::of_columns(grid).into_iter().enumerate().peekable();
         while let Some((column, dictionary)) = columns.next() {
             let values = NumericColumns::values(grid, column, &dictionary);
-            let mut choice = None;
             if dictionary.entries() * 100 <= grid.rows() * MAX_NEW_PERCENT {
                 let unpredicted = Unpredicted::new(&dictionary);
                 let best = search::best_choice(&dictionary, &unpredicted, &plan.coded, &mut counts);
-                let as_numbers =
-                    values.as_ref().map(|values| numeric.repeat_bits(values, &dictionary));
-                let gains =
-                    as_numbers.is_none_or(|bits| best.bits * 100.0 < bits * MAX_PERCENT_OF_NUMBERS);
-                let has_twin =
-                    columns.peek().is_some_and(|(_, next)| !gains && are_twins(&dictionary, next));
-                choice = (gains || has_twin).then_some((best, unpredicted));
-            }
-
-            plan.is_coded.push(choice.is_some());
-            match choice {
-                Some((choice, unpredicted)) => {
-                    plan.add(dictionary, choice, unpredicted, &mut counts)
+                let beats_numbers = values.as_ref().is_none_or(|values| {
+                    let bits_as_numbers = numeric.repeat_bits(values, &dictionary);
+                    best.bits * 100.0 < bits_as_numbers * MAX_PERCENT_OF_NUMBERS
+                });
+                let is_twin = |(_, next): &(usize, Dictionary)| are_twins(&dictionary, next);
+                if beats_numbers || columns.peek().is_some_and(is_twin) {
+                    plan.add_coded(dictionary, best, unpredicted, &mut counts);
+                    continue;
                 }
-                None => numeric.keep_in_rows(values),
             }
+            plan.is_coded.push(false);
+            numeric.keep_in_rows(values);
         }
         plan
     }
 
     #[inline(always)]
-    fn add(
+    fn add_coded(
         &mut self,
         dictionary: Dictionary,
         choice: Choice,
@@ -78,11 +86,10 @@ impl Plan {
     ) {
         let Choice { predictor, selector, has_direct, symbols, .. } = choice;
         let direct = if has_direct { unpredicted.frequent } else { Vec::new() };
+
+        let mut has_age = symbols.symbols.iter().map(|&symbol| is_age(symbol));
         let mut ages = unpredicted.ages;
-        let mut rows = symbols.symbols.iter();
-        ages.retain(|_| {
-            rows.next().is_some_and(|symbol| (FIRST_AGE..FIRST_DIRECT).contains(symbol))
-        });
+        ages.retain(|_| has_age.next() == Some(true));
         ages.shrink_to_fit();
 
         let selecting = self.selecting_symbols(selector, &symbols.symbols);
@@ -95,6 +102,7 @@ impl Plan {
             selecting,
             distributions,
         };
+        self.is_coded.push(true);
         self.coded.push(CodedColumn { model, dictionary, direct, symbols, ages });
     }
 

@@ -11,8 +11,8 @@ use super::symbols::{self, Symbols, Unpredicted};
 /// Contexts are looked for among this many coded columns to the left. Twice as many gain 0.3%.
 const NEAR_COLUMNS: usize = 16;
 
-/// A column with no more entries than this has all of them direct, and predicts nothing that it
-/// could not select.
+/// A column with no more entries than this always has its frequent ones direct. So it predicts
+/// nothing that it could not select.
 const FEW_ENTRIES: usize = 8;
 
 /// A column that takes less than a bit for this many rows is not worth a search, and has

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::hint::select_unpredictable;
 
 use super::dictionary::Dictionary;
-use super::format::{FIRST_AGE, FIRST_DIRECT, MAX_DIRECT, NEW, PREDICTED};
+use super::format::{FIRST_AGE, FIRST_DIRECT, MAX_DIRECT, NEW, NO_ENTRY, PREDICTED};
 use super::selector::STORED_SYMBOL_BITS;
 use crate::method::entropy::ages::CodedAge;
 use crate::method::entropy::estimate::entropy_bits;
@@ -12,9 +12,6 @@ use crate::method::entropy::histogram;
 
 /// An entry that comes less often does not pay for a symbol of its own.
 const MIN_DIRECT_COUNT: u32 = 4;
-
-/// Stands for an entry where there is none.
-const NONE: u32 = u32::MAX;
 
 /// The symbols that a column's cells have if they are not predicted.
 pub struct Unpredicted {
@@ -73,11 +70,11 @@ impl Unpredicted {
 #[inline(always)]
 pub fn predicted_by(context: &Dictionary, column: &Dictionary) -> Vec<bool> {
     let mut hits = vec![false; column.cells.len()];
-    let mut last_with = vec![NONE; context.entries()];
-    let mut above = NONE;
+    let mut last_with = vec![NO_ENTRY; context.entries()];
+    let mut above = NO_ENTRY;
     for ((hit, &entry), &other) in hits.iter_mut().zip(&column.cells).zip(&context.cells) {
         let last = std::mem::replace(&mut last_with[other as usize], entry);
-        *hit = entry == select_unpredictable(last == NONE, above, last);
+        *hit = entry == select_unpredictable(last == NO_ENTRY, above, last);
         above = entry;
     }
     hits

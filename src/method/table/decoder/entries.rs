@@ -2,51 +2,67 @@
 
 use std::hint::select_unpredictable;
 
+use super::cells::{Cell, Cells};
 use super::header::Header;
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
 use crate::method::entropy::ages::DecodedAge;
 use crate::method::entropy::rans::{Decoder, Tables};
 use crate::method::table::format::{
-    Context, FIRST_AGE, FIRST_DIRECT, Model, NEW, PREDICTED, slot_bits,
+    Context, FIRST_AGE, FIRST_DIRECT, Model, NEW, NO_ENTRY, PREDICTED, is_age, slot_bits,
 };
 
-/// Stands for an entry where there is none.
-const NONE: u32 = u32::MAX;
+/// What the coded columns hold.
+pub struct Entries {
+    /// By coded column, and then by entry.
+    pub dictionaries: Vec<Vec<Cell>>,
+    /// The entry of each cell, by coded column and then by row.
+    pub of_cells: Vec<u32>,
+}
 
-/// The entry of each coded cell, by column and then by row.
-#[inline(always)]
-pub fn read(header: &Header, mut decoder: Decoder, mut extra: BitReader) -> Result<Vec<u32>> {
-    let rows = header.rows;
-    let mut all_symbols = vec![0u8; header.models.len() * rows];
-    let mut all_entries = vec![0u32; header.models.len() * rows];
-    let mut tables = Tables::default();
+impl Entries {
+    /// Holds one model at a time, since all of them can be far larger than the text.
+    #[inline(always)]
+    pub fn read(
+        header: &Header,
+        mut decoder: Decoder,
+        side: &mut BitReader,
+        cells: &mut Cells,
+    ) -> Result<Self> {
+        let (columns, rows) = (header.coded_columns(), header.rows);
+        let mut dictionaries: Vec<Vec<Cell>> = Vec::with_capacity(columns);
+        let mut all_symbols = vec![0u8; columns * rows];
+        let mut all_entries = vec![0u32; columns * rows];
+        let mut tables = Tables::default();
 
-    for (number, model) in header.models.iter().enumerate() {
-        let (earlier_symbols, symbols) =
-            all_symbols[..(number + 1) * rows].split_at_mut(number * rows);
-        tables.fill(&model.distributions, slot_bits(rows));
-        read_symbols(&mut decoder, &tables, model, earlier_symbols, symbols);
+        for number in 0..columns {
+            let model = &Model::read(side, number, rows)?;
+            dictionaries.push(cells.take(model.entries)?);
 
-        let (earlier_entries, entries) =
-            all_entries[..(number + 1) * rows].split_at_mut(number * rows);
-        let mut finder = EntryFinder { model, next_new: model.direct as u32, extra: &mut extra };
-        match model.predictor {
-            _ if is_all_direct(model, symbols) => {
-                for (entry, &symbol) in entries.iter_mut().zip(&*symbols) {
-                    *entry = (symbol - FIRST_DIRECT).into();
+            let (earlier_symbols, later_symbols) = all_symbols.split_at_mut(number * rows);
+            let symbols = &mut later_symbols[..rows];
+            tables.fill(&model.distributions, slot_bits(rows));
+            read_symbols(&mut decoder, &tables, model, earlier_symbols, symbols);
+
+            let (earlier_entries, later_entries) = all_entries.split_at_mut(number * rows);
+            let entries = &mut later_entries[..rows];
+            let mut finder = EntryFinder { model, next_new: model.direct as u32, side };
+            match model.predictor {
+                _ if is_all_direct(model, symbols) => {
+                    for (entry, &symbol) in entries.iter_mut().zip(&*symbols) {
+                        *entry = (symbol - FIRST_DIRECT).into();
+                    }
+                }
+                Context::None | Context::Above => finder.find_by_above(symbols, entries)?,
+                Context::Column(other) => {
+                    let context = &earlier_entries[other * rows..][..rows];
+                    finder.find_by_column(symbols, context, dictionaries[other].len(), entries)?;
                 }
             }
-            Context::None | Context::Above => finder.find_by_above(symbols, entries)?,
-            Context::Column(other) => {
-                let context = &earlier_entries[other * rows..][..rows];
-                finder.find_by_column(symbols, context, header.models[other].entries, entries)?;
-            }
         }
+        decoder.finish()?;
+        Ok(Self { dictionaries, of_cells: all_entries })
     }
-    decoder.finish()?;
-    extra.finish()?;
-    Ok(all_entries)
 }
 
 /// `earlier` are the symbols of the columns before.
@@ -92,13 +108,13 @@ fn is_all_direct(model: &Model, symbols: &[u8]) -> bool {
 struct EntryFinder<'a, 'bits> {
     model: &'a Model,
     next_new: u32,
-    extra: &'a mut BitReader<'bits>,
+    side: &'a mut BitReader<'bits>,
 }
 
 impl EntryFinder<'_, '_> {
     #[inline(always)]
     fn find_by_above(&mut self, symbols: &[u8], entries: &mut [u32]) -> Result<()> {
-        let mut above = NONE;
+        let mut above = NO_ENTRY;
         for (row, &symbol) in symbols.iter().enumerate() {
             above = self.entry(symbol, above, &entries[..row])?;
             entries[row] = above;
@@ -115,11 +131,11 @@ impl EntryFinder<'_, '_> {
         context_entries: usize,
         entries: &mut [u32],
     ) -> Result<()> {
-        let mut last_with = vec![NONE; context_entries];
-        let mut above = NONE;
+        let mut last_with = vec![NO_ENTRY; context_entries];
+        let mut above = NO_ENTRY;
         for (row, (&symbol, &other)) in symbols.iter().zip(context).enumerate() {
             let last = &mut last_with[other as usize];
-            let predicted = select_unpredictable(*last == NONE, above, *last);
+            let predicted = select_unpredictable(*last == NO_ENTRY, above, *last);
             above = self.entry(symbol, predicted, &entries[..row])?;
             *last = above;
             entries[row] = above;
@@ -130,13 +146,14 @@ impl EntryFinder<'_, '_> {
     /// The entry for `symbol`, in the row after those that have the `earlier` ones.
     #[inline(always)]
     fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> Result<u32> {
-        let entry = if (FIRST_AGE..FIRST_DIRECT).contains(&symbol) {
+        let entry = if is_age(symbol) {
             let bucket = u32::from(symbol - FIRST_AGE);
-            let age = DecodedAge::absolute(bucket, self.extra.take(bucket)).age;
-            earlier.len().checked_sub(age as usize).map_or(NONE, |row| earlier[row])
+            let age = DecodedAge::absolute(bucket, self.side.take(bucket)).age;
+            earlier.len().checked_sub(age as usize).map_or(NO_ENTRY, |row| earlier[row])
         } else {
             let direct = u32::from(symbol).wrapping_sub(FIRST_DIRECT.into());
-            let direct = select_unpredictable((direct as usize) < self.model.direct, direct, NONE);
+            let exists = (direct as usize) < self.model.direct;
+            let direct = select_unpredictable(exists, direct, NO_ENTRY);
             let unless_predicted = select_unpredictable(symbol == NEW, self.next_new, direct);
             self.next_new += u32::from(symbol == NEW);
             select_unpredictable(symbol == PREDICTED, predicted, unless_predicted)

@@ -2,19 +2,16 @@
 
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
-use crate::method::table::format::{MAX_CELLS, MAX_COLUMNS, Model};
+use crate::method::table::format::{MAX_CELLS, MAX_COLUMNS};
 
 pub struct Header {
     pub delimiter: u8,
     pub row_end: u8,
     pub rows: usize,
-    /// Of the symbols, and of the extra bits.
-    pub stream_sizes: [usize; 2],
-    /// For each stretch of loose text, the number of rows before it.
-    pub loose_rows: Vec<usize>,
     /// By column.
     pub is_coded: Vec<bool>,
-    pub models: Vec<Model>,
+    /// Of the symbols, and of the side stream.
+    pub stream_sizes: [usize; 2],
 }
 
 impl Header {
@@ -29,22 +26,13 @@ impl Header {
             columns <= MAX_COLUMNS && rows <= max_cells / columns,
             "a table has too many cells",
         )?;
+
+        let is_coded = (0..columns).map(|_| reader.take(1) == 1).collect();
         let stream_sizes = [reader.take_gamma()?, reader.take_gamma()?];
+        Ok(Self { delimiter, row_end, rows, is_coded, stream_sizes })
+    }
 
-        let mut loose_rows = Vec::new();
-        let mut first_possible_row = 0;
-        for _ in 0..reader.take_gamma()? {
-            let row = first_possible_row + reader.take_gamma()?;
-            require(row <= rows, "loose text lies past the last row")?;
-            loose_rows.push(row);
-            first_possible_row = row + 1;
-        }
-
-        let is_coded: Vec<bool> = (0..columns).map(|_| reader.take(1) == 1).collect();
-        let coded_count = is_coded.iter().filter(|&&is_coded| is_coded).count();
-        let models = (0..coded_count)
-            .map(|number| Model::read(reader, number, rows))
-            .collect::<Result<_>>()?;
-        Ok(Self { delimiter, row_end, rows, stream_sizes, loose_rows, is_coded, models })
+    pub fn coded_columns(&self) -> usize {
+        self.is_coded.iter().filter(|&&is_coded| is_coded).count()
     }
 }

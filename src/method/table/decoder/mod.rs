@@ -1,9 +1,13 @@
 //! Finds the entry of each cell a column at a time, and then writes the rows.
 
+mod cells;
 mod entries;
 mod header;
+mod loose;
 mod rows;
 
+use cells::Cells;
+use entries::Entries;
 use header::Header;
 
 use crate::bitio::{BitReader, sections};
@@ -24,14 +28,18 @@ pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
     let mut reader = BitReader::new(payload);
     let inner = Inner::read(&mut reader, text.len(), &CELLS, methods)?;
     let header = Header::read(&mut reader, text.len())?;
-    let ([symbols, extra], inner_payload) = sections(reader.rest()?, header.stream_sizes)?;
+    let ([symbols, side], inner_payload) = sections(reader.rest()?, header.stream_sizes)?;
     let inner = inner.decode(inner_payload)?;
 
     cpu::tuned(
         #[inline(always)]
         || {
-            let entries = entries::read(&header, Decoder::new(symbols)?, BitReader::new(extra))?;
-            rows::write(&header, &entries, &inner, text)
+            let mut side = BitReader::new(side);
+            let mut cells = Cells::new(&inner);
+            let entries = Entries::read(&header, Decoder::new(symbols)?, &mut side, &mut cells)?;
+            let loose = loose::read(header.rows, &mut side, &mut cells)?;
+            side.finish()?;
+            rows::write(&header, &entries, &loose, cells, text)
         },
     )
 }

@@ -1,79 +1,40 @@
 //! Writes the rows, from the cells of the inner text.
 
+use super::cells::{Cell, Cells};
+use super::entries::Entries;
 use super::header::Header;
+use super::loose::Loose;
 use crate::error::{Error, Result, require};
 use crate::method::codec::WRONG_SIZE;
-use crate::method::scan::{self, STRETCH};
-use crate::method::separators::is_separator;
-
-const WRONG_CELLS: &str = "the inner text does not have the table's cells";
 
 /// Short copies take this many bytes whatever their length, which is one or two instructions.
 /// What follows overwrites the excess.
 const WIDE_COPY: usize = 32;
 
-/// A stretch of the inner text.
-#[derive(Clone, Copy)]
-struct Cell {
-    start: u32,
-    length: u32,
-}
-
-/// Gives the cells of the inner text in turn.
-struct Cells<'a> {
-    inner: &'a [u8],
-    start: usize,
-    /// Where the stretch ends that is being looked at, and its separators from `start` on.
-    stretch_end: usize,
-    separators: u64,
-}
-
-impl Cells<'_> {
-    #[inline(always)]
-    fn next(&mut self) -> Result<Cell> {
-        while self.separators == 0 {
-            let rest = self.inner.get(self.stretch_end..).ok_or(Error::Damaged(WRONG_CELLS))?;
-            let mut padded = [0; STRETCH];
-            let stretch = rest.first_chunk().unwrap_or_else(|| {
-                padded[..rest.len()].copy_from_slice(rest);
-                &padded
-            });
-            self.separators = scan::bits_where(|place| is_separator(stretch[place]));
-            self.stretch_end += STRETCH;
-        }
-        let end = self.stretch_end - STRETCH + self.separators.trailing_zeros() as usize;
-        self.separators &= self.separators - 1;
-
-        let cell = Cell { start: self.start as u32, length: (end - self.start) as u32 };
-        self.start = end + 1;
-        Ok(cell)
-    }
-
-    fn take(&mut self, count: usize) -> Result<Vec<Cell>> {
-        (0..count).map(|_| self.next()).collect()
-    }
-}
-
-/// `entries` has that of each coded cell, by column and then by row.
+/// `cells` has those of the columns that are not coded left.
 #[inline(always)]
-pub fn write(header: &Header, entries: &[u32], inner: &[u8], text: &mut [u8]) -> Result<()> {
-    let mut cells = Cells { inner, start: 0, stretch_end: 0, separators: 0 };
+pub fn write(
+    header: &Header,
+    entries: &Entries,
+    loose: &[Loose],
+    mut cells: Cells,
+    text: &mut [u8],
+) -> Result<()> {
+    let inner = cells.inner;
+    let mut loose = loose.iter().peekable();
+
     // By column: its dictionary and the entry of each row, if it is coded.
     let mut columns = Vec::new();
-    let mut coded = header.models.iter().zip(entries.chunks(header.rows));
+    let dictionaries = entries.dictionaries.iter().map(Vec::as_slice);
+    let mut coded = dictionaries.zip(entries.of_cells.chunks(header.rows));
     for &is_coded in &header.is_coded {
-        columns.push(match is_coded.then(|| coded.next()).flatten() {
-            Some((model, entries)) => Some((cells.take(model.entries)?, entries)),
-            None => None,
-        });
+        columns.push(if is_coded { coded.next() } else { None });
     }
-    let loose_cells = cells.take(header.loose_rows.len())?;
-    let mut loose = header.loose_rows.iter().zip(loose_cells).peekable();
 
     let mut position = 0;
     for row in 0..=header.rows {
-        if let Some((_, cell)) = loose.next_if(|&(&before, _)| before == row) {
-            position = copy_exactly(inner, cell, text, position)?;
+        if let Some(loose) = loose.next_if(|loose| loose.rows_before as usize == row) {
+            position = copy_exactly(inner, loose.cell, text, position)?;
         }
         if row == header.rows {
             break;
@@ -87,7 +48,7 @@ pub fn write(header: &Header, entries: &[u32], inner: &[u8], text: &mut [u8]) ->
         }
         text[position - 1] = header.row_end;
     }
-    require(cells.start == inner.len(), WRONG_CELLS)?;
+    cells.finish()?;
     require(position == text.len(), WRONG_SIZE)
 }
 
