@@ -1,13 +1,19 @@
 //! Numbers the different cells of each column.
 
+use std::ops::Range;
+
 use super::grid::Grid;
 use crate::hash::{HASH_FACTOR, combine};
 
-/// A table starts with this many slots, and grows fourfold when it is half full.
+/// A table starts with this many slots, and grows up to fourfold when it is over half full.
 const FIRST_SLOTS: usize = 64;
 
 /// A cell that finds no slot within this many is taken for new, so collisions cost only size.
 const PROBES: usize = 16;
+
+/// The slots of a column can take 64 bytes for each cell. So the columns are numbered in batches of
+/// about this many cells, whose slots are freed before the next.
+const BATCH_CELLS: usize = 1 << 20;
 
 const WORD_BYTES: usize = size_of::<u64>();
 
@@ -27,20 +33,32 @@ struct Slot {
     entry: u32,
 }
 
-/// The dictionary of every column. The text is read in its own order, and so only once.
+/// The dictionary of every column.
 #[inline(always)]
 pub fn of_columns(grid: &Grid) -> Vec<Dictionary> {
+    let columns = grid.layout.columns;
+    let batch_columns = (BATCH_CELLS / grid.rows()).max(1);
+    let mut dictionaries = Vec::with_capacity(columns);
+    for first in (0..columns).step_by(batch_columns) {
+        dictionaries.extend(of_batch(grid, first..columns.min(first + batch_columns)));
+    }
+    dictionaries
+}
+
+/// The dictionaries of some `columns`. The text is read in its own order, which suits the cache.
+#[inline(always)]
+fn of_batch(grid: &Grid, columns: Range<usize>) -> Vec<Dictionary> {
     let empty = |_| Dictionary {
         cells: vec![0; grid.rows()],
         first_rows: Vec::new(),
         slots: vec![Slot::default(); FIRST_SLOTS],
     };
-    let mut dictionaries: Vec<Dictionary> = (0..grid.layout.columns).map(empty).collect();
+    let mut dictionaries: Vec<Dictionary> = columns.clone().map(empty).collect();
 
     for (row, bounds) in grid.row_bounds().enumerate() {
-        for (column, (dictionary, cell)) in
-            dictionaries.iter_mut().zip(bounds.windows(2)).enumerate()
-        {
+        let cells = bounds[columns.start..].windows(2);
+        for (index, (dictionary, cell)) in dictionaries.iter_mut().zip(cells).enumerate() {
+            let column = columns.start + index;
             let (start, length) = (cell[0] as usize, (cell[1] - cell[0] - 1) as usize);
             let is_same_as = |other_row: u32| {
                 length < WORD_BYTES
@@ -115,7 +133,8 @@ impl Dictionary {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![Slot::default(); 4 * self.slots.len()];
+        let enough_for_all_rows = (2 * self.cells.len()).next_power_of_two();
+        let larger = vec![Slot::default(); enough_for_all_rows.min(4 * self.slots.len())];
         for slot in std::mem::replace(&mut self.slots, larger) {
             if slot.key != 0 {
                 let place = self.place_of(slot.key);

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::format::MAX_CELLS;
-use super::layout::{Layout, QUOTE, Quoting};
+use super::layout::Layout;
+use super::quoting::{QUOTE, Quoting};
 use crate::method::scan::{self, STRETCH};
 use crate::method::separators::is_separator;
 
@@ -62,7 +63,7 @@ impl<'a> Grid<'a> {
 
                 if stretch[place] == QUOTE {
                     quoting.pass(text, position, cell_start);
-                } else if stretch[place] == row_end && quoting.ends_row() {
+                } else if stretch[place] == row_end && quoting.ends_row(position - cell_start) {
                     cell_start = position + 1;
                     row = grid.end_row(row, cell_start);
                 } else if !quoting.is_open {

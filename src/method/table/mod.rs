@@ -18,7 +18,7 @@
 //! | --- | --- |
 //! | `format` | What both directions agree on |
 //! | `decoder` | Puts the rows together again |
-//! | `layout`, `grid` | Find the delimiter, and cut the text into cells |
+//! | `layout`, `quoting`, `grid` | Find the delimiter, and cut the text into cells |
 //! | `dictionary` | Numbers the different cells of each column |
 //! | `plan`, `numeric` | Choose the columns that are coded |
 //! | `search`, `symbols`, `selector` | Choose the contexts of each |
@@ -32,6 +32,7 @@ mod layout;
 mod numeric;
 mod payload;
 mod plan;
+mod quoting;
 mod search;
 mod selector;
 mod symbols;
