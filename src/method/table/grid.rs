@@ -39,7 +39,7 @@ impl<'a> Grid<'a> {
         // The index in `bounds` of the current row's start.
         let mut row = 0;
         let mut cell_start = 0;
-        let mut quoting = Quoting::new(is_json);
+        let mut quoting = Quoting::new(delimiter, is_json);
 
         let (stretches, rest) = text.as_chunks::<STRETCH>();
         let mut last_stretch = [0; STRETCH];

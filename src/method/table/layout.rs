@@ -70,7 +70,7 @@ fn cell_counts(sample: &[u8], delimiter: u8, row_end: u8, is_json: bool) -> Vec<
     let Some(cut_row_end) = memchr::memchr(row_end, sample) else { return counts };
     let rows = &sample[cut_row_end + 1..];
 
-    let mut quoting = Quoting::new(is_json);
+    let mut quoting = Quoting::new(delimiter, is_json);
     let mut cells = 1;
     let mut cell_start = 0;
     for position in memchr::memchr3_iter(delimiter, row_end, QUOTE, rows) {
