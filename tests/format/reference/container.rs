@@ -1,6 +1,6 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes, recode};
+use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
@@ -76,8 +76,9 @@ fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
 pub fn layer(method: u8) -> u8 {
     match method {
         9 => 1,
-        12 => 2,
-        13 => 3,
+        14 => 2,
+        12 => 3,
+        13 => 4,
         _ => 0,
     }
 }
@@ -99,6 +100,7 @@ pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         11 => lanes::decode(payload, size),
         12 => prefixes::decode(payload, size),
         13 => recode::decode(payload, size),
+        14 => table::decode(payload, size),
         _ => None,
     }
 }

@@ -4,6 +4,7 @@
 
 mod bits;
 mod container;
+mod distribution;
 mod grammar;
 mod huffman;
 mod lanes;
@@ -14,6 +15,7 @@ mod pairs;
 mod phrases;
 mod prefixes;
 mod recode;
+mod table;
 
 pub use container::{block, decode};
 
