@@ -3,6 +3,8 @@
 //! Each method starts from a payload, written out field by field, that decodes. Beside the defects
 //! are the odd payloads that look like one and are valid.
 
+mod table;
+
 use bitvec::prelude::*;
 
 use crate::forge::{self, Block};
@@ -72,7 +74,7 @@ fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
 /// Gives a wrapper's `good` payload, whose inner text is stored, every other inner method.
 #[track_caller]
 fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], cause: &str) {
-    const LAST_METHOD: u8 = 13;
+    const LAST_METHOD: u8 = 14;
     for inner in (0..=u8::MAX).filter(|&inner| inner != good[0]) {
         let frame = forge::frame(&[Block::new(method, text, &[&[inner], &good[1..]].concat())]);
         let refusal = refusal(&frame);
@@ -322,7 +324,7 @@ fn numbers() {
         (Numbers { tokens: "1000000000", ..good }, WRONG_LENGTH),
     ];
     check(9, text.as_bytes(), &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
-    check_inner_methods(9, text.as_bytes(), &good.bytes(), &[0, 9, 12, 13], BAD_METHOD);
+    check_inner_methods(9, text.as_bytes(), &good.bytes(), &[0, 9, 12, 13, 14], BAD_METHOD);
 }
 
 #[test]

@@ -58,9 +58,10 @@ fn copies_of_a_text_cost_next_to_nothing() {
 
 #[test]
 fn records_and_noise_are_left_to_one_lane() {
+    // With a second space, these would be the rows of a table.
     let mut records = Vec::new();
     for word in common::prose(20_000, 5).split(u8::is_ascii_whitespace) {
-        records.extend([b"<li class=\"word\"><a href=\"#top\">", word, b"</a></li>\n"].concat());
+        records.extend([b"<li><em></em><a href=\"#words-top\">", word, b"</a></li>\n"].concat());
     }
     let noisy = [common::prose(100_000, 6), common::noise(100_000, 7)].concat();
 

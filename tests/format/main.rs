@@ -20,6 +20,7 @@ mod numbers;
 mod pair_stream;
 mod plain;
 mod prefixes;
+mod random_table;
 mod recode;
 mod reference;
 mod salvage;
@@ -27,6 +28,7 @@ mod samples;
 mod seeking;
 mod streams;
 mod synthetic;
+mod table;
 mod trailer;
 
 use z78::Options;

@@ -6,8 +6,24 @@ use z78::Options;
 use crate::methods::{assert_all_agree, assert_refused_or_harmless};
 use crate::{common, flipped, forge, methods_in, pack, round_trip};
 
-/// The level at which the fields' spellings are tested.
-const LEVEL: u8 = 5;
+/// The one level at which this method gets all of a table's numbers.
+const LEVEL: u8 = 3;
+/// Here it mostly gets those that the table method leaves to it.
+const TABLE_LEVEL: u8 = 5;
+
+/// Checks that `text` comes back at both levels, and returns what [`LEVEL`] makes of it.
+#[track_caller]
+fn round_trips(text: &[u8]) -> Vec<u8> {
+    round_trip(text, TABLE_LEVEL);
+    round_trip(text, LEVEL)
+}
+
+/// Whether the first block has this method, alone or within a table.
+fn has_numbers(packed: &[u8]) -> bool {
+    const NUMBERS: u8 = 9;
+    let block = forge::blocks(packed).remove(0);
+    block.method == NUMBERS || (methods_in(packed) == ["table"] && block.payload[0] == NUMBERS)
+}
 
 /// A number in one of the spellings that a scanner could get wrong.
 fn spelling(kind: usize, random: &mut Rng) -> String {
@@ -64,7 +80,7 @@ fn every_spelling_comes_back() {
         let text = lines(seed, 300);
         // Cut anywhere, as by the end of a block.
         let cut = &text[seed as usize % 40..text.len() - seed as usize % 50];
-        taken_apart += usize::from(methods_in(&round_trip(cut, LEVEL)) == ["numbers"]);
+        taken_apart += usize::from(methods_in(&round_trips(cut)) == ["numbers"]);
     }
     assert!(taken_apart > 100, "only {taken_apart} went through the method");
 }
@@ -78,14 +94,14 @@ fn columns_that_outgrow_their_windows_and_dictionaries_come_back() {
         let id = ids[random.usize(..ids.len()) >> random.u32(..8)];
         text += &format!("{line},{id},{},{:x}\n", ids[line % 257], ids[random.usize(..ids.len())]);
     }
-    assert_eq!(methods_in(&round_trip(text.as_bytes(), LEVEL)), ["numbers"]);
+    assert_eq!(methods_in(&round_trips(text.as_bytes())), ["numbers"]);
 }
 
 #[test]
 fn bytes_that_could_be_marks_come_back() {
     for high_bytes in [1, 100, 126, 127, 128] {
         let text = [lines(3, 400), (128..=255).take(high_bytes).collect(), lines(3, 9)].concat();
-        round_trip(&text, LEVEL);
+        round_trips(&text);
     }
 }
 
@@ -97,7 +113,7 @@ fn more_kinds_of_line_than_marks_come_back() {
     for kinds in [300, words.len()] {
         let line =
             |number: usize| format!("{} {}\n", words[number % kinds], 1_000_000_007 * number);
-        round_trip(String::from_iter((0..30_000).map(line)).as_bytes(), LEVEL);
+        round_trips(String::from_iter((0..30_000).map(line)).as_bytes());
     }
 }
 
@@ -105,18 +121,17 @@ fn more_kinds_of_line_than_marks_come_back() {
 fn a_million_digits_and_utf_16_come_back() {
     let mut random = Rng::with_seed(3);
     let digits: Vec<u8> = (0..1_000_000).map(|_| random.u8(b'0'..=b'9')).collect();
-    assert!(round_trip(&digits, LEVEL).len() < 430_000);
-    round_trip(&vec![b'0'; 1_000_000], LEVEL);
+    assert!(round_trip(&digits, TABLE_LEVEL).len() < 430_000);
+    round_trips(&vec![b'0'; 1_000_000]);
 
     let log = String::from_utf8(common::text("service.log")).unwrap();
-    round_trip(&Vec::from_iter(log.encode_utf16().flat_map(u16::to_le_bytes)), LEVEL);
+    round_trips(&Vec::from_iter(log.encode_utf16().flat_map(u16::to_le_bytes)));
 }
 
 #[test]
 fn it_is_chosen_from_level_3_up_for_logs_and_tables_only() {
     for level in 1..=9 {
-        let uses_numbers =
-            |text: &[u8]| methods_in(&pack(text, &Options::new().level(level))) == ["numbers"];
+        let uses_numbers = |text: &[u8]| has_numbers(&pack(text, &Options::new().level(level)));
         assert_eq!(uses_numbers(&lines(5, 2000)), level >= 3, "-{level}");
         assert!(!uses_numbers(&common::text("english.txt")), "-{level}");
     }
@@ -137,9 +152,9 @@ fn a_table_that_is_repeated_is_left_to_the_dictionary() {
         format!("{},{},{}.5,{}\n", random.u8(..), random.u8(..20), random.u8(..), random.u8(..9))
     };
     let table: String = (0..5000).map(&mut row).collect();
-    assert_eq!(methods_in(&round_trip(table.as_bytes(), LEVEL)), ["numbers"]);
-    let once = round_trip(table.as_bytes(), LEVEL).len();
-    assert!(round_trip(table.repeat(12).as_bytes(), LEVEL).len() < 2 * once);
+    let once = round_trip(table.as_bytes(), TABLE_LEVEL);
+    assert_eq!(methods_in(&once), ["numbers"]);
+    assert!(round_trip(table.repeat(12).as_bytes(), TABLE_LEVEL).len() < 2 * once.len());
 }
 
 #[test]
@@ -147,7 +162,7 @@ fn damaged_payloads_are_refused_as_the_specification_says() {
     let mut random = Rng::with_seed(8);
     for seed in 0..20 {
         let text = lines(seed, 80);
-        let block = forge::blocks(&pack(&text, &Options::new().level(3))).remove(0);
+        let block = forge::blocks(&pack(&text, &Options::new().level(LEVEL))).remove(0);
         for _ in 0..150 {
             // The first byte names the inner method, and `defects` tries its every value.
             let bit = 8 + (random.usize(..8 * block.payload.len() - 8) >> random.u32(..6));

@@ -36,6 +36,8 @@ mod quoting;
 mod search;
 mod selector;
 mod symbols;
+#[cfg(test)]
+mod tests;
 
 use grid::Grid;
 use layout::Layout;

@@ -1,0 +1,45 @@
+//! Tables at the encoder's limits, which the chooser may give to another method.
+
+use fastrand::Rng;
+
+use super::format::MAX_COLUMNS;
+use super::{Layout, TABLE, wrap};
+use crate::method::by_id;
+use crate::method::stored::STORED;
+
+/// Checks that `text` comes back, and returns the size of its inner text.
+#[track_caller]
+fn inner_size(text: &[u8]) -> usize {
+    let wrapped = wrap(text).unwrap();
+    let coded = wrapped.around(&STORED.with(wrapped.inner.clone()));
+    let mut restored = vec![0; text.len()];
+    (TABLE.decode)(&coded.payload, &mut restored, by_id).unwrap();
+    assert!(restored == text);
+    wrapped.inner.len()
+}
+
+#[test]
+fn thousands_of_columns_are_coded() {
+    const ROWS: usize = 70;
+
+    let mut random = Rng::with_seed(1);
+    for columns in [5000, MAX_COLUMNS, MAX_COLUMNS + 100] {
+        let mut row = |_| {
+            let cells = (0..columns).map(|_| if random.bool() { "y" } else { "no" });
+            Vec::from_iter(cells).join(",") + "\n"
+        };
+        let text = String::from_iter((0..ROWS).map(&mut row)).into_bytes();
+        assert_eq!(Layout::of(&text).unwrap().columns, columns.min(MAX_COLUMNS));
+        assert!(inner_size(&text) < text.len() / 20);
+    }
+}
+
+#[test]
+fn a_column_may_have_many_entries_and_far_ages() {
+    const ENTRIES: usize = 600_000;
+
+    let letters = |number: usize| [0, 5, 10, 15].map(|shift| b'A' + (number >> shift) as u8 % 32);
+    let row = |number: usize| [&letters(number % ENTRIES)[..], b",\n"].concat();
+    let text = Vec::from_iter((0..2 * ENTRIES).flat_map(row));
+    assert!(inner_size(&text) < text.len() / 2);
+}
