@@ -8,8 +8,8 @@ use z78::{Error, Options};
 /// A zero byte and the whole chain.
 const END_MARK_BYTES: usize = 5;
 
-/// Numbers, prefixes and recode, whose payloads name another method.
-const WRAPPERS: [u8; 3] = [9, 12, 13];
+/// Numbers, prefixes, recode and table, whose payloads name another method.
+const WRAPPERS: [u8; 4] = [9, 12, 13, 14];
 
 /// Keeps each run short, yet allows the long blocks that some encoders need to write a seed.
 const MAX_TEXT: usize = 256 << 10;
