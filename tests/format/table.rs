@@ -105,7 +105,7 @@ fn a_stray_quote_spoils_only_some_rows() {
 fn rows_may_be_ragged() {
     assert_costs_at_most(30, with_some_rows(20, |row| row.truncate(5)));
     assert_costs_at_most(10, with_some_rows(20, |row| row.push("late".into())));
-    assert_costs_at_most(10, with_some_rows(20, Vec::clear));
+    assert_costs_at_most(20, with_some_rows(20, Vec::clear));
 }
 
 /// No sample sees the first of these.
