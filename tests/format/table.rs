@@ -170,6 +170,19 @@ fn a_block_may_end_within_quotes() {
 }
 
 #[test]
+fn a_wide_table_is_chosen_though_a_sample_has_few_rows() {
+    let mut random = Rng::with_seed(6);
+    for columns in [300, 5000] {
+        let mut row = |_| {
+            let cell = |column: usize| ["AA", "AB", "BB", "NA"][(column + random.usize(..2)) % 4];
+            Vec::from_iter((0..columns).map(cell)).join(",") + "\n"
+        };
+        let text = String::from_iter((0..1_300_000 / columns).map(&mut row));
+        size_as_table(&text, 5);
+    }
+}
+
+#[test]
 fn rows_past_the_limit_on_cells_come_back() {
     const MAX_CELLS: usize = 1 << 22;
     const COLUMNS: usize = 16;

@@ -55,6 +55,18 @@ pub fn has_rows(text: &[u8]) -> bool {
     Layout::of(text).is_some()
 }
 
+/// Whether `text` has so many columns that only all of its rows can pay for their models.
+pub fn is_wide(text: &[u8]) -> bool {
+    /// A sample then has about a hundred rows, or fewer.
+    const MIN_COLUMNS: usize = 100;
+    /// With fewer, the models take much time and gain nothing.
+    const MIN_ROWS: usize = 100;
+
+    Layout::of(text).is_some_and(|Layout { columns, row_end, .. }| {
+        columns >= MIN_COLUMNS && memchr::memchr_iter(row_end, text).count() >= MIN_ROWS
+    })
+}
+
 /// Takes the columns of `text` apart. `None` if it is no table, or none of them gains.
 pub fn wrap(text: &[u8]) -> Option<Wrapped> {
     cpu::tuned(
