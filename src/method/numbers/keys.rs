@@ -76,7 +76,7 @@ impl Keys {
                 combine(0, cursor.take_column().into())
             }
             Self::Separated(cursor) => {
-                combine(0, cursor.next_column(&text[gap_start..span.start()]).into())
+                combine(0, cursor.next_column(&text[gap.start..][..gap.length]).into())
             }
         };
         (hash >> u32::BITS) as u32
