@@ -20,6 +20,10 @@ impl Input {
         RECIPES.iter().any(|recipe| recipe.name == self.name)
     }
 
+    pub fn is_table(&self) -> bool {
+        ["csv", "tsv", "vcf"].iter().any(|extension| self.is(extension))
+    }
+
     /// Whether its name ends in a dot and `extension`.
     pub fn is(&self, extension: &str) -> bool {
         self.path.extension().is_some_and(|found| found == extension)

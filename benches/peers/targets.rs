@@ -89,7 +89,7 @@ const RECORDS: Scope = Scope {
 };
 const JOINED: Scope =
     Scope { description: JOINED_LOGS, includes: |input| input.name == JOINED_LOGS };
-const TABLES: Scope = Scope { description: "tables", includes: |input| input.is("csv") };
+const TABLES: Scope = Scope { description: "tables", includes: Input::is_table };
 
 /// A bound on `tool` against `peer`. A bound that is not a ratio names `tool` as its own peer.
 struct Target {
@@ -136,7 +136,8 @@ const TARGETS: &[Target] = &[
     target("z78 -5", Compress(1.5), "gzip -6", JOINED),
     target("z78 -5", Extract(1.0), "gzip -6", JOINED),
     target("z78 -5", Size(1.0), "xz -9", TABLES),
-    target("z78 -5", Compress(3.0), "gzip -6", TABLES),
+    target("z78 -5", MeanSize(0.7), "xz -9", TABLES),
+    target("z78 -5", Compress(1.0), "gzip -6", TABLES),
     target("z78 -5", Extract(1.0), "gzip -6", TABLES),
     target("z78 -6", TotalSize(1.0), "xz -9", DEBIAN),
     target("z78 -6", MeanSize(0.86), "xz -9", RECORDS),
