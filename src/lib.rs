@@ -18,14 +18,16 @@
 //! | --- | --- |
 //! | Do a whole job in one call | [`compress`], [`decompress`], [`list`] |
 //! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
-//! | Read a part of a file, or its last lines | [`SeekReader`] |
+//! | Read a part of a file, or some of its lines | [`SeekReader`] |
+//! | Search without decoding most blocks | [`Options::index`], [`Reader::skip_blocks`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Show how far a call has come | [`Progress`] |
 //! | Study the pair format | [`PairStream`] |
 //!
 //! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Only a
-//! [`SeekReader`] seeks. For the others, memory does not grow with the input, bare streams aside.
+//! [`SeekReader`] needs to seek. For the others, memory does not grow with the input, bare streams
+//! aside.
 //! [`Error`] converts to [`std::io::Error`].
 //!
 //! The default feature `cli` builds the command-line tool. A library needs none of it:
@@ -53,6 +55,7 @@ pub use container::read::salvage::{Loss, Salvager};
 pub use container::read::seek_reader::SeekReader;
 pub use container::write::compress::compress;
 pub use container::write::writer::Writer;
+pub use container::{Filter, Skipped};
 pub use error::Error;
 pub use method::classic::Method;
 pub use method::entropy::histogram::entropy_bits;

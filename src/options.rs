@@ -27,6 +27,8 @@ pub struct Options {
     level: u8,
     method: Method,
     pub(crate) bare: bool,
+    pub(crate) index: bool,
+    pub(crate) check_index: bool,
     pub(crate) no_extension: bool,
     pub(crate) pass_through: bool,
     pub(crate) wait_for_writer: Duration,
@@ -61,6 +63,20 @@ impl Options {
     /// Writes one pair stream with no checksum and no flags. The input is held in memory.
     pub fn bare(self, bare: bool) -> Self {
         Self { bare, ..self }
+    }
+
+    /// Gives each block an index, for [`Reader::skip_blocks`](crate::Reader::skip_blocks) and
+    /// [`SeekReader::copy_lines`](crate::SeekReader::copy_lines). A block gets none if it is small,
+    /// or does not start and end in short lines of text. The output is always a frame, so this does
+    /// not go with [`Options::bare`].
+    pub fn index(self, index: bool) -> Self {
+        Self { index, ..self }
+    }
+
+    /// Has a [`Reader`](crate::Reader) check that each index is true of its block, as `z78 -t`
+    /// does. Otherwise only the index's own checksum is verified.
+    pub fn check_index(self, check_index: bool) -> Self {
+        Self { check_index, ..self }
     }
 
     /// Uses at most this many threads; 0 means one for each core.

@@ -10,6 +10,8 @@ pub struct Summary {
     pub original_bytes: u64,
     /// The size of the compressed file, any zero padding included.
     pub compressed_bytes: u64,
+    /// How much of the original data is in blocks that have an index.
+    pub indexed_bytes: u64,
     /// Whether checksums cover all of the data. Only a bare stream lacks one.
     pub checked: bool,
     /// The names of the methods, in order of first use. A frame without blocks has none.
@@ -27,6 +29,7 @@ impl Summary {
         Self {
             original_bytes: 0,
             compressed_bytes: 0,
+            indexed_bytes: 0,
             checked: true,
             methods: Vec::new(),
             gaps: Vec::new(),

@@ -68,6 +68,11 @@ impl<T: Task> Pipeline<T> {
         self.next_in == self.next_out
     }
 
+    /// How many tasks have gone in and not come out.
+    pub fn len(&self) -> usize {
+        (self.next_in - self.next_out) as usize
+    }
+
     /// Whether an output must be taken before another task is added. This bounds the memory.
     pub fn is_full(&self) -> bool {
         // The spare half lets a thread go on when it finishes out of turn.

@@ -39,10 +39,12 @@ fn json_stays_whole_when_a_file_fails() {
     assert!((ratio.as_f64().unwrap() - 11.0 / 29.0).abs() < 1e-9);
     let file = json!({
         "path": "a.z78", "methods": ["pairs"], "checked": true,
-        "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio,
+        "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio, "indexed_bytes": 0,
     });
-    let total =
-        json!({ "checked": true, "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio });
+    let total = json!({
+        "checked": true, "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio,
+        "indexed_bytes": 0,
+    });
     assert_eq!(listing, json!({ "files": [file], "total": total }));
 }
 

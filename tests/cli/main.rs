@@ -5,8 +5,11 @@ mod batches;
 mod common;
 mod compare;
 mod explain;
+#[path = "../format/forge.rs"]
+mod forge;
 mod globs;
 mod habits;
+mod index;
 mod levels;
 mod list;
 mod methods;

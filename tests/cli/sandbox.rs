@@ -57,6 +57,7 @@ impl Sandbox {
         search.extend(std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()));
         let mut command = std::process::Command::new(program);
         command.current_dir(self.0.path()).env_remove("Z78_LEVEL").env_remove("Z78_THREADS");
+        command.env_remove("Z78_INDEX");
         command.env("PATH", std::env::join_paths(search).unwrap());
         command
     }

@@ -9,6 +9,7 @@ use fastrand::Rng;
 use z78::{Error, Loss, Options, Reader, Salvager, SeekReader, Summary, Writer};
 
 use crate::mixed::Mixed;
+use crate::skipping::{Search, read_parts};
 use crate::{checked, flipped};
 
 const FILES: u64 = 150;
@@ -123,6 +124,23 @@ fn damage_gives_the_right_bytes_or_an_error() {
     });
 }
 
+#[test]
+fn damage_never_hides_a_line_from_a_reader_that_skips() {
+    for_each_case(|file, random| {
+        let (packed, touched) = damage(file, random);
+        let text = text_without_lost_members(file, &touched);
+        let search = Search::new(&text, random);
+        let Ok(mut reader) = Reader::new(Cursor::new(&packed), &options(random)) else {
+            return;
+        };
+        search.apply_to(&mut reader);
+        let mut parts = Vec::new();
+        if read_parts(&mut reader, &mut parts).is_ok() {
+            search.assert_is_served(&text, &parts);
+        }
+    });
+}
+
 /// What salvage writes as verified, and its losses.
 fn salvage(input: impl Read) -> Result<(Vec<u8>, Vec<Loss>), Error> {
     struct Shared<'a>(&'a RefCell<Vec<u8>>);
@@ -226,6 +244,24 @@ fn a_reader_reports_a_failed_read_and_can_go_on() {
         assert_eq!(has_failed, calls.take().is_none());
         reader.copy_to(&mut text).unwrap();
         assert!(text == file.text);
+    });
+}
+
+#[test]
+fn a_reader_that_skips_reports_a_failed_read_or_seek_and_can_go_on() {
+    for_each_case(|file, random| {
+        let calls = Cell::default();
+        let Ok(mut reader) = Reader::new(flaky(file, &calls, random), &options(random)) else {
+            return assert_eq!(calls.get(), None);
+        };
+        let search = Search::new(&file.text, random);
+        search.apply_to(&mut reader);
+        let mut parts = Vec::new();
+        if read_parts(&mut reader, &mut parts).is_err() {
+            assert_eq!(calls.get(), None);
+            read_parts(&mut reader, &mut parts).unwrap();
+        }
+        search.assert_is_served(&file.text, &parts);
     });
 }
 

@@ -76,7 +76,7 @@ fn both_decoders_give_the_text() {
 
         let extracted = extract(&file).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(extracted, text, "{name}");
-        assert_eq!(reference::decode(&file).as_deref(), Some(text), "{name}, by the reference");
+        assert_eq!(reference::check(&file).as_deref(), Some(text), "{name}, by the reference");
     }
 }
 

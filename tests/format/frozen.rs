@@ -38,7 +38,17 @@ fn z78_extracts_every_frozen_file() {
 #[test]
 fn the_specification_is_enough_to_read_them() {
     for (name, file, text, _) in frozen() {
-        assert!(reference::decode(&file) == Some(text), "{name}");
+        assert!(reference::check(&file) == Some(text), "{name}");
+    }
+}
+
+#[test]
+fn their_indexes_stay_true() {
+    for (name, file, text, _) in frozen() {
+        let options = z78::Options::new().check_index(true);
+        let summary = z78::decompress(&file[..], std::io::sink(), &options).unwrap();
+        let indexed_bytes = if name.contains("indexed") { text.len() as u64 } else { 0 };
+        assert_eq!(summary.indexed_bytes, indexed_bytes, "{name}");
     }
 }
 

@@ -7,13 +7,14 @@ use fastrand::Rng;
 use z78::{Options, Writer};
 
 use crate::forge::{self, BLOCK_HEADER_BYTES, HEADER_BYTES};
-use crate::{common, pack};
+use crate::{common, index, pack};
 
 #[derive(Default)]
 pub struct Mixed {
     pub packed: Vec<u8>,
     pub text: Vec<u8>,
-    /// Each block's place in `packed`, and in `text`. A pair stream is one, with its trailer.
+    /// Each block's place in `packed`, and in `text`. A pair stream is one, with its trailer. An
+    /// index is no part of its block.
     pub blocks: Vec<(Range<usize>, Range<usize>)>,
     /// Where each member ends in `packed`, and in `text`.
     pub member_ends: Vec<(usize, usize)>,
@@ -25,10 +26,13 @@ impl Mixed {
         for _ in 0..random.usize(2..8) {
             match random.u8(..5) {
                 0 | 1 => file.add_stream(&some_text(random)),
-                2 => file.add_frame(&[common::noise(random.usize(1..600), random.u64(..))], 5),
+                2 => {
+                    let noise = common::noise(random.usize(1..600), random.u64(..));
+                    file.add_frame(&[noise], 5, false);
+                }
                 _ => {
                     let texts = Vec::from_iter((0..random.usize(..5)).map(|_| some_text(random)));
-                    file.add_frame(&texts, random.u8(1..=9));
+                    file.add_frame(&texts, random.u8(1..=9), random.bool());
                 }
             }
             file.member_ends.push((file.packed.len(), file.text.len()));
@@ -42,21 +46,28 @@ impl Mixed {
         self.packed.extend(member);
     }
 
-    fn add_frame(&mut self, texts: &[Vec<u8>], level: u8) {
+    fn add_frame(&mut self, texts: &[Vec<u8>], level: u8, is_indexed: bool) {
         let mut writer = Writer::new(Vec::new(), &Options::new().level(level).threads(1)).unwrap();
         for text in texts {
             writer.write_all(text).and_then(|()| writer.flush()).unwrap();
         }
         let member = writer.finish().unwrap();
 
+        let mut records = Vec::new();
         let mut start = self.packed.len() + HEADER_BYTES;
         let filled = texts.iter().filter(|text| !text.is_empty());
-        for (block, text) in forge::blocks(&member).iter().zip(filled) {
+        for (block, text) in forge::blocks(&member).into_iter().zip(filled) {
+            // z78 would give no index to so small a block.
+            if let Some(index) = index::record_for(text).filter(|_| is_indexed) {
+                start += BLOCK_HEADER_BYTES + index.payload.len();
+                records.push(index);
+            }
             let size = BLOCK_HEADER_BYTES + block.payload.len();
             self.add_block(start, size, text);
             start += size;
+            records.push(block);
         }
-        self.packed.extend(member);
+        self.packed.extend(forge::frame(&records));
     }
 
     fn add_block(&mut self, start: usize, size: usize, text: &[u8]) {

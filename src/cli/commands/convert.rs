@@ -20,7 +20,7 @@ use crate::cli::files::output::Output;
 use crate::cli::files::protected::Protected;
 use crate::cli::files::walk::Job;
 use crate::cli::flags::settings::{Mode, Settings};
-use crate::cli::formats::{Accept, Text};
+use crate::cli::formats::{Accept, Source, Text};
 
 /// What the jobs of one run share.
 pub struct Run<'a> {
@@ -137,8 +137,8 @@ impl Run<'_> {
     ) -> Result<Text<'a>> {
         let name = input.archive_name(job.path.as_deref());
         let options = options.clone().progress(self.console.progress());
-        let text =
-            Text::open(self.console.track(input.reader()), name.as_deref(), accept, &options);
+        let source = Source::stream(self.console.track(input.reader()));
+        let text = Text::open(source, name.as_deref(), accept, &options);
         let mut text = text.map_err(|error| damage::explain(error, None)).context(job.label())?;
         if let Text::Foreign(reader) = &mut text {
             reader.count_input_in(self.console.foreign_progress());

@@ -18,6 +18,7 @@ pub fn run(jobs: &[Job], settings: &Settings, console: &mut Console) -> String {
     let total = Total {
         sizes: files.iter().map(|(_, file)| Sizes::from(file)).sum(),
         checked: files.iter().all(|(_, file)| file.checked),
+        indexed_bytes: files.iter().map(|(_, file)| file.indexed_bytes).sum(),
     };
     if settings.args.json { as_json(&files, total) } else { as_table(&files, total) }
 }
@@ -25,6 +26,7 @@ pub fn run(jobs: &[Job], settings: &Settings, console: &mut Console) -> String {
 struct Total {
     sizes: Sizes,
     checked: bool,
+    indexed_bytes: u64,
 }
 
 fn as_table(files: &[(&Job, Summary)], total: Total) -> String {
@@ -40,7 +42,10 @@ fn as_table(files: &[(&Job, Summary)], total: Total) -> String {
         ("name", Left),
     ]);
     for (job, file) in files {
-        table.push(row(&file.methods, file.into(), file.checked, job.label()));
+        // A column of its own would shift those that scripts read.
+        let mut methods = file.methods.clone();
+        methods.extend((file.indexed_bytes > 0).then_some("index"));
+        table.push(row(&methods, file.into(), file.checked, job.label()));
     }
     if files.len() > 1 {
         table.push(row(&[], total.sizes, total.checked, "(total)".to_owned()));
@@ -65,17 +70,19 @@ fn as_json(files: &[(&Job, Summary)], total: Total) -> String {
         entries.push(json::merged([
             json::path(job.path.as_deref()),
             json!({ "methods": file.methods }),
-            figures(file.into(), file.checked),
+            figures(file.into(), file.checked, file.indexed_bytes),
         ]));
     }
-    json::render(&json!({ "files": entries, "total": figures(total.sizes, total.checked) }))
+    let total = figures(total.sizes, total.checked, total.indexed_bytes);
+    json::render(&json!({ "files": entries, "total": total }))
 }
 
-fn figures(sizes: Sizes, checked: bool) -> Value {
+fn figures(sizes: Sizes, checked: bool, indexed_bytes: u64) -> Value {
     json!({
         "checked": checked,
         "compressed_bytes": sizes.compressed,
         "original_bytes": sizes.original,
         "ratio": sizes.ratio(),
+        "indexed_bytes": indexed_bytes,
     })
 }

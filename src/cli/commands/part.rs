@@ -4,10 +4,11 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek, Write};
 
+use memchr::memchr_iter;
 use z78::{Error, SeekReader, Summary};
 
 use crate::cli::flags::range::Offset::{FromEnd, FromStart};
-use crate::cli::flags::range::{self, Part};
+use crate::cli::flags::range::{self, Lines, Part};
 use crate::cli::formats::{Text, unwrap_read_error};
 
 /// A pipe's end is not known until it comes, so what may belong to it is held, up to this much.
@@ -23,6 +24,7 @@ pub fn from_file(
         Part::Bytes { from: FromStart(from), to: FromStart(to) } => from..to,
         Part::Bytes { from, to } => range::between(from, to, reader.original_bytes()?),
         Part::LastLines(count) => reader.start_of_last_lines(count)?..u64::MAX,
+        Part::Lines(Lines { start, end }) => return reader.copy_lines(start..end, output),
     };
     reader.copy_range(range, output)
 }
@@ -31,12 +33,8 @@ pub fn from_file(
 pub fn from_stream(reader: &mut Text, part: Part, output: impl Write) -> Result<Summary, Error> {
     let mut window =
         Window { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
-    let last_wanted = match part {
-        Part::Bytes { from: FromStart(_), to: FromStart(to) } => to,
-        _ => u64::MAX,
-    };
 
-    while window.end() < last_wanted {
+    while window.wants_more() {
         let text = reader.fill_buf().map_err(unwrap_read_error)?;
         if text.is_empty() {
             break;
@@ -60,7 +58,8 @@ struct Window<W> {
     /// The position of the first of `bytes`.
     start: u64,
     bytes: VecDeque<u8>,
-    /// How many of `bytes` end a line. It is kept only for `--tail`.
+    /// How many of `bytes` end a line. It is kept for `--tail`. For `--lines`, which holds no
+    /// bytes, it is the count in all the text so far.
     line_ends: u64,
     written: u64,
 }
@@ -70,15 +69,28 @@ impl<W: Write> Window<W> {
         self.start + self.bytes.len() as u64
     }
 
-    fn push(&mut self, text: &[u8]) -> Result<(), Error> {
-        self.bytes.extend(text);
+    fn wants_more(&self) -> bool {
         match self.part {
-            Part::Bytes { from: FromStart(_), .. } => self.write_up_to_end()?,
+            Part::Bytes { from: FromStart(_), to: FromStart(to) } => self.end() < to,
+            Part::Lines(Lines { start, end }) => self.line_ends.max(start) < end,
+            _ => true,
+        }
+    }
+
+    fn push(&mut self, text: &[u8]) -> Result<(), Error> {
+        match self.part {
+            Part::Lines(lines) => self.write_lines(lines, text)?,
+            Part::Bytes { from: FromStart(_), .. } => {
+                self.bytes.extend(text);
+                self.write_up_to_end()?;
+            }
             Part::Bytes { from: FromEnd(bytes), .. } => {
+                self.bytes.extend(text);
                 self.skip_to(self.end().saturating_sub(bytes))
             }
             Part::LastLines(count) => {
-                self.line_ends += text.iter().filter(|&&byte| byte == b'\n').count() as u64;
+                self.bytes.extend(text);
+                self.line_ends += memchr_iter(b'\n', text).count() as u64;
                 self.keep_last_lines(count);
             }
         }
@@ -93,11 +105,26 @@ impl<W: Write> Window<W> {
         Ok(())
     }
 
+    /// Writes what `text` has of `lines`.
+    fn write_lines(&mut self, lines: Lines, text: &[u8]) -> Result<(), Error> {
+        let line_ends = memchr_iter(b'\n', text).count() as u64;
+        let start_of = |line: u64| match line.saturating_sub(self.line_ends) {
+            0 => 0,
+            count if count > line_ends => text.len(),
+            count => memchr_iter(b'\n', text).nth(count as usize - 1).map_or(0, |end| end + 1),
+        };
+        let wanted = &text[start_of(lines.start)..start_of(lines.end)];
+        self.output.write_all(wanted).map_err(Error::Write)?;
+        self.written += wanted.len() as u64;
+        self.line_ends += line_ends;
+        Ok(())
+    }
+
     /// Writes what would be wanted if the text ended here.
     fn write_up_to_end(&mut self) -> Result<(), Error> {
         let wanted = match self.part {
             Part::Bytes { from, to } => range::between(from, to, self.end()),
-            Part::LastLines(_) => self.start..self.end(),
+            Part::LastLines(_) | Part::Lines(_) => self.start..self.end(),
         };
         self.skip_to(wanted.start);
 

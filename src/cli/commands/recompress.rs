@@ -13,7 +13,7 @@ use crate::cli::files::input::Input;
 use crate::cli::files::names;
 use crate::cli::files::walk::Job;
 use crate::cli::flags::settings::Place;
-use crate::cli::formats::{Accept, Text, unwrap_read_error};
+use crate::cli::formats::{Accept, Source, Text, unwrap_read_error};
 
 impl Run<'_> {
     /// `None` if the input is left alone. The summary's original size is that of the old archive.
@@ -85,7 +85,13 @@ fn is_plain_file(job: &Job, input: &Input) -> bool {
     let name = input.archive_name(job.path.as_deref());
     input.metadata.is_some()
         && file.rewind().is_ok()
-        && Text::open(file, name.as_deref(), Accept::ForeignOrPlain, &Options::new()).is_ok()
+        && Text::open(
+            Source::stream(file),
+            name.as_deref(),
+            Accept::ForeignOrPlain,
+            &Options::new(),
+        )
+        .is_ok()
 }
 
 /// The fault in the old archive, if that is why the encoder could not read.

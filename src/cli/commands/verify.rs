@@ -70,7 +70,9 @@ impl Verifier {
         let mut found = Fingerprint::default();
         match contents {
             Contents::Text => _ = io::copy(&mut output, &mut found)?,
-            Contents::Archive(options) => _ = z78::decompress(output, &mut found, options)?,
+            Contents::Archive(options) => {
+                z78::decompress(output, &mut found, &options.clone().check_index(true))?;
+            }
         }
 
         ensure!(

@@ -38,6 +38,7 @@ pub fn describe_loss(loss: &Loss) -> String {
         size => format!("lost: {size} bytes at offset {start} of the archive"),
     };
     match (loss.original_start, loss.original_bytes) {
+        (_, Some(0)) => line += ", which are an index and hold no text",
         (Some(start), Some(size)) => {
             line += &format!(", {size} bytes at offset {start} of the original")
         }

@@ -10,7 +10,7 @@ use z78::Method;
 
 use super::globs::Globs;
 use super::level::Level;
-use super::range::Offset;
+use super::range::{Lines, Offset};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,6 +20,7 @@ Examples:
   z78 -x file.z78 -o out.txt      Extract to out.txt
   z78 -dc file.z78 | less         Extract to standard output
   z78 --grep ERROR app.log*       Search archives and plain files
+  z78 -c -5 --index app.log       Make searches for rare strings fast
   z78 -cr logs --output-dir old   Compress a folder into another
   z78 --recompress -6r --rm old   Convert a folder's .gz files
   tar -I z78 -cf site.tar.z78 site
@@ -54,7 +55,7 @@ pub struct Args {
     /// Decode and verify; write nothing
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub test: bool,
-    /// Show method, sizes, ratio and whether there is a checksum
+    /// Show method, sizes, ratio, and whether there is a checksum and an index
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub list: bool,
     /// Try every method and level in memory, and show sizes and speeds
@@ -79,6 +80,10 @@ pub struct Args {
     /// Give only the last N lines
     #[arg(long, value_name = "N", help_heading = "Extraction", conflicts_with_all = ["from", "to"])]
     pub tail: Option<u64>,
+    /// Give only these lines, counted from 1 and inclusive; either number may be left out
+    #[arg(long, value_name = "FIRST:LAST", help_heading = "Extraction")]
+    #[arg(conflicts_with_all = ["from", "to", "tail", "salvage"])]
+    pub lines: Option<Lines>,
     /// Go on past damage, and report what is lost
     #[arg(long, help_heading = "Extraction", conflicts_with_all = ["from", "to", "tail"])]
     pub salvage: bool,
@@ -139,6 +144,12 @@ pub struct Args {
     /// Keep most of the archive the same after an edit, for rsync and backups
     #[arg(long, help_heading = "Compression")]
     pub rsyncable: bool,
+    /// Add an index, with which --grep and --lines skip most blocks [default: Z78_INDEX]
+    #[arg(long, help_heading = "Compression", overrides_with = "no_index")]
+    pub index: bool,
+    /// Add no index, whatever Z78_INDEX says
+    #[arg(long, help_heading = "Compression", overrides_with = "index")]
+    pub no_index: bool,
 
     /// Work on the files in folders
     #[arg(short, long)]

@@ -1,4 +1,5 @@
-//! What comes from outside the flags: `Z78_LEVEL`, `Z78_THREADS`, and the program's name.
+//! What comes from outside the flags: `Z78_LEVEL`, `Z78_INDEX`, `Z78_THREADS`, and the program's
+//! name.
 
 use std::env;
 use std::path::Path;
@@ -14,6 +15,15 @@ pub fn level() -> Result<u8, String> {
         _ if value.is_empty() => Ok(0),
         [digit @ b'0'..=b'9'] => Ok(digit - b'0'),
         _ => Err(format!("Z78_LEVEL is '{value}'; it must be 0 to {}", Options::MAX_LEVEL)),
+    }
+}
+
+/// Whether `Z78_INDEX` is 1, and not 0, unset or empty.
+pub fn index() -> Result<bool, String> {
+    match variable("Z78_INDEX").as_str() {
+        "" | "0" => Ok(false),
+        "1" => Ok(true),
+        value => Err(format!("Z78_INDEX is '{value}'; it must be 0 or 1")),
     }
 }
 

@@ -11,7 +11,8 @@ use super::globs::Globs;
 
 const NOTES: &str = "\
 Files may be archives or plain. Patterns are extended regular expressions, unless -G, -F or -P
-says otherwise; zgrep's default is -G. Exit status: 0 a line was selected, 1 none was, 2 an error.";
+says otherwise; zgrep's default is -G. Exit status: 0 a line was selected, 1 none was, 2 an error.
+In archives made with --index, blocks that cannot match are skipped, and so are not verified.";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Syntax {

@@ -1,4 +1,4 @@
-//! `--from`, `--to` and `--tail`: a part of the original.
+//! `--from`, `--to`, `--tail` and `--lines`: a part of the original.
 
 use std::ops::Range;
 use std::str::FromStr;
@@ -41,6 +41,29 @@ impl FromStr for Offset {
     }
 }
 
+/// Some lines of the original. They count from 0 here, and `end` is exclusive.
+#[derive(Clone, Copy)]
+pub struct Lines {
+    pub start: u64,
+    pub end: u64,
+}
+
+impl FromStr for Lines {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const FORM: &str = "it must be FIRST:LAST, such as 10:20, 10: or :20";
+
+        let number = |digits: &str, default: u64| match digits.parse() {
+            _ if digits.is_empty() => Ok(default),
+            Ok(0) => Err("lines count from 1"),
+            result => result.map_err(|_| FORM),
+        };
+        let (first, last) = text.split_once(':').ok_or(FORM)?;
+        Ok(Self { start: number(first, 1)? - 1, end: number(last, u64::MAX)? })
+    }
+}
+
 /// The part of the original that is wanted.
 #[derive(Clone, Copy)]
 pub enum Part {
@@ -50,6 +73,7 @@ pub enum Part {
         to: Offset,
     },
     LastLines(u64),
+    Lines(Lines),
 }
 
 impl Part {

@@ -72,13 +72,17 @@ impl Settings {
         }
 
         let mode = mode(&args);
-        let options = if mode == Mode::Compress { coding(&args)? } else { Options::new() };
+        let options = match mode {
+            Mode::Compress => coding(&args)?.index(wants_index(&args)?),
+            Mode::Test => Options::new().check_index(true),
+            _ => Options::new(),
+        };
         let threads = match args.threads {
             Some(threads) => threads,
             None => environment::threads()?,
         };
 
-        let part = Part::new(args.from, args.to, args.tail);
+        let part = args.lines.map(Part::Lines).or(Part::new(args.from, args.to, args.tail));
         let settings =
             Self { mode, place: place(&args), options: options.threads(threads), part, args };
         match settings.conflict() {
@@ -130,7 +134,7 @@ impl Settings {
         let has_own_name = is_filter || matches!(self.place, Place::File(_));
         if self.part.is_some() && !(self.mode == Mode::Extract && has_own_name) {
             return Some(
-                "--from, --to and --tail go with -dc or -x -o, since a part must not take the whole's name",
+                "--lines, --from, --to and --tail go with -dc or -x -o, since a part must not take the whole's name",
             );
         }
         if self.args.flush_after.is_some()
@@ -173,6 +177,18 @@ fn coding(args: &Args) -> Result<Options, String> {
         (_, Some(method)) => Ok(Options::new().method(method)),
         (Some(level), None) => Ok(Options::new().level(level)),
         (None, None) => Ok(Options::new().level(environment::level()?)),
+    }
+}
+
+/// Flags win over `Z78_INDEX`, and `--bare` is one that rules an index out.
+fn wants_index(args: &Args) -> Result<bool, String> {
+    match args {
+        Args { index: true, bare: true, .. } => {
+            Err("--bare has no place for an index; leave out one of them".to_owned())
+        }
+        Args { index: true, .. } => Ok(true),
+        Args { no_index: true, .. } | Args { bare: true, .. } => Ok(false),
+        _ => environment::index(),
     }
 }
 

@@ -4,6 +4,8 @@
 pub mod detect;
 pub mod foreign;
 pub mod peeked;
+mod source;
 mod text;
 
+pub use source::Source;
 pub use text::{Accept, Text, unwrap_read_error};

@@ -1,6 +1,6 @@
 //! A stream whose first bytes can be looked at before it is read, even if it is a pipe.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::mem;
 
 /// The longest magic number, that of bzip2 with its first block. None has a line end in it.
@@ -40,6 +40,14 @@ impl<R: Read> Peeked<R> {
     pub fn head(&self) -> &[u8] {
         &self.head
     }
+
+    pub fn get_ref(&self) -> &R {
+        &self.rest
+    }
+
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.rest
+    }
 }
 
 impl<R: Read> Read for Peeked<R> {
@@ -50,6 +58,19 @@ impl<R: Read> Read for Peeked<R> {
             return Ok(count);
         }
         if mem::take(&mut self.is_end_due) { Ok(0) } else { self.rest.read(buffer) }
+    }
+}
+
+impl<R: Seek> Seek for Peeked<R> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let unread = (self.head.len() - self.position) as i64;
+        let position = self.rest.seek(match target {
+            SeekFrom::Current(distance) => SeekFrom::Current(distance.saturating_sub(unread)),
+            target => target,
+        })?;
+        self.position = self.head.len();
+        self.is_end_due = false;
+        Ok(position)
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use z78::{Error, Options, Reader, Summary};
 
+use super::Source;
 use super::detect::{self, Magic};
 use super::foreign::{self, Format};
 use super::peeked::Peeked;
@@ -21,25 +22,23 @@ pub enum Accept {
     ForeignOrPlain,
 }
 
-type Source<'a> = Peeked<Box<dyn Read + 'a>>;
-
 /// The text of an input. A fault in it is an [`io::Error`] that holds an [`Error`] or a
 /// [`foreign::Fault`].
 pub enum Text<'a> {
     /// A z78 file, or a plain one that the library passes through.
-    Z78(Box<Reader<Source<'a>>>),
+    Z78(Box<Reader<Peeked<Source<'a>>>>),
     Foreign(foreign::Reader<'a>),
 }
 
 impl<'a> Text<'a> {
-    /// Reads the start of `input`. `archive_name` is its name, if that is like an archive's.
+    /// Reads the start of `source`. `archive_name` is its name, if that is like an archive's.
     pub fn open(
-        input: impl Read + 'a,
+        source: Source<'a>,
         archive_name: Option<&Path>,
         accept: Accept,
         options: &Options,
     ) -> Result<Self, Error> {
-        let source: Source = Peeked::new(Box::new(input) as _).map_err(unwrap_read_error)?;
+        let source = Peeked::new(source).map_err(unwrap_read_error)?;
         let is_text = detect::is_text(source.head());
         let may_be_plain = accept == Accept::ForeignOrPlain
             && archive_name.is_none_or(|name| is_text && !names::is_compressed(name));

@@ -7,11 +7,13 @@
 //! ```
 //!
 //! The chain is a running CRC over the frame's header and every block header so far. It ties each
-//! block to its place without decoding any.
+//! block to its place without decoding any. A block may have an [`index`] in front of it, whose
+//! header is chained in the same way.
 
 use crc32fast::Hasher;
 
 use super::flags::Flags;
+use super::index::{self, Index, IndexHeader};
 use super::{BAD_CHECKSUM, Flow};
 use crate::error::{Error, Result, require};
 use crate::method::{self, codec::Codec};
@@ -32,6 +34,8 @@ pub const BLOCK_HEADER_BYTES: usize = BLOCK_FIELDS_BYTES + 2;
 const END: u8 = 0;
 pub const END_BYTES: usize = 5;
 
+const LONE_INDEX: &str = "an index has no block after it";
+
 /// A block's header. Sizes are 1 to 2^24: three bytes cannot claim more.
 #[derive(Clone, Copy)]
 pub struct BlockHeader {
@@ -39,12 +43,22 @@ pub struct BlockHeader {
     pub text_size: usize,
     pub payload_size: usize,
     checksum: u32,
+    /// The header of the index that was read in front of the block, if there was one.
+    pub index: Option<IndexHeader>,
+}
+
+/// What a header within a frame starts.
+#[derive(Clone, Copy)]
+pub enum Record {
+    Block(BlockHeader),
+    Index(IndexHeader),
 }
 
 impl BlockHeader {
     /// Describes `text` as coded by `codec` into `payload_size` bytes.
     pub fn new(codec: &'static Codec, text: &[u8], payload_size: usize) -> Self {
-        Self { codec, text_size: text.len(), payload_size, checksum: crc32fast::hash(text) }
+        let checksum = crc32fast::hash(text);
+        Self { codec, text_size: text.len(), payload_size, checksum, index: None }
     }
 
     /// Decodes `payload` into `text`, whose room is reused, and verifies the result.
@@ -59,30 +73,53 @@ impl BlockHeader {
         require(crc32fast::hash(text) == self.checksum, BAD_CHECKSUM)
     }
 
-    fn to_fields(self) -> [u8; BLOCK_FIELDS_BYTES] {
-        let mut fields = [0; BLOCK_FIELDS_BYTES];
-        fields[0] = self.codec.id;
-        fields[1..4].copy_from_slice(&size_to_bytes(self.text_size));
-        fields[4..7].copy_from_slice(&size_to_bytes(self.payload_size));
-        fields[7..].copy_from_slice(&self.checksum.to_le_bytes());
-        fields
-    }
-
     /// The size of the block in the file.
     pub fn block_bytes(&self) -> usize {
         BLOCK_HEADER_BYTES + self.payload_size
     }
+}
 
-    fn from_fields(fields: [u8; BLOCK_FIELDS_BYTES]) -> Result<Self> {
-        let [method, t0, t1, t2, p0, p1, p2, checksum @ ..] = fields;
-        let header = Self {
-            codec: method::by_id(method)?,
-            text_size: size_from_bytes([t0, t1, t2]),
-            payload_size: size_from_bytes([p0, p1, p2]),
-            checksum: u32::from_le_bytes(checksum),
+impl Record {
+    /// Its size in the file.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Block(header) => header.block_bytes(),
+            Self::Index(header) => header.record_bytes(),
+        }
+    }
+
+    fn to_fields(self) -> [u8; BLOCK_FIELDS_BYTES] {
+        let (number, count, payload_size, checksum) = match self {
+            Self::Block(BlockHeader { codec, text_size, payload_size, checksum, .. }) => {
+                (codec.id, text_size, payload_size, checksum)
+            }
+            Self::Index(IndexHeader { line_ends, payload_size, checksum }) => {
+                (index::RECORD_NUMBER, line_ends, payload_size, checksum)
+            }
         };
-        require(header.payload_size <= header.text_size, "a block is larger than its data")?;
-        Ok(header)
+        let mut fields = [0; BLOCK_FIELDS_BYTES];
+        fields[0] = number;
+        fields[1..4].copy_from_slice(&size_to_bytes(count));
+        fields[4..7].copy_from_slice(&size_to_bytes(payload_size));
+        fields[7..].copy_from_slice(&checksum.to_le_bytes());
+        fields
+    }
+
+    /// `index` is the record before this one, if that is an index.
+    fn from_fields(fields: [u8; BLOCK_FIELDS_BYTES], index: Option<IndexHeader>) -> Result<Self> {
+        let [number, c0, c1, c2, p0, p1, p2, checksum @ ..] = fields;
+        let count = size_from_bytes([c0, c1, c2]);
+        let payload_size = size_from_bytes([p0, p1, p2]);
+        let checksum = u32::from_le_bytes(checksum);
+
+        if number == index::RECORD_NUMBER {
+            require(index.is_none(), LONE_INDEX)?;
+            require(payload_size <= index::MAX_PAYLOAD_BYTES, "an index is too large")?;
+            return Ok(Self::Index(IndexHeader { line_ends: count, payload_size, checksum }));
+        }
+        let codec = method::by_id(number)?;
+        require(payload_size <= count, "a block is larger than its data")?;
+        Ok(Self::Block(BlockHeader { codec, text_size: count, payload_size, checksum, index }))
     }
 }
 
@@ -104,11 +141,13 @@ pub struct Frame {
     /// False in a frame that was entered after damage. Only the low half of the chain is known
     /// there, from the last block's header, and that cannot check the next one.
     is_chained: bool,
+    /// The last record, if that is an index.
+    index: Option<IndexHeader>,
 }
 
 impl Frame {
     /// A frame whose start is lost, just before one of its blocks.
-    pub const ENTERED_MIDWAY: Self = Self { chain: 0, is_chained: false };
+    pub const ENTERED_MIDWAY: Self = Self { chain: 0, is_chained: false, index: None };
 
     /// Appends a frame's header to `output`.
     pub fn write_header(flags: Flags, output: &mut Vec<u8>) -> Self {
@@ -116,12 +155,22 @@ impl Frame {
         let start = output.len();
         output.extend(MAGIC);
         output.extend([descriptor, !descriptor]);
-        Self { chain: crc32fast::hash(&output[start..]), is_chained: true }
+        Self { chain: crc32fast::hash(&output[start..]), is_chained: true, index: None }
     }
 
     /// Appends a block to `output`.
     pub fn write_block(&mut self, header: BlockHeader, payload: &[u8], output: &mut Vec<u8>) {
-        let fields = header.to_fields();
+        self.write_record(Record::Block(header), payload, output);
+    }
+
+    /// Appends an index to `output`. Its block must come next.
+    pub fn write_index(&mut self, index: &Index, output: &mut Vec<u8>) {
+        let (header, payload) = index.encode();
+        self.write_record(Record::Index(header), &payload, output);
+    }
+
+    fn write_record(&mut self, record: Record, payload: &[u8], output: &mut Vec<u8>) {
+        let fields = record.to_fields();
         self.chain = self.chain_with(&fields);
 
         // With room for an end mark, so that the payload is copied only once.
@@ -148,18 +197,19 @@ impl Frame {
         }
         let flags = Flags::from_bits(descriptor >> VERSION_BITS);
         flags.require_known()?;
-        Ok((Self { chain: crc32fast::hash(&header), is_chained: true }, flags))
+        Ok((Self { chain: crc32fast::hash(&header), is_chained: true, index: None }, flags))
     }
 
-    /// Reads the block header that `bytes` start with, and gives the frame as it is after that
-    /// block. `None` is the end mark.
-    pub fn parse_next(self, bytes: &[u8], flow: Flow) -> Result<Option<(BlockHeader, Self)>> {
+    /// Reads the header that `bytes` start with, and gives the frame as it is after that
+    /// record. `None` is the end mark.
+    pub fn parse_next(self, bytes: &[u8], flow: Flow) -> Result<Option<(Record, Self)>> {
         // An end mark with a damaged first byte would otherwise read as a cut block header.
         let ends_in_check =
             flow == Flow::Ended && bytes.len() == END_BYTES && bytes.ends_with(&self.end_check());
         if bytes.first() == Some(&END) || ends_in_check {
             let is_intact = self.is_end_mark(field(bytes)?);
             require(is_intact, "the end mark does not match the blocks")?;
+            require(self.index.is_none(), LONE_INDEX)?;
             return Ok(None);
         }
 
@@ -167,7 +217,9 @@ impl Frame {
         let stated = u16::from_le_bytes([low, high]);
         let chain = if self.is_chained { self.chain_with(&fields) } else { stated.into() };
         require(chain as u16 == stated, "a block's header is altered or out of place")?;
-        Ok(Some((BlockHeader::from_fields(fields)?, Self { chain, ..self })))
+        let record = Record::from_fields(fields, self.index)?;
+        let index = if let Record::Index(header) = record { Some(header) } else { None };
+        Ok(Some((record, Self { chain, index, ..self })))
     }
 
     /// Whether the chain vouches for the block headers that [`Frame::parse_next`] gives.

@@ -2,8 +2,10 @@
 //! that have come, and answers [`Truncated`](crate::Error::Truncated) if it needs more.
 
 pub mod detect;
+pub mod filter;
 pub mod flags;
 pub mod frame;
+pub mod index;
 pub mod padding;
 pub mod stream;
 

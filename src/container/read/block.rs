@@ -4,12 +4,14 @@ use std::borrow::Cow;
 
 use super::text::Text;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
+use crate::container::layout::index::{Index, IndexHeader};
 use crate::container::layout::stream::{Expansion, Stream};
 use crate::container::pipeline::Task;
 use crate::error::Result;
 use crate::method::classic::pairs::PAIRS;
 
-/// Where a block is, and what it is. To a reader, a lone pair stream is one block too.
+/// Where a block is, and what it is. To a reader, a lone pair stream is one block too, and an index
+/// is one without text.
 #[derive(Clone, Copy)]
 pub struct Block {
     pub offset: u64,
@@ -19,6 +21,7 @@ pub struct Block {
 #[derive(Clone, Copy)]
 pub enum Kind {
     Framed(BlockHeader),
+    Index(IndexHeader),
     Stream(Stream),
     /// This many bytes of a file that is passed through.
     Plain(usize),
@@ -31,9 +34,24 @@ impl Block {
     pub fn size(&self) -> usize {
         match self.kind {
             Kind::Framed(header) => header.block_bytes(),
+            Kind::Index(header) => header.record_bytes(),
             Kind::Stream(stream) => stream.member_size(),
             Kind::Plain(size) => size,
             Kind::Zeros(_) => 0,
+        }
+    }
+
+    /// The header of the index in front of this block, if it has one.
+    pub fn index(&self) -> Option<IndexHeader> {
+        if let Kind::Framed(header) = self.kind { header.index } else { None }
+    }
+
+    /// The size of the text, if a header states it.
+    pub fn stated_text_size(&self) -> Option<usize> {
+        match self.kind {
+            Kind::Framed(header) => Some(header.text_size),
+            Kind::Index(_) => Some(0),
+            Kind::Stream(_) | Kind::Plain(_) | Kind::Zeros(_) => None,
         }
     }
 
@@ -42,7 +60,12 @@ impl Block {
         Ok(match self.kind {
             Kind::Framed(header) => {
                 header.decode(&bytes[BLOCK_HEADER_BYTES..], &mut room)?;
-                Text::whole(room, Some(header.codec.name), true)
+                Text::whole(room, Some(header.codec.name), true).indexed(header.index.is_some())
+            }
+            Kind::Index(header) => {
+                Index::parse(header, &bytes)?;
+                room.clear();
+                Text::whole(room, None, true)
             }
             Kind::Stream(stream) => {
                 drop(room);
@@ -80,6 +103,8 @@ pub enum DecodeBlock {
         block: Block,
         bytes: Vec<u8>,
         room: Vec<u8>,
+        /// An index to check against the text.
+        index: Option<Index>,
     },
     /// A block that had to be decoded earlier, and only waits for its turn.
     Decoded(Block, Text),
@@ -90,7 +115,13 @@ impl Task for DecodeBlock {
 
     fn run(self) -> Self::Output {
         match self {
-            Self::Coded { block, bytes, room } => (block, block.decode(bytes.into(), room)),
+            Self::Coded { block, bytes, room, index } => {
+                let text = block.decode(bytes.into(), room).and_then(|text| match index {
+                    Some(index) => index.check(text.part()).map(|()| text),
+                    None => Ok(text),
+                });
+                (block, text)
+            }
             Self::Decoded(block, text) => (block, Ok(text)),
         }
     }

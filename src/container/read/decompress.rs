@@ -88,7 +88,8 @@ impl<R: Read> Decoder<R> {
         self.0.flags().no_extension()
     }
 
-    /// Extracts the input to `output`. Of the options, only those for threads and progress count.
+    /// Extracts the input to `output`. Of the options, only those for threads and progress, and
+    /// [`Options::check_index`], count.
     ///
     /// # Errors
     ///

@@ -3,10 +3,10 @@
 //! Parsers peek at a whole field before they consume any of it. So a read that fails loses
 //! nothing, and the same step can be tried again.
 
-use std::io::{ErrorKind, Read, Seek};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::mem;
 
-use super::seekable::Seekable;
+use super::seeker::Seeker;
 use crate::container::layout::Flow;
 use crate::error::{Error, Result};
 
@@ -24,6 +24,8 @@ const MAX_RESERVE: usize = 24 << 20;
 /// A reader that can look ahead, and knows its offset in the input.
 pub struct Input<R> {
     inner: R,
+    /// `None` if the input is only read from start to end.
+    seeker: Option<Seeker<R>>,
     /// The bytes that were read and not yet consumed are `buffer[start..end]`.
     buffer: Vec<u8>,
     start: usize,
@@ -39,6 +41,7 @@ impl<R> Input<R> {
     pub fn new(inner: R) -> Self {
         Self {
             inner,
+            seeker: None,
             buffer: Vec::new(),
             start: 0,
             end: 0,
@@ -141,7 +144,12 @@ impl<R: Read> Input<R> {
             self.buffer.resize(limit, 0);
         }
 
-        match self.inner.read(&mut self.buffer[self.end..limit]) {
+        let room = &mut self.buffer[self.end..limit];
+        let result = match &mut self.seeker {
+            Some(seeker) => seeker.read_at(&mut self.inner, self.offset + self.end as u64, room),
+            None => self.inner.read(room),
+        };
+        match result {
             Ok(0) => self.flow = Flow::Ended,
             Ok(count) => {
                 self.end += count;
@@ -156,15 +164,31 @@ impl<R: Read> Input<R> {
     }
 }
 
-impl<R: Seek> Input<Seekable<R>> {
-    /// Goes on from `offset`, which may lie past the end of the input.
+impl<R> Input<R> {
+    /// Fails if the inner reader cannot tell its position, as a pipe cannot.
+    pub fn enable_seeking(&mut self) -> io::Result<()>
+    where
+        R: Seek,
+    {
+        if self.seeker.is_none() {
+            let bytes_read = self.offset + self.buffered().len() as u64;
+            self.seeker = Some(Seeker::new(&mut self.inner, bytes_read)?);
+        }
+        Ok(())
+    }
+
+    pub fn can_seek(&self) -> bool {
+        self.seeker.is_some()
+    }
+
+    /// Goes on from `offset`, which may lie past the end of the input. Seeking must be enabled.
     pub fn seek_to(&mut self, offset: u64) {
+        debug_assert!(self.can_seek());
         let buffered = self.buffered().len() as u64;
         if let Some(ahead) = offset.checked_sub(self.offset).filter(|&ahead| ahead <= buffered) {
             self.consume(ahead as usize);
             return;
         }
-        self.inner.set_offset(offset);
         self.start = 0;
         self.end = 0;
         self.offset = offset;

@@ -4,10 +4,11 @@
 mod block;
 pub mod decompress;
 mod input;
+mod plan;
 pub mod reader;
 pub mod salvage;
 pub mod seek_reader;
-mod seekable;
+mod seeker;
 mod text;
 mod walk;
 

@@ -1,16 +1,23 @@
 //! Extraction as a [`Read`]: decodes the blocks of a file ahead of its caller, and in order.
 
-use std::io::{self, BufRead, ErrorKind, Read, Write};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, ErrorKind, Read, Seek, Write};
 use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
+use super::plan::{Job, Plan, Search};
 use super::text::Text;
 use super::walk::Walk;
 use crate::container::pipeline::Pipeline;
+use crate::container::{Filter, Skipped};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::summary::Summary;
+
+/// Reading ahead stops at this many edges of skipped blocks, each of up to 64 KiB. Blocks that are
+/// a hundred apart are still decoded at the same time.
+const MAX_WAITING_EDGES: usize = 256;
 
 /// Extracts what it reads from another reader.
 ///
@@ -38,13 +45,18 @@ use crate::summary::Summary;
 /// to arrive. So all that a [`Writer`](crate::Writer) has flushed into a pipe can be read.
 pub struct Reader<R> {
     walk: Walk<R>,
+    plan: Plan,
     pipeline: Pipeline<DecodeBlock>,
+    /// Where the next texts come from, in order.
+    turns: VecDeque<Turn>,
+    skipped: Skipped,
+    checks_index: bool,
     /// Verified text. Of its current part, the caller has had the bytes before `position`.
     text: Text,
     position: usize,
     /// The last read was interrupted, which is how an input can say that it has paused.
     is_paused: bool,
-    /// An error that reading ahead has met. It is due once the pipeline is empty.
+    /// An error that reading ahead has met. It is due after all the turns.
     error_ahead: Option<Error>,
     /// The fault in the data that has been reported, if any.
     fault: Option<Error>,
@@ -52,6 +64,49 @@ pub struct Reader<R> {
     block_offset: u64,
     progress: Option<Progress>,
     summary: Summary,
+}
+
+enum Turn {
+    Pipeline,
+    /// The head of this block, which is skipped.
+    Head(Block, Vec<u8>),
+    /// Its tail, which comes after these lines.
+    Tail(Skipped, Vec<u8>),
+}
+
+impl<R: Read + Seek> Reader<R> {
+    /// From here on, leaves out lines that the [index](Options::index) shows a search has no use for.
+    ///
+    /// `may_match` is given the filter of some lines, and must be true if one of them may match.
+    /// Each line that matches is then still read, whole, with the `before` lines before it and the
+    /// `after` lines after it. So are many others. Lines end in `\n`.
+    ///
+    /// A skipped block is neither decoded nor verified. If the inner reader fails to tell its
+    /// position, as a pipe does, the block is read; otherwise it is sought over.
+    ///
+    /// ```
+    /// use std::io::{Cursor, read_to_string};
+    ///
+    /// let log = "all is well\n".repeat(400_000) + "the disk is on fire\n";
+    /// let options = z78::Options::new().level(1).index(true);
+    /// let mut packed = Vec::new();
+    /// z78::compress(log.as_bytes(), &mut packed, &options)?;
+    ///
+    /// let mut reader = z78::Reader::new(Cursor::new(packed), &options)?;
+    /// reader.skip_blocks(|filter| filter.may_contain(b"disk is on fire"), 0, 0);
+    /// assert!(read_to_string(&mut reader)?.ends_with("the disk is on fire\n"));
+    /// assert!(reader.skipped().lines > 300_000);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn skip_blocks(
+        &mut self,
+        may_match: impl Fn(&Filter) -> bool + Send + Sync + 'static,
+        before: usize,
+        after: usize,
+    ) {
+        _ = self.walk.input.enable_seeking();
+        self.plan.set_search(Search { may_match: Box::new(may_match), before, after });
+    }
 }
 
 impl<R: Read> Reader<R> {
@@ -67,7 +122,11 @@ impl<R: Read> Reader<R> {
     pub(super) fn over(walk: Walk<R>, options: &Options) -> Self {
         Self {
             walk,
+            plan: Plan::default(),
             pipeline: Pipeline::new(options),
+            turns: VecDeque::new(),
+            skipped: Skipped::default(),
+            checks_index: options.check_index,
             text: Text::default(),
             position: 0,
             is_paused: false,
@@ -82,6 +141,21 @@ impl<R: Read> Reader<R> {
     /// Whether the file was written with [`Options::no_extension`].
     pub fn no_extension(&self) -> bool {
         self.walk.flags().no_extension()
+    }
+
+    /// Before any reading: the first lines of the text, if an index holds them. They show what the
+    /// text is without a block being decoded. An error that this meets is left for the next read.
+    pub fn first_lines(&mut self) -> Option<&[u8]> {
+        self.plan.first_head(&mut self.walk).unwrap_or_else(|error| {
+            self.error_ahead = Some(error);
+            None
+        })
+    }
+
+    /// All that [`Reader::skip_blocks`] has left out before the text that was last given. One call
+    /// of [`Read::read`] or [`BufRead::fill_buf`] never gives text from both sides of a gap.
+    pub fn skipped(&self) -> Skipped {
+        self.skipped
     }
 
     /// Writes all that is left to `output`, flushes it, and describes the whole input.
@@ -120,11 +194,19 @@ impl<R: Read> Reader<R> {
 
         let bytes = self.walk.take_block(block)?;
         match block.kind {
-            Kind::Framed(header) => self.summary.add(header.codec.name, header.text_size),
+            Kind::Framed(_) => self.count_undecoded(block),
             _ => block.measure(bytes)?.add_to(&mut self.summary),
         }
         self.count_progress(block);
         Ok(true)
+    }
+
+    /// Counts a block of a frame in the summary, by what its header says.
+    fn count_undecoded(&mut self, block: Block) {
+        if let Kind::Framed(header) = block.kind {
+            self.summary.add(header.codec.name, header.text_size);
+            self.summary.indexed_bytes += header.index.map_or(0, |_| header.text_size as u64);
+        }
     }
 
     /// Describes the input as far as it has been read.
@@ -171,30 +253,48 @@ impl<R: Read> Reader<R> {
 
         let room = mem::take(&mut self.text).into_room();
         self.read_ahead(room);
-        let Some((block, text)) = self.pipeline.pop() else {
-            self.block_offset = self.walk.offset();
-            return self.error_ahead.take().map_or(Ok(false), Err);
-        };
-        self.block_offset = block.offset;
-        self.text = text?;
-        self.text.add_to(&mut self.summary);
-        self.count_progress(block);
+        match self.turns.pop_front() {
+            Some(Turn::Pipeline) => {
+                let (block, text) = self.pipeline.pop().expect("each such turn has a task");
+                self.block_offset = block.offset;
+                self.text = text?;
+                self.text.add_to(&mut self.summary);
+                self.count_progress(block);
+            }
+            Some(Turn::Head(block, head)) => {
+                self.text = Text::whole(head, None, true);
+                self.count_undecoded(block);
+                self.count_progress(block);
+            }
+            Some(Turn::Tail(skipped, tail)) => {
+                self.text = Text::whole(tail, None, true);
+                self.skipped.lines += skipped.lines;
+                self.skipped.bytes += skipped.bytes;
+            }
+            None => {
+                self.block_offset = self.walk.offset();
+                return self.error_ahead.take().map_or(Ok(false), Err);
+            }
+        }
         Ok(true)
     }
 
+    /// An index is counted with its block.
     fn count_progress(&self, block: Block) {
-        if let Some(progress) = &self.progress {
-            progress.add(block.size());
+        if let Some(progress) = &self.progress
+            && !matches!(block.kind, Kind::Index(_))
+        {
+            progress.add(block.size() + block.index().map_or(0, |index| index.record_bytes()));
         }
     }
 
     /// Fills the pipeline. It waits for the input only while there is nothing else to deliver.
     fn read_ahead(&mut self, mut room: Vec<u8>) {
-        while !self.pipeline.is_full() && self.error_ahead.is_none() {
-            if self.is_paused && self.pipeline.is_ready() {
+        while !self.is_far_enough_ahead() && self.error_ahead.is_none() {
+            if self.is_paused && self.is_next_text_ready() {
                 return;
             }
-            let must_wait = self.pipeline.is_empty();
+            let must_wait = self.turns.is_empty();
             self.is_paused = false;
             match self.submit_next_block(must_wait, &mut room) {
                 Ok(true) => {}
@@ -210,16 +310,36 @@ impl<R: Read> Reader<R> {
         }
     }
 
+    fn is_far_enough_ahead(&self) -> bool {
+        self.pipeline.is_full() || self.turns.len() - self.pipeline.len() >= MAX_WAITING_EDGES
+    }
+
+    fn is_next_text_ready(&self) -> bool {
+        match self.turns.front() {
+            Some(Turn::Pipeline) => self.pipeline.is_ready(),
+            Some(Turn::Head(..) | Turn::Tail(..)) => true,
+            None => false,
+        }
+    }
+
     /// False if there is none, or none yet.
     fn submit_next_block(&mut self, must_wait: bool, room: &mut Vec<u8>) -> Result<bool> {
-        let found =
-            if must_wait { self.walk.find_block()? } else { self.walk.find_block_if_begun()? };
-        let Some(block) = found else {
-            return Ok(false);
-        };
-        let bytes = self.walk.take_block(block)?;
-        let task = DecodeBlock::Coded { block, bytes, room: mem::take(room) };
-        self.pipeline.push(task, self.walk.has_more());
+        // A file never keeps its reader waiting, and after a seek nothing of it has arrived.
+        let may_wait = must_wait || self.walk.input.can_seek();
+        match self.plan.next_job(&mut self.walk, may_wait)? {
+            Some(Job::Decode { block, bytes, index }) => {
+                let index = index.filter(|_| self.checks_index);
+                let task = DecodeBlock::Coded { block, bytes, room: mem::take(room), index };
+                self.pipeline.push(task, self.walk.has_more() || self.plan.has_more());
+                self.turns.push_back(Turn::Pipeline);
+            }
+            Some(Job::Skip { block, index }) => {
+                let skipped = index.between_edges(block.stated_text_size().unwrap_or(0))?;
+                self.turns.push_back(Turn::Head(block, index.head));
+                self.turns.push_back(Turn::Tail(skipped, index.tail));
+            }
+            None => return Ok(false),
+        }
         Ok(true)
     }
 }

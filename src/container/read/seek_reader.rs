@@ -1,14 +1,15 @@
 //! Extraction with random access. Blocks are independent and state their sizes, so their headers
-//! are all the index that is needed.
+//! are all that is needed to find a byte. To find a line, an index spares decoding.
 
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
-use super::seekable::Seekable;
 use super::text::Text;
 use super::walk::Walk;
+use crate::container::layout::index::Index;
+use crate::container::lines;
 use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -37,14 +38,14 @@ use crate::summary::Summary;
 /// [`Read`] decodes on the calling thread, since it cannot know how much more is wanted.
 /// [`SeekReader::copy_range`] uses threads.
 pub struct SeekReader<R> {
-    walk: Walk<Seekable<R>>,
+    walk: Walk<R>,
     /// The blocks that have been found so far, in order, each with the start of its text.
-    index: Vec<(u64, Block)>,
+    blocks: Vec<(u64, Block)>,
     /// The size of their text.
-    indexed_bytes: u64,
+    known_bytes: u64,
     /// A fault that ended the search for more blocks, and where it is.
-    index_fault: Option<(u64, Error)>,
-    /// The text of the last block in the index, if that had to be decoded to be measured.
+    walk_fault: Option<(u64, Error)>,
+    /// The text of the last of those blocks, if that had to be decoded to be measured.
     last_text: Option<Text>,
     pipeline: Pipeline<DecodeBlock>,
     /// The numbers of the blocks in the pipeline.
@@ -67,12 +68,14 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
-        let inner = Seekable::new(inner).map_err(Error::Read)?;
+        let mut walk = Walk::new(inner, &options.clone().pass_through(false));
+        walk.input.enable_seeking().map_err(Error::Read)?;
+        walk.step()?;
         Ok(Self {
-            walk: Walk::open(inner, &options.clone().pass_through(false))?,
-            index: Vec::new(),
-            indexed_bytes: 0,
-            index_fault: None,
+            walk,
+            blocks: Vec::new(),
+            known_bytes: 0,
+            walk_fault: None,
             last_text: None,
             pipeline: Pipeline::new(options),
             queued: 0..0,
@@ -91,8 +94,8 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// As for [`list`](crate::list).
     pub fn original_bytes(&mut self) -> Result<u64> {
-        while self.index_next_block()? {}
-        Ok(self.indexed_bytes)
+        while self.find_next_block()? {}
+        Ok(self.known_bytes)
     }
 
     /// Where the last `count` lines of the original start. The last one need not have a line end.
@@ -110,7 +113,7 @@ impl<R: Read + Seek> SeekReader<R> {
         let mut end = size.saturating_sub(1);
         let mut missing = count;
         while let Some(number) = end.checked_sub(1).and_then(|last| self.number_at(last)) {
-            let block = self.index[number].0..end;
+            let block = self.blocks[number].0..end;
             let found = self.count_line_ends(block.clone())?;
             if found >= missing {
                 return self.after_line_end(block, found - missing);
@@ -133,6 +136,64 @@ impl<R: Read + Seek> SeekReader<R> {
             original_bytes += text.len() as u64;
             output.write_all(text).map_err(Error::Write)
         })?;
+        self.finish_copy(original_bytes, output)
+    }
+
+    /// As [`SeekReader::copy_range`], for a range of lines, which count from 0. Of the blocks before
+    /// it, those with an [index](Options::index) are not decoded.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decompress`](crate::decompress).
+    pub fn copy_lines(&mut self, range: Range<u64>, mut output: impl Write) -> Result<Summary> {
+        let mut original_bytes = 0;
+        let mut position = 0;
+        // The number of the line that `position` is in.
+        let mut line = 0;
+        while line.max(range.start) < range.end {
+            let mut read_ahead_to = u64::MAX;
+            if let Some((text_size, line_ends)) = self.indexed_block_at(position)? {
+                if line + line_ends < range.start {
+                    position += text_size;
+                    line += line_ends;
+                    continue;
+                }
+                if line + line_ends >= range.end {
+                    read_ahead_to = position + text_size;
+                }
+            }
+
+            let text = self.text_at(position..read_ahead_to)?;
+            if text.is_empty() {
+                break;
+            }
+            let line_ends = lines::count_ends(text) as u64;
+            let start_of = |wanted: u64| match wanted.saturating_sub(line) {
+                count if count > line_ends => text.len(),
+                count => lines::position_after(text, count as usize).unwrap_or(text.len()),
+            };
+            let part = &text[start_of(range.start)..start_of(range.end)];
+            output.write_all(part).map_err(Error::Write)?;
+            original_bytes += part.len() as u64;
+            position += text.len() as u64;
+            line += line_ends;
+        }
+        self.finish_copy(original_bytes, output)
+    }
+
+    /// The size of the text and the number of line ends in the block that starts at `position`, if
+    /// one with an index does.
+    fn indexed_block_at(&mut self, position: u64) -> Result<Option<(u64, u64)>> {
+        self.take_error_ahead(position)?;
+        while self.known_bytes <= position && self.find_next_block()? {}
+        Ok(self.number_at(position).and_then(|number| {
+            let (start, block) = self.blocks[number];
+            let index = block.index().filter(|_| start == position)?;
+            Some((block.stated_text_size()? as u64, index.line_ends as u64))
+        }))
+    }
+
+    fn finish_copy(&self, original_bytes: u64, mut output: impl Write) -> Result<Summary> {
         output.flush().map_err(Error::Write)?;
         let compressed_bytes = self.summary.compressed_bytes;
         Ok(Summary { original_bytes, compressed_bytes, ..self.walk.complete(self.summary.clone()) })
@@ -146,7 +207,7 @@ impl<R: Read + Seek> SeekReader<R> {
     fn count_line_ends(&mut self, range: Range<u64>) -> Result<u64> {
         let mut count = 0;
         self.visit(range, |_, text| {
-            count += text.iter().filter(|&&byte| byte == b'\n').count() as u64;
+            count += lines::count_ends(text) as u64;
             Ok(())
         })?;
         Ok(count)
@@ -202,7 +263,7 @@ impl<R: Read + Seek> SeekReader<R> {
             }
 
             self.take_error_ahead(wanted.start)?;
-            while self.indexed_bytes <= wanted.start && self.index_next_block()? {}
+            while self.known_bytes <= wanted.start && self.find_next_block()? {}
             match self.number_at(wanted.start) {
                 Some(number) => self.decode_block(number, wanted.end)?,
                 None => return Ok(&[]),
@@ -210,10 +271,10 @@ impl<R: Read + Seek> SeekReader<R> {
         }
     }
 
-    /// The number of the indexed block that holds `position`.
+    /// The number of the known block that holds `position`.
     fn number_at(&self, position: u64) -> Option<usize> {
-        let after = self.index.partition_point(|&(start, _)| start <= position);
-        (position < self.indexed_bytes).then(|| after - 1)
+        let after = self.blocks.partition_point(|&(start, _)| start <= position);
+        (position < self.known_bytes).then(|| after - 1)
     }
 
     /// Gives the error that working ahead has met, unless a block before it holds `position`.
@@ -224,42 +285,41 @@ impl<R: Read + Seek> SeekReader<R> {
     }
 
     /// False at the end of the input.
-    fn index_next_block(&mut self) -> Result<bool> {
-        if let Some((offset, fault)) = &self.index_fault {
+    fn find_next_block(&mut self) -> Result<bool> {
+        if let Some((offset, fault)) = &self.walk_fault {
             self.fault_offset = Some(*offset);
             return Err(fault.duplicate());
         }
         let found = self.walk.find_block();
         let offset = self.walk.offset();
-        let result =
-            found.and_then(|found| found.map(|block| self.add_to_index(block)).transpose());
+        let result = found.and_then(|found| found.map(|block| self.add_block(block)).transpose());
         match result {
             Ok(added) => Ok(added.is_some()),
             Err(Error::Read(cause)) => Err(Error::Read(cause)),
             Err(fault) => {
-                self.index_fault = Some((offset, fault));
-                self.index_next_block()
+                self.walk_fault = Some((offset, fault));
+                self.find_next_block()
             }
         }
     }
 
     /// Moves past `block`, which the walk has just found.
-    fn add_to_index(&mut self, block: Block) -> Result<()> {
+    fn add_block(&mut self, block: Block) -> Result<()> {
         self.last_text = None;
-        let text_size = if let Kind::Framed(header) = block.kind {
+        let text_size = if let Some(text_size) = block.stated_text_size() {
             self.walk.skip_block();
-            header.text_size
+            text_size
         } else {
             let text = block.measure(self.walk.take_block(block)?)?;
             self.last_text.insert(text).size()
         };
-        // An empty stream holds no position.
+        // An index or an empty stream holds no position.
         if text_size == 0 {
             self.last_text = None;
             return Ok(());
         }
-        self.index.push((self.indexed_bytes, block));
-        self.indexed_bytes += text_size as u64;
+        self.blocks.push((self.known_bytes, block));
+        self.known_bytes += text_size as u64;
         Ok(())
     }
 
@@ -283,7 +343,7 @@ impl<R: Read + Seek> SeekReader<R> {
         let Some((block, text)) = self.pipeline.pop() else { unreachable!("a block is queued") };
         self.fault_offset = text.is_err().then_some(block.offset);
         self.text = text?;
-        self.text_start = self.index[number].0;
+        self.text_start = self.blocks[number].0;
         self.text.add_to(&mut self.summary);
         Ok(())
     }
@@ -291,11 +351,11 @@ impl<R: Read + Seek> SeekReader<R> {
     /// Fills the pipeline with blocks that start before `end`.
     fn work_ahead(&mut self, end: u64) -> Result<()> {
         while !self.pipeline.is_full() && self.error_ahead.is_none() {
-            while self.queued.end == self.index.len()
-                && self.indexed_bytes < end
-                && self.index_next_block()?
+            while self.queued.end == self.blocks.len()
+                && self.known_bytes < end
+                && self.find_next_block()?
             {}
-            if self.index.get(self.queued.end).is_none_or(|&(start, _)| start >= end) {
+            if self.blocks.get(self.queued.end).is_none_or(|&(start, _)| start >= end) {
                 break;
             }
             self.queue_next_block(end)?;
@@ -304,23 +364,34 @@ impl<R: Read + Seek> SeekReader<R> {
     }
 
     fn queue_next_block(&mut self, end: u64) -> Result<()> {
-        let (_, block) = self.index[self.queued.end];
-        let next = self.index.get(self.queued.end + 1).map(|&(start, _)| start);
+        let (_, block) = self.blocks[self.queued.end];
+        let next = self.blocks.get(self.queued.end + 1).map(|&(start, _)| start);
         let task = match self.last_text.take_if(|_| next.is_none()) {
             Some(text) => DecodeBlock::Decoded(block, text),
             None => {
-                let bytes = self.walk.read_again(block).inspect_err(|error| {
+                let bytes = self.read_with_index(block).inspect_err(|error| {
                     self.fault_offset = (!matches!(error, Error::Read(_))).then_some(block.offset);
                 })?;
-                DecodeBlock::Coded { block, bytes, room: mem::take(&mut self.text).into_room() }
+                let room = mem::take(&mut self.text).into_room();
+                DecodeBlock::Coded { block, bytes, room, index: None }
             }
         };
         self.summary.compressed_bytes += block.size() as u64;
         self.queued.end += 1;
 
-        let more_may_follow = next.unwrap_or(self.indexed_bytes) < end;
+        let more_may_follow = next.unwrap_or(self.known_bytes) < end;
         self.pipeline.push(task, more_may_follow);
         Ok(())
+    }
+
+    /// The bytes of a block that was passed, once the checksum of its index has held.
+    fn read_with_index(&mut self, block: Block) -> Result<Vec<u8>> {
+        if let Some(header) = block.index() {
+            let offset = block.offset - header.record_bytes() as u64;
+            let record = self.walk.read_again(Block { offset, kind: Kind::Index(header) })?;
+            Index::parse(header, &record)?;
+        }
+        self.walk.read_again(block)
     }
 }
 

@@ -16,6 +16,7 @@ pub struct Text {
     /// A plain file's text has no method.
     method: Option<&'static str>,
     is_checked: bool,
+    is_indexed: bool,
 }
 
 struct UnexpandedPairs {
@@ -29,7 +30,11 @@ struct UnexpandedPairs {
 
 impl Text {
     pub fn whole(bytes: Vec<u8>, method: Option<&'static str>, is_checked: bool) -> Self {
-        Self { size: bytes.len(), part: bytes, rest: None, method, is_checked }
+        Self { size: bytes.len(), part: bytes, rest: None, method, is_checked, is_indexed: false }
+    }
+
+    pub fn indexed(self, is_indexed: bool) -> Self {
+        Self { is_indexed, ..self }
     }
 
     /// The `size` bytes that up to `pair_count` pairs of `stream` give. The first part is empty.
@@ -61,6 +66,9 @@ impl Text {
     /// Counts all of the text in `summary`.
     pub fn add_to(&self, summary: &mut Summary) {
         summary.checked &= self.is_checked;
+        if self.is_indexed {
+            summary.indexed_bytes += self.size as u64;
+        }
         match self.method {
             Some(method) => summary.add(method, self.size),
             None => summary.original_bytes += self.size as u64,

@@ -4,19 +4,19 @@
 //! The walk stops in front of each block. Its caller then takes the block's bytes, looks at them,
 //! or skips them. A step that fails has consumed nothing but zeros, so it can be tried again.
 
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::ops::Range;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::block::{Block, Kind};
 use super::input::Input;
-use super::seekable::Seekable;
 use crate::bitio::PairHeader;
 use crate::container::layout::Flow;
 use crate::container::layout::detect::{self, Header};
 use crate::container::layout::flags::Flags;
-use crate::container::layout::frame::{self, Frame};
+use crate::container::layout::frame::{self, Frame, Record};
+use crate::container::layout::index::{Index, IndexHeader};
 use crate::container::layout::padding::Padding;
 use crate::container::layout::stream::{self, Stream};
 use crate::error::{Error, Result};
@@ -40,7 +40,7 @@ pub enum Next {
     /// Padding, then a member or the end. The last member ended at this offset.
     Padding(u64),
     Member,
-    /// A block header or the end mark.
+    /// The header of a block or an index, or the end mark.
     InFrame(Frame),
     /// A plain file's bytes, after this many zeros that have been consumed and not yet handed on.
     Plain(u64),
@@ -173,10 +173,24 @@ impl<R: Read> Walk<R> {
         Ok(bytes)
     }
 
+    /// Verifies the index that was just found, and moves past it.
+    pub fn take_index(&mut self, header: IndexHeader) -> Result<Index> {
+        let size = header.record_bytes();
+        self.buffer(size)?;
+        let index = Index::parse(header, &self.input.buffered()[..size])?;
+        self.pass_block();
+        Ok(index)
+    }
+
     fn take_bytes(&mut self, size: usize) -> Result<Vec<u8>> {
+        self.buffer(size)?;
+        Ok(self.input.take(size))
+    }
+
+    fn buffer(&mut self, size: usize) -> Result<()> {
         self.patiently(|walk| {
             let is_whole = walk.input.peek(size)?.len() == size;
-            if is_whole { Ok(walk.input.take(size)) } else { Err(Error::Truncated) }
+            if is_whole { Ok(()) } else { Err(Error::Truncated) }
         })
     }
 
@@ -338,12 +352,16 @@ impl<R: Read> Walk<R> {
 
     fn block_header(&mut self, frame: Frame) -> Result<Step> {
         let parsed = self.input.parse(0, |bytes, flow| frame.parse_next(bytes, flow))?;
-        let Some((header, frame)) = parsed else {
+        let Some((record, frame)) = parsed else {
             self.input.consume(frame::END_BYTES);
             self.next = Next::Padding(self.offset());
             return Ok(Step::EndMark);
         };
-        Ok(self.stop_at(Kind::Framed(header), Next::InFrame(frame)))
+        let kind = match record {
+            Record::Block(header) => Kind::Framed(header),
+            Record::Index(header) => Kind::Index(header),
+        };
+        Ok(self.stop_at(kind, Next::InFrame(frame)))
     }
 
     fn stop_at(&mut self, kind: Kind, after: Next) -> Step {
@@ -358,7 +376,8 @@ impl<R: Read> Walk<R> {
     }
 }
 
-impl<R: Read + Seek> Walk<Seekable<R>> {
+/// For an input that can seek.
+impl<R: Read> Walk<R> {
     /// Moves past the block that was found, without reading it.
     pub fn skip_block(&mut self) {
         if let Some((block, after)) = self.found {

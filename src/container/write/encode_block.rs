@@ -1,13 +1,16 @@
 //! The work of a pipeline that compresses: one block's text to its header and payload.
 
 use super::block_buffer::BlockBuffer;
+use super::build_index;
 use crate::container::layout::frame::BlockHeader;
+use crate::container::layout::index::Index;
 use crate::container::pipeline::Task;
 use crate::method::choose::{CodedBlock, Level};
 use crate::method::codec::Coded;
 use crate::method::stored::STORED;
 
 pub struct EncodeBlock {
+    pub wants_index: bool,
     pub block: BlockBuffer,
     pub level: &'static Level,
 }
@@ -16,6 +19,8 @@ pub struct EncodedBlock {
     /// The frame's blocks for this text, which are mostly one. Each has its header, and its
     /// payload unless that is the text itself.
     pub parts: Vec<(BlockHeader, Option<Vec<u8>>)>,
+    /// For each of `parts`, its index if it has one. Empty if none were wanted.
+    pub indexes: Vec<Option<Index>>,
     pub block: BlockBuffer,
 }
 
@@ -33,7 +38,17 @@ impl EncodedBlock {
             });
             rest = after;
         }
-        Self { parts, block }
+        Self { parts, indexes: Vec::new(), block }
+    }
+
+    fn with_indexes(mut self) -> Self {
+        let mut rest = self.block.text();
+        for (header, _) in &self.parts {
+            let (text, after) = rest.split_at(header.text_size);
+            self.indexes.push(build_index::for_block(text, header.payload_size));
+            rest = after;
+        }
+        self
     }
 
     pub fn stored(block: BlockBuffer) -> Self {
@@ -47,6 +62,7 @@ impl Task for EncodeBlock {
 
     fn run(self) -> EncodedBlock {
         let coded_blocks = self.level.blocks(self.block.text());
-        EncodedBlock::new(self.block, coded_blocks)
+        let encoded = EncodedBlock::new(self.block, coded_blocks);
+        if self.wants_index { encoded.with_indexes() } else { encoded }
     }
 }

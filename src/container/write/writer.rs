@@ -49,6 +49,7 @@ pub struct Writer<W> {
     level: &'static Level,
     layout: Layout,
     flags: Flags,
+    wants_index: bool,
     block: BlockBuffer,
     plan: BlockPlan,
     /// The buffers of blocks that have been written.
@@ -80,10 +81,13 @@ impl<W: Write> Writer<W> {
     /// [`Error::InvalidOptions`].
     pub fn new(inner: W, options: &Options) -> Result<Self> {
         let layout = match (options.bare, options.is_pairs()) {
+            (true, _) if options.index => {
+                return Err(Error::InvalidOptions("a bare stream has no place for an index"));
+            }
             (true, true) => Layout::BareStream,
             (true, false) => return Err(Error::InvalidOptions("only pairs can be bare")),
-            (false, true) => Layout::CheckedStream,
-            (false, false) => Layout::Frame,
+            (false, true) if !options.index => Layout::CheckedStream,
+            (false, _) => Layout::Frame,
         };
         let level = options.to_level()?;
         Ok(Self {
@@ -91,6 +95,7 @@ impl<W: Write> Writer<W> {
             level,
             layout,
             flags: Flags::new(options.no_extension),
+            wants_index: options.index,
             block: BlockBuffer::default(),
             plan: BlockPlan::new(level),
             spare_blocks: Vec::new(),
@@ -190,7 +195,8 @@ impl<W: Write> Writer<W> {
         if !self.block.text().is_empty() {
             self.layout = Layout::Frame;
             self.plan = BlockPlan::new(self.level);
-            let task = EncodeBlock { block: mem::take(&mut self.block), level: self.level };
+            let block = mem::take(&mut self.block);
+            let task = EncodeBlock { wants_index: self.wants_index, block, level: self.level };
             self.pipeline.push(task, more_follow);
         }
     }
@@ -242,10 +248,15 @@ impl<W: Write> Writer<W> {
         let mut frame = self.frame.unwrap_or_else(|| Frame::write_header(self.flags, &mut bytes));
 
         let text_size = encoded.as_ref().map_or(0, |encoded| encoded.block.text().len());
-        if let Some(EncodedBlock { parts, mut block }) = encoded {
+        if let Some(EncodedBlock { parts, indexes, mut block }) = encoded {
+            let mut indexes = indexes.into_iter();
             let mut rest = block.text();
             for (header, payload) in parts {
                 let (text, after) = rest.split_at(header.text_size);
+                if let Some(index) = indexes.next().flatten() {
+                    frame.write_index(&index, &mut bytes);
+                    self.summary.indexed_bytes += header.text_size as u64;
+                }
                 frame.write_block(header, payload.as_deref().unwrap_or(text), &mut bytes);
                 self.summary.add(header.codec.name, header.text_size);
                 rest = after;

@@ -1,6 +1,7 @@
 //! `--grep`, against grep itself.
 
 mod generated;
+mod indexed;
 mod options;
 mod patterns;
 mod random_pattern;

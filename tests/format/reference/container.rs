@@ -1,16 +1,25 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{grammar, huffman, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table};
+use super::{grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
 
 /// The text of a whole file.
-pub fn decode(mut file: &[u8]) -> Option<Vec<u8>> {
+pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
+    members(file, false)
+}
+
+/// The same, if each index is true of its block.
+pub fn check(file: &[u8]) -> Option<Vec<u8>> {
+    members(file, true)
+}
+
+fn members(mut file: &[u8], checks_index: bool) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     loop {
         let is_frame = file.starts_with(b"z78\xf8");
-        let member = if is_frame { frame(&mut file)? } else { stream(&mut file)? };
+        let member = if is_frame { frame(&mut file, checks_index)? } else { stream(&mut file)? };
         text.extend(member);
 
         while file.first() == Some(&0) && !ZERO_STARTS.iter().any(|start| file.starts_with(start)) {
@@ -44,16 +53,23 @@ fn stream(file: &mut &[u8]) -> Option<Vec<u8>> {
     Some(text)
 }
 
-fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
+fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
     let mut chained = file.split_off(..6)?.to_vec();
     must(chained[4] & !0x10 == 1)?;
     must(chained[5] == !chained[4])?;
 
     let mut text = Vec::new();
+    let mut last_index = None;
     while *file.first()? != 0 {
         let header = file.split_off(..13)?;
         chained.extend(&header[..11]);
         must(number(&header[11..]) == crc(&chained) % 65536)?;
+
+        if header[0] == index::NUMBER {
+            must(last_index.is_none())?;
+            last_index = Some(index::read(header, file)?);
+            continue;
+        }
 
         let size = number(&header[1..4]) + 1;
         let payload_size = number(&header[4..7]) + 1;
@@ -63,8 +79,10 @@ fn frame(file: &mut &[u8]) -> Option<Vec<u8>> {
         let block = block(header[0], payload, size)?;
         must(block.len() == size)?;
         must(crc(&block) == number(&header[7..11]))?;
+        must(last_index.take().is_none_or(|index| !checks_index || index.is_true_of(&block)))?;
         text.extend(block);
     }
+    must(last_index.is_none())?;
 
     let end_mark = file.split_off(..5)?;
     chained.push(end_mark[0]);

@@ -7,6 +7,7 @@ mod container;
 mod distribution;
 mod grammar;
 mod huffman;
+pub mod index;
 mod lanes;
 mod mix;
 mod numbers;
@@ -17,7 +18,7 @@ mod prefixes;
 mod recode;
 mod table;
 
-pub use container::{block, decode};
+pub use container::{block, check, decode};
 
 fn must(rule: bool) -> Option<()> {
     rule.then_some(())

@@ -4,15 +4,18 @@
 mod backtracker;
 mod binary;
 mod expression;
+mod grams;
 mod haystacks;
 mod ordered;
 mod patterns;
 mod printer;
+mod runs;
+mod skipping;
 mod syntax;
 mod text;
 mod tree;
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read};
 use std::mem;
 use std::path::Path;
 use std::process::{self, ExitCode};
@@ -21,11 +24,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use binary::BinaryGuard;
 use grep_matcher::LineTerminator;
-use grep_searcher::SearcherBuilder;
+use grep_searcher::{Searcher, SearcherBuilder};
 use haystacks::Haystack;
 use ordered::OrderedOutput;
 use patterns::Patterns;
 use printer::{Halt, Printer, Progress, Report, Style};
+use runs::{Excerpt, Runs};
+use skipping::Skipping;
 use z78::Options;
 
 use super::threads;
@@ -90,6 +95,8 @@ struct Search<'a> {
     failures: &'a Failures,
     style: Style,
     patterns: Patterns,
+    /// `None` if every block must be read.
+    skipping: Option<Skipping>,
     output: OrderedOutput,
     /// The file behind standard output, which must not be searched while it grows.
     stdout_id: Option<FileId>,
@@ -113,6 +120,7 @@ fn search_all(args: &GrepArgs, failures: &Failures) -> Result<bool> {
         stdout_id: stdout_file.and_then(|metadata| os::file_id(None, &metadata)),
         is_line_buffered: args.line_buffered || stdout.get_ref().is_terminal(),
         output: OrderedOutput::new(stdout, style.group_separator()),
+        skipping: Skipping::new(args, &style, &patterns),
         style,
         patterns,
     };
@@ -193,7 +201,7 @@ impl Search<'_> {
         let name = escape::text(printer.name);
         let warn = |warning| self.failures.console.warn(&format!("{name}: {warning}"));
         let is_regular_file = input.metadata.is_some();
-        match text::read(input, path, options, warn, |text| {
+        match text::read(input, path, options, self.skipping.as_ref(), warn, |text| {
             self.search(text, is_regular_file, printer)
         }) {
             Ok(result) => result,
@@ -207,26 +215,36 @@ impl Search<'_> {
     /// The outer error is one that reading has given.
     fn search(
         &self,
-        text: &mut dyn BufRead,
+        text: &mut dyn Excerpt,
         is_regular_file: bool,
         printer: &mut Printer,
     ) -> io::Result<Result<()>> {
         if !self.args.skips_binary() || self.args.null_data {
-            return self.search_lines(text, printer);
+            return self.search_runs(Runs::new(text, self.args.line_number), printer);
         }
         let mut text = BinaryGuard::new(text, is_regular_file);
-        let result = self.search_lines(&mut text, printer);
+        let result = self.search_lines(&mut self.searcher(), &mut text, printer);
         if text.has_met_nul {
             // As in grep, this holds even if lines have been printed.
             printer.progress.selected = 0;
             return Ok(Ok(()));
         }
-        result
+        Ok(result?.map(drop))
     }
 
-    fn search_lines(&self, text: &mut dyn Read, printer: &mut Printer) -> io::Result<Result<()>> {
-        let mut text = SearchedText { reader: text, has_begun: false, has_failed: false };
-        let result = SearcherBuilder::new()
+    fn search_runs(&self, mut runs: Runs, printer: &mut Printer) -> io::Result<Result<()>> {
+        let mut searcher = self.searcher();
+        loop {
+            let wants_more = self.search_lines(&mut searcher, &mut runs, printer)?;
+            match (wants_more, runs.next_run()) {
+                (Ok(true), Some(start)) => printer.progress.run_start = start,
+                (result, _) => return Ok(result.map(drop)),
+            }
+        }
+    }
+
+    fn searcher(&self) -> Searcher {
+        SearcherBuilder::new()
             .line_terminator(LineTerminator::byte(self.args.line_end()))
             .line_number(self.args.line_number)
             .invert_match(self.args.invert_match)
@@ -235,10 +253,19 @@ impl Search<'_> {
             .bom_sniffing(false)
             .heap_limit(Some(MAX_LINE_MIB << 20))
             .build()
-            .search_reader(&self.patterns, &mut text, printer);
+    }
 
-        match result {
-            Ok(()) | Err(Halt::Enough) => Ok(Ok(())),
+    /// Whether more lines are wanted after those of `text`.
+    fn search_lines(
+        &self,
+        searcher: &mut Searcher,
+        text: &mut dyn Read,
+        printer: &mut Printer,
+    ) -> io::Result<Result<bool>> {
+        let mut text = SearchedText { reader: text, has_begun: false, has_failed: false };
+        match searcher.search_reader(&self.patterns, &mut text, printer) {
+            Ok(()) => Ok(Ok(true)),
+            Err(Halt::Enough) => Ok(Ok(false)),
             Err(Halt::GaveUp(message)) => Ok(Err(Error::msg(message))),
             Err(Halt::Failed(error)) if text.has_failed => Err(error),
             // The searcher has no other way to fail.

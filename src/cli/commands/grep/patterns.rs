@@ -28,6 +28,8 @@ const COMPILED_BYTES: usize = 256 << 20;
 pub struct Patterns {
     pub alphabet: Alphabet,
     /// Matches in every line that the patterns match, and without a backtracker in no other.
+    pub line_expression: String,
+    /// The same, compiled.
     automaton: RegexMatcher,
     backtracker: Option<Backtracker>,
     /// Built only if matches are to be shown.
@@ -62,7 +64,8 @@ impl Patterns {
             Some(hint) => anyhow!("{error:#}; {hint}"),
             None => error,
         })?;
-        let automaton = compile(&tree, alphabet)?;
+        let expression = line_expression(&tree, alphabet);
+        let automaton = compile(&expression, alphabet)?;
         let backtracker = tree
             .needs_backtracking()
             .then(|| Backtracker::new(&tree, alphabet, Preference::First))
@@ -70,7 +73,11 @@ impl Patterns {
 
         let build_locator = || {
             let shown = parse(Purpose::ShowMatches)?;
-            let start = if shown == tree { automaton.clone() } else { compile(&shown, alphabet)? };
+            let start = if shown == tree {
+                automaton.clone()
+            } else {
+                compile(&line_expression(&shown, alphabet), alphabet)?
+            };
             Locator::new(&shown, start, alphabet, args.syntax())
         };
         let locator = shows_matches.then(build_locator).transpose()?;
@@ -80,6 +87,7 @@ impl Patterns {
             && !args.word_regexp;
         Ok(Self {
             alphabet,
+            line_expression: expression,
             automaton,
             backtracker,
             locator,
@@ -224,11 +232,11 @@ fn line_expression(tree: &Node, alphabet: Alphabet) -> String {
     }
 }
 
-fn compile(tree: &Node, alphabet: Alphabet) -> Result<RegexMatcher> {
+fn compile(expression: &str, alphabet: Alphabet) -> Result<RegexMatcher> {
     RegexMatcherBuilder::new()
         .line_terminator(Some(alphabet.line_end).filter(|&byte| byte == b'\n'))
         .size_limit(COMPILED_BYTES)
-        .build(&line_expression(tree, alphabet))
+        .build(expression)
         .map_err(|error| invalid(&error))
 }
 

@@ -9,6 +9,7 @@ use grep_searcher::{Searcher, Sink, SinkContext, SinkError, SinkMatch};
 
 use super::ordered::FileOutput;
 use super::patterns::Patterns;
+use super::runs::Start;
 use crate::cli::flags::grep_args::GrepArgs;
 
 /// grep's default colours, as parameters of the terminal's "select graphic rendition".
@@ -110,6 +111,8 @@ pub struct Progress {
     pub selected: u64,
     /// Whether the search ended at damage, so that `selected` counts the lines before that.
     pub has_met_damage: bool,
+    /// Where the run of lines that is being searched starts. The searcher counts from there.
+    pub run_start: Start,
     /// The lines of context that are still due after the last selected one.
     context_due: usize,
     /// Where in the file the last printed line ends.
@@ -165,7 +168,10 @@ impl Printer<'_> {
     }
 
     /// Takes a line, and halts the search if no more are wanted.
-    fn take(&mut self, line: Line, is_selected: bool) -> Result<bool, Halt> {
+    fn take(&mut self, mut line: Line, is_selected: bool) -> Result<bool, Halt> {
+        line.offset += self.progress.run_start.offset;
+        line.number = line.number.map(|number| number + self.progress.run_start.lines);
+
         // Once `-m` is reached, even a line that matches is only context.
         let limit = self.args.line_limit();
         let is_selected = is_selected && self.progress.selected < limit;

@@ -1,16 +1,18 @@
 //! The text of one file, whatever holds it.
 
-use std::io::{self, BufRead, Read};
+use std::io;
 use std::path::Path;
 use std::time::Duration;
 
 use z78::{Error, Options};
 
+use super::runs::Excerpt;
+use super::skipping::Skipping;
 use crate::cli::display::damage;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
-use crate::cli::formats::peeked::Peeked;
-use crate::cli::formats::{Accept, Text, detect, foreign};
+use crate::cli::formats::peeked::{HEAD_BYTES, Peeked};
+use crate::cli::formats::{Accept, Source, Text, detect, foreign};
 
 /// How many archives may be around a text. Two are common, as `-r` makes `app.log.gz.z78`. There
 /// must be a limit, since an archive can hold itself.
@@ -23,24 +25,27 @@ pub struct Fault {
     pub is_damage: bool,
 }
 
-/// Gives `search` the text of `input`. That must hand back any error that reading gives it.
+/// Gives `search` the text of `input`, less what `skipping` rules out. It must hand back any error
+/// that reading gives it.
 pub fn read<T>(
     input: &Input,
     path: Option<&Path>,
     options: &Options,
+    skipping: Option<&Skipping>,
     warn: impl Fn(String),
-    search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
+    search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
 ) -> Result<T, Fault> {
     let name = input.archive_name(path);
     let options = options.clone().wait_for_writer(input.patience());
-    let mut layers = Layers { options, warn: &warn, opened: 0, fault_offset: None };
-    let result = layers.read(&mut input.reader(), name.as_deref(), search);
+    let mut layers = Layers { options, skipping, warn: &warn, opened: 0, fault_offset: None };
+    let result = layers.read(Source::of(input), name.as_deref(), search);
     result.map_err(|error| explain(error, layers.fault_offset))
 }
 
 /// The archives around a text, opened from the outside in.
 struct Layers<'a> {
     options: Options,
+    skipping: Option<&'a Skipping>,
     warn: &'a dyn Fn(String),
     opened: usize,
     fault_offset: Option<u64>,
@@ -49,9 +54,9 @@ struct Layers<'a> {
 impl Layers<'_> {
     fn read<T>(
         &mut self,
-        layer: &mut dyn Read,
+        layer: Source,
         name: Option<&Path>,
-        search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
+        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
     ) -> io::Result<T> {
         let mut text = match Text::open(layer, name, Accept::ForeignOrPlain, &self.options) {
             Ok(text) => text,
@@ -73,18 +78,37 @@ impl Layers<'_> {
         &mut self,
         text: &mut Text,
         outer_name: Option<&Path>,
-        search: impl FnOnce(&mut dyn BufRead) -> io::Result<T>,
+        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
     ) -> io::Result<T> {
-        let mut contents = Peeked::new(text)?;
         let name = outer_name.and_then(Path::file_stem).map(Path::new);
         let name = name.filter(|name| names::is_any_archive(name));
-        if !detect::is_archive(contents.head(), name) {
+        let is_archive = |head: &[u8]| detect::is_archive(head, name);
+
+        // An archive within is needed whole. So no block is skipped until the head of the text is
+        // known: from the index if that has it, and else by decoding.
+        let mut skipping = self.skipping;
+        if skipping.is_some()
+            && let Text::Z78(reader) = text
+            && let Some(head) = reader.first_lines().and_then(|lines| lines.get(..HEAD_BYTES))
+            && !is_archive(head)
+        {
+            start_skipping(skipping.take(), text);
+        }
+        let mut contents = Peeked::new(text)?;
+        if !is_archive(contents.head()) {
+            start_skipping(skipping, contents.get_mut());
             return search(&mut contents);
         }
         if self.opened == MAX_LAYERS {
             return Err(io::Error::other(format!("has archives nested over {MAX_LAYERS} deep")));
         }
-        self.read(&mut contents, name, search)
+        self.read(Source::stream(&mut contents), name, search)
+    }
+}
+
+fn start_skipping(skipping: Option<&Skipping>, text: &mut Text) {
+    if let (Some(skipping), Text::Z78(reader)) = (skipping, text) {
+        skipping.apply_to(reader);
     }
 }
 

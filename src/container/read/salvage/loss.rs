@@ -20,7 +20,7 @@ pub struct Loss {
     pub compressed: Range<u64>,
     /// Where the lost text starts in the original. Unknown after a loss of unknown size.
     pub original_start: Option<u64>,
-    /// The size of the lost text, if the block's header has survived.
+    /// The size of the lost text, if the block's header has survived. It is 0 for an index.
     pub original_bytes: Option<u64>,
     /// How much text was written from this part all the same. It comes from a pair stream that
     /// lacks its end, and so its checksum.

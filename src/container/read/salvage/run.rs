@@ -7,7 +7,6 @@ use super::budget::{Budget, Evidence};
 use super::loss::{Loss, OpenLoss, WIPED_BYTES};
 use super::search;
 use crate::container::layout::Flow;
-use crate::container::layout::frame::BlockHeader;
 use crate::container::read::block::{Block, Kind};
 use crate::container::read::text::Text;
 use crate::container::read::walk::{Next, Step, Walk};
@@ -90,9 +89,9 @@ impl<'a, R: Read> Run<'a, R> {
             self.evidence = Evidence::Strong;
             return Ok(());
         }
-        match block.kind {
-            Kind::Framed(header) if self.has_its_length(block, header)? => {
-                self.lose_block(block, header);
+        match block.stated_text_size() {
+            Some(text_size) if self.has_its_length(block)? => {
+                self.lose_block(block, text_size as u64);
                 Ok(())
             }
             _ => self.search_past_damage(),
@@ -101,8 +100,7 @@ impl<'a, R: Read> Run<'a, R> {
 
     /// The text of `block`, if it is all there, is worth trying, and has a checksum that holds.
     fn decode(&mut self, block: Block) -> Result<Option<Text>> {
-        let stated_text = if let Kind::Framed(header) = block.kind { header.text_size } else { 0 };
-        let work = block.size().max(stated_text);
+        let work = block.size().max(block.stated_text_size().unwrap_or(0));
         let saved = self.summary.original_bytes;
         if !self.budget.allows(self.evidence, work, block.offset, saved) {
             return Ok(None);
@@ -126,7 +124,7 @@ impl<'a, R: Read> Run<'a, R> {
     /// Whether a damaged block still ends where its header says. If not, it may have been cut, and
     /// the members that were appended after the cut lie within it. But if so, what looks like a
     /// member in there is an archive that was stored, and is not ours.
-    fn has_its_length(&mut self, block: Block, header: BlockHeader) -> Result<bool> {
+    fn has_its_length(&mut self, block: Block) -> Result<bool> {
         let frame = match self.walk.after_block() {
             Some(Next::InFrame(frame)) if frame.is_chained() => frame,
             _ => return Ok(false),
@@ -140,13 +138,13 @@ impl<'a, R: Read> Run<'a, R> {
         // A stored block whose end is wiped gets the benefit of the doubt.
         let around_end = &bytes[block.size().saturating_sub(WIPED_BYTES)..];
         let is_wiped = |run: &[u8]| run.iter().all(|&byte| byte == run[0]);
-        let is_stored = header.codec.id == STORED.id;
+        let is_stored = matches!(block.kind, Kind::Framed(header) if header.codec.id == STORED.id);
         Ok(next_is_in_place || (is_stored && around_end.windows(WIPED_BYTES).any(is_wiped)))
     }
 
-    /// Moves past a block whose header is intact, and whose payload is not.
-    fn lose_block(&mut self, block: Block, header: BlockHeader) {
-        let size = header.text_size as u64;
+    /// Moves past a block whose header is intact, and whose payload is not. It held `size` bytes
+    /// of text.
+    fn lose_block(&mut self, block: Block, size: u64) {
         self.walk.pass_block();
         (self.report)(Loss {
             compressed: block.offset..self.walk.offset(),

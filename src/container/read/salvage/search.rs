@@ -4,7 +4,7 @@
 //! those are decoded, and their checksum then decides.
 
 use super::budget::Evidence;
-use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame};
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame, Record};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
 use crate::method::recode::{self, RECODE};
@@ -41,19 +41,31 @@ pub fn candidate_at(rest: &[u8]) -> Option<Candidate> {
 /// One place in 130 has a possible header by chance, so more must speak for it.
 fn evidence_for_block(rest: &[u8]) -> Option<Evidence> {
     let first = PossibleBlock::at(rest)?;
-    if first.is_full() || first.is_last() {
+    // An index has no text to save, and its block is found all the same.
+    let Record::Block(header) = first.record else {
+        return None;
+    };
+    if is_full(&header, first.payload) || first.is_last() {
         return Some(Evidence::Strong);
     }
     match PossibleBlock::at(first.after) {
         Some(second) if second.is_last() => Some(Evidence::Strong),
         Some(second) if possible_header(second.after).is_some() => Some(Evidence::Guess),
-        _ => (first.header.text_size <= SHORT_BLOCK).then_some(Evidence::Guess),
+        _ => (header.text_size <= SHORT_BLOCK).then_some(Evidence::Guess),
     }
 }
 
-/// A block whose fields are possible, and whose payload is all there.
+/// Whether a block has the size of a level's blocks. Those of UTF-16 have no round size, but state
+/// a long inner text, whose gamma starts with a run of zeros that is as rare in noise.
+fn is_full(header: &BlockHeader, payload: &[u8]) -> bool {
+    let has_long_inner_text = header.codec.id == RECODE.id
+        && recode::stated_inner_size(payload).is_some_and(|size| size > SHORT_BLOCK);
+    has_long_inner_text || header.text_size.is_multiple_of(FULL_BLOCK_UNIT)
+}
+
+/// A block or an index whose fields are possible, and whose payload is all there.
 struct PossibleBlock<'a> {
-    header: BlockHeader,
+    record: Record,
     payload: &'a [u8],
     /// Its frame, and the input, after it.
     frame: Frame,
@@ -63,17 +75,9 @@ struct PossibleBlock<'a> {
 impl<'a> PossibleBlock<'a> {
     #[inline]
     fn at(rest: &'a [u8]) -> Option<Self> {
-        let (header, frame) = possible_header(rest)?;
-        let (block, after) = rest.split_at_checked(header.block_bytes())?;
-        Some(Self { header, payload: &block[BLOCK_HEADER_BYTES..], frame, after })
-    }
-
-    /// Whether it has the size of a level's blocks. Those of UTF-16 have no round size, but state a
-    /// long inner text, whose gamma starts with a run of zeros that is as rare in noise.
-    fn is_full(&self) -> bool {
-        let has_long_inner_text = self.header.codec.id == RECODE.id
-            && recode::stated_inner_size(self.payload).is_some_and(|size| size > SHORT_BLOCK);
-        has_long_inner_text || self.header.text_size.is_multiple_of(FULL_BLOCK_UNIT)
+        let (record, frame) = possible_header(rest)?;
+        let (whole, after) = rest.split_at_checked(record.size())?;
+        Some(Self { record, payload: &whole[BLOCK_HEADER_BYTES..], frame, after })
     }
 
     /// Whether its end mark follows, or the end of the input.
@@ -84,13 +88,13 @@ impl<'a> PossibleBlock<'a> {
 }
 
 #[inline]
-fn possible_header(rest: &[u8]) -> Option<(BlockHeader, Frame)> {
+fn possible_header(rest: &[u8]) -> Option<(Record, Frame)> {
     // A zero is no method. Testing for that first spares the CRC of an end mark.
     rest.first().filter(|&&method| method != 0)?;
     let parsed = Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?;
-    parsed.filter(|(header, _)| {
-        let size =
-            if header.codec.id == RECODE.id { header.payload_size } else { header.text_size };
-        size <= MAX_BLOCK
+    parsed.filter(|(record, _)| match record {
+        Record::Block(header) if header.codec.id == RECODE.id => header.payload_size <= MAX_BLOCK,
+        Record::Block(header) => header.text_size <= MAX_BLOCK,
+        Record::Index(_) => true,
     })
 }
