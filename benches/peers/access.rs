@@ -49,13 +49,13 @@ pub fn tail(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
 }
 
 /// Compresses `input` to a file beside it, and returns that one's path.
-fn pack(tool: &Tool, input: &Path, name: &str) -> Result<String> {
+pub fn pack(tool: &Tool, input: &Path, name: &str) -> Result<String> {
     let packed = input.with_file_name(name);
     time(&tool.compress, input, &packed)?;
     Ok(packed.to_str().context("scratch path")?.to_owned())
 }
 
-fn command(words: &[&str], file: &str) -> Vec<String> {
+pub fn command(words: &[&str], file: &str) -> Vec<String> {
     words.iter().copied().chain([file]).map(String::from).collect()
 }
 

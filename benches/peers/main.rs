@@ -2,6 +2,7 @@
 
 mod access;
 mod corpus;
+mod index;
 mod measure;
 mod plot;
 mod report;
@@ -38,6 +39,9 @@ struct Args {
     /// Measure a batch of the small files in this folder instead
     #[arg(long, value_name = "DIR", conflicts_with_all = ["files", "debian", "scenarios", "growth"])]
     small_files: Option<PathBuf>,
+    /// Measure --index instead, on FILES if there are any and else on a synthetic log
+    #[arg(long, conflicts_with_all = ["debian", "scenarios", "growth", "small_files"])]
+    index: bool,
     /// Draw the totals, size against speed, into this SVG file
     #[arg(long, value_name = "PATH")]
     plot: Option<PathBuf>,
@@ -59,6 +63,7 @@ fn main() -> Result<()> {
         Args { small_files: Some(folder), .. } => {
             small_files::run(folder, args.runs, scratch.path())
         }
+        Args { index: true, .. } => index::run(&args.files, args.runs, scratch.path()),
         _ => compare(&args, scratch.path()),
     }
 }

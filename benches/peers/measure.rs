@@ -98,11 +98,17 @@ impl Cost {
 
 /// The seconds that `command` takes from the file `from` to the new file `to`.
 pub fn time(command: &[String], from: &Path, to: &Path) -> Result<f64> {
+    time_to_status(command, from, to, 0)
+}
+
+/// The same for a command that must end with this exit status.
+pub fn time_to_status(command: &[String], from: &Path, to: &Path, expected: i32) -> Result<f64> {
     _ = fs::remove_file(to); // Some file systems flush a truncated file when it is closed.
     let mut process = Command::new(&command[0]);
     process
         .args(&command[1..])
         .env_remove("Z78_LEVEL")
+        .env_remove("Z78_INDEX")
         .stdin(File::open(from)?)
         .stdout(File::create(to)?);
 
@@ -110,7 +116,7 @@ pub fn time(command: &[String], from: &Path, to: &Path) -> Result<f64> {
     let status = process.status().with_context(|| command[0].clone())?;
     let seconds = start.elapsed().as_secs_f64();
 
-    ensure!(status.success(), "`{}` failed: {status}", command.join(" "));
+    ensure!(status.code() == Some(expected), "`{}` failed: {status}", command.join(" "));
     Ok(seconds)
 }
 
