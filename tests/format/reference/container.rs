@@ -1,6 +1,8 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
-use super::{grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table};
+use super::{
+    grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table,
+};
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
 const ZERO_STARTS: [[u8; 7]; 2] = [[0, 0, 0, 0, 0, 0xff, 0xff], [0, 1, 2, 4, 6, 8, 0x0a]];
