@@ -173,19 +173,37 @@ fn grid(across: &Axis, up: &Axis) -> String {
     )
 }
 
+/// The dots of levels 1 to 9, which a line joins.
+fn levels<'a>(dots: &'a [Dot]) -> Vec<&'a Dot<'a>> {
+    dots.iter().filter(|dot| dot.tool.starts_with("z78 -")).collect()
+}
+
 fn line_through_levels(dots: &[Dot]) -> String {
     let mut points = String::new();
-    for Dot { tool, x, y } in dots {
-        if tool.starts_with("z78 -") {
-            _ = write!(points, "{x:.1},{y:.1} ");
-        }
+    for Dot { x, y, .. } in levels(dots) {
+        _ = write!(points, "{x:.1},{y:.1} ");
     }
     format!("<polyline points='{points}' fill='none' stroke='{OUR_COLOR}' opacity='0.4'/>\n")
+}
+
+/// The pixels that the line from one dot to another passes, so that labels can keep off them.
+fn pixels_between(from: &Dot, to: &Dot) -> impl Iterator<Item = Rectangle> {
+    let length = (to.x - from.x).hypot(to.y - from.y);
+    (0..length as u32).map(move |step| {
+        let share = f64::from(step) / length;
+        let x = from.x + share * (to.x - from.x);
+        let y = from.y + share * (to.y - from.y);
+        Rectangle { left: x - 0.5, right: x + 0.5, top: y - 0.5, bottom: y + 0.5 }
+    })
 }
 
 /// The dots, each with its label.
 fn marks(dots: &[Dot]) -> String {
     let mut taken: Vec<Rectangle> = dots.iter().map(Rectangle::around).collect();
+    for pair in levels(dots).windows(2) {
+        taken.extend(pixels_between(pair[0], pair[1]));
+    }
+
     let mut svg = String::new();
     for dot in dots {
         let Dot { tool, x, y } = *dot;
@@ -197,9 +215,11 @@ fn marks(dots: &[Dot]) -> String {
 
         let Rectangle { left, bottom, .. } = place;
         _ = writeln!(svg, "<circle cx='{x:.1}' cy='{y:.1}' r='{DOT_RADIUS}' fill='{color}'/>");
+        // The white outline hides a grid line behind the label.
         _ = writeln!(
             svg,
-            "<text x='{left:.1}' y='{bottom:.1}' dy='-1' fill='{color}'>{label}</text>"
+            "<text x='{left:.1}' y='{bottom:.1}' dy='-1' fill='{color}' stroke='white' \
+             stroke-width='3' paint-order='stroke'>{label}</text>"
         );
     }
     svg
