@@ -1,0 +1,39 @@
+//! `z78._native`: the library's `Reader`, `SeekReader` and `Writer` as Python classes.
+//!
+//! Each call does about one block's work at most, without the GIL. All that makes a file object of
+//! them, such as buffers, locks and modes, is in the Python package.
+
+#[cfg(target_os = "linux")]
+mod allocator;
+mod decoder;
+mod engine;
+mod errors;
+mod readers;
+mod source;
+mod writer;
+
+use pyo3::prelude::*;
+
+#[cfg(panic = "abort")]
+compile_error!("build with panic = \"unwind\": an abort would end the interpreter");
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_LEVEL", z78::Options::MAX_LEVEL)?;
+    module.add("MAX_THREADS", z78::Options::MAX_THREADS)?;
+    module.add("Z78Error", module.py().get_type::<errors::Z78Error>())?;
+    module.add_class::<readers::Reader>()?;
+    module.add_class::<readers::SeekReader>()?;
+    module.add_class::<writer::Writer>()?;
+    #[cfg(debug_assertions)]
+    module.add_function(wrap_pyfunction!(provoke_panic, module)?)?;
+    Ok(())
+}
+
+/// Lets the tests see what becomes of a panic, since no input is known to cause one.
+#[cfg(debug_assertions)]
+#[pyfunction]
+fn provoke_panic(py: Python<'_>) -> PyResult<()> {
+    engine::Engine::new(()).run(py, |()| panic!("provoked"))
+}

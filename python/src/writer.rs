@@ -1,0 +1,101 @@
+//! The class that compresses. `z78/_native.pyi` describes it.
+//!
+//! It writes to memory, and hands that to Python once it has the GIL again.
+
+use std::io::{self, Write};
+use std::mem;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use z78::Options;
+
+use crate::engine::Engine;
+use crate::errors::to_exception;
+
+/// `None` once it is finished.
+type Unfinished = Option<z78::Writer<Outbox>>;
+
+#[pyclass(module = "z78._native")]
+pub struct Writer {
+    engine: Engine<Unfinished>,
+    outbox: Outbox,
+    #[pyo3(get)]
+    position: u64,
+}
+
+#[pymethods]
+impl Writer {
+    #[new]
+    fn new(level: u8, threads: usize) -> PyResult<Self> {
+        let options = Options::new().level(level).threads(threads);
+        let outbox = Outbox::default();
+        let writer = z78::Writer::new(outbox.clone(), &options).map_err(to_exception)?;
+        Ok(Self { engine: Engine::new(Some(writer)), outbox, position: 0 })
+    }
+
+    fn write(&mut self, text: &[u8], send: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.run(send.py(), |writer| writer.as_mut().ok_or_else(finished)?.write_all(text))?;
+        self.position += text.len() as u64;
+        self.deliver(send)
+    }
+
+    fn flush(&mut self, send: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.run(send.py(), |writer| writer.as_mut().ok_or_else(finished)?.flush())?;
+        self.deliver(send)
+    }
+
+    fn finish(&mut self, send: &Bound<'_, PyAny>) -> PyResult<()> {
+        self.run(send.py(), |writer| {
+            writer.take().ok_or_else(finished)?.finish()?;
+            Ok(())
+        })?;
+        self.deliver(send)
+    }
+}
+
+impl Writer {
+    fn run(
+        &mut self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Unfinished) -> io::Result<()> + Send,
+    ) -> PyResult<()> {
+        self.engine.run(py, work)?.map_err(to_exception)
+    }
+
+    /// Calls `send` with the compressed bytes, if there are any.
+    fn deliver(&self, send: &Bound<'_, PyAny>) -> PyResult<()> {
+        let bytes = mem::take(&mut *self.outbox.bytes());
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        // A Ctrl-C that came during the work would strike inside `send`, and lose the block.
+        let interruption = send.py().check_signals();
+        send.call1((PyBytes::new(send.py(), &bytes),))?;
+        interruption
+    }
+}
+
+fn finished() -> io::Error {
+    io::Error::other("the writer is finished")
+}
+
+/// Compressed bytes that Python has not had yet. Clones share them.
+#[derive(Clone, Default)]
+struct Outbox(Arc<Mutex<Vec<u8>>>);
+
+impl Outbox {
+    fn bytes(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Write for Outbox {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bytes().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+"""Writing, appending, flushing and closing."""
+
+import array
+import io
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import pytest
+
+import z78
+from support import LONG, PACKED_LONG, SHORT, Trickle, pieces, run_python
+
+
+@pytest.mark.parametrize(("size", "threads"), [(1000, 1), (300_000, 2), (len(LONG), 5)])
+def test_the_bytes_depend_neither_on_the_writes_nor_on_the_threads(size: int, threads: int) -> None:
+    packed = io.BytesIO()
+    with z78.Z78File(packed, "w", level=1, threads=threads) as file:
+        file.writelines(pieces(LONG, size))
+        assert file.tell() == len(LONG)
+    assert packed.getvalue() == PACKED_LONG
+
+
+def test_write_counts_bytes() -> None:
+    with z78.open(io.BytesIO(), "w") as file:
+        assert file.write(b"") == 0
+        assert file.write(b"abc") == 3
+        assert file.write(array.array("I", [1, 2])) == 8
+        assert file.tell() == 11
+
+
+def test_appending_adds_members_and_writing_replaces_them(tmp_path: Path) -> None:
+    path = tmp_path / "log.z78"
+    for level in (0, 5, 9):
+        with z78.open(path, "ab", level=level) as file:
+            assert file.tell() == 0
+            file.write(SHORT)
+    assert z78.decompress(path.read_bytes()) == 3 * SHORT
+
+    z78.open(path, "wb").close()
+    with z78.open(path) as file:
+        assert file.read() == b""
+
+
+@pytest.mark.parametrize("step", [1, 1000])
+def test_short_writes_are_completed(step: int) -> None:
+    raw = Trickle(step)
+    with z78.open(raw, "w") as file:
+        file.write(LONG[:100_000])
+    assert z78.decompress(raw.contents.getvalue()) == LONG[:100_000]
+
+
+def test_an_object_with_nothing_but_a_write_that_returns_nothing() -> None:
+    parts: list[bytes] = []
+    bare: Any = SimpleNamespace(write=parts.append)
+    with z78.open(bare, "wt", encoding="ascii") as file:
+        file.write("text")
+    assert z78.decompress(b"".join(parts)) == b"text"
+
+
+def test_flush_makes_all_readable_but_does_not_end_the_file(tmp_path: Path) -> None:
+    path = tmp_path / "live.z78"
+    with path.open("wb") as buffered, z78.open(buffered, "w") as writer:
+        writer.write(b"line\n")
+        writer.flush()
+        with z78.open(path) as reader:
+            assert reader.readline() == b"line\n"
+            with pytest.raises(EOFError):
+                reader.readline()
+
+
+@pytest.mark.parametrize(("mode", "data"), [("wb", "b'kept'"), ("wt", "'kept'")])
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "del file; os._exit(0)",
+        "cycle = [file]; cycle.append(cycle); del file, cycle; gc.collect(); os._exit(0)",
+        "cycle = [file]; cycle.append(cycle); del file; gc.collect(); del cycle; gc.collect()",
+        "pass",
+        "def refers_to_the_globals(): pass",
+    ],
+)
+def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, ending: str) -> None:
+    path = tmp_path / "unclosed.z78"
+    script = f"""
+        import gc, os, sys, z78
+        file = z78.open(sys.argv[1], "{mode}")
+        file.write({data})
+        {ending}
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"kept"

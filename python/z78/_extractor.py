@@ -1,0 +1,117 @@
+"""The original as a raw stream, over whichever native reader suits what is asked."""
+
+from __future__ import annotations
+
+import io
+from typing import TYPE_CHECKING
+
+from z78 import _native
+from z78._source import Source
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+    from z78._types import Readable
+
+# Text is copied out of a block with the GIL held. This much is quick, and stays in the cache.
+_PIECE_BYTES = 256 << 10
+
+# The size of the largest block. Who has read this much since a seek will probably read on.
+_LONG_RUN_BYTES = 8 << 20
+
+
+class Extractor(io.RawIOBase):
+    """Streams until the first seek out of the current block, and has random access from then on.
+
+    It reads nothing until it is used. The `BufferedReader` around it keeps threads apart.
+    """
+
+    def __init__(self, file: Readable, threads: int) -> None:
+        self._source = Source(file)
+        self._threads = threads
+        self._reader: _native.Reader | None = None
+        self._seek_reader: _native.SeekReader | None = None
+        self._is_streaming = True
+        self._position = 0
+        self._last_seek = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self._source.seekable()
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: WriteableBuffer, /) -> int:
+        with memoryview(buffer) as room:
+            piece = self._read_piece(min(len(room), _PIECE_BYTES))
+            room[: len(piece)] = piece
+        return len(piece)
+
+    def readall(self) -> bytes:
+        # A `BytesIO` grows in place and gives its buffer away, where a join would copy it all.
+        text = io.BytesIO()
+        while piece := self._read_piece(_PIECE_BYTES):
+            text.write(piece)
+        return text.getvalue()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        """Move to a position, or to the nearer end if that is outside the original."""
+        if whence == io.SEEK_SET:
+            position = self._reach(max(offset, 0))
+        elif whence == io.SEEK_CUR:
+            position = self._reach(max(self._position + offset, 0))
+        elif whence == io.SEEK_END:
+            size = self._open_seek_reader().size()
+            position = max(size + min(offset, 0), 0)
+        else:
+            raise ValueError(f"invalid whence: {whence}")
+
+        self._position = position
+        self._last_seek = position
+        return position
+
+    def close(self) -> None:
+        self._reader = None
+        self._seek_reader = None
+        super().close()
+
+    def _read_piece(self, size: int) -> bytes:
+        if self._is_streaming:
+            piece = self._open_reader().read(size)
+        else:
+            is_long_run = self._position - self._last_seek >= _LONG_RUN_BYTES
+            piece = self._open_seek_reader().read_at(self._position, size, is_long_run)
+        self._position += len(piece)
+        return piece
+
+    def _reach(self, target: int) -> int:
+        """Get ready to read at `target`. Return that, or the size of the original if it is less."""
+        distance = target - self._position
+        if distance == 0:
+            return target
+        if distance > 0 and self._reader is not None and self._reader.skip(distance):
+            return target
+
+        seek_reader = self._open_seek_reader()
+        # To ask for the size first would read every header, and fail on a cut far beyond `target`.
+        if target == 0 or seek_reader.read_at(target, 1, work_ahead=False):
+            return target
+        return seek_reader.size()
+
+    def _open_reader(self) -> _native.Reader:
+        if self._reader is None:
+            self._source.replay_head()
+            self._reader = _native.Reader(self._source, self._threads)
+            self._source.forget_head()
+        return self._reader
+
+    def _open_seek_reader(self) -> _native.SeekReader:
+        if self._seek_reader is None:
+            self._is_streaming = False
+            self._reader = None
+            self._source.rewind()
+            self._seek_reader = _native.SeekReader(self._source, self._threads)
+        return self._seek_reader

@@ -1,0 +1,54 @@
+"""The Rust library's readers and writer. No object may be used by two threads at once.
+
+`threads` is the most that work on blocks; 0 means one for each core.
+"""
+
+from collections.abc import Callable
+from typing import final
+
+from z78._source import Source
+
+__version__: str
+MAX_LEVEL: int
+MAX_THREADS: int
+
+class Z78Error(OSError):
+    """The data is damaged, not z78, or from a newer z78."""
+
+@final
+class Reader:
+    """Extracts from start to end, and decodes ahead on other threads."""
+
+    def __new__(cls, source: Source, threads: int) -> Reader: ...
+    def read(self, size: int) -> bytes:
+        """Return up to `size` bytes of one block, or none at the end."""
+
+    def skip(self, count: int) -> bool:
+        """Move past `count` bytes if the current block has them, and say whether it has."""
+
+@final
+class SeekReader:
+    """Extracts any part. The compressed data starts where `source` stands."""
+
+    def __new__(cls, source: Source, threads: int) -> SeekReader: ...
+    def read_at(self, position: int, size: int, work_ahead: bool) -> bytes:
+        """Return up to `size` bytes of one block, or none at or past the end.
+
+        With `work_ahead`, other threads start on the blocks after it.
+        """
+
+    def size(self) -> int:
+        """Return the size of the original, from the headers of all blocks."""
+
+@final
+class Writer:
+    """Compresses one member. Each method calls `send` with the output, if there is any yet."""
+
+    def __new__(cls, level: int, threads: int) -> Writer: ...
+    @property
+    def position(self) -> int:
+        """The number of bytes that have been taken in."""
+
+    def write(self, text: bytes, send: Callable[[bytes], None]) -> None: ...
+    def flush(self, send: Callable[[bytes], None]) -> None: ...
+    def finish(self, send: Callable[[bytes], None]) -> None: ...
