@@ -13,6 +13,7 @@ mod source;
 mod writer;
 
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 #[cfg(panic = "abort")]
 compile_error!("build with panic = \"unwind\": an abort would end the interpreter");
@@ -26,9 +27,19 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<readers::Reader>()?;
     module.add_class::<readers::SeekReader>()?;
     module.add_class::<writer::Writer>()?;
+    module.add_function(wrap_pyfunction!(zeros_on_huge_pages, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(provoke_panic, module)?)?;
     Ok(())
+}
+
+#[pyfunction]
+fn zeros_on_huge_pages(py: Python<'_>, size: usize) -> PyResult<Bound<'_, PyBytes>> {
+    // Unlike PyO3's constructors, `bytes(size)` leaves the pages untouched.
+    let zeros = py.get_type::<PyBytes>().call1((size,))?.cast_into::<PyBytes>()?;
+    #[cfg(target_os = "linux")]
+    allocator::prefer_huge_pages(zeros.as_bytes().as_ptr(), size);
+    Ok(zeros)
 }
 
 /// Lets the tests see what becomes of a panic, since no input is known to cause one.

@@ -1,4 +1,4 @@
-//! The classes that extract. `z78/_native.pyi` describes them.
+//! The classes that extract. `_native.pyi` describes them.
 
 use std::io::{self, Seek, SeekFrom};
 

@@ -1,4 +1,4 @@
-//! The class that compresses. `z78/_native.pyi` describes it.
+//! The class that compresses. `_native.pyi` describes it.
 //!
 //! It writes to memory, and hands that to Python once it has the GIL again.
 

@@ -51,8 +51,7 @@ def pieces(data: bytes, size: int) -> Iterator[bytes]:
 
 def run_python(script: str, *arguments: str | Path) -> str:
     """Run `script` in a new interpreter, which must end well and silently. Return its output."""
-    # Isolated, so that it imports the installed package and not the folder of sources.
-    command = [sys.executable, "-I", "-c", textwrap.dedent(script), *arguments]
+    command = [sys.executable, "-c", textwrap.dedent(script), *arguments]
     result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     assert (result.returncode, result.stderr) == (0, ""), result.stderr
     return result.stdout.strip()

@@ -44,6 +44,14 @@ def test_members_are_concatenated() -> None:
     assert z78.decompress(members) == SHORT + LONG + b"end"
 
 
+@pytest.mark.parametrize("size", [(1 << 20) - 1, 1 << 20, 64 << 20, (64 << 20) + 1])
+def test_sizes_at_which_the_result_moves_or_grows(size: int) -> None:
+    whole, rest = divmod(size, len(LONG))
+    packed = PACKED_LONG * whole + z78.compress(LONG[:rest], 1)
+    is_intact = z78.decompress(packed) == LONG * whole + LONG[:rest]
+    assert is_intact
+
+
 def test_no_members_give_no_data() -> None:
     assert z78.decompress(b"") == b""
 

@@ -19,6 +19,12 @@ _PIECE_BYTES = 256 << 10
 # The size of the largest block. Who has read this much since a seek will probably read on.
 _LONG_RUN_BYTES = 8 << 20
 
+# A text of this size is worth huge pages: on small ones, faults add a fifth to a whole read.
+_LONG_TEXT_BYTES = 1 << 20
+
+# The address space that such a text starts with. Only the part that it fills takes memory.
+_LONG_TEXT_ROOM = 64 << 20
+
 
 class Extractor(io.RawIOBase):
     """Streams until the first seek out of the current block, and has random access from then on.
@@ -54,7 +60,10 @@ class Extractor(io.RawIOBase):
         # A `BytesIO` grows in place and gives its buffer away, where a join would copy it all.
         text = io.BytesIO()
         while piece := self._read_piece(_PIECE_BYTES):
+            if text.tell() < _LONG_TEXT_BYTES <= text.tell() + len(piece):
+                text = _moved_to_huge_pages(text)
             text.write(piece)
+        text.truncate()
         return text.getvalue()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
@@ -115,3 +124,11 @@ class Extractor(io.RawIOBase):
             self._source.rewind()
             self._seek_reader = _native.SeekReader(self._source, self._threads)
         return self._seek_reader
+
+
+def _moved_to_huge_pages(text: io.BytesIO) -> io.BytesIO:
+    """Return a copy, which stands at the end of the text and has zeros after that."""
+    # A `BytesIO` writes into its initial bytes if nothing else refers to them.
+    moved = io.BytesIO(_native.zeros_on_huge_pages(_LONG_TEXT_ROOM))
+    moved.write(text.getvalue())
+    return moved

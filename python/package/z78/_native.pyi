@@ -15,6 +15,9 @@ MAX_THREADS: int
 class Z78Error(OSError):
     """The data is damaged, not z78, or from a newer z78."""
 
+def zeros_on_huge_pages(size: int) -> bytes:
+    """Return `bytes(size)`, which is to get huge pages when it is touched, if there are any."""
+
 @final
 class Reader:
     """Extracts from start to end, and decodes ahead on other threads."""
