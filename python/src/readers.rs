@@ -13,6 +13,9 @@ use crate::source::Source;
 #[pyclass(module = "z78._native")]
 pub struct Reader {
     decoder: Decoder<z78::Reader<Source>>,
+    /// Kept here, since Ctrl-C can strike as a call returns, before Python has counted its bytes.
+    #[pyo3(get)]
+    position: u64,
 }
 
 #[pymethods]
@@ -21,15 +24,21 @@ impl Reader {
     fn new(py: Python<'_>, source: Py<PyAny>, threads: usize) -> PyResult<Self> {
         let options = Options::new().threads(threads);
         let decoder = Decoder::open(py, source, |source| z78::Reader::new(source, &options))?;
-        Ok(Self { decoder })
+        Ok(Self { decoder, position: 0 })
     }
 
     fn read<'py>(&mut self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyBytes>> {
-        self.decoder.read(py, size, |_| Ok(()))
+        let bytes = self.decoder.read(py, size, |_| Ok(()))?;
+        self.position += bytes.as_bytes().len() as u64;
+        Ok(bytes)
     }
 
     fn skip(&mut self, count: u64) -> PyResult<bool> {
-        self.decoder.skip(count)
+        let has_moved = self.decoder.skip(count)?;
+        if has_moved {
+            self.position += count;
+        }
+        Ok(has_moved)
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {

@@ -22,6 +22,9 @@ pub struct Writer {
     outbox: Outbox,
     #[pyo3(get)]
     position: u64,
+    /// Kept here, since Ctrl-C can strike in `send` before any `try` of its own has begun.
+    #[pyo3(get)]
+    has_lost_output: bool,
 }
 
 #[pymethods]
@@ -31,7 +34,7 @@ impl Writer {
         let options = Options::new().level(level).threads(threads);
         let outbox = Outbox::default();
         let writer = z78::Writer::new(outbox.clone(), &options).map_err(to_exception)?;
-        Ok(Self { engine: Engine::new(Some(writer)), outbox, position: 0 })
+        Ok(Self { engine: Engine::new(Some(writer)), outbox, position: 0, has_lost_output: false })
     }
 
     fn write(&mut self, text: &[u8], send: &Bound<'_, PyAny>) -> PyResult<()> {
@@ -64,14 +67,15 @@ impl Writer {
     }
 
     /// Calls `send` with the compressed bytes, if there are any.
-    fn deliver(&self, send: &Bound<'_, PyAny>) -> PyResult<()> {
-        let bytes = mem::take(&mut *self.outbox.bytes());
-        if bytes.is_empty() {
+    fn deliver(&mut self, send: &Bound<'_, PyAny>) -> PyResult<()> {
+        let output = mem::take(&mut *self.outbox.bytes());
+        if output.is_empty() {
             return Ok(());
         }
+        let bytes = PyBytes::new(send.py(), &output);
         // A Ctrl-C that came during the work would strike inside `send`, and lose the block.
         let interruption = send.py().check_signals();
-        send.call1((PyBytes::new(send.py(), &bytes),))?;
+        send.call1((bytes,)).inspect_err(|_| self.has_lost_output = true)?;
         interruption
     }
 }

@@ -1,17 +1,19 @@
 """Threads, the GIL, signals, forks and shutdown."""
 
+import contextlib
 import io
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import FrameType
 
 import pytest
 
 import z78
-from support import LONG, PACKED_LONG, PATIENCE_SECONDS, pieces, run_python
+from support import BLOCK, LONG, PACKED_LONG, PATIENCE_SECONDS, pieces, run_python
 
 THREADS = 4
 
@@ -113,6 +115,41 @@ def test_a_writer_can_be_closed_after_ctrl_c(tmp_path: Path) -> None:
     """
     size = int(run_python(script, path))
     assert len(z78.decompress(path.read_bytes())) == size
+
+
+@contextlib.contextmanager
+def ctrl_c_at(event: str, function: str) -> Iterator[None]:
+    """Expect a `KeyboardInterrupt`, which strikes at this event of the profiler in `function`."""
+
+    def strike(frame: FrameType, seen: str, _: object) -> None:
+        if (seen, frame.f_code.co_name) == (event, function):
+            raise KeyboardInterrupt
+
+    sys.setprofile(strike)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            yield
+    finally:
+        sys.setprofile(None)
+
+
+def test_tell_is_true_after_ctrl_c_as_a_native_read_returns() -> None:
+    file = z78.open(io.BytesIO(PACKED_LONG))
+    file.read(10)
+    with ctrl_c_at("c_return", "_read_piece"):
+        file.read(BLOCK)
+    position = file.tell()
+    assert file.read(100) == LONG[position : position + 100]
+
+
+def test_ctrl_c_as_a_block_is_handed_over_leaves_a_cut_file() -> None:
+    packed = io.BytesIO()
+    with z78.Z78File(packed, "w", level=1, threads=1) as file:
+        file.write(LONG)
+        with ctrl_c_at("call", "_send"):
+            file.write(LONG)
+    with pytest.raises(EOFError):
+        z78.decompress(packed.getvalue())
 
 
 def test_a_file_object_that_calls_back_gets_an_error() -> None:

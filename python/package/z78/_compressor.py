@@ -24,7 +24,6 @@ class Compressor:
     def __init__(self, file: Writable, level: int, threads: int) -> None:
         self._file = file
         self._writer = _native.Writer(level, threads)
-        self._has_lost_output = False
 
     def tell(self) -> int:
         return self._writer.position
@@ -43,7 +42,7 @@ class Compressor:
 
     def flush(self) -> None:
         # The text layer flushes as it closes, and a new error there would hide the first one.
-        if self._has_lost_output:
+        if self._writer.has_lost_output:
             return
         self._writer.flush(self._send)
         if hasattr(self._file, "flush"):
@@ -51,19 +50,15 @@ class Compressor:
 
     def finish(self) -> None:
         """Write the rest and the end mark. After a loss there is none, so readers see a cut."""
-        if not self._has_lost_output:
+        if not self._writer.has_lost_output:
             self._writer.finish(self._send)
 
     def _require_no_loss(self) -> None:
-        if self._has_lost_output:
+        if self._writer.has_lost_output:
             raise OSError("an earlier write failed, so this file cannot be completed")
 
     def _send(self, data: bytes) -> None:
-        try:
-            _write_all(self._file, data)
-        except BaseException:
-            self._has_lost_output = True
-            raise
+        _write_all(self._file, data)
 
 
 def _as_flat_bytes(view: memoryview) -> memoryview:

@@ -38,6 +38,7 @@ class Extractor(io.RawIOBase):
         self._reader: _native.Reader | None = None
         self._seek_reader: _native.SeekReader | None = None
         self._is_streaming = True
+        # While there is a `_reader`, that keeps the position instead.
         self._position = 0
         self._last_seek = 0
 
@@ -48,7 +49,7 @@ class Extractor(io.RawIOBase):
         return self._source.seekable()
 
     def tell(self) -> int:
-        return self._position
+        return self._position if self._reader is None else self._reader.position
 
     def readinto(self, buffer: WriteableBuffer, /) -> int:
         with memoryview(buffer) as room:
@@ -71,7 +72,7 @@ class Extractor(io.RawIOBase):
         if whence == io.SEEK_SET:
             position = self._reach(max(offset, 0))
         elif whence == io.SEEK_CUR:
-            position = self._reach(max(self._position + offset, 0))
+            position = self._reach(max(self.tell() + offset, 0))
         elif whence == io.SEEK_END:
             size = self._open_seek_reader().size()
             position = max(size + min(offset, 0), 0)
@@ -89,16 +90,15 @@ class Extractor(io.RawIOBase):
 
     def _read_piece(self, size: int) -> bytes:
         if self._is_streaming:
-            piece = self._open_reader().read(size)
-        else:
-            is_long_run = self._position - self._last_seek >= _LONG_RUN_BYTES
-            piece = self._open_seek_reader().read_at(self._position, size, is_long_run)
+            return self._open_reader().read(size)
+        is_long_run = self._position - self._last_seek >= _LONG_RUN_BYTES
+        piece = self._open_seek_reader().read_at(self._position, size, is_long_run)
         self._position += len(piece)
         return piece
 
     def _reach(self, target: int) -> int:
         """Get ready to read at `target`. Return that, or the size of the original if it is less."""
-        distance = target - self._position
+        distance = target - self.tell()
         if distance == 0:
             return target
         if distance > 0 and self._reader is not None and self._reader.skip(distance):
@@ -119,6 +119,7 @@ class Extractor(io.RawIOBase):
 
     def _open_seek_reader(self) -> _native.SeekReader:
         if self._seek_reader is None:
+            self._position = self.tell()
             self._is_streaming = False
             self._reader = None
             self._source.rewind()

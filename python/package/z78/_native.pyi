@@ -23,6 +23,10 @@ class Reader:
     """Extracts from start to end, and decodes ahead on other threads."""
 
     def __new__(cls, source: Source, threads: int) -> Reader: ...
+    @property
+    def position(self) -> int:
+        """The number of bytes that have been read or skipped."""
+
     def read(self, size: int) -> bytes:
         """Return up to `size` bytes of one block, or none at the end."""
 
@@ -51,6 +55,10 @@ class Writer:
     @property
     def position(self) -> int:
         """The number of bytes that have been taken in."""
+
+    @property
+    def has_lost_output(self) -> bool:
+        """Whether a `send` has raised an exception."""
 
     def write(self, text: bytes, send: Callable[[bytes], None]) -> None: ...
     def flush(self, send: Callable[[bytes], None]) -> None: ...
