@@ -113,6 +113,18 @@ def test_an_exception_while_working_ahead_of_a_seek_comes_once() -> None:
     assert file.read() == (LONG * 4)[position:]
 
 
+def test_a_seek_after_a_failed_read_lands_where_it_should() -> None:
+    packed = Watched(PACKED_LONG)
+    packed.failure = TimeoutError()
+    packed.fail_after = len(PACKED_LONG) // 2
+    file = z78.Z78File(packed, threads=1)
+    with pytest.raises(TimeoutError):
+        file.read()
+    file.read(10)
+    file.seek(0)
+    assert file.read(100) == LONG[:100]
+
+
 def test_an_exception_in_seek_comes_through() -> None:
     class Stuck(io.BytesIO):
         def seek(self, offset: int, whence: int = 0, /) -> int:

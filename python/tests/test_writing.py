@@ -1,7 +1,9 @@
 """Writing, appending, flushing and closing."""
 
 import array
+import gc
 import io
+import weakref
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -78,6 +80,8 @@ def test_flush_makes_all_readable_but_does_not_end_the_file(tmp_path: Path) -> N
         "cycle = [file]; cycle.append(cycle); del file; gc.collect(); del cycle; gc.collect()",
         "pass",
         "def refers_to_the_globals(): pass",
+        "import logging; logging.basicConfig(stream=file)",
+        "import typing; typing.List[type('Cached', (), {'method': lambda self: None})]",
     ],
 )
 def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, ending: str) -> None:
@@ -90,3 +94,47 @@ def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, en
     """
     run_python(script, path)
     assert z78.decompress(path.read_bytes()) == b"kept"
+
+
+@pytest.mark.parametrize(("mode", "data"), [("wb", b"kept"), ("wt", "kept")])
+def test_a_writer_in_a_cycle_is_closed_before_its_file(
+    tmp_path: Path, mode: str, data: Any
+) -> None:
+    path = tmp_path / "cycle.z78"
+    # The file is the older object, which the collector would close first.
+    cycle: list[Any] = [z78.open(path.open("wb"), mode)]
+    cycle[0].write(data)
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    assert z78.decompress(path.read_bytes()) == b"kept"
+
+
+def test_a_closed_writer_that_its_file_refers_to_is_freed() -> None:
+    owner: Any = SimpleNamespace(write=len)
+    owner.text = z78.open(owner, "wt")
+    owner.text.close()
+    text = weakref.ref(owner.text)
+    del owner
+    gc.collect()
+    assert text() is None
+
+
+def test_what_a_daemon_thread_has_half_written_stays_cut(tmp_path: Path) -> None:
+    path = tmp_path / "half.z78"
+    script = """
+        import sys, threading, z78
+        halfway = threading.Event()
+
+        def work():
+            with z78.open(sys.argv[1], "w") as file:
+                file.write(b"half")
+                halfway.set()
+                threading.Event().wait()
+
+        threading.Thread(target=work, daemon=True).start()
+        halfway.wait()
+    """
+    run_python(script, path)
+    with pytest.raises(EOFError):
+        z78.open(path).read()

@@ -7,6 +7,7 @@ import os
 import threading
 from typing import TYPE_CHECKING, NoReturn, cast
 
+from z78 import _unclosed
 from z78._compressor import Compressor
 from z78._extractor import Extractor
 from z78._options import DEFAULT_LEVEL, require_level, require_threads
@@ -54,6 +55,7 @@ class Z78File(io.BufferedIOBase):
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
             self._compressor = Compressor(self._file, level, threads)
+            _unclosed.watch(self, self._file)
         self.closed = False
 
     @property
@@ -127,6 +129,8 @@ class Z78File(io.BufferedIOBase):
         A position outside the original becomes the nearer end.
         """
         reader = self._reader or self._refuse("reading, so it cannot seek")
+        # After a read that failed, the buffer has a stale position until it is asked for it.
+        reader.tell()
         return reader.seek(offset, whence)
 
     def tell(self) -> int:
@@ -167,8 +171,12 @@ class Z78File(io.BufferedIOBase):
             finally:
                 self.closed = True
                 self._compressor = None
+                _unclosed.forget(self)
                 if self._owns_file:
                     self._file.close()
+                else:
+                    # It may refer to the text layer, which `_unclosed` would then keep for ever.
+                    del self._file
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("cannot pickle an open Z78File: send its path")

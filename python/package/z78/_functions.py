@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from typing import TYPE_CHECKING, overload
 
+from z78 import _unclosed
 from z78._compressor import Compressor
 from z78._file import Z78File
 from z78._options import DEFAULT_LEVEL, require_level
@@ -86,13 +87,12 @@ def open(
     if "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
 
-    # The garbage collector closes the oldest object of a cycle first. That must be the text layer,
-    # or an unclosed writer loses the text which that still holds.
-    text = io.TextIOWrapper.__new__(io.TextIOWrapper)
     binary = Z78File(file, mode.replace("t", "", 1), level=level)
     try:
-        io.TextIOWrapper.__init__(text, binary, io.text_encoding(encoding), errors, newline)
+        text = io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline)
     except BaseException:
         binary.close()
         raise
+    if binary.writable():
+        _unclosed.watch(text, binary)
     return text
