@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom};
+use std::time::Duration;
 
 use fastrand::Rng;
 use z78::{Options, Reader, SeekReader, Skipped};
@@ -188,4 +189,64 @@ fn skipped_blocks_of_a_file_are_not_read() {
     let mut reader = SeekReader::new(input(), &options).unwrap();
     assert_eq!(reader.copy_lines(1 << 30..u64::MAX, io::sink()).unwrap().original_bytes, 0);
     assert!(bytes_read.take() < payload_bytes / 10);
+}
+
+/// A frame of one indexed block of 20 kB, and the offset of that block.
+fn one_block() -> (Vec<u8>, u64) {
+    let text = "all is well\n".repeat(1700).into_bytes();
+    let file = forge::frame(&[index::record_for(&text).unwrap(), Block::stored(&text)]);
+    let (header_bytes, end_mark_bytes) = (13, 5);
+    let offset = file.len() - end_mark_bytes - text.len() - header_bytes;
+    (file, offset as u64)
+}
+
+#[test]
+fn a_cut_in_a_skipped_block_is_reported_at_that_block() {
+    let (file, block_offset) = one_block();
+    let cut = || Cursor::new(&file[..file.len() - 1000]);
+
+    let mut reader = Reader::new(cut(), &Options::new()).unwrap();
+    reader.skip_blocks(|_| false, 0, 0);
+    assert!(matches!(reader.copy_to(io::sink()), Err(z78::Error::Truncated)));
+    assert_eq!(reader.fault_offset(), Some(block_offset));
+
+    let mut reader = SeekReader::new(cut(), &Options::new()).unwrap();
+    assert!(matches!(reader.copy_lines(5000..5001, io::sink()), Err(z78::Error::Truncated)));
+    assert_eq!(reader.fault_offset(), Some(block_offset));
+}
+
+#[test]
+fn a_skipped_block_is_waited_for_while_it_grows() {
+    /// Grows a little each time that a read meets its end.
+    struct Growing<'a> {
+        whole: Cursor<&'a [u8]>,
+        size: u64,
+    }
+
+    impl Read for Growing<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let left = self.size.saturating_sub(self.whole.position());
+            self.size += if left == 0 { 500 } else { 0 };
+            self.whole.by_ref().take(left).read(buffer)
+        }
+    }
+
+    impl Seek for Growing<'_> {
+        fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+            self.whole.seek(target)
+        }
+    }
+
+    // The block takes some 40 looks to arrive, and the patience lasts for 10.
+    let options = Options::new().wait_for_writer(Duration::from_millis(100));
+    let (file, block_offset) = one_block();
+    let input = || Growing { whole: Cursor::new(&file), size: block_offset };
+
+    let mut reader = Reader::new(input(), &options).unwrap();
+    reader.skip_blocks(|_| false, 0, 0);
+    reader.copy_to(io::sink()).unwrap();
+    assert!(reader.skipped().lines > 0);
+
+    let mut reader = SeekReader::new(input(), &options).unwrap();
+    assert_eq!(reader.copy_lines(5000..5001, io::sink()).unwrap().original_bytes, 0);
 }

@@ -149,7 +149,7 @@ impl Plan {
         let bytes = if is_needed || !walk.input.can_seek() {
             Some(walk.take_block(block)?)
         } else {
-            walk.skip_block();
+            walk.skip_block(block)?;
             None
         };
 

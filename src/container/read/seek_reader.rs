@@ -307,7 +307,7 @@ impl<R: Read + Seek> SeekReader<R> {
     fn add_block(&mut self, block: Block) -> Result<()> {
         self.last_text = None;
         let text_size = if let Some(text_size) = block.stated_text_size() {
-            self.walk.skip_block();
+            self.walk.skip_block(block)?;
             text_size
         } else {
             let text = block.measure(self.walk.take_block(block)?)?;

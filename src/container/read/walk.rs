@@ -378,12 +378,19 @@ impl<R: Read> Walk<R> {
 
 /// For an input that can seek.
 impl<R: Read> Walk<R> {
-    /// Moves past the block that was found, without reading it.
-    pub fn skip_block(&mut self) {
-        if let Some((block, after)) = self.found {
-            self.input.seek_to(block.offset + block.size() as u64);
+    /// Moves past `block`, which was just found. Only its last byte is read, to see that it is whole.
+    pub fn skip_block(&mut self, block: Block) -> Result<()> {
+        self.input.seek_to(block.offset + block.size() as u64 - 1);
+        let is_whole = self.input.peek(1).map(|last_byte| !last_byte.is_empty());
+        if let (Ok(true), Some(after)) = (&is_whole, self.after_block()) {
+            self.input.consume(1);
             self.resume(after);
+            return Ok(());
         }
+        self.input.seek_to(block.offset);
+        is_whole?;
+        // Only reading the block shows whether it still grows, or is cut.
+        self.take_block(block).map(drop)
     }
 
     /// The bytes of a block that was passed. The walk then goes on where it was.
