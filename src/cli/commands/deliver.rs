@@ -110,18 +110,11 @@ impl Run<'_> {
     ) -> Result<()> {
         // The zeros are all that shows where, and the new file does not have them.
         ensure!(summary.gaps.is_empty(), "not replaced: data may be missing from it; use -o");
-        // What such a program writes later would go to a file without a name.
-        let may_have_writer = !self.settings.args.force && os::has_writer(&input.file);
-        ensure!(
-            !(may_have_writer && self.settings.args.recompress),
-            "{}: not removed: a program seems to have it open for writing; use -f if none has",
-            job.label()
-        );
         let has_other_links = input.has_other_links();
         output.commit(true)?;
-        if may_have_writer {
+        if summary.compressed_bytes > summary.original_bytes && self.settings.has_default_level() {
             let label = job.label();
-            self.console.warn(&format!("{label}: removed, but a program has it open for writing"));
+            self.console.warn(&format!("{label}: grew at the default level; name one, such as -5"));
         }
         if has_other_links {
             let label = job.label();

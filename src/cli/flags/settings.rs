@@ -57,6 +57,11 @@ pub fn is_dash(path: &Path) -> bool {
 }
 
 impl Settings {
+    /// Whether the level is 0 without a flag that says so.
+    pub fn has_default_level(&self) -> bool {
+        self.args.level.0.is_none() && self.args.method.is_none() && environment::level() == Ok(0)
+    }
+
     /// Interprets `args`. An error is the text of a usage error.
     pub fn new(mut args: Args) -> Result<Self, String> {
         // A batch can remove files, so a glob that names a path must protect it.

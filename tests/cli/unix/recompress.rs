@@ -102,6 +102,14 @@ fn a_named_archive_is_replaced_with_its_time_rights_and_flag() {
 }
 
 #[test]
+fn an_archive_does_not_grow_in_silence_for_want_of_a_level() {
+    let sandbox = Sandbox::with(&[]);
+    shell(&sandbox, "seq 9000 | z78 -5 > a.z78; cp a.z78 b.z78").success();
+    sandbox.z78("--recompress --index a.z78").assert().success().stderr(contains("name one"));
+    sandbox.z78("--recompress -0 b.z78").assert().success().stderr("");
+}
+
+#[test]
 fn links_are_not_broken_in_silence() {
     let sandbox = Sandbox::with(&["a"]);
     shell(&sandbox, "z78 a; ln -s a.z78 soft.z78; ln a.z78 hard.z78").success();
