@@ -148,6 +148,10 @@ impl MixHeader {
                 move || self.code_text_with(avx2, direction),
             );
         }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if let Some(neon) = simd::Neon::detect() {
+            return self.code_text_with(neon, direction);
+        }
         self.code_text_with(Portable, direction)
     }
 

@@ -1,5 +1,15 @@
-//! SIMD back ends: arithmetic on sixteen 16-bit lanes, one for each decision of a group. Both back
+//! SIMD back ends: arithmetic on sixteen 16-bit lanes, one for each decision of a group. All back
 //! ends give the same bits, those of "Arithmetic" in `docs/format.md`.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+
+#[cfg(target_arch = "x86_64")]
+pub use avx2::Avx2;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub use neon::Neon;
 
 /// As many `i16` as fill an AVX2 register.
 pub const LANES: usize = 16;
@@ -39,6 +49,19 @@ const fn depth_of(lane: usize) -> usize {
     (lane | 1).ilog2() as usize
 }
 
+/// For each lane, the two bytes of a [`ByDepth`] that hold the value for its depth.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+const DEPTH_BYTES: [[u8; 2]; LANES] = {
+    let mut bytes = [[0; 2]; LANES];
+    let mut lane = 0;
+    while lane < LANES {
+        let low_byte = 2 * depth_of(lane) as u8;
+        bytes[lane] = [low_byte, low_byte + 1];
+        lane += 1;
+    }
+    bytes
+};
+
 /// A lane that holds a fraction holds it times 2^15, so that an `i16` spans -1 to 1.
 const FRACTION_BITS: u32 = 15;
 
@@ -64,7 +87,7 @@ pub trait Simd: Copy {
     fn add(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
     /// Saturates.
     fn sub(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
-    /// `a * b / 2^15`, rounded.
+    /// `a * b / 2^15`, rounded. The one product that does not fit, -1 times -1, wraps to -1.
     fn mul(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
 }
 
@@ -152,85 +175,77 @@ impl Simd for Portable {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-pub use avx2::Avx2;
+#[cfg(all(
+    test,
+    any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))
+))]
+mod tests {
+    use super::*;
 
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use std::arch::x86_64::*;
-    use std::mem::transmute;
+    /// Where sums saturate, and where products round or wrap.
+    const EDGES: [i16; LANES] = [
+        i16::MIN,
+        -32767,
+        -32752,
+        -16385,
+        -16384,
+        -129,
+        -2,
+        -1,
+        0,
+        1,
+        2,
+        128,
+        16383,
+        16384,
+        32766,
+        i16::MAX,
+    ];
+    const RANDOM_ROUNDS: usize = 10_000;
 
-    use super::{ByDepth, LANES, Simd, Vector, depth_of};
-
-    /// A few instructions at most for each operation. The field is private, so only
-    /// [`Avx2::detect`] can make one.
-    #[derive(Clone, Copy)]
-    pub struct Avx2(());
-
-    impl Avx2 {
-        /// The back end, if the CPU has it.
-        pub fn detect() -> Option<Self> {
-            crate::cpu::has_avx2().then_some(Self(()))
+    /// The result of each operation, with its name.
+    fn results(simd: impl Simd, a: Vector, b: Vector) -> [(&'static str, [i16; LANES]); 10] {
+        let first = a.0[0];
+        let table = a.0.map(|lane| lane as u8);
+        let indexes = simd.load(&Vector(b.0.map(|lane| lane & 0xf)));
+        let mut by_depth = ByDepth::default();
+        for depth in 0..=depth_of(LANES - 1) {
+            by_depth.set_once(depth, a.0[depth]);
         }
 
-        /// Runs `work`, with what is inlined into it compiled for AVX2.
-        pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
-            // SAFETY: `detect` has found the features.
-            unsafe { crate::cpu::with_avx2(work) }
-        }
+        let (a, b) = (simd.load(&a), simd.load(&b));
+        let results = [
+            ("splat", simd.splat(first)),
+            ("in_lane_zero", simd.in_lane_zero(first as u16)),
+            ("spread_by_depth", simd.spread_by_depth(by_depth)),
+            ("look_up_fraction", simd.look_up_fraction(&table, indexes)),
+            ("and", simd.and(a, b)),
+            ("or", simd.or(a, b)),
+            ("min", simd.min(a, b)),
+            ("add", simd.add(a, b)),
+            ("sub", simd.sub(a, b)),
+            ("mul", simd.mul(a, b)),
+        ];
+        results.map(|(name, lanes)| (name, simd.store(lanes).0))
     }
 
-    /// Turns each `name(arguments) -> type = body;` into an inlined method with an unsafe body.
-    macro_rules! operations {
-        ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
-            #[inline(always)]
-            fn $name(self, $($argument: $type),*) -> $result {
-                // SAFETY: an `Avx2` exists only where the CPU has AVX2, and the transmutes are
-                // between plain integers of the same total size.
-                unsafe { $body }
-            }
-        )*};
-    }
+    #[test]
+    fn every_operation_gives_the_portable_bits() {
+        #[cfg(target_arch = "x86_64")]
+        let Some(simd) = Avx2::detect() else {
+            return;
+        };
+        #[cfg(target_arch = "aarch64")]
+        let simd = Neon::detect().unwrap();
 
-    /// For each lane, the two bytes of a [`ByDepth`] that hold the value for its depth.
-    const DEPTH_BYTES: [[u8; 2]; LANES] = {
-        let mut bytes = [[0; 2]; LANES];
-        let mut lane = 0;
-        while lane < LANES {
-            let low_byte = 2 * depth_of(lane) as u8;
-            bytes[lane] = [low_byte, low_byte + 1];
-            lane += 1;
-        }
-        bytes
-    };
+        let mut random = fastrand::Rng::with_seed(78);
+        let mut random_vector = || Vector(std::array::from_fn(|_| random.i16(..)));
+        let edges = EDGES.map(|edge| (Vector::splat(edge), Vector(EDGES)));
+        let edges_in_every_lane = EDGES.map(|edge| (Vector::splat(edge), Vector::splat(edge)));
+        let others = (0..RANDOM_ROUNDS).map(|_| (random_vector(), random_vector()));
 
-    impl Simd for Avx2 {
-        type Lanes = __m256i;
-
-        operations! {
-            load(vector: &Vector) -> __m256i = transmute::<Vector, __m256i>(*vector);
-            store(lanes: __m256i) -> Vector = transmute::<__m256i, Vector>(lanes);
-            splat(value: i16) -> __m256i = _mm256_set1_epi16(value);
-            in_lane_zero(value: u16) -> __m256i = {
-                _mm256_zextsi128_si256(_mm_cvtsi32_si128(value.into()))
-            };
-            spread_by_depth(values: ByDepth) -> __m256i = {
-                let shuffle = transmute::<[[u8; 2]; LANES], __m256i>(DEPTH_BYTES);
-                _mm256_shuffle_epi8(_mm256_set1_epi64x(values.0 as i64), shuffle)
-            };
-            look_up_fraction(table: &[u8; 16], indexes: __m256i) -> __m256i = {
-                let table = _mm256_broadcastsi128_si256(transmute::<[u8; 16], __m128i>(*table));
-                // Each lane gets its entry in the low byte, and `table[0]` in the high byte.
-                let entries = _mm256_shuffle_epi8(table, indexes);
-                // Shifting left drops the high byte; shifting back by one leaves 256ths.
-                _mm256_srli_epi16::<1>(_mm256_slli_epi16::<8>(entries))
-            };
-            and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
-            or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
-            min(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epi16(a, b);
-            add(a: __m256i, b: __m256i) -> __m256i = _mm256_adds_epi16(a, b);
-            sub(a: __m256i, b: __m256i) -> __m256i = _mm256_subs_epi16(a, b);
-            mul(a: __m256i, b: __m256i) -> __m256i = _mm256_mulhrs_epi16(a, b);
+        for (a, b) in edges.into_iter().chain(edges_in_every_lane).chain(others) {
+            assert_eq!(results(simd, a, b), results(Portable, a, b), "{:?} and {:?}", a.0, b.0);
         }
     }
 }
