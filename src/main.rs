@@ -31,7 +31,7 @@ fn main() -> ExitCode {
         return ExitCode::from(USAGE_ERROR);
     }
 
-    let args = match Args::try_parse() {
+    let mut args = match Args::try_parse() {
         Ok(args) => args,
         Err(error) => return explain_flags(&error),
     };
@@ -40,6 +40,7 @@ fn main() -> ExitCode {
         return finish(&text, &console);
     }
 
+    os::expand_wildcards(&mut args.files);
     match Settings::new(args) {
         Ok(settings) => {
             let report = dispatch(&settings, &mut console);
@@ -56,7 +57,11 @@ fn search(command_line: Vec<OsString>) -> ExitCode {
         Ok(args) => args,
         Err(error) => return explain_flags(&error),
     };
-    if args.take_pattern() { grep::run(&args) } else { usage_error("--grep needs a pattern") }
+    if !args.take_pattern() {
+        return usage_error("--grep needs a pattern");
+    }
+    os::expand_wildcards(&mut args.operands);
+    grep::run(&args)
 }
 
 /// Prints the help that was asked for, or what is wrong with the flags.

@@ -99,7 +99,7 @@ fn protect_inputs(jobs: &[Job], protected: &Protected) -> Option<u64> {
             total_bytes = None;
             continue;
         };
-        protected.add_input(job.path.as_deref(), &metadata);
+        protected.add_input(job.path.as_deref().map_or(os::Via::Stdin, os::Via::Name), &metadata);
         total_bytes = total_bytes.map(|total| total.saturating_add(metadata.len()));
     }
     total_bytes

@@ -11,7 +11,7 @@ use anyhow::{Result, ensure};
 
 use super::input::Input;
 use crate::cli::flags::settings::{Mode, Settings};
-use crate::cli::os::{self, Section};
+use crate::cli::os::{self, Section, Via};
 
 /// When unfinished output is cut off.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +57,8 @@ impl Appended {
     pub fn reopen(&self) -> io::Result<File> {
         let name = os::name_of(&self.file).ok_or(ErrorKind::Unsupported)?;
         let reopened = File::open(name)?;
-        let id = |file: &File| file.metadata().map(|metadata| os::file_id(None, &metadata));
+        let id =
+            |file: &File| file.metadata().map(|metadata| os::file_id(Via::Open(file), &metadata));
         let is_same_file = id(&reopened)? == id(&self.file)?;
         if is_same_file { Ok(reopened) } else { Err(ErrorKind::NotFound.into()) }
     }

@@ -5,11 +5,13 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::blocking::Pausing;
 use super::names;
-use crate::cli::os::{self, FileId};
+use crate::cli::os::{self, FileId, Via};
+
+const IS_FOLDER: &str = "is a folder; use -r for the files in it";
 
 /// The modes that work in memory take no more than this.
 const MAX_WHOLE_MIB: u64 = 256;
@@ -35,15 +37,16 @@ impl Input {
     /// Opens `path`, or standard input if there is none.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let file = match path {
-            Some(path) => File::open(path)?,
+            // Windows refuses to open a folder, and says only that access is denied.
+            Some(path) => File::open(path)
+                .map_err(|error| if path.is_dir() { anyhow!(IS_FOLDER) } else { error.into() })?,
             None => os::as_file(io::stdin())?,
         };
-        let metadata = file.metadata().ok();
-        let is_folder = metadata.as_ref().is_some_and(Metadata::is_dir);
-        ensure!(!is_folder, "is a folder; use -r for the files in it");
+        let metadata = os::regular_metadata(&file);
+        let is_folder = metadata.is_none() && file.metadata().is_ok_and(|found| found.is_dir());
+        ensure!(!is_folder, IS_FOLDER);
 
-        let metadata = metadata.filter(Metadata::is_file);
-        let id = metadata.as_ref().and_then(|metadata| os::file_id(path, metadata));
+        let id = metadata.as_ref().and_then(|metadata| os::file_id(Via::Open(&file), metadata));
         let modified = path.and(metadata.as_ref()).and_then(|metadata| metadata.modified().ok());
         Ok(Self { file, id, metadata, modified })
     }
@@ -96,14 +99,14 @@ impl Input {
 
     /// Whether the file now has more than one name.
     pub fn has_other_links(&self) -> bool {
-        self.file.metadata().is_ok_and(|now| os::has_several_links(&now))
+        self.file.metadata().is_ok_and(|now| os::has_several_links(Via::Open(&self.file), &now))
     }
 
     /// Whether `path` still is this regular file, untouched since it was opened.
     pub fn is_unchanged(&self, path: &Path) -> io::Result<bool> {
         let now = fs::symlink_metadata(path)?;
         Ok(self.metadata.as_ref().is_some_and(|then| {
-            os::file_id(Some(path), &now) == self.id
+            os::file_id(Via::Name(path), &now) == self.id
                 && then.len() == now.len()
                 && then.modified().ok() == now.modified().ok()
                 && os::is_untouched(then, &now)

@@ -14,7 +14,7 @@
 //!
 //! Comparing lets a batch be run again without `-f`: outputs that are already right count as done.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -30,7 +30,7 @@ use super::temporary::Temporary;
 use super::walk::Job;
 use super::{names, namesake};
 use crate::cli::flags::settings::{Mode, Settings};
-use crate::cli::os::{self, Access};
+use crate::cli::os::{self, Access, Via};
 
 /// An existing file is compared in pieces of this size, which stay in the cache.
 const COMPARE_BYTES: usize = 64 << 10;
@@ -213,10 +213,10 @@ impl Write for Output<'_> {
 
 /// Writes to a descriptor that the shell has opened, perhaps to append.
 fn open_descriptor(file: File, request: Request) -> Result<Kind> {
-    let Some(metadata) = file.metadata().ok().filter(Metadata::is_file) else {
+    let Some(metadata) = os::regular_metadata(&file) else {
         return Ok(Kind::Direct(Blocking::new(file)));
     };
-    let role = request.protected.role(None, &metadata);
+    let role = request.protected.role(Via::Open(&file), &metadata);
     ensure!(role != Some(Role::Input), "is an input of this run");
     Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.settings)))
 }
@@ -246,12 +246,12 @@ fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<K
     };
     ensure!(!existing.is_dir(), "is a folder; name a file, or use --output-dir");
     ensure!(existing.is_file(), "is not a regular file; name it with -o to write to it");
-    let id = os::file_id(Some(path), &existing);
+    let id = os::file_id(Via::Name(path), &existing);
     ensure!(id.is_none() || id != request.input.id, Refusal::IsInput);
 
     // An empty file holds nothing to lose: it is what `mktemp` or the shell's `>` leaves.
     let is_empty = entry.is_file() && entry.len() == 0;
-    let refusal = match request.protected.role(Some(path), &existing) {
+    let refusal = match request.protected.role(Via::Name(path), &existing) {
         Some(Role::Output) => bail!(Refusal::IsWritten),
         Some(Role::Input) => Some(Refusal::IsOtherInput),
         None if force || is_empty => None,
@@ -289,7 +289,7 @@ impl Staged {
 
         // Protected before it has its name, so that no other job finds it there unclaimed.
         let metadata = file.metadata()?;
-        protected.add_output(None, &metadata);
+        protected.add_output(Via::Open(&file), &metadata);
         os::close(file)?;
 
         // Two jobs may both have leave to replace the same old file. The second must not replace
@@ -313,8 +313,8 @@ impl Staged {
             Err(_) if protected.contains(&path) => bail!(Refusal::IsWritten),
             Err(_) => bail!(Refusal::NeedsForce),
         }
-        // Again, for systems on which a file's identity is its name.
-        protected.add_output(Some(&path), &metadata);
+        // Again, for file systems on which renaming changes a file's identity, as FAT on Windows.
+        protected.add_output(Via::Name(&path), &metadata);
         Ok(path)
     }
 }
@@ -341,10 +341,10 @@ impl Compared {
             if self.refusal == Refusal::NeedsForce && !self.path.is_symlink() {
                 copy_metadata(input, &self.file, &self.path);
             }
-            self.file.sync_all()?;
+            os::sync_unwritten(&self.file, &self.path)?;
         }
         // If it is another input too, it now counts as an output. Neither role lets it be replaced.
-        protected.add_output(Some(&self.path), &self.file.metadata()?);
+        protected.add_output(Via::Name(&self.path), &self.file.metadata()?);
         Ok(self.path)
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::names;
-use crate::cli::os::{self, FileId};
+use crate::cli::os::{self, FileId, Via};
 
 /// Why a file is protected.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,16 +27,19 @@ enum Key {
 }
 
 impl Key {
-    fn file(path: Option<&Path>, metadata: &Metadata) -> Option<Self> {
-        os::file_id(path, metadata).map(Self::File)
+    fn file(via: Via, metadata: &Metadata) -> Option<Self> {
+        os::file_id(via, metadata).map(Self::File)
     }
 
     /// `None` unless the file has several hard links.
-    fn link(path: Option<&Path>, metadata: &Metadata) -> Option<Self> {
-        let path = path.filter(|_| os::has_several_links(metadata))?;
+    fn link(via: Via, metadata: &Metadata) -> Option<Self> {
+        let path = match via {
+            Via::Name(path) if os::has_several_links(via, metadata) => path,
+            _ => return None,
+        };
         let folder = names::folder_of(path);
         Some(Self::Link {
-            folder: os::file_id(Some(folder), &fs::metadata(folder).ok()?)?,
+            folder: os::file_id(Via::Name(folder), &fs::metadata(folder).ok()?)?,
             name: path.file_name()?.to_owned(),
         })
     }
@@ -47,28 +50,28 @@ impl Key {
 pub struct Protected(Mutex<HashMap<Key, Role>>);
 
 impl Protected {
-    pub fn add_input(&self, path: Option<&Path>, metadata: &Metadata) {
-        if let Some(key) = Key::file(path, metadata) {
+    pub fn add_input(&self, via: Via, metadata: &Metadata) {
+        if let Some(key) = Key::file(via, metadata) {
             self.lock().insert(key, Role::Input);
         }
     }
 
-    pub fn add_output(&self, path: Option<&Path>, metadata: &Metadata) {
-        if let Some(key) = Key::link(path, metadata).or_else(|| Key::file(path, metadata)) {
+    pub fn add_output(&self, via: Via, metadata: &Metadata) {
+        if let Some(key) = Key::link(via, metadata).or_else(|| Key::file(via, metadata)) {
             self.lock().insert(key, Role::Output);
         }
     }
 
     /// Why the file with this `metadata` is protected, if it is.
-    pub fn role(&self, path: Option<&Path>, metadata: &Metadata) -> Option<Role> {
-        let keys = [Key::link(path, metadata), Key::file(path, metadata)];
+    pub fn role(&self, via: Via, metadata: &Metadata) -> Option<Role> {
+        let keys = [Key::link(via, metadata), Key::file(via, metadata)];
         let roles = self.lock();
         keys.iter().flatten().find_map(|key| roles.get(key).copied())
     }
 
     /// Whether there is a protected file at `path`.
     pub fn contains(&self, path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|metadata| self.role(Some(path), &metadata).is_some())
+        fs::metadata(path).is_ok_and(|metadata| self.role(Via::Name(path), &metadata).is_some())
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<Key, Role>> {

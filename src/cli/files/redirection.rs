@@ -13,7 +13,7 @@ use super::walk::Job;
 use crate::cli::display::console::Console;
 use crate::cli::display::escape;
 use crate::cli::flags::settings::{Mode, Place, Settings};
-use crate::cli::os;
+use crate::cli::os::{self, FileId, Via};
 
 /// Fails if the run would write files although the data was clearly wanted on standard output.
 /// Where that is only likely, a person at a terminal gets a hint.
@@ -33,7 +33,8 @@ pub fn check(jobs: &[Job], settings: &Settings, console: &Console) -> Result<()>
     let mut looks_unused = os::is_pipe(io::stdout());
     if let Some((stdout, metadata)) = regular_stdout() {
         let is_empty = metadata.len() == 0;
-        let replacer = jobs.iter().find(|job| replaces(job, settings, &metadata));
+        let id = os::file_id(Via::Open(&stdout), &metadata);
+        let replacer = id.and_then(|id| jobs.iter().find(|job| replaces(job, settings, &id)));
         match replacer {
             // `z78 -c f.txt > f.z78` ends with the right bytes under the right name.
             Some(_) if is_empty && jobs.len() == 1 => return Ok(()),
@@ -68,7 +69,7 @@ pub fn check(jobs: &[Job], settings: &Settings, console: &Console) -> Result<()>
 /// Standard output, if it is a regular file.
 fn regular_stdout() -> Option<(File, Metadata)> {
     let stdout = os::as_file(io::stdout()).ok()?;
-    let metadata = stdout.metadata().ok().filter(Metadata::is_file)?;
+    let metadata = os::regular_metadata(&stdout)?;
     Some((stdout, metadata))
 }
 
@@ -85,11 +86,11 @@ fn output_path(job: &Job, settings: &Settings) -> Option<PathBuf> {
     }
 }
 
-/// Whether the output of `job` takes the name of the file that has `metadata`.
-fn replaces(job: &Job, settings: &Settings, metadata: &Metadata) -> bool {
+/// Whether the output of `job` takes the name of the file that has `id`.
+fn replaces(job: &Job, settings: &Settings, id: &FileId) -> bool {
     let is_that_file = |path: &Path| {
-        let id = fs::metadata(path).ok().and_then(|found| os::file_id(Some(path), &found));
-        id.is_some() && id == os::file_id(None, metadata)
+        let found = fs::metadata(path).ok().and_then(|found| os::file_id(Via::Name(path), &found));
+        found.as_ref() == Some(id)
     };
     let Some(output) = output_path(job, settings) else {
         return false;

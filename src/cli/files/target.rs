@@ -63,6 +63,9 @@ pub enum Resolved {
 
 /// Follows symlinks to their end, which need not exist.
 pub fn resolve(path: &Path) -> Result<Resolved> {
+    if os::is_device_name(path) {
+        return Ok(Resolved::Special);
+    }
     let mut current = path.to_owned();
     for _ in 0..MAX_LINKS {
         if let Some(descriptor) = os::descriptor(&current) {

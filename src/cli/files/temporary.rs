@@ -51,7 +51,7 @@ impl Temporary {
     pub fn rename(mut self, output: &Path, replace: bool) -> io::Result<()> {
         let _signals_wait = Section::enter();
         if replace {
-            fs::rename(&self.path, output)?;
+            os::rename_replacing(&self.path, output)?;
         } else {
             rename_to_free_name(&self.path, output)?;
         }

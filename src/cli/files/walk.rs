@@ -1,7 +1,7 @@
 //! Turns the file arguments into jobs.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 use std::{fs, io};
 
 use anyhow::{Error, anyhow};
@@ -86,11 +86,10 @@ impl Job {
 
     /// The input's metadata, if it is a regular file.
     pub fn metadata(&self) -> Option<fs::Metadata> {
-        let metadata = match &self.path {
-            Some(path) => fs::metadata(path),
-            None => os::as_file(io::stdin()).and_then(|stdin| stdin.metadata()),
-        };
-        metadata.ok().filter(fs::Metadata::is_file)
+        match &self.path {
+            Some(path) => fs::metadata(path).ok().filter(fs::Metadata::is_file),
+            None => os::regular_metadata(&os::as_file(io::stdin()).ok()?),
+        }
     }
 }
 
@@ -172,7 +171,7 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
 /// but `folder/.` stands for what is in it.
 fn mirror_of(root: &Path) -> &Path {
     // `Path` would drop the final dot, so the bytes are looked at.
-    let mut parts = root.as_os_str().as_encoded_bytes().rsplit(|&byte| byte == b'/');
+    let mut parts = root.as_os_str().as_encoded_bytes().rsplit(|&byte| is_separator(byte.into()));
     let ends_in_dot = parts.find(|part| !part.is_empty()) == Some(b".");
     Path::new(if ends_in_dot { Default::default() } else { root.file_name().unwrap_or_default() })
 }

@@ -113,11 +113,12 @@ fn search_all(args: &GrepArgs, failures: &Failures) -> Result<bool> {
     }
 
     let stdout = Blocking::stdout().context("(stdout)")?;
-    let stdout_file = stdout.get_ref().metadata().ok().filter(|metadata| metadata.is_file());
+    let stdout_file = os::regular_metadata(stdout.get_ref());
     let search = Search {
         args,
         failures,
-        stdout_id: stdout_file.and_then(|metadata| os::file_id(None, &metadata)),
+        stdout_id: stdout_file
+            .and_then(|metadata| os::file_id(os::Via::Open(stdout.get_ref()), &metadata)),
         is_line_buffered: args.line_buffered || stdout.get_ref().is_terminal(),
         output: OrderedOutput::new(stdout, style.group_separator()),
         skipping: Skipping::new(args, &style, &patterns),

@@ -6,6 +6,8 @@ use std::os::fd::IntoRawFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use crate::cli::os::Via;
+
 /// What makes a file the same under any name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FileId {
@@ -13,13 +15,13 @@ pub struct FileId {
     inode: u64,
 }
 
-/// The identity of the file that has `metadata`, found at `_path` if it has a name.
-pub fn file_id(_path: Option<&Path>, metadata: &Metadata) -> Option<FileId> {
+/// The identity of the file that has `metadata`.
+pub fn file_id(_via: Via, metadata: &Metadata) -> Option<FileId> {
     Some(FileId { device: metadata.dev(), inode: metadata.ino() })
 }
 
 /// Whether the file has more than one hard link.
-pub fn has_several_links(metadata: &Metadata) -> bool {
+pub fn has_several_links(_via: Via, metadata: &Metadata) -> bool {
     metadata.nlink() > 1
 }
 
@@ -28,6 +30,21 @@ pub fn is_untouched(before: &Metadata, after: &Metadata) -> bool {
     let change_time = |file: &Metadata| (file.ctime(), file.ctime_nsec());
     // Removing another hard link moves the change time too.
     change_time(before) == change_time(after) || before.nlink() != after.nlink()
+}
+
+/// The metadata of `file`, unless it is a pipe, a device or anything else but a regular file.
+pub fn regular_metadata(file: &File) -> Option<Metadata> {
+    file.metadata().ok().filter(Metadata::is_file)
+}
+
+/// Whether `path` is a device by its name alone. Here only its metadata tells.
+pub fn is_device_name(_path: &Path) -> bool {
+    false
+}
+
+/// Makes `file`, which is at `_path` and open for reading only, survive a crash.
+pub fn sync_unwritten(file: &File, _path: &Path) -> io::Result<()> {
+    file.sync_all()
 }
 
 /// Makes the names in `folder` survive a crash.
@@ -40,6 +57,11 @@ pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is ours, and is not used again.
     let status = unsafe { libc::close(file.into_raw_fd()) };
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+/// Renames `from`, over `to` if that exists, even while it is open.
+pub fn rename_replacing(from: &Path, to: &Path) -> io::Result<()> {
+    std::fs::rename(from, to)
 }
 
 /// Renames `from` unless `to` exists, in one step. Not every file system can.

@@ -22,6 +22,9 @@ pub use signals::{Cleanup, Section, prepare_signals, set_out_of_memory_status};
 pub use stop::StopRequest;
 pub use streams::*;
 
+/// The shell has done that.
+pub fn expand_wildcards<T>(_operands: &mut Vec<T>) {}
+
 // Links the unwinder in. Loading libgcc_s instead takes a twentieth of a run on a small file.
 #[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
 #[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]

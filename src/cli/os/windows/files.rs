@@ -1,0 +1,107 @@
+//! Kinds of file, their rights, and making them last.
+
+use std::fs::{self, File, Metadata, OpenOptions, Permissions};
+use std::io;
+use std::path::{self, Component, Path, Prefix};
+
+/// Windows gives a pipe the metadata of a regular file, so the handle's type is asked first.
+pub fn regular_metadata(file: &File) -> Option<Metadata> {
+    winapi_util::file::typ(file).ok().filter(|kind| kind.is_disk())?;
+    file.metadata().ok().filter(Metadata::is_file)
+}
+
+/// Whether `path` is `NUL`, a named pipe or the like. Windows resolves those to `\\.\NAME`.
+pub fn is_device_name(path: &Path) -> bool {
+    let Ok(resolved) = path::absolute(path) else {
+        return false;
+    };
+    let Some(Component::Prefix(prefix)) = resolved.components().next() else {
+        return false;
+    };
+    match prefix.kind() {
+        // `\\.\C:\notes.txt` is a file on a drive.
+        Prefix::DeviceNS(name) => !name.as_encoded_bytes().ends_with(b":"),
+        _ => false,
+    }
+}
+
+/// Only a handle that may write can be synced, so the file is opened again.
+pub fn sync_unwritten(_file: &File, path: &Path) -> io::Result<()> {
+    OpenOptions::new().write(true).open(path)?.sync_all()
+}
+
+/// There is no change time here; size and modification time are compared elsewhere.
+pub fn is_untouched(_before: &Metadata, _after: &Metadata) -> bool {
+    true
+}
+
+/// The standard library does not tell.
+pub fn has_writer(_file: &File) -> bool {
+    false
+}
+
+/// Folders cannot be synced here; the file system journals their changes.
+pub fn sync_folder(_folder: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+pub fn close(file: File) -> io::Result<()> {
+    drop(file);
+    Ok(())
+}
+
+/// Not every file system can replace a file that is open, as the input of `--recompress` is. Such
+/// a file is moved aside first.
+pub fn rename_replacing(from: &Path, to: &Path) -> io::Result<()> {
+    let is_writable = |found: Metadata| found.is_file() && !found.permissions().readonly();
+    match fs::rename(from, to) {
+        Err(error)
+            if error.kind() == io::ErrorKind::PermissionDenied
+                && fs::symlink_metadata(to).is_ok_and(is_writable) =>
+        {
+            replace_in_two_steps(from, to)
+        }
+        result => result,
+    }
+}
+
+fn replace_in_two_steps(from: &Path, to: &Path) -> io::Result<()> {
+    // `from` is a temporary file with a random name, so this one is free.
+    let aside = from.with_extension("old");
+    fs::rename(to, &aside)?;
+    if let Err(error) = fs::rename(from, to) {
+        fs::rename(&aside, to)?;
+        return Err(error);
+    }
+    // The new file is in place, so the job is done whatever comes of this.
+    _ = fs::remove_file(&aside);
+    Ok(())
+}
+
+/// The standard library has no such call.
+pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// The read-only attribute. Other rights are inherited from the folder.
+pub struct Access(Permissions);
+
+impl Access {
+    pub fn of(_file: &File, metadata: &Metadata) -> Self {
+        Self(metadata.permissions())
+    }
+
+    pub fn give_to(&self, file: &File) -> io::Result<()> {
+        file.set_permissions(self.0.clone())
+    }
+}
+
+/// Creates a file that must not exist yet.
+pub fn create_private(path: &Path) -> io::Result<File> {
+    File::create_new(path)
+}
+
+/// Creates a folder, which inherits its access rights.
+pub fn create_folder_like(path: &Path, _original: &Path) -> io::Result<()> {
+    fs::create_dir(path)
+}
