@@ -57,6 +57,9 @@ fn search(command_line: Vec<OsString>) -> ExitCode {
         Ok(args) => args,
         Err(error) => return explain_flags(&error),
     };
+    if let Some(text) = manual::requested_for_search(&args) {
+        return finish(&text, &Console::new(false));
+    }
     if !args.take_pattern() {
         return usage_error("--grep needs a pattern");
     }

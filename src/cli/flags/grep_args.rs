@@ -153,6 +153,12 @@ pub struct GrepArgs {
     /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
+    /// Print the manual page
+    #[arg(long, exclusive = true)]
+    pub man: bool,
+    /// Print a completion script
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
     /// Print help
     #[arg(long, action = ArgAction::Help)]
     pub help: (),
