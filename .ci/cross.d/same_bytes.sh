@@ -81,6 +81,6 @@ check_same_bytes() {
     diff -r "$BYTES/native" "$BYTES/other" || fail "the archives differ from the native ones"
     echo "$(find "$BYTES/other" -type f | wc -l) archives have the same bytes as the native ones"
 
-    (cd "$BYTES" && timeout $RUN_LIMIT "$@" -t -r native </dev/null)
-    echo "they all decode, and match their checksums"
+    (cd "$BYTES" && timeout $RUN_LIMIT "$@" -tq -r native </dev/null)
+    echo "they all pass -t"
 }
