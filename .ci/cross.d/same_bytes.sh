@@ -9,9 +9,7 @@ settings() {
     printf -- '--method=%s\n' pairs bytes fixed bits huffman
     echo "--bare"
     echo "-2 --rsyncable"
-    if [[ $("$NATIVE" --help) == *--index* ]]; then
-        echo "-2 --index"
-    fi
+    echo "-2 --index"
 }
 
 # The frozen files, one to a line: file, original, repeats, methods.
