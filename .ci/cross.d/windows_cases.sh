@@ -71,6 +71,13 @@ case_overwriting() {
     has_files a.txt a.z78 b.txt
 }
 
+case_read_only_input() {
+    chmod a-w a.txt
+    z78 -c a.txt
+    holds a.z78 "$PROSE"
+    has_files a.txt a.z78 b.txt
+}
+
 case_recompressing() {
     gzip b.txt
     z78 --recompress -2 --rm b.txt.gz

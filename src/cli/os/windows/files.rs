@@ -2,7 +2,10 @@
 
 use std::fs::{self, File, Metadata, OpenOptions, Permissions};
 use std::io;
+use std::os::windows::ffi::OsStrExt;
 use std::path::{self, Component, Path, Prefix};
+
+use windows_sys::Win32::Storage::FileSystem::MoveFileExW;
 
 /// Windows gives a pipe the metadata of a regular file, so the handle's type is asked first.
 pub fn regular_metadata(file: &File) -> Option<Metadata> {
@@ -78,9 +81,15 @@ fn replace_in_two_steps(from: &Path, to: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// The standard library has no such call.
-pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
+/// Renames `from` unless `to` exists, in one step. It can fail on paths of 260 characters or more.
+pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
+    const NO_FLAGS: u32 = 0;
+
+    let units = |path: &Path| path.as_os_str().encode_wide().chain([0]).collect::<Vec<u16>>();
+    let (from, to) = (units(from), units(to));
+    // SAFETY: both names end in a zero, and outlive the call.
+    let status = unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), NO_FLAGS) };
+    if status == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
 /// The read-only attribute. Other rights are inherited from the folder.
