@@ -133,6 +133,14 @@ case_wildcards_in_patterns_stay() {
     has_files a.txt b.txt c.log.z78
 }
 
+case_excluding() {
+    mkdir -p tree/old tree/new
+    touch tree/KEPT.BAK tree/old/c.txt tree/new/d.txt
+    mv a.txt tree
+    z78 -c -r --rm --exclude '*.bak' --exclude-dir 'old\' --exclude 'new\*' tree
+    has_files b.txt tree/a.z78 tree/KEPT.BAK tree/old/c.txt tree/new/d.txt
+}
+
 case_inputs_are_never_written() {
     ln a.txt link.txt
     refuses 1 "is the input itself" z78 -cf a.txt -o A.TXT

@@ -1,9 +1,11 @@
 //! `--include`, `--exclude` and `--exclude-dir`, which mean the same in a batch as in grep.
 
-use std::path::Path;
+use std::path::{Path, is_separator};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 use globset::{GlobBuilder, GlobMatcher};
+
+use crate::cli::os;
 
 const INCLUDE: &str = "include";
 const EXCLUDE: &str = "exclude";
@@ -35,7 +37,8 @@ impl Globs {
 
     /// What was found in a folder is matched by its name, and an operand by any end of its path.
     fn matches(&self, glob: &GlobMatcher, path: &Path, is_operand: bool) -> bool {
-        let takes_any_end = is_operand || (self.match_paths && glob.glob().glob().contains('/'));
+        let takes_any_end =
+            is_operand || (self.match_paths && glob.glob().glob().contains(is_separator));
         let mut end = path.components();
         while end.clone().nth(1).is_some() {
             if takes_any_end && glob.is_match(end.as_path()) {
@@ -48,8 +51,8 @@ impl Globs {
 }
 
 fn parse_glob(text: &str) -> Result<GlobMatcher, String> {
-    let mut builder = GlobBuilder::new(text.trim_end_matches('/'));
-    let glob = builder.allow_unclosed_class(true).build();
+    let mut builder = GlobBuilder::new(text.trim_end_matches(is_separator));
+    let glob = builder.allow_unclosed_class(true).case_insensitive(os::GLOBS_IGNORE_CASE).build();
     glob.map(|glob| glob.compile_matcher()).map_err(|error| error.kind().to_string())
 }
 

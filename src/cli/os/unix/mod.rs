@@ -22,6 +22,9 @@ pub use signals::{Cleanup, Section, prepare_signals, set_out_of_memory_status};
 pub use stop::StopRequest;
 pub use streams::*;
 
+/// Whether `--exclude` and its like ignore case, as the wildcards in operands then do.
+pub const GLOBS_IGNORE_CASE: bool = false;
+
 /// The shell has done that.
 pub fn expand_wildcards<T>(_operands: &mut Vec<T>) {}
 

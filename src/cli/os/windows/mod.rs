@@ -10,4 +10,4 @@ pub use files::*;
 pub use identity::{FileId, file_id, has_several_links};
 pub use process::*;
 pub use streams::*;
-pub use wildcards::expand_wildcards;
+pub use wildcards::{GLOBS_IGNORE_CASE, expand_wildcards};

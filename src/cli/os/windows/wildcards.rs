@@ -9,6 +9,8 @@ use std::path::{Component, Path, PathBuf};
 
 use glob::MatchOptions;
 
+pub const GLOBS_IGNORE_CASE: bool = true;
+
 /// No name on Windows has these, so they are wildcards whether they were quoted or not.
 const WILDCARDS: [u8; 2] = *b"*?";
 
@@ -30,7 +32,7 @@ fn matches(operand: &Path) -> Option<Vec<PathBuf>> {
     }
     // Names may have brackets, so those stand for themselves, as they do in cmd.
     let pattern = operand.to_str()?.replace('[', "[[]");
-    let options = MatchOptions { case_sensitive: false, ..MatchOptions::new() };
+    let options = MatchOptions { case_sensitive: !GLOBS_IGNORE_CASE, ..MatchOptions::new() };
     let found = glob::glob_with(&pattern, options).ok()?;
 
     // A folder that cannot be read is passed on, so that it is reported and not silently missed.
