@@ -46,6 +46,7 @@ case_folders() {
     mv a.txt tree
     mv b.txt 'tree/süß 文'
     refuses 1 "is a folder" z78 -c tree
+    refuses 1 'tree\none.txt' z78 -c 'tree\none.txt'
     z78 -c -2 -r tree --output-dir packed
     z78 -x -r 'packed\tree\.' --output-dir back
     diff -r tree back

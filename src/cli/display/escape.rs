@@ -1,6 +1,6 @@
 //! Makes a user's bytes safe to print.
 
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR, MAIN_SEPARATOR_STR, Path};
 
 /// `bytes` as text, with backslashes, control characters and invalid UTF-8 escaped.
 pub fn text(bytes: &[u8]) -> String {
@@ -38,9 +38,11 @@ fn steers_display(character: char) -> bool {
     character.is_control() || is_line_separator || sets_direction || is_byte_order_mark
 }
 
-/// A path as messages and tables show it.
+/// A path as messages and tables show it. The backslashes between Windows' folders stay single.
 pub fn path(path: &Path) -> String {
-    text(path.as_os_str().as_encoded_bytes())
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let parts = bytes.split(|&byte| char::from(byte) == MAIN_SEPARATOR);
+    parts.map(text).collect::<Vec<_>>().join(MAIN_SEPARATOR_STR)
 }
 
 #[cfg(test)]
