@@ -9,6 +9,7 @@ FOLDER/frozen/   what each frozen file extracts to
 import base64
 import random
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 # Lanes start at 128 KiB, and sampling below that. Emulators are slow, so texts are little longer.
@@ -25,16 +26,16 @@ STATIONS = ["south-pier", "lock-gate", "river-mouth", "north-quay", "old-mill"]
 chance = random.Random(78)
 
 
-def lines(line_at, size):
+def lines(line_at: Callable[[int], str], size: int) -> bytes:
     """Joins `line_at(0)`, `line_at(1)` and so on, until there are `size` characters."""
-    parts = []
+    parts: list[str] = []
     while size > 0:
         parts.append(line_at(len(parts)) + "\n")
         size -= len(parts[-1])
     return "".join(parts).encode()
 
 
-def log_line(number):
+def log_line(number: int) -> str:
     """Its numbers pass 32 bits, and its steps go both ways."""
     nanoseconds = 1_583_020_800_000_000_000 + number * 7_654_321_000 + chance.randrange(10**9)
     station = chance.choice(STATIONS)
@@ -48,7 +49,7 @@ def log_line(number):
     return f"{nanoseconds} {number // 60 % 60:02}:{number % 60:02} {event}"
 
 
-def table_row(number):
+def table_row(number: int) -> str:
     if number == 0:
         return "id,day,station,height,total,note"
     day = f"2020-{1 + number // 28 % 12:02}-{1 + number % 28:02}"
@@ -58,7 +59,7 @@ def table_row(number):
     return f"{number},{day},{chance.choice(STATIONS)},{height},{total},{note}"
 
 
-def made_texts(prose):
+def made_texts(prose: bytes) -> dict[str, bytes]:
     words = sorted({word for word in prose.decode().split() if word.isalpha()})
     paths = lines(lambda _: "/".join([chance.choice(STATIONS), *chance.sample(words, 2)]), SHORT)
     return {
@@ -73,12 +74,12 @@ def made_texts(prose):
     }
 
 
-def write(path, text):
+def write(path: Path, text: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(text)
 
 
-def main(testdata, folder):
+def main(testdata: Path, folder: Path) -> None:
     # Each of these was made to reach a method. The prose is long enough for lanes.
     originals = {path.name: path.read_bytes() for path in (testdata / "frozen/originals").iterdir()}
 
