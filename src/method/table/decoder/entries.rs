@@ -77,20 +77,24 @@ fn read_symbols(
     // As a local, the decoder can live in registers.
     let mut decoder = *shared;
     let selection = model.selection();
-    let mut take = |context: u8| decoder.take(tables, selection[usize::from(context)].into());
+    let distribution_for = |context: u8| usize::from(selection[usize::from(context)]);
     match model.selector {
-        Context::None => symbols.iter_mut().for_each(|symbol| *symbol = take(0)),
+        Context::None => {
+            for symbol in symbols {
+                *symbol = decoder.take(tables, distribution_for(0));
+            }
+        }
         Context::Above => {
             let mut above = 0;
             for symbol in symbols {
-                above = take(above);
+                above = decoder.take(tables, distribution_for(above));
                 *symbol = above;
             }
         }
         Context::Column(other) => {
             let selecting = &earlier[other * symbols.len()..];
             for (symbol, &context) in symbols.iter_mut().zip(selecting) {
-                *symbol = take(context);
+                *symbol = decoder.take(tables, distribution_for(context));
             }
         }
     }

@@ -4,12 +4,16 @@ use super::cells::{Cell, Cells};
 use super::entries::Entries;
 use super::header::Header;
 use super::loose::Loose;
+use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::WRONG_SIZE;
 
 /// Short copies take this many bytes whatever their length, which is one or two instructions.
 /// What follows overwrites the excess.
 const WIDE_COPY: usize = 32;
+
+/// A cache line of entries. The CPU cannot foresee the loads from so many columns in turn.
+const ROWS_AHEAD: usize = 16;
 
 /// `cells` has those of the columns that are not coded left.
 #[inline(always)]
@@ -41,7 +45,10 @@ pub fn write(
         }
         for column in &columns {
             let cell = match column {
-                Some((dictionary, entries)) => dictionary[entries[row] as usize],
+                Some((dictionary, entries)) => {
+                    cpu::prefetch_at(entries, row + ROWS_AHEAD);
+                    dictionary[entries[row] as usize]
+                }
                 None => cells.next()?,
             };
             position = copy_cell(inner, cell, header.delimiter, text, position)?;
