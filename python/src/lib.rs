@@ -5,6 +5,7 @@
 
 #[cfg(target_os = "linux")]
 mod allocator;
+mod callback;
 mod decoder;
 mod engine;
 mod errors;

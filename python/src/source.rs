@@ -11,6 +11,8 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::callback;
+
 // The values of `whence` in Python's `seek`.
 const SEEK_SET: u8 = 0;
 const SEEK_CUR: u8 = 1;
@@ -65,7 +67,7 @@ impl Source {
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.call(|object| {
-            let data = object.call_method1("read", (buffer.len(),))?;
+            let data = callback::call(&object.getattr("read")?, (buffer.len(),))?;
             let data = data.cast::<PyBytes>()?.as_bytes();
             let Some(room) = buffer.get_mut(..data.len()) else {
                 return Err(PyOSError::new_err("read() returned more bytes than were asked for"));
@@ -83,6 +85,6 @@ impl Seek for Source {
             SeekFrom::Current(offset) => (i128::from(offset), SEEK_CUR),
             SeekFrom::End(offset) => (i128::from(offset), SEEK_END),
         };
-        self.call(|object| object.call_method1("seek", arguments)?.extract())
+        self.call(|object| callback::call(&object.getattr("seek")?, arguments)?.extract())
     }
 }

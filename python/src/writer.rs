@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use z78::Options;
 
+use crate::callback;
 use crate::engine::Engine;
 use crate::errors::to_exception;
 
@@ -75,7 +76,7 @@ impl Writer {
         let bytes = PyBytes::new(send.py(), &output);
         // A Ctrl-C that came during the work would strike inside `send`, and lose the block.
         let interruption = send.py().check_signals();
-        send.call1((bytes,)).inspect_err(|_| self.has_lost_output = true)?;
+        callback::call(send, (bytes,)).inspect_err(|_| self.has_lost_output = true)?;
         interruption
     }
 }

@@ -202,6 +202,34 @@ def test_reading_works_while_the_interpreter_shuts_down(tmp_path: Path) -> None:
     assert run_python(script, path) == f"True {len(LONG)}"
 
 
+@pytest.mark.parametrize("work", ["z78.open(Slow()).read()", "z78.open(Slow(), 'w').close()"])
+def test_a_daemon_thread_inside_its_file_object_does_not_spoil_the_exit(work: str) -> None:
+    script = f"""
+        import io, sys, threading, time, z78
+
+        inside = threading.Event()
+
+        class Slow(io.BytesIO):
+            def read(self, _=None):
+                inside.set()
+                while True:
+                    time.sleep(0.001)
+
+            write = read
+
+        class Lingering:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.1)
+
+        threading.Thread(target=lambda: {work}, daemon=True).start()
+        inside.wait()
+        # The exit is drawn out, so that the thread wakes during it.
+        sys.modules["lingering"] = Lingering()
+        print("done")
+    """
+    assert run_python(script) == "done"
+
+
 def test_daemon_threads_at_work_do_not_spoil_the_exit(tmp_path: Path) -> None:
     path = tmp_path / "long.z78"
     path.write_bytes(PACKED_LONG)
