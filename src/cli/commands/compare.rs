@@ -139,7 +139,7 @@ impl Comparison {
             ("method", Left),
             ("bytes", Right),
             ("percent", Right),
-            ("factor", Right),
+            ("ratio", Right),
             ("bits/byte", Right),
             ("compress MB/s", Right),
             ("extract MB/s", Right),

@@ -23,18 +23,6 @@ impl Avx2 {
     }
 }
 
-/// Turns each `name(arguments) -> type = body;` into an inlined method with an unsafe body.
-macro_rules! operations {
-    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self, $($argument: $type),*) -> $result {
-            // SAFETY: an `Avx2` exists only where the CPU has AVX2, and the transmutes are
-            // between plain integers of the same total size.
-            unsafe { $body }
-        }
-    )*};
-}
-
 impl Simd for Avx2 {
     type Lanes = __m256i;
 

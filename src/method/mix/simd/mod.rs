@@ -1,6 +1,19 @@
 //! SIMD back ends: arithmetic on sixteen 16-bit lanes, one for each decision of a group. All back
 //! ends give the same bits, those of "Arithmetic" in `docs/format.md`.
 
+/// Turns each `name(arguments) -> type = body;` into an inlined method with an unsafe body.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+macro_rules! operations {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: $type),*) -> $result {
+            // SAFETY: a back end exists only where the CPU has its instructions, and the transmutes
+            // are between plain integers of the same total size.
+            unsafe { $body }
+        }
+    )*};
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]

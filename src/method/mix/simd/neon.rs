@@ -20,18 +20,6 @@ impl Neon {
     }
 }
 
-/// Turns each `name(arguments) -> type = body;` into an inlined method with an unsafe body.
-macro_rules! operations {
-    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self, $($argument: $type),*) -> $result {
-            // SAFETY: a `Neon` exists only where the CPU has NEON, and the transmutes are between
-            // plain integers of the same total size.
-            unsafe { $body }
-        }
-    )*};
-}
-
 impl Simd for Neon {
     type Lanes = Halves;
 
