@@ -1,6 +1,6 @@
 //! What the decoder targets share.
 
-#[path = "../../tests/format/forge.rs"]
+#[path = "../../tests/common/forge.rs"]
 pub mod forge;
 
 use z78::{Error, Options};

@@ -5,10 +5,11 @@ mod batches;
 mod common;
 mod compare;
 mod explain;
-#[path = "../format/forge.rs"]
+#[path = "../common/forge.rs"]
 mod forge;
 mod globs;
 mod habits;
+mod help;
 mod index;
 mod levels;
 mod list;

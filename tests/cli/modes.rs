@@ -98,37 +98,6 @@ fn the_last_of_keep_and_rm_wins() {
 }
 
 #[test]
-fn the_search_has_its_own_manual_and_completions() {
-    let sandbox = Sandbox::with(&[]);
-    let manual = sandbox.z78("--grep --man").assert().success();
-    manual.stdout(contains(".TH z78grep 1")).stdout(contains(r"invert\-match"));
-    for shell in ["bash", "zsh", "fish"] {
-        let script = sandbox.z78(&format!("--grep --completions {shell}")).assert().success();
-        script.stdout(contains("z78grep")).stdout(contains("invert-match"));
-    }
-    sandbox.z78("--grep --man pattern").assert().code(2);
-}
-
-#[test]
-fn the_manual_and_completions_know_the_flags() {
-    let sandbox = Sandbox::with(&[]);
-    sandbox
-        .z78("--man")
-        .assert()
-        .success()
-        .stdout(contains(".TH z78 1"))
-        .stdout(contains(r"output\-dir"));
-    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
-        sandbox
-            .z78(&format!("--completions {shell}"))
-            .assert()
-            .success()
-            .stdout(contains("output-dir"));
-    }
-    sandbox.z78("--completions dos").assert().code(2);
-}
-
-#[test]
 fn test_says_when_there_is_no_checksum() {
     let sandbox = Sandbox::with(&["a.txt"]);
     sandbox.ok("--bare a.txt");

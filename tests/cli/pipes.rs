@@ -57,7 +57,7 @@ fn what_is_wrong_is_told_apart() {
         (&[&packed[..], b"junk"].concat(), "trailing bytes"),
         (b"z78\xf8\x02\xfd", "a newer z78 is needed"),
     ] {
-        sandbox.write("b.z78", bytes);
+        sandbox.write_old("b.z78", bytes);
         sandbox.fails("-x b.z78", cause);
     }
     assert_eq!(sandbox.names(), ["a.txt", "b.z78"]);

@@ -3,7 +3,6 @@
 use std::fs;
 use std::path::PathBuf;
 
-use predicates::str::contains;
 use sha2::{Digest, Sha256};
 
 use crate::common;
@@ -72,25 +71,14 @@ fn damage_gives_an_error_and_no_file() {
     for bit in 0..packed.len() * 8 {
         let mut damaged = packed.clone();
         damaged[bit / 8] ^= 1 << (bit % 8);
-        sandbox.write("b.z78", damaged);
+        sandbox.write_old("b.z78", damaged);
         sandbox.fails("-x b.z78", "b.z78: damaged: ");
     }
     for size in (1..packed.len()).filter(|&size| size != packed.len() - 13) {
-        sandbox.write("b.z78", &packed[..size]);
+        sandbox.write_old("b.z78", &packed[..size]);
         sandbox.fails("-x b.z78", "b.z78: truncated: ");
     }
     assert_eq!(sandbox.names(), ["a.txt", "b.z78"]);
-}
-
-#[test]
-fn help_has_examples_and_version_has_the_number() {
-    let sandbox = Sandbox::with(&[]);
-    sandbox.z78("--help").assert().success().stdout(contains("z78 -x file.z78 -o out.txt"));
-    sandbox
-        .z78("--version")
-        .assert()
-        .success()
-        .stdout(format!("z78 {}\n", env!("CARGO_PKG_VERSION")));
 }
 
 #[test]

@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, SystemTime};
 
 use assert_cmd::Command;
 use predicates::prelude::*;
-use predicates::str::{contains, is_match};
+use predicates::str::{RegexPredicate, contains, is_match};
 use tempfile::TempDir;
 
 use crate::common;
@@ -32,6 +33,13 @@ impl Sandbox {
     pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// Writes a file that is too old for a live log, so z78 does not wait for the rest if it is cut.
+    pub fn write_old(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        self.write(name, bytes);
+        let file = fs::File::options().write(true).open(self.path(name)).unwrap();
+        file.set_modified(SystemTime::UNIX_EPOCH).unwrap();
     }
 
     #[track_caller]
@@ -84,8 +92,10 @@ impl Sandbox {
     /// Asserts exit status 1 and a one-line error that mentions `cause`.
     #[track_caller]
     pub fn fails(&self, arguments: &str, cause: &str) {
-        let one_line = is_match("^z78: [^\n]+: [^\n]+\n$").unwrap();
-        self.z78(arguments).assert().code(1).stdout("").stderr(one_line.and(contains(cause)));
+        static ONE_LINE: LazyLock<RegexPredicate> =
+            LazyLock::new(|| is_match("^z78: [^\n]+: [^\n]+\n$").unwrap());
+        let message = ONE_LINE.clone().and(contains(cause));
+        self.z78(arguments).assert().code(1).stdout("").stderr(message);
     }
 }
 

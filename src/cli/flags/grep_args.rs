@@ -10,9 +10,10 @@ use super::environment;
 use super::globs::Globs;
 
 const NOTES: &str = "\
-Files may be archives or plain. Patterns are extended regular expressions, unless -G, -F or -P
-says otherwise; zgrep's default is -G. Exit status: 0 a line was selected, 1 none was, 2 an error.
-In archives made with --index, blocks that cannot match are skipped, and so are not verified.";
+Patterns are extended regular expressions; those written for zgrep need -G.
+Exit status: 0 a line was selected, 1 none was, 2 an error.
+The manual page (z78 --grep --man | man -l -) also has --group-separator,
+--no-group-separator, --color, --binary-files and --completions.";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Syntax {
@@ -33,7 +34,9 @@ pub enum BinaryFiles {
 #[command(name = "z78grep", version, after_help = NOTES, args_override_self = true)]
 #[command(override_usage = "z78 --grep [OPTIONS] PATTERN [FILE]...", disable_help_flag = true)]
 pub struct GrepArgs {
-    /// The pattern, unless -e or -f gives one; then the files. None, or -, is standard input
+    /// The pattern, unless -e or -f gives it; then the files
+    ///
+    /// None, or -, is standard input.
     #[arg(value_name = "PATTERN|FILE")]
     pub operands: Vec<OsString>,
 
@@ -43,16 +46,16 @@ pub struct GrepArgs {
     /// Take patterns from FILE, one to a line
     #[arg(short, long, value_name = "FILE")]
     pub file: Vec<PathBuf>,
-    /// Patterns are extended regular expressions (the default)
+    /// Extended regular expressions (the default)
     #[arg(short = 'E', long, group = "syntax")]
     pub extended_regexp: bool,
-    /// Patterns are basic regular expressions, as in zgrep
+    /// Basic regular expressions, as in zgrep
     #[arg(short = 'G', long, group = "syntax")]
     pub basic_regexp: bool,
-    /// The pattern is a Perl regular expression
+    /// A Perl regular expression
     #[arg(short = 'P', long, group = "syntax")]
     pub perl_regexp: bool,
-    /// Patterns are plain strings
+    /// Plain strings
     #[arg(short = 'F', long, group = "syntax")]
     pub fixed_strings: bool,
     /// Ignore case
@@ -67,20 +70,20 @@ pub struct GrepArgs {
     /// Match only whole lines
     #[arg(short = 'x', long)]
     pub line_regexp: bool,
-    /// Lines end in a NUL byte, in the text and in the output
+    /// Lines end in NUL, in the text and the output
     #[arg(short = 'z', long)]
     pub null_data: bool,
 
     /// Print line numbers
     #[arg(short = 'n', long)]
     pub line_number: bool,
-    /// Print the offset in the text of each line, or with -o of each match
+    /// Print the offset of each line, or -o match
     #[arg(short, long)]
     pub byte_offset: bool,
     /// Print only how many lines are selected
     #[arg(short, long)]
     pub count: bool,
-    /// Print only the names of files with a selected line
+    /// Print only the names of files with one
     #[arg(short = 'l', long, overrides_with = "files_without_match")]
     pub files_with_matches: bool,
     /// Print only the names of files with none
@@ -101,10 +104,12 @@ pub struct GrepArgs {
     /// Print only the parts that match
     #[arg(short, long)]
     pub only_matching: bool,
-    /// Print nothing, and stop at the first selected line
+    /// Print nothing
+    ///
+    /// Stops at the first selected line.
     #[arg(short, long, visible_alias = "silent")]
     pub quiet: bool,
-    /// Say nothing about files that are missing or cannot be opened
+    /// Say nothing about missing or unreadable files
     #[arg(short = 's', long)]
     pub no_messages: bool,
     /// Stop reading a file after N selected lines
@@ -116,18 +121,24 @@ pub struct GrepArgs {
     /// Print N lines before each selected one
     #[arg(short = 'B', long, value_name = "N")]
     pub before_context: Option<usize>,
-    /// Print N lines on both sides; -NUM, as in -3, does the same
+    /// Print N lines on both sides; -3 is -C3
     #[arg(short = 'C', long, value_name = "N")]
     pub context: Option<usize>,
     /// Print this line between groups of lines
-    #[arg(long, value_name = "TEXT", default_value = "--", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "--",
+        allow_hyphen_values = true,
+        hide_short_help = true
+    )]
     pub group_separator: OsString,
     /// Print no line between them
-    #[arg(long, overrides_with = "group_separator")]
+    #[arg(long, overrides_with = "group_separator", hide_short_help = true)]
     pub no_group_separator: bool,
     /// Mark the matches
     #[arg(long, alias = "colour", value_name = "WHEN", require_equals = true, num_args = 0..=1)]
-    #[arg(default_value = "never", default_missing_value = "auto")]
+    #[arg(default_value = "never", default_missing_value = "auto", hide_short_help = true)]
     pub color: ColorChoice,
     /// Write each line at once, as on a terminal
     #[arg(long)]
@@ -135,14 +146,14 @@ pub struct GrepArgs {
     /// Take every file for text (the default)
     #[arg(short = 'a', long, overrides_with_all = ["without_match", "binary_files"])]
     pub text: bool,
-    /// Take a file whose text has a NUL byte for one without a match
+    /// A text with a NUL byte has no match
     #[arg(short = 'I', overrides_with = "binary_files")]
     pub without_match: bool,
     /// The same as -a, or as -I
-    #[arg(long, value_name = "TYPE")]
+    #[arg(long, value_name = "TYPE", hide_short_help = true)]
     pub binary_files: Option<BinaryFiles>,
 
-    /// Search the files in folders; with no file, in the current one
+    /// Search folders; with no file, the current one
     #[arg(short, long)]
     pub recursive: bool,
     /// The same, and follow the symlinks in them
@@ -150,17 +161,17 @@ pub struct GrepArgs {
     pub dereference_recursive: bool,
     #[command(flatten)]
     pub globs: Globs,
-    /// Use up to N threads; 0 is one for each core [default: Z78_THREADS, or 0]
+    /// Use up to N threads; 0, the default, is all cores
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
     /// Print the manual page
-    #[arg(long, exclusive = true)]
+    #[arg(long, exclusive = true, hide_short_help = true)]
     pub man: bool,
     /// Print a completion script
-    #[arg(long, value_name = "SHELL", exclusive = true)]
+    #[arg(long, value_name = "SHELL", exclusive = true, hide_short_help = true)]
     pub completions: Option<clap_complete::Shell>,
     /// Print help
-    #[arg(long, action = ArgAction::Help)]
+    #[arg(long, action = ArgAction::HelpShort)]
     pub help: (),
 }
 

@@ -160,7 +160,7 @@ fn chain(claimed: u32, count: u32) -> Vec<u8> {
 #[test]
 fn huge_claims_need_little_memory() {
     let sandbox = Sandbox::with(&[]);
-    sandbox.write("claim.z78", chain((1 << 30) - 1, 0));
+    sandbox.write_old("claim.z78", chain((1 << 30) - 1, 0));
     sandbox.write("bomb.z78", chain(60_000, 60_000));
     sandbox.write("legal.z78", chain(33_000, 33_000));
     shell(&sandbox, "ulimit -v 500000; z78 -x claim.z78").code(1).stderr(contains("truncated"));

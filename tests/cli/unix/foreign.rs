@@ -134,7 +134,7 @@ fn no_flip_or_cut_gives_other_text_with_success() {
             let is_right = output.status.success() && output.stdout == text;
             assert!(is_right || output.status.code() == Some(1), "{tool}, flip at {place}");
 
-            sandbox.write("bad", &packed[..place]);
+            sandbox.write_old("bad", &packed[..place]);
             let output = sandbox.z78("-dc bad").output().unwrap();
             assert_eq!(output.status.code(), Some(1), "{tool}, cut at {place}");
             assert!(text.starts_with(&output.stdout), "{tool}, cut at {place}");

@@ -135,7 +135,7 @@ fn the_name_z78grep_searches() {
 fn a_damaged_or_foreign_archive_is_an_error() {
     let sandbox = Sandbox::with(&["a.txt", "text.z78"]);
     let packed = sandbox.stdout("-5 -c a.txt -o -");
-    sandbox.write("cut", &packed[..packed.len() / 2]);
+    sandbox.write_old("cut", &packed[..packed.len() / 2]);
     sandbox.write("a.zip", b"PK\x03\x04\x14\0");
     for name in ["cut", "a.zip", "text.z78"] {
         for flag in ["-n", "-c", "-q", "-L"] {

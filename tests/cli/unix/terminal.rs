@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::process::Stdio;
+use std::thread;
 
 use nix::pty::{Winsize, openpty};
 
@@ -66,23 +67,31 @@ fn the_gzip_habit_gets_a_hint() {
     }
 }
 
+/// Runs scripts that mostly sleep side by side, each in a folder with `a.txt` and `a.z78`.
+fn all_on_terminals<const N: usize>(scripts: [String; N]) -> [(i32, String); N] {
+    let run = |script: String| {
+        let sandbox = Sandbox::with(&["a.txt"]);
+        sandbox.ok("a.txt");
+        on_terminal(&sandbox, &script)
+    };
+    scripts.map(|script| thread::spawn(move || run(script))).map(|run| run.join().unwrap())
+}
+
 #[test]
 fn no_progress_is_drawn_over_a_pager() {
-    let sandbox = Sandbox::with(&["a.txt"]);
-    sandbox.ok("a.txt");
-    for flags in ["-dc", "-l", "-x -o /dev/stdout"] {
-        let script = format!("(cat a.z78; sleep 1.5) | z78 {flags} | cat > out");
-        assert_eq!(on_terminal(&sandbox, &script), (0, String::new()));
+    let script = |flags| format!("(cat a.z78; sleep 1.5) | z78 {flags} | cat > out");
+    for result in all_on_terminals(["-dc", "-l", "-x -o /dev/stdout"].map(script)) {
+        assert_eq!(result, (0, String::new()));
     }
 }
 
 #[test]
 fn long_work_shows_progress_only_on_a_terminal() {
-    let sandbox = Sandbox::with(&["a.txt"]);
-    let slow =
-        |rest| on_terminal(&sandbox, &format!("(cat a.txt; sleep 2) | z78 -o out.z78 {rest}")).1;
-    assert!(slow("").contains("kB read"));
-    assert_eq!([slow("-q"), slow("2> err; cat err")], ["", ""]);
+    let script = |rest| format!("(cat a.txt; sleep 2) | z78 -o out.z78 {rest}");
+    let results = all_on_terminals(["", "-q", "2> err; cat err"].map(script));
+    let [usual, quiet, redirected] = results.map(|(_, shown)| shown);
+    assert!(usual.contains("kB read"));
+    assert_eq!([quiet, redirected], ["", ""]);
 }
 
 #[test]

@@ -281,7 +281,7 @@ fn a_damaged_filter_or_a_cut_file_is_an_error_and_not_a_miss() {
         (&forge::frame(&records)[..], "an index fails its checksum"),
         (&whole[..whole.len() - 100], "truncated"),
     ] {
-        sandbox.write("a.z78", archive);
+        sandbox.write_old("a.z78", archive);
         for operand in ["a.z78", "-"] {
             let mut command = sandbox.z78(&format!("--grep no-such-thing-anywhere {operand}"));
             command.write_stdin(archive).assert().code(2).stderr(contains(cause));

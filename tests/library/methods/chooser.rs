@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use z78::Options;
 
-use crate::{common, forge, methods_in, pack, round_trip, synthetic};
+use crate::inputs::synthetic;
+use crate::{common, forge, methods_in, pack, round_trip};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))

@@ -5,8 +5,9 @@ use std::io::Write;
 use fastrand::Rng;
 use z78::{Options, Writer};
 
-use crate::methods::{assert_all_agree, assert_refused_or_harmless};
-use crate::{common, extract, flipped, forge, methods_in, pack, reference, round_trip, synthetic};
+use super::every::{assert_all_agree, assert_refused_or_harmless};
+use crate::inputs::synthetic;
+use crate::{common, extract, flipped, forge, methods_in, pack, reference, round_trip};
 
 const RECODE: u8 = 13;
 

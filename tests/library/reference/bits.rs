@@ -1,7 +1,5 @@
 //! Bit streams, one bit at a time. See "Conventions" in `docs/format.md`.
 
-use bitvec::prelude::*;
-
 use super::must;
 
 pub struct Bits<'a> {
@@ -23,9 +21,13 @@ impl<'a> Bits<'a> {
     }
 
     pub fn field(&mut self, count: usize) -> Option<usize> {
-        let bits = self.bytes.view_bits::<Lsb0>().get(self.position..self.position + count)?;
-        self.position += count;
-        Some(bits.iter().rev().fold(0, |value, bit| value * 2 + usize::from(*bit)))
+        let mut value = 0;
+        for place in 0..count {
+            let bit = self.bytes.get(self.position / 8)? >> (self.position % 8) & 1;
+            value |= usize::from(bit) << place;
+            self.position += 1;
+        }
+        Some(value)
     }
 
     pub fn gamma(&mut self) -> Option<usize> {

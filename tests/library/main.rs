@@ -1,37 +1,14 @@
-//! The formats, driven through the library.
+//! The library, driven through its public API.
 
-mod block_plan;
-mod chooser;
+mod api;
 #[path = "../common/mod.rs"]
 mod common;
-mod damage;
-mod defects;
-mod examples;
+#[path = "../common/forge.rs"]
 mod forge;
-mod frame;
-mod frozen;
-mod grammar;
-mod index;
-mod known_results;
-mod lanes;
-mod library;
+mod format;
+mod inputs;
 mod methods;
-mod mixed;
-mod numbers;
-mod pair_stream;
-mod plain;
-mod prefixes;
-mod random_table;
-mod recode;
 mod reference;
-mod salvage;
-mod samples;
-mod seeking;
-mod skipping;
-mod streams;
-mod synthetic;
-mod table;
-mod trailer;
 
 use z78::Options;
 

@@ -2,7 +2,7 @@
 
 use z78::Options;
 
-use crate::methods::assert_refused_or_harmless;
+use super::every::assert_refused_or_harmless;
 use crate::{common, extract, flipped, forge, methods_in, pack, round_trip};
 
 const LEVELS: [u8; 4] = [2, 3, 4, 5];

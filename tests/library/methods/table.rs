@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use z78::Options;
 
-use crate::methods::{assert_all_agree, assert_refused_or_harmless};
-use crate::random_table::{self, joined, survey};
+use super::every::{assert_all_agree, assert_refused_or_harmless};
+use crate::inputs::random_table::{self, joined, survey};
 use crate::{common, flipped, forge, methods_in, pack, round_trip};
 
 const TABLE: u8 = 14;

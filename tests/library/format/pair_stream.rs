@@ -2,8 +2,9 @@
 
 use std::fs;
 
+use crate::inputs::samples;
 use crate::reference::pair_encoder::{self, assemble};
-use crate::{bare, checked, common, extract, refusal, samples};
+use crate::{bare, checked, common, extract, refusal};
 
 #[track_caller]
 fn assert_exact(text: &[u8]) {

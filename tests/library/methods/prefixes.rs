@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use z78::Options;
 
-use crate::methods::{assert_all_agree, assert_refused_or_harmless};
-use crate::synthetic::words;
+use super::every::{assert_all_agree, assert_refused_or_harmless};
+use crate::inputs::synthetic::words;
 use crate::{common, flipped, forge, methods_in, pack};
 
 fn methods(text: &[u8], level: u8) -> Vec<&'static str> {

@@ -1,7 +1,8 @@
-//! `--man` and `--completions`, both made from the clap definitions.
+//! `--man` and `--completions`, whose flags come from the clap definitions.
 
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use crate::cli::flags::args::Args;
 use crate::cli::flags::environment;
@@ -10,6 +11,9 @@ use crate::cli::flags::grep_args::GrepArgs;
 /// The other names under which the program takes the flags of `z78`.
 const ALIASES: [&str; 2] = ["z78cat", "unz78"];
 
+/// The comment that shows where the flags go in a `.roff` file.
+const FLAGS_MARK: &str = r#".\" FLAGS"#;
+
 /// The manual page or completion script that `args` ask for, if any.
 pub fn requested(args: &Args) -> Option<Vec<u8>> {
     match args.completions {
@@ -17,7 +21,7 @@ pub fn requested(args: &Args) -> Option<Vec<u8>> {
             let alias = ALIASES.into_iter().find(|alias| environment::is_called(alias));
             Some(completions(shell, Args::command(), alias.unwrap_or("z78")))
         }
-        None if args.man => page(Args::command()),
+        None if args.man => page(Args::command(), include_str!("z78.roff")),
         None => None,
     }
 }
@@ -26,7 +30,7 @@ pub fn requested(args: &Args) -> Option<Vec<u8>> {
 pub fn requested_for_search(args: &GrepArgs) -> Option<Vec<u8>> {
     match args.completions {
         Some(shell) => Some(completions(shell, GrepArgs::command(), "z78grep")),
-        None if args.man => page(GrepArgs::command()),
+        None if args.man => page(GrepArgs::command(), include_str!("z78grep.roff")),
         None => None,
     }
 }
@@ -37,8 +41,16 @@ fn completions(shell: Shell, mut command: Command, name: &str) -> Vec<u8> {
     bytes
 }
 
-fn page(command: Command) -> Option<Vec<u8>> {
+/// The page that has the flags of `command` within `prose`.
+fn page(command: Command, prose: &str) -> Option<Vec<u8>> {
+    let (before_flags, after_flags) = prose.split_once(FLAGS_MARK)?;
+    let man = Man::new(command.mut_args(|flag| flag.hide_short_help(false)));
+
     let mut bytes = Vec::new();
-    clap_mangen::Man::new(command).render(&mut bytes).ok()?;
+    man.render_title(&mut bytes).ok()?;
+    man.render_name_section(&mut bytes).ok()?;
+    bytes.extend(before_flags.as_bytes());
+    man.render_options_section(&mut bytes).ok()?;
+    bytes.extend(after_flags.trim_start().as_bytes());
     Some(bytes)
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use z78::{Error, Options, Progress, Reader, Writer};
 
-use crate::library::without_hanging;
+use super::calls::without_hanging;
 use crate::{common, extract, forge, pack};
 
 const MIB: usize = 1 << 20;

@@ -3,7 +3,7 @@
 use crate::forge::{self, Block};
 use crate::{extract, reference};
 
-const SPECIFICATION: &str = include_str!("../../docs/format.md");
+const SPECIFICATION: &str = include_str!("../../../docs/format.md");
 
 struct Example {
     /// The method of which `bytes` are a payload. Without one they are a whole file.

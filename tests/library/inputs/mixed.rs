@@ -7,7 +7,8 @@ use fastrand::Rng;
 use z78::{Options, Writer};
 
 use crate::forge::{self, BLOCK_HEADER_BYTES, HEADER_BYTES};
-use crate::{common, index, pack};
+use crate::format::index;
+use crate::{common, pack};
 
 #[derive(Default)]
 pub struct Mixed {

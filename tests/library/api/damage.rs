@@ -8,8 +8,8 @@ use std::ops::Range;
 use fastrand::Rng;
 use z78::{Error, Loss, Options, Reader, Salvager, SeekReader, Summary, Writer};
 
-use crate::mixed::Mixed;
-use crate::skipping::{Search, read_parts};
+use super::skipping::{Search, read_parts};
+use crate::inputs::mixed::Mixed;
 use crate::{checked, flipped};
 
 const FILES: u64 = 150;

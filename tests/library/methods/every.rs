@@ -6,7 +6,8 @@ use std::fs;
 use z78::{Error, Method, Options};
 
 use crate::forge::{self, Block};
-use crate::{common, extract, flipped, pack, reference, samples};
+use crate::inputs::samples;
+use crate::{common, extract, flipped, pack, reference};
 
 fn level(level: u8) -> Options {
     Options::new().level(level).threads(1)

@@ -3,7 +3,8 @@
 use z78::{Options, Salvager};
 
 use crate::forge::{self, BLOCK_HEADER_BYTES, HEADER_BYTES};
-use crate::{extract, pack, synthetic};
+use crate::inputs::synthetic;
+use crate::{extract, pack};
 
 /// The block size of level 1.
 const BLOCK: usize = 512 << 10;

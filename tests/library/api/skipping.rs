@@ -8,7 +8,8 @@ use fastrand::Rng;
 use z78::{Options, Reader, SeekReader, Skipped};
 
 use crate::forge::{self, Block};
-use crate::{common, index, pack};
+use crate::format::index;
+use crate::{common, pack};
 
 const CASES: u64 = 3000;
 

@@ -1,12 +1,10 @@
 //! Stored codes and the Huffman method. See "Huffman" in `docs/format.md`.
 
-use std::collections::BTreeMap;
-
 use super::bits::Bits;
 use super::must;
 
-/// Symbols by length and code word.
-pub struct Code(BTreeMap<(i64, usize), usize>);
+/// For each length, its symbols in the order of their code words.
+pub struct Code([Vec<usize>; 25]);
 
 impl Code {
     pub fn read(bits: &mut Bits, limit: usize) -> Option<Self> {
@@ -26,32 +24,27 @@ impl Code {
         let space: u64 = symbols.iter().map(|(length, _)| 1 << (24 - length)).sum();
         must(symbols.is_empty() || space == 1 << 24)?;
 
-        symbols.sort();
-        let mut code = BTreeMap::new();
-        let mut word = 0;
-        let mut previous_length = 0;
+        let mut code = [const { Vec::new() }; 25];
         for (length, symbol) in symbols {
-            word <<= length - previous_length;
-            code.insert((length, word), symbol);
-            word += 1;
-            previous_length = length;
+            code[length as usize].push(symbol);
         }
         Some(Self(code))
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = usize> {
-        self.0.values().copied()
+        self.0.iter().flatten().copied()
     }
 
     pub fn symbol(&self, bits: &mut Bits) -> Option<usize> {
-        must(!self.0.is_empty())?;
-        let mut length = 0;
-        let mut word = 0;
-        while !self.0.contains_key(&(length, word)) {
-            word = 2 * word + bits.field(1)?;
-            length += 1;
+        // The word so far, counted from the first one of its length.
+        let mut rank = 0;
+        for symbols in &self.0 {
+            if let Some(&symbol) = symbols.get(rank) {
+                return Some(symbol);
+            }
+            rank = 2 * (rank - symbols.len()) + bits.field(1)?;
         }
-        Some(self.0[&(length, word)])
+        None
     }
 }
 

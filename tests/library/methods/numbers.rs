@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use z78::Options;
 
-use crate::methods::{assert_all_agree, assert_refused_or_harmless};
+use super::every::{assert_all_agree, assert_refused_or_harmless};
 use crate::{common, flipped, forge, methods_in, pack, round_trip};
 
 /// The one level at which this method gets all of a table's numbers.

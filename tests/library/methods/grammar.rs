@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use z78::Options;
 
-use crate::methods::assert_refused_or_harmless;
-use crate::{common, extract, flipped, forge, methods_in, pack, round_trip, samples, synthetic};
+use super::every::assert_refused_or_harmless;
+use crate::inputs::{samples, synthetic};
+use crate::{common, extract, flipped, forge, methods_in, pack, round_trip};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))

@@ -1,0 +1,11 @@
+//! The encoders: which method gets a text, how small it comes out, and that it comes back.
+
+mod block_plan;
+mod chooser;
+mod every;
+mod grammar;
+mod lanes;
+mod numbers;
+mod prefixes;
+mod recode;
+mod table;
