@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use super::format::MAX_COLUMNS;
 use super::{Layout, TABLE, wrap};
-use crate::method::by_id;
 use crate::method::stored::STORED;
 
 /// Checks that `text` comes back, and returns the size of its inner text.
@@ -13,7 +12,7 @@ fn inner_size(text: &[u8]) -> usize {
     let wrapped = wrap(text).unwrap();
     let coded = wrapped.around(&STORED.with(wrapped.inner.clone()));
     let mut restored = vec![0; text.len()];
-    (TABLE.decode)(&coded.payload, &mut restored, by_id).unwrap();
+    (TABLE.decode)(&coded.payload, &mut restored, |_| Ok(&STORED)).unwrap();
     assert!(restored == text);
     wrapped.inner.len()
 }
