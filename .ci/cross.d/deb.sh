@@ -9,7 +9,7 @@ check_deb() {
     # A debug build of it is quicker to make, and fast enough.
     cargo deb --version >/dev/null 2>&1 || cargo install --debug --locked cargo-deb
 
-    package=$(with_quick_release packaging/deb)
+    package=$(packaging/deb)
     fresh_folder "$SCRATCH/deb"
     (
         trap 'as_root dpkg --purge z78' EXIT

@@ -21,7 +21,7 @@ frozen_index() {
 prepare_expected() {
     [ -z "${is_expected_ready-}" ] || return 0
     install_packages python3
-    with_quick_release cargo build --release --locked
+    cargo build --release --locked
 
     fresh_folder "$BYTES"
     python3 "$PARTS/texts.py" "$ROOT/testdata" "$BYTES"

@@ -3,7 +3,7 @@
 # No single run of z78 comes near this, even under an emulator on a busy machine.
 readonly RUN_LIMIT=10m
 
-readonly NATIVE=$WORK/native/release/z78
+readonly NATIVE=$(realpath --canonicalize-missing "${CARGO_TARGET_DIR:-target}/release/z78")
 
 fail() {
     echo ".ci/cross: $*" >&2
@@ -45,15 +45,6 @@ cross_cargo() {
     RUSTC_WORKSPACE_WRAPPER=/usr/bin/clippy-driver with_debian_rust \
         cargo "$command" --locked --config "$PARTS/config.toml" --profile cross \
         --target-dir "$WORK/foreign" --target "$target" "$@"
-}
-
-# Runs a command whose release builds are quick to make, and stay apart from the real ones.
-with_quick_release() {
-    CARGO_TARGET_DIR=$WORK/native \
-        CARGO_PROFILE_RELEASE_LTO=off \
-        CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 \
-        CARGO_PROFILE_RELEASE_OPT_LEVEL=1 \
-        "$@"
 }
 
 # Makes the folder $1 anew.

@@ -5,14 +5,16 @@ use std::fmt::Write;
 use crate::measure::{Cost, Row};
 
 const PANEL_WIDTH: f64 = 500.0;
-const HEIGHT: f64 = 480.0;
+const HEIGHT: f64 = 620.0;
 /// The plotting area within a panel. The rest is for the heading and the axes' labels.
-const AREA: Rectangle = Rectangle { left: 56.0, right: 480.0, top: 44.0, bottom: 430.0 };
+const AREA: Rectangle = Rectangle { left: 56.0, right: 480.0, top: 44.0, bottom: 570.0 };
 const OUR_COLOR: &str = "#c2410c";
 const PEER_COLOR: &str = "#1d4e89";
 
 /// The speed axis is logarithmic, and ends on a multiple of half a power of ten.
 const LOG_SPEED_STEP: f64 = 0.5;
+/// The fastest tools lie close together, so the axis goes on this far for their labels.
+const LOG_SPEED_ROOM: f64 = 0.3;
 /// The size axis has a grid line at each multiple of this, and ends on one.
 const PERCENT_STEP: f64 = 5.0;
 
@@ -43,7 +45,7 @@ pub fn svg(totals: &[Row]) -> String {
 
 fn panel(title: &str, rows: &[&Row], cost: fn(&Row) -> Cost) -> String {
     let log_speed = |row: &Row| row.speed(cost(row)).log10();
-    let speeds = rows.iter().map(|row| log_speed(row));
+    let speeds = rows.iter().flat_map(|row| [log_speed(row), log_speed(row) + LOG_SPEED_ROOM]);
     let sizes = rows.iter().map(|row| row.percent());
     let across = Axis::fit(speeds, LOG_SPEED_STEP, AREA.left, AREA.right);
     let up = Axis::fit(sizes, PERCENT_STEP, AREA.bottom, AREA.top);
