@@ -96,6 +96,13 @@ impl Cost {
     }
 }
 
+/// `program`, without the defaults that whoever runs the benchmark has set for z78.
+pub fn process(program: &str) -> Command {
+    let mut process = Command::new(program);
+    process.env_remove("Z78_LEVEL").env_remove("Z78_INDEX").env_remove("Z78_THREADS");
+    process
+}
+
 /// The seconds that `command` takes from the file `from` to the new file `to`.
 pub fn time(command: &[String], from: &Path, to: &Path) -> Result<f64> {
     time_to_status(command, from, to, 0)
@@ -104,13 +111,8 @@ pub fn time(command: &[String], from: &Path, to: &Path) -> Result<f64> {
 /// The same for a command that must end with this exit status.
 pub fn time_to_status(command: &[String], from: &Path, to: &Path, expected: i32) -> Result<f64> {
     _ = fs::remove_file(to); // Some file systems flush a truncated file when it is closed.
-    let mut process = Command::new(&command[0]);
-    process
-        .args(&command[1..])
-        .env_remove("Z78_LEVEL")
-        .env_remove("Z78_INDEX")
-        .stdin(File::open(from)?)
-        .stdout(File::create(to)?);
+    let mut process = process(&command[0]);
+    process.args(&command[1..]).stdin(File::open(from)?).stdout(File::create(to)?);
 
     let start = Instant::now();
     let status = process.status().with_context(|| command[0].clone())?;

@@ -2,11 +2,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 
+use crate::measure::process;
 use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::Z78;
@@ -23,8 +23,8 @@ pub fn run(originals: &Path, runs: u32, scratch: &Path) -> Result<()> {
     let folder = scratch.join("small");
     fs::create_dir(&folder)?;
     let mut copies = Vec::new();
-    for original in files_below(originals)? {
-        let copy = folder.join(original.file_name().unwrap_or_default());
+    for (index, original) in files_below(originals)?.into_iter().enumerate() {
+        let copy = folder.join(format!("{index}.txt"));
         fs::copy(original, &copy)?;
         copies.push(copy);
     }
@@ -38,10 +38,11 @@ pub fn run(originals: &Path, runs: u32, scratch: &Path) -> Result<()> {
     heading(&format!("{} small files", copies.len()));
     line("`z78 -5 -r` speed on one thread against `gzip -kr`", AtLeast(1.0), theirs / ours);
 
-    let gzip_bytes = compress("gzip", &["-kr"])?.bytes;
+    // z78 stores no names, so gzip must not either.
+    let gzip_bytes = compress("gzip", &["-nkr"])?.bytes;
     for level in ["-6", "-7", "-8", "-9"] {
         let ratio = compress(Z78, &[level, "-r"])?.bytes as f64 / gzip_bytes as f64;
-        line(&format!("`z78 {level}` size against `gzip`"), AtMost(1.03), ratio);
+        line(&format!("`z78 {level}` size against `gzip -n`"), AtMost(1.03), ratio);
     }
     Ok(())
 }
@@ -49,7 +50,7 @@ pub fn run(originals: &Path, runs: u32, scratch: &Path) -> Result<()> {
 /// Runs a command on `folder`, and removes all that it has put beside the `inputs`.
 fn compress(program: &str, flags: &[&str], folder: &Path, inputs: &[PathBuf]) -> Result<Outcome> {
     let start = Instant::now();
-    let status = Command::new(program).args(flags).arg(folder).status()?;
+    let status = process(program).args(flags).arg(folder).status()?;
     let seconds = start.elapsed().as_secs_f64();
     ensure!(status.success(), "{program} failed: {status}");
 

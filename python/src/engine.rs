@@ -7,6 +7,9 @@ use std::{mem, process};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+pub const FORK_REFUSAL: &str =
+    "a z78 file cannot be used on both sides of a fork: open it in each process";
+
 /// Holds a reader or writer of the library, which may have helper threads.
 pub struct Engine<T: Send> {
     /// `None` after a panic, which may have left it in any state.
@@ -34,9 +37,7 @@ impl<T: Send> Engine<T> {
     pub fn state(&mut self) -> PyResult<&mut T> {
         let this_process = process::id();
         if *self.owner.get_or_insert(this_process) != this_process {
-            return Err(PyRuntimeError::new_err(
-                "a z78 file cannot be used on both sides of a fork: open it in each process",
-            ));
+            return Err(PyRuntimeError::new_err(FORK_REFUSAL));
         }
         self.state.as_mut().ok_or_else(|| {
             PyRuntimeError::new_err("this z78 file cannot be used after an internal error")

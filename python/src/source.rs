@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use pyo3::{IntoPyObjectExt, intern};
 
 use crate::callback;
 
@@ -67,7 +68,9 @@ impl Source {
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.call(|object| {
-            let data = callback::call(&object.getattr("read")?, (buffer.len(),))?;
+            let py = object.py();
+            let size = buffer.len().into_bound_py_any(py)?;
+            let data = callback::call_method(object, intern!(py, "read"), &size, None)?;
             let data = data.cast::<PyBytes>()?.as_bytes();
             let Some(room) = buffer.get_mut(..data.len()) else {
                 return Err(PyOSError::new_err("read() returned more bytes than were asked for"));
@@ -80,11 +83,15 @@ impl Read for Source {
 
 impl Seek for Source {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
-        let arguments = match target {
+        let (offset, whence) = match target {
             SeekFrom::Start(offset) => (i128::from(offset), SEEK_SET),
             SeekFrom::Current(offset) => (i128::from(offset), SEEK_CUR),
             SeekFrom::End(offset) => (i128::from(offset), SEEK_END),
         };
-        self.call(|object| callback::call(&object.getattr("seek")?, arguments)?.extract())
+        self.call(|object| {
+            let py = object.py();
+            let (offset, whence) = (offset.into_bound_py_any(py)?, whence.into_bound_py_any(py)?);
+            callback::call_method(object, intern!(py, "seek"), &offset, Some(&whence))?.extract()
+        })
     }
 }

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::mem;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use z78::Options;
@@ -76,7 +77,8 @@ impl Writer {
         let bytes = PyBytes::new(send.py(), &output);
         // A Ctrl-C that came during the work would strike inside `send`, and lose the block.
         let interruption = send.py().check_signals();
-        callback::call(send, (bytes,)).inspect_err(|_| self.has_lost_output = true)?;
+        callback::call_method(send, intern!(send.py(), "__call__"), &bytes, None)
+            .inspect_err(|_| self.has_lost_output = true)?;
         interruption
     }
 }

@@ -37,6 +37,20 @@ def test_threads_share_a_reader() -> None:
     assert sorted(parts) == sorted(pieces(LONG, size))
 
 
+def test_tell_works_while_another_thread_reads() -> None:
+    positions = []
+
+    class Watched(io.BytesIO):
+        def read(self, size: int | None = -1, /) -> bytes:
+            positions.append(pool.submit(file.tell).result())
+            return super().read(size)
+
+    with ThreadPoolExecutor(1) as pool, z78.Z78File(Watched(PACKED_LONG), threads=1) as file:
+        assert file.read() == LONG
+    assert positions == sorted(positions)
+    assert 0 < positions[-1] <= len(LONG)
+
+
 @pytest.mark.parametrize(
     "work",
     [lambda: z78.compress(LONG, 1), lambda: z78.decompress(PACKED_LONG * 4)],
@@ -163,17 +177,18 @@ def test_a_file_object_that_calls_back_gets_an_error() -> None:
 
 
 @unix_only
-def test_a_forked_child_gets_an_error_and_does_not_hang(tmp_path: Path) -> None:
+@pytest.mark.parametrize("work", ["file.read()", "file.seek(0, os.SEEK_END)"])
+def test_a_forked_child_gets_an_error_and_does_not_hang(tmp_path: Path, work: str) -> None:
     path = tmp_path / "long.z78"
     path.write_bytes(PACKED_LONG)
-    script = """
+    script = f"""
         import os, sys, warnings, z78
         warnings.simplefilter("ignore", DeprecationWarning)
         file = z78.Z78File(sys.argv[1], threads=4)
         file.read(1)
         if os.fork() == 0:
             try:
-                file.read()
+                {work}
             except RuntimeError as error:
                 file.close()
                 print(error)

@@ -96,6 +96,30 @@ def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, en
     assert z78.decompress(path.read_bytes()) == b"kept"
 
 
+@pytest.mark.parametrize("layer", ["file", "io.BufferedWriter(file)"])
+def test_unclosed_layers_around_a_writer_lose_nothing(tmp_path: Path, layer: str) -> None:
+    path = tmp_path / "layered.z78"
+    script = f"""
+        import io, sys, z78
+        file = z78.open(sys.argv[1], "wb")
+        text = io.TextIOWrapper({layer}, encoding="ascii")
+        text.write("kept")
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"kept"
+
+
+def test_true_from_a_write_is_not_a_count() -> None:
+    class Agreeable(io.BytesIO):
+        def write(self, data: Any, /) -> bool:
+            return super().write(data) > 0
+
+    packed = Agreeable()
+    with z78.open(packed, "wb") as file:
+        file.write(b"kept")
+    assert z78.decompress(packed.getvalue()) == b"kept"
+
+
 @pytest.mark.parametrize(("mode", "data"), [("wb", b"kept"), ("wt", "kept")])
 def test_a_writer_in_a_cycle_is_closed_before_its_file(
     tmp_path: Path, mode: str, data: Any

@@ -75,8 +75,8 @@ def _write_all(file: Writable, data: bytes) -> None:
         count = file.write(part)
         if count is None and isinstance(file, io.RawIOBase):
             raise BlockingIOError(errno.EAGAIN, "the file object cannot take data now")
-        if not isinstance(count, int):
-            # Many file objects take all, and return nothing.
+        if isinstance(count, bool) or not isinstance(count, int):
+            # Many file objects take all, and return no count.
             count = len(part)
         if not 0 < count <= len(part):
             raise OSError(f"write() of {len(part)} bytes returned {count}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,8 @@ _LONG_TEXT_ROOM = 64 << 20
 class Extractor(io.RawIOBase):
     """Streams until the first seek out of the current block, and has random access from then on.
 
-    It reads nothing until it is used. The `BufferedReader` around it keeps threads apart.
+    It reads nothing until it is used. The `BufferedReader` around it keeps threads apart, except
+    in `tell`.
     """
 
     def __init__(self, file: Readable, threads: int) -> None:
@@ -38,7 +40,7 @@ class Extractor(io.RawIOBase):
         self._reader: _native.Reader | None = None
         self._seek_reader: _native.SeekReader | None = None
         self._is_streaming = True
-        # While there is a `_reader`, that keeps the position instead.
+        # While there is a `_reader`, that keeps the position, and this is where its last read began.
         self._position = 0
         self._last_seek = 0
 
@@ -49,7 +51,11 @@ class Extractor(io.RawIOBase):
         return self._source.seekable()
 
     def tell(self) -> int:
-        return self._position if self._reader is None else self._reader.position
+        # The reader cannot be asked while another thread is inside it.
+        with contextlib.suppress(RuntimeError):
+            if reader := self._reader:
+                return reader.position
+        return self._position
 
     def readinto(self, buffer: WriteableBuffer, /) -> int:
         with memoryview(buffer) as room:
@@ -90,7 +96,9 @@ class Extractor(io.RawIOBase):
 
     def _read_piece(self, size: int) -> bytes:
         if self._is_streaming:
-            return self._open_reader().read(size)
+            reader = self._open_reader()
+            self._position = reader.position
+            return reader.read(size)
         is_long_run = self._position - self._last_seek >= _LONG_RUN_BYTES
         piece = self._open_seek_reader().read_at(self._position, size, is_long_run)
         self._position += len(piece)

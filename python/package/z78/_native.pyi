@@ -11,6 +11,7 @@ from z78._source import Source
 __version__: str
 MAX_LEVEL: int
 MAX_THREADS: int
+FORK_REFUSAL: str
 
 class Z78Error(OSError):
     """The data is damaged, not z78, or from a newer z78."""

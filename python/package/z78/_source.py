@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import errno
 import io
+import os
 from typing import TYPE_CHECKING, cast
+
+from z78 import _native
 
 if TYPE_CHECKING:
     from z78._types import Readable
@@ -16,6 +19,7 @@ class Source:
     def __init__(self, file: Readable) -> None:
         # Nothing but `read` is used until the caller asks about seeking.
         self._file = cast("io.BufferedIOBase", file)
+        self._owner: int | None = None
         self._bytes_taken = 0
         self._start: int | None = None
         # All that was read while no reader had opened yet, and what is left to give again.
@@ -44,19 +48,28 @@ class Source:
         return hasattr(self._file, "seekable") and self._file.seekable()
 
     def seek(self, offset: int, whence: int) -> int:
+        self._require_same_process()
         # The `seek` of some file objects returns nothing.
         self._file.seek(offset, whence)
         return self._file.tell()
 
     def rewind(self) -> None:
         """Seek to the start of the compressed data."""
+        self._require_same_process()
         if self._start is None:
             self._start = self._file.tell() - self._bytes_taken
         self.forget_head()
         self._replay = io.BytesIO()
         self._file.seek(self._start, io.SEEK_SET)
 
+    def _require_same_process(self) -> None:
+        """Refuse a forked child, which shares the file's position with its parent."""
+        self._owner = self._owner or os.getpid()
+        if self._owner != os.getpid():
+            raise RuntimeError(_native.FORK_REFUSAL)
+
     def _read_file(self, size: int) -> bytes:
+        self._require_same_process()
         # On a buffered pipe, `read` would wait for more than the other side has flushed. A
         # subclass may have its own `read`, which must not be passed over.
         if type(self._file) is io.BufferedReader and (arrived := self._file.read1(size)):

@@ -6,6 +6,7 @@ writer may find its file closed. And at exit they may run when the builtins are 
 
 import atexit
 import contextlib
+import gc
 import io
 import os
 import threading
@@ -36,9 +37,19 @@ def _close_all() -> None:
 
 
 def _close(writer: io.IOBase) -> None:
+    # The caller may have put a layer of its own on top, which still holds the last of the text.
+    for layer in gc.get_referrers(writer):
+        if _stream_under(layer) is writer:
+            _close(layer)
     # A text layer may have been detached.
     with contextlib.suppress(ValueError):
         writer.close()
+
+
+def _stream_under(layer: object) -> object:
+    if isinstance(layer, io.TextIOWrapper):
+        return layer.buffer
+    return layer.raw if isinstance(layer, io.BufferedWriter) else None
 
 
 if hasattr(os, "register_at_fork"):
