@@ -50,3 +50,32 @@ fn globs_choose_what_is_extracted() {
     sandbox.ok("-xr . --rm --exclude a.* --exclude-compressed");
     assert_eq!(sandbox.names(), ["a.log.z78", "b.log"]);
 }
+
+#[test]
+fn a_glob_may_start_at_the_current_folder() {
+    assert_eq!(taken("-r d --include *.log --exclude ./d/a.log"), ["d/old/e.log"]);
+    assert_eq!(taken("-r ./d --include *.log --exclude-dir ./d/old"), ["d/a.log"]);
+    assert_eq!(taken("-r d --include *.log --exclude ./a.log"), ["d/a.log", "d/old/e.log"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_glob_may_start_at_the_root() {
+    let sandbox = Sandbox::with(&["d/a.log", "d/b.log"]);
+    let kept = sandbox.path("d/a.log").canonicalize().unwrap();
+    sandbox.z78("-r --rm d --exclude").arg(kept).assert().success();
+    assert_eq!(sandbox.names(), ["d/a.log", "d/b.log.z78"]);
+}
+
+#[test]
+fn globs_do_not_leave_nothing_in_silence() {
+    let sandbox = Sandbox::with(&["d/a.log"]);
+    sandbox.ok("-r d");
+    for arguments in
+        ["-tr . --exclude-dir .*", "-xr d --include *.log", "d/a.log -o out --exclude *"]
+    {
+        let warning = "z78: the globs leave no file to work on\n";
+        sandbox.z78(arguments).assert().success().stderr(warning);
+    }
+    sandbox.ok("-r d --include *.csv");
+}

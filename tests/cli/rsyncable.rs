@@ -74,3 +74,24 @@ fn it_goes_with_neither_bare_streams_nor_live_logs() {
         Sandbox::with(&[]).z78(&format!("--rsyncable {flag}")).assert().code(2);
     }
 }
+
+#[test]
+fn extraction_ignores_it() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("a.txt");
+    assert_eq!(sandbox.stdout("-dc --rsyncable --bare a.z78"), sample());
+}
+
+#[test]
+fn what_a_failed_run_leaves_in_a_pipe_reads_as_cut() {
+    let sandbox = Sandbox::with(&[]);
+    let packed = pack(&sandbox, &common::prose(9 << 20, 1));
+    sandbox.write_old("cut.z78", &packed[..packed.len() - 100]);
+    for level in ["-0", "-1"] {
+        let mut run =
+            sandbox.z78(&format!("--recompress {level} --rsyncable -T1 --stdout cut.z78"));
+        let left = run.assert().code(1).get_output().stdout.clone();
+        sandbox.write_old("left.z78", left);
+        sandbox.fails("-t left.z78", "truncated");
+    }
+}

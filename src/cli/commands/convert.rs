@@ -1,4 +1,4 @@
-//! Compresses, extracts, tests or lists one input.
+//! Compresses, extracts, tests or lists one input, or hands it to `recompress` or `salvage`.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};

@@ -41,19 +41,17 @@ impl Run<'_> {
         produce: impl FnOnce(&mut Output, &mut Verifier) -> Result<Summary, Failure>,
     ) -> Result<Summary> {
         let target = Target::of(job, self.settings, derived_name).context(job.label())?;
-        if let Target::InPlace(path) = &target {
-            self.check_replaceable(path, input).context(job.label())?;
-        }
-        let mut output = self.open_output(job, &target, input).with_context(|| target.label())?;
+        let label = || self.label_of(&target, job);
+        let mut output = self.open_output(job, &target, input).with_context(label)?;
 
         let fill = || -> Result<Summary> {
             let mut verifier = Verifier::new(self.verifies(&target, &output));
             let produced = produce(&mut output, &mut verifier);
-            let summary = produced.map_err(|failure| failure.blame(job, &target))?;
-            output.finish().with_context(|| target.label())?;
+            let summary = produced.map_err(|failure| failure.blame(job, label()))?;
+            output.finish().with_context(label)?;
 
             let verdict = verifier.check(contents, || output.read_back());
-            verdict.with_context(|| format!("{}: failed verification", target.label()))?;
+            verdict.with_context(|| format!("{}: failed verification", label()))?;
             Ok(summary)
         };
         let summary = match fill() {
@@ -64,20 +62,29 @@ impl Run<'_> {
             }
         };
         self.warn_of_gaps(job, &summary);
-        if let Target::InPlace(path) = &target {
-            // Again, since a writer may have come meanwhile.
-            self.check_replaceable(path, input).context(job.label())?;
+        if let Target::InPlace(_) = target {
             self.replace_input(job, input, output, &summary).context(job.label())?;
             return Ok(summary);
         }
 
         let to_remove = self.path_to_remove(job, input, &output, &summary);
-        output.commit(to_remove.is_some()).with_context(|| target.label())?;
+        output.commit(to_remove.is_some()).with_context(label)?;
         match to_remove {
             Some(path) => self.remove_input(job, input, path, &summary)?,
             None => self.warn_if_changed(job, input),
         }
         Ok(summary)
+    }
+
+    /// The output as messages name it. Archives of several formats can share one, so under
+    /// `--recompress` it comes with its input.
+    fn label_of(&self, target: &Target, job: &Job) -> String {
+        match target {
+            Target::Derived(_) if self.settings.args.recompress => {
+                format!("{} (for {})", target.label(), job.label())
+            }
+            _ => target.label(),
+        }
     }
 
     /// Whether `output` is to be read back: on request, or if it may become the only copy.
@@ -86,19 +93,6 @@ impl Run<'_> {
         let is_only_copy =
             matches!(target, Target::InPlace(_)) || (args.rm && output.is_regular_file());
         args.verify || (is_only_copy && !args.no_verify)
-    }
-
-    fn check_replaceable(&self, path: &Path, input: &Input) -> Result<()> {
-        ensure!(
-            input.metadata.is_some() && !path.is_symlink(),
-            "is not a regular file, so it cannot be replaced; name the file itself, or use -o"
-        );
-        // What that writes later would go to the old file, which then has no name.
-        ensure!(
-            self.settings.args.force || !os::has_writer(&input.file),
-            "not replaced: a program seems to have it open for writing; use -f if none has"
-        );
-        Ok(())
     }
 
     fn replace_input(
@@ -112,10 +106,6 @@ impl Run<'_> {
         ensure!(summary.gaps.is_empty(), "not replaced: data may be missing from it; use -o");
         let has_other_links = input.has_other_links();
         output.commit(true)?;
-        if summary.compressed_bytes > summary.original_bytes && self.settings.has_default_level() {
-            let label = job.label();
-            self.console.warn(&format!("{label}: grew at the default level; name one, such as -5"));
-        }
         if has_other_links {
             let label = job.label();
             self.console
@@ -153,7 +143,7 @@ impl Run<'_> {
         );
         ensure!(
             !args.verify || output.can_be_read_back(),
-            "cannot be read back, as --verify needs; name a file with -o"
+            "cannot be read back, as --verify needs; name a regular file with -o"
         );
         Ok(output)
     }
@@ -212,7 +202,9 @@ impl Run<'_> {
         input.remove(path, bytes_read).context(job.label())?;
         if may_have_writer {
             let label = job.label();
-            self.console.warn(&format!("{label}: removed, but a program has it open for writing"));
+            self.console.warn(&format!(
+                "{label}: removed, but a program has it open for writing; what that writes is lost"
+            ));
         }
         if has_other_links {
             let label = job.label();
@@ -231,9 +223,9 @@ pub struct Failure {
 
 impl Failure {
     /// Attaches the path at fault, and the way out where the library cannot know it.
-    fn blame(self, job: &Job, target: &Target) -> Error {
+    fn blame(self, job: &Job, output_label: String) -> Error {
         match self.error {
-            z78::Error::Write(cause) => Error::from(cause).context(target.label()),
+            z78::Error::Write(cause) => Error::from(cause).context(output_label),
             z78::Error::TooLong => anyhow!("{}; leave out --bare", self.error).context(job.label()),
             error => damage::explain(error, self.offset).context(job.label()),
         }

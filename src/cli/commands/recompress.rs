@@ -35,7 +35,13 @@ impl Run<'_> {
         if matches!(text, Text::Z78(_)) && job.is_from_folder() {
             return Ok(None);
         }
-        self.rewrite(job, input, text, options).map(Some)
+
+        let summary = self.rewrite(job, input, text, options)?;
+        if summary.compressed_bytes > summary.original_bytes && self.settings.has_default_level() {
+            let label = job.label();
+            self.console.warn(&format!("{label}: grew at the default level; name one, such as -5"));
+        }
+        Ok(Some(summary))
     }
 
     fn rewrite(

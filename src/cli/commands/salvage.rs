@@ -26,7 +26,9 @@ impl Run<'_> {
     }
 
     fn salvage_from(&self, archive: impl Read, job: &Job, input: &Input) -> Result<Summary> {
-        let salvager = Salvager::new(archive).context(job.label())?;
+        let salvager = Salvager::new(archive)
+            .map_err(|error| damage::explain(error, None))
+            .context(job.label())?;
         let salvager = salvager.progress(self.console.progress());
         if self.settings.mode == Mode::Test {
             return self.save(salvager, &mut io::sink(), job).context(job.label());

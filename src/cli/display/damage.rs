@@ -15,6 +15,7 @@ pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
         Error::Foreign(format) if Format::named(format).is_some() => {
             return anyhow!("{error}; -dc reads it, and --recompress converts it");
         }
+        Error::Foreign(_) => return anyhow!("{error}, which z78 does not read"),
         _ => {}
     }
     // An unknown method inside another can be damage too.
@@ -22,7 +23,8 @@ pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
     if !is_damage(&error) && !may_be_damage {
         return error.into();
     }
-    anyhow!("{error}, at offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
+    let place = if matches!(error, Error::Truncated) { "in the part at" } else { "at" };
+    anyhow!("{error}, {place} offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
 }
 
 /// Whether `error` is about a z78 file of which a part may be intact.

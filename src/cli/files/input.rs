@@ -69,12 +69,9 @@ impl Input {
     }
 
     /// `path`, or the name of the file behind it or behind standard input, if that is like the name
-    /// of any compressor's archive. A rotation's number is left off.
+    /// of any compressor's archive.
     pub fn archive_name(&self, path: Option<&Path>) -> Option<PathBuf> {
-        let as_archive = |name: &Path| {
-            Some(names::without_rotation(name)).filter(|name| names::is_any_archive(name))
-        };
-        path.and_then(as_archive).or_else(|| as_archive(&os::name_of(&self.file)?))
+        path.and_then(names::as_archive).or_else(|| names::as_archive(&os::name_of(&self.file)?))
     }
 
     /// All of the input, for the modes that work in memory.

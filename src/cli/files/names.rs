@@ -27,12 +27,16 @@ pub fn is_any_archive(path: &Path) -> bool {
     has_extension_in(ARCHIVE_EXTENSIONS, path) || has_extension_in(TAR_EXTENSIONS, path)
 }
 
-/// `app.log.br.1` becomes `app.log.br`. A z78 archive keeps its name: its first bytes tell what it is.
-pub fn without_rotation(path: &Path) -> PathBuf {
+/// The name, if it is that of any compressor's file, perhaps rotated. `app.log.br.1` becomes
+/// `app.log.br`. `app.log.z78.1` keeps its number, since only the name `.z78` rules out plain text.
+pub fn as_archive(path: &Path) -> Option<PathBuf> {
     let is_number = |extension: &OsStr| extension.as_encoded_bytes().iter().all(u8::is_ascii_digit);
-    let shorter = path.with_extension("");
-    let is_rotated = path.extension().is_some_and(is_number) && !is_compressed(&shorter);
-    if is_rotated { shorter } else { path.to_owned() }
+    let is_rotated = path.extension().is_some_and(is_number);
+    let unrotated = if is_rotated { path.with_extension("") } else { path.to_owned() };
+    if is_compressed(&unrotated) {
+        return Some(path.to_owned());
+    }
+    is_any_archive(&unrotated).then_some(unrotated)
 }
 
 fn has_extension_in(extensions: &[&str], path: &Path) -> bool {

@@ -38,7 +38,9 @@ const COMPARE_BYTES: usize = 64 << 10;
 /// Why a file that exists is not replaced.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 enum Refusal {
-    #[error("already exists with other contents; use -f to overwrite it")]
+    #[error(
+        "already exists with other contents; choose another name with -o, or use -f to overwrite it"
+    )]
     NeedsForce,
     #[error("already exists, and cannot be read; use -f to overwrite it")]
     IsUnreadable,
@@ -87,8 +89,10 @@ enum Replaces {
     Nothing,
     EmptyFile,
     Anything,
-    /// The input, if that is still as it was opened.
-    Input,
+    /// The input, if that is still as it was opened, and has no writer unless `force`.
+    Input {
+        force: bool,
+    },
 }
 
 /// An existing file whose bytes stay as they are. The job fails with `refusal` unless they are
@@ -116,7 +120,7 @@ impl<'a> Output<'a> {
                     request.settings.mode == Mode::Compress && names::is_shared(path);
                 open_path(path, request, may_have_namesake)?
             }
-            Target::InPlace(path) => Staged::open(path, Replaces::Input)?,
+            Target::InPlace(path) => open_in_place(path, request)?,
         };
         Ok(Self { kind, input: request.input, protected: request.protected })
     }
@@ -179,7 +183,7 @@ impl<'a> Output<'a> {
     /// that the input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let is_in_place =
-            matches!(self.kind, Kind::Staged(Staged { replaces: Replaces::Input, .. }));
+            matches!(self.kind, Kind::Staged(Staged { replaces: Replaces::Input { .. }, .. }));
         let path = match self.kind {
             Kind::Direct(_) | Kind::Appended(_) => return Ok(()),
             Kind::Staged(staged) => staged.commit(self.input, self.protected, durable)?,
@@ -219,6 +223,25 @@ fn open_descriptor(file: File, request: Request) -> Result<Kind> {
     let role = request.protected.role(Via::Open(&file), &metadata);
     ensure!(role != Some(Role::Input), "is an input of this run");
     Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.settings)))
+}
+
+fn open_in_place(path: &Path, request: Request) -> Result<Kind> {
+    let force = request.settings.args.force;
+    ensure!(
+        request.input.metadata.is_some() && !path.is_symlink(),
+        "is not a regular file, so it cannot be replaced; name the file itself, or use -o"
+    );
+    require_no_writer(request.input, force)?;
+    Staged::open(path, Replaces::Input { force })
+}
+
+/// What a writer adds later would go to the old file, which then has no name.
+fn require_no_writer(input: &Input, force: bool) -> Result<()> {
+    ensure!(
+        force || !os::has_writer(&input.file),
+        "not replaced: a program seems to have it open for writing; use -f if none has"
+    );
+    Ok(())
 }
 
 /// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and
@@ -297,7 +320,9 @@ impl Staged {
         static REPLACING: Mutex<()> = Mutex::new(());
         let replace = replaces != Replaces::Nothing;
         let _one_at_a_time = replace.then(|| REPLACING.lock());
-        if replaces == Replaces::Input {
+        if let Replaces::Input { force } = replaces {
+            // One may have come during the sync, and not have written yet.
+            require_no_writer(input, force)?;
             ensure!(input.is_unchanged(&path)?, "not replaced: it changed while it was being read");
         } else {
             ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);

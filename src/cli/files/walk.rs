@@ -10,6 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::names;
 use crate::cli::display::console::Console;
 use crate::cli::display::escape;
+use crate::cli::flags::args::Args;
 use crate::cli::flags::globs::Globs;
 use crate::cli::flags::settings::{Mode, Place, Settings, is_dash};
 use crate::cli::os;
@@ -109,6 +110,13 @@ pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
         }
     }
 
+    // A folder with nothing new to compress is routine. Otherwise silence would read as "done".
+    let Args { globs, recursive, .. } = &settings.args;
+    let is_routine = *recursive && settings.mode == Mode::Compress;
+    if jobs.is_empty() && !globs.is_empty() && !is_routine && !console.has_failed() {
+        console.warn("the globs leave no file to work on");
+    }
+
     // On standard output a file named twice is wanted twice; elsewhere once is enough.
     if settings.place != Place::Stdout {
         let mut seen = HashSet::new();
@@ -161,7 +169,11 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
         console
             .warn(&format!("{root}: archives of other tools were skipped; name them to read them"));
     }
-    if jobs.is_empty() && settings.mode == Mode::Test {
+    if jobs.is_empty() && other_archives > 0 && settings.args.recompress {
+        let root = escape::path(root);
+        console.warn(&format!("{root}: its .z78 files were skipped; name them to recompress them"));
+    }
+    if jobs.is_empty() && settings.mode == Mode::Test && settings.args.globs.is_empty() {
         console.warn(&format!("{}: has no .z78 file, so nothing was tested", escape::path(root)));
     }
     jobs

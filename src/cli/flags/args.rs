@@ -46,7 +46,7 @@ pub struct Args {
     pub extract: bool,
     /// Like -x; -dc prints the text
     ///
-    /// With -dc, gzip, zstd, xz and bzip2 files are read too.
+    /// With -dc, gzip, zstd, xz and bzip2 files are read too. Also spelt --uncompress.
     #[arg(short, long, visible_alias = "uncompress", help_heading = "Modes")]
     pub decompress: bool,
     /// Convert gzip, zstd, xz and bzip2 files to z78
@@ -117,6 +117,8 @@ pub struct Args {
     )]
     pub output: Option<PathBuf>,
     /// Write to standard output
+    ///
+    /// Also spelt --to-stdout.
     #[arg(long, visible_alias = "to-stdout", help_heading = "Output", group = "place")]
     pub stdout: bool,
     /// Write into DIR, mirroring folders as cp -r does

@@ -1,6 +1,7 @@
 //! `--include`, `--exclude` and `--exclude-dir`, which mean the same in a batch as in grep.
 
-use std::path::{Path, is_separator};
+use std::env;
+use std::path::{self, Component, Path, is_separator};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 use globset::{GlobBuilder, GlobMatcher};
@@ -22,6 +23,10 @@ pub struct Globs {
 }
 
 impl Globs {
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.folders.is_empty()
+    }
+
     /// The last glob that matches decides. If none does, the file is taken unless the first glob
     /// includes. `is_operand` is for a path on the command line.
     pub fn take_file(&self, path: &Path, is_operand: bool) -> bool {
@@ -37,6 +42,9 @@ impl Globs {
 
     /// What was found in a folder is matched by its name, and an operand by any end of its path.
     fn matches(&self, glob: &GlobMatcher, path: &Path, is_operand: bool) -> bool {
+        if self.match_paths && matches_from_root(glob, path) {
+            return true;
+        }
         let takes_any_end =
             is_operand || (self.match_paths && glob.glob().glob().contains(is_separator));
         let mut end = path.components();
@@ -48,6 +56,20 @@ impl Globs {
         }
         glob.is_match(end.as_path())
     }
+}
+
+/// Whether `glob` starts at the root or at `./`, and matches `path` when that is written so too.
+fn matches_from_root(glob: &GlobMatcher, path: &Path) -> bool {
+    let from_here = || {
+        let absolute = path::absolute(path).ok()?;
+        Some(Path::new(".").join(absolute.strip_prefix(env::current_dir().ok()?).ok()?))
+    };
+    let rewritten = match Path::new(glob.glob().glob()).components().next() {
+        Some(Component::RootDir | Component::Prefix(_)) => path::absolute(path).ok(),
+        Some(Component::CurDir) => from_here(),
+        _ => None,
+    };
+    rewritten.is_some_and(|path| glob.is_match(path))
 }
 
 fn parse_glob(text: &str) -> Result<GlobMatcher, String> {

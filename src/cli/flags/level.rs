@@ -18,14 +18,14 @@ fn flag(digit: &'static str) -> Arg {
         .action(ArgAction::SetTrue)
         .help_heading("Compression");
     match digit {
-        "0" => flag.help("The classic pair format (the default)"),
+        "0" => flag.help("Classic pairs (the default, without Z78_LEVEL)"),
         "1" => flag.long("fast").help("Fastest; -2 to -5 trade speed for size"),
         "5" => flag.help("Recommended: smaller and faster than gzip"),
         "6" => flag.help("As small as xz, at about the speed of gzip"),
         "7" => flag.help("A little smaller than -6, at half the speed").hide_short_help(true),
         "8" => flag.help("Smaller than xz, but slow to extract").hide_short_help(true),
         "9" => flag.long("best").help("Smallest, and slowest both ways"),
-        _ => flag.hide(true),
+        _ => flag.help("Between -1 and -5").hide_short_help(true),
     }
 }
 

@@ -128,7 +128,8 @@ impl Settings {
         if self.args.recompress && self.args.exclude_compressed {
             return Some("--exclude-compressed would leave nothing for --recompress");
         }
-        if (self.args.recompress || self.args.rsyncable)
+        if self.mode == Mode::Compress
+            && (self.args.recompress || self.args.rsyncable)
             && (*bare || self.args.flush_after.is_some())
         {
             return Some("--recompress and --rsyncable go with neither --bare nor --flush-after");

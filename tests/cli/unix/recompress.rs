@@ -76,7 +76,7 @@ fn of_two_inputs_with_one_name_the_second_stays() {
     for (first, second) in [("a.log.gz", "a.log.xz"), ("a.gz", "a.txt.gz"), ("a.tar.gz", "a.tgz")] {
         let sandbox = Sandbox::with(&[]);
         shell(&sandbox, &format!("echo 1 | gzip > {first}; echo 2 | gzip > {second}")).success();
-        sandbox.fails("--recompress -rf --rm .", "already written");
+        sandbox.fails("--recompress -6rf --rm .", &format!("{second}): was already written"));
         assert_eq!(sandbox.stdout("--grep -rh ^ .").len(), 4);
         assert!(sandbox.path(second).exists() && !sandbox.path(first).exists());
         sandbox.fails("--recompress -r --rm .", "already exists");
@@ -107,6 +107,35 @@ fn an_archive_does_not_grow_in_silence_for_want_of_a_level() {
     shell(&sandbox, "seq 9000 | z78 -5 > a.z78; cp a.z78 b.z78").success();
     sandbox.z78("--recompress --index a.z78").assert().success().stderr(contains("name one"));
     sandbox.z78("--recompress -0 b.z78").assert().success().stderr("");
+    let script = "yes the same line | head -9000 | gzip > c.gz || true; z78 --recompress c.gz";
+    shell(&sandbox, script).success().stderr(contains("c.gz: grew at the default level"));
+}
+
+#[test]
+fn a_text_without_a_checksum_does_not_get_one_in_silence() {
+    for (tool, flag) in [("zstd", "--no-check"), ("xz", "--check=none")] {
+        if has_program(tool) {
+            let script = format!("({tool} {flag} < a; {tool} < a) | z78 --recompress -5 > b");
+            shell(&Sandbox::with(&["a"]), &script).success().stderr(contains("has no checksum"));
+        }
+    }
+}
+
+#[test]
+fn a_folder_of_z78_files_is_not_skipped_in_silence() {
+    let sandbox = Sandbox::with(&["d/a"]);
+    sandbox.ok("-r d");
+    sandbox.z78("--recompress -5 -r d").assert().success().stderr(contains("name them"));
+}
+
+#[test]
+fn a_rotated_archive_with_a_damaged_start_is_not_plain() {
+    let sandbox = Sandbox::with(&["text.z78.1"]);
+    sandbox.write("log.z78.1", crate::common::noise(3000, 1));
+    sandbox.z78("--grep -c a log.z78.1").assert().code(2);
+    sandbox.fails("-dcf log.z78.1", "log.z78.1");
+    sandbox.fails("--recompress -5 log.z78.1", "log.z78.1");
+    assert_eq!(sandbox.stdout("-dcf text.z78.1"), sample());
 }
 
 #[test]
@@ -142,6 +171,20 @@ fn an_archive_that_changes_meanwhile_is_not_replaced() {
     shell(&sandbox, script).code(1).stderr(contains("changed while it was being read"));
     assert_eq!(sandbox.names(), ["a.z78"]);
     assert_eq!(sandbox.stdout("-dc a.z78"), b"one\ntwo\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_archive_that_gets_a_writer_meanwhile_is_not_replaced() {
+    if !has_program("strace") {
+        return;
+    }
+    let script = "echo one | z78 > a.z78
+        strace -o trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 \
+            bash -c 'echo $$ > pid; exec z78 --recompress -5 a.z78' &
+        until grep -qs 'stopped by' trace; do kill -0 $!; sleep 0.01; done
+        exec 3>> a.z78; kill -CONT $(cat pid); wait $!";
+    shell(&Sandbox::with(&[]), script).code(1).stderr(contains("open for writing"));
 }
 
 #[cfg(target_os = "linux")]

@@ -9,6 +9,7 @@ mod pieces;
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read, Write};
+use std::mem;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
@@ -35,7 +36,8 @@ pub fn compress(
         helpers,
         threads: AtomicUsize::new(1),
     };
-    let members = Members { backlog: &backlog, output, due: VecDeque::new(), total: None };
+    let members =
+        Members { backlog: &backlog, output, due: VecDeque::new(), held_byte: None, total: None };
     thread::scope(|scope| {
         let result = members.write_all(Pieces::new(input), scope);
         // After a failure, the helpers have no more to do.
@@ -103,6 +105,9 @@ struct Members<'a, W> {
     output: W,
     /// In the order of the text.
     due: VecDeque<Receiver<Member>>,
+    /// The end of the last member waits for the next. So what an aborted run leaves in a pipe is
+    /// cut inside a member, and cannot pass for the whole text.
+    held_byte: Option<u8>,
     /// `None` until a member has been written.
     total: Option<Summary>,
 }
@@ -132,6 +137,7 @@ impl<'a, W: Write> Members<'a, W> {
             self.due.push_back(member);
             if piece.is_last {
                 self.write_until_due(0)?;
+                self.output.write_all(self.held_byte.as_slice()).map_err(Error::Write)?;
                 return Ok(self.total.expect("the last piece has been written"));
             }
             self.backlog.start_helper(scope);
@@ -144,7 +150,9 @@ impl<'a, W: Write> Members<'a, W> {
         while self.due.len() > count
             && let Some(member) = self.due.pop_front()
         {
-            let (bytes, mut summary) = self.wait_for(&member)?;
+            let (mut bytes, mut summary) = self.wait_for(&member)?;
+            let earlier_end = mem::replace(&mut self.held_byte, bytes.pop());
+            bytes.splice(..0, earlier_end);
             self.output.write_all(&bytes).map_err(Error::Write)?;
             if let Some(earlier) = &self.total {
                 summary.original_bytes += earlier.original_bytes;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// An input that waits through pauses, so that no decoder has to.
-pub struct Source<'a> {
+pub struct Buffered<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
     bytes_read: u64,
     /// The end stays the end, although a terminal or a growing file can deliver more after it.
@@ -16,7 +16,7 @@ pub struct Source<'a> {
     pub progress: Option<Arc<AtomicU64>>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> Buffered<'a> {
     pub fn new(input: impl Read + 'a) -> Self {
         let input = BufReader::with_capacity(BUFFER_BYTES, Box::new(input) as _);
         Self { input, bytes_read: 0, has_ended: false, progress: None }
@@ -66,7 +66,7 @@ impl<'a> Source<'a> {
     }
 }
 
-impl Read for Source<'_> {
+impl Read for Buffered<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.fill()?.read(buffer)?;
         self.consume(count);

@@ -9,8 +9,8 @@
 //! | xz | In fours, after any member | An error |
 //! | zstd | An error | An error, outside skippable frames |
 
+mod buffered;
 mod fault;
-mod source;
 mod stepped;
 mod zstd;
 
@@ -18,9 +18,9 @@ use std::io::{self, BufRead, Read};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
+use buffered::Buffered;
 pub use fault::Fault;
 use fault::Problem;
-use source::Source;
 use z78::{Options, Summary};
 
 use crate::cli::os;
@@ -60,7 +60,7 @@ impl Format {
     }
 
     /// Moves past any padding, and starts on the next member. `None` at the end of the input.
-    fn next_member(self, source: &mut Source) -> Result<Option<Box<dyn Member>>, Problem> {
+    fn next_member(self, source: &mut Buffered) -> Result<Option<Box<dyn Member>>, Problem> {
         let zeros = source.skip_zeros()?;
         let first_byte = source.fill()?.first().copied();
         let is_padding_allowed = match self {
@@ -87,7 +87,10 @@ impl Format {
 /// The decoder of one member.
 trait Member {
     /// Puts some text in `text`, and says how much. 0 is the end, once every check has passed.
-    fn decode(&mut self, source: &mut Source, text: &mut [u8]) -> Result<usize, Problem>;
+    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem>;
+
+    /// Whether a checksum has covered the text. It is asked at the end.
+    fn is_checked(&self) -> bool;
 }
 
 /// The most memory for a decoder's window: half of what is allowed, since it is copied as it grows.
@@ -100,7 +103,7 @@ fn max_window_bytes() -> u64 {
 /// Gives the text of all members. These formats have their checksums after the text, so that is
 /// unverified until its member ends.
 pub struct Reader<'a> {
-    source: Source<'a>,
+    source: Buffered<'a>,
     /// `None` for plain text.
     format: Option<Format>,
     /// `None` between members.
@@ -110,6 +113,8 @@ pub struct Reader<'a> {
     start: usize,
     end: usize,
     text_bytes: u64,
+    /// Whether every member that has ended had a checksum.
+    is_checked: bool,
     has_failed: bool,
 }
 
@@ -121,13 +126,14 @@ impl<'a> Reader<'a> {
     /// For text that starts like a magic number, which the library does not pass through.
     pub fn plain(input: impl Read + 'a) -> Self {
         Self {
-            source: Source::new(input),
+            source: Buffered::new(input),
             format: None,
             member: None,
             text: vec![0; TEXT_BYTES],
             start: 0,
             end: 0,
             text_bytes: 0,
+            is_checked: true,
             has_failed: false,
         }
     }
@@ -145,6 +151,7 @@ impl<'a> Reader<'a> {
         let mut summary = empty.summary();
         summary.original_bytes = self.text_bytes;
         summary.compressed_bytes = self.source.bytes_read();
+        summary.checked = self.is_checked;
         summary
     }
 
@@ -179,6 +186,7 @@ impl<'a> Reader<'a> {
         };
         self.end = member.decode(&mut self.source, &mut self.text)?;
         if self.end == 0 {
+            self.is_checked &= member.is_checked();
             self.member = None;
         }
         Ok(true)

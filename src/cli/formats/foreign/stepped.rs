@@ -4,10 +4,10 @@
 use std::io::ErrorKind;
 
 use flate2::FlushDecompress;
-use lzma_rust2::{Action, XzStream};
+use lzma_rust2::{Action, CheckType, XzStream};
 
+use super::buffered::Buffered;
 use super::fault::Problem;
-use super::source::Source;
 use super::{Member, max_window_bytes};
 
 /// Deflate's largest window, 32 KiB.
@@ -20,27 +20,30 @@ struct Step {
     consumed: usize,
     produced: usize,
     has_ended: bool,
+    has_checksum: bool,
 }
 
 struct Stepped<F> {
     /// Takes compressed bytes, and room for text.
     step: F,
     has_ended: bool,
+    has_checksum: bool,
 }
 
 fn stepped(
     step: impl FnMut(&[u8], &mut [u8]) -> Result<Step, Problem> + 'static,
 ) -> Box<dyn Member> {
-    Box::new(Stepped { step, has_ended: false })
+    Box::new(Stepped { step, has_ended: false, has_checksum: false })
 }
 
 impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> {
-    fn decode(&mut self, source: &mut Source, text: &mut [u8]) -> Result<usize, Problem> {
+    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem> {
         while !self.has_ended {
             // The decoder may still hold text, so input is waited for only once it has stalled.
             let step = (self.step)(source.buffered(), text)?;
             source.consume(step.consumed);
             self.has_ended = step.has_ended;
+            self.has_checksum = step.has_checksum;
             if step.produced > 0 {
                 return Ok(step.produced);
             }
@@ -55,6 +58,10 @@ impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> 
         }
         Ok(0)
     }
+
+    fn is_checked(&self) -> bool {
+        self.has_checksum
+    }
 }
 
 pub fn gzip() -> Box<dyn Member> {
@@ -68,6 +75,7 @@ pub fn gzip() -> Box<dyn Member> {
             consumed: (decoder.total_in() - read_before) as usize,
             produced: (decoder.total_out() - written_before) as usize,
             has_ended: status == flate2::Status::StreamEnd,
+            has_checksum: true,
         })
     })
 }
@@ -88,6 +96,7 @@ pub fn bzip2() -> Box<dyn Member> {
             consumed: (decoder.total_in() - read_before) as usize,
             produced: (decoder.total_out() - written_before) as usize,
             has_ended: status == bzip2::Status::StreamEnd,
+            has_checksum: true,
         })
     })
 }
@@ -101,6 +110,7 @@ pub fn xz() -> Box<dyn Member> {
             consumed: result.bytes_consumed,
             produced: result.bytes_produced,
             has_ended: result.status == lzma_rust2::Status::StreamEnd,
+            has_checksum: decoder.check_type() != Some(CheckType::None),
         }),
         Err(error) => Err(match (error.kind(), decoder.memory_usage()) {
             (ErrorKind::OutOfMemory, Some(needed_kib)) if needed_kib > limit_kib => {

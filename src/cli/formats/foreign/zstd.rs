@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
+use super::buffered::Buffered;
 use super::fault::Problem;
-use super::source::Source;
 use super::{Member, max_window_bytes};
 
 const MAGIC: u32 = 0xfd2f_b528;
@@ -22,7 +22,7 @@ const RESERVED_BIT: u8 = 0b0000_1000;
 const MADE_UP_END: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];
 
 /// Reads the header of the next frame.
-pub fn frame(source: &mut Source) -> Result<Box<dyn Member>, Problem> {
+pub fn frame(source: &mut Buffered) -> Result<Box<dyn Member>, Problem> {
     let magic = read_field(source)?;
     match u32::from_le_bytes(magic) {
         MAGIC => {}
@@ -51,9 +51,13 @@ struct SkippableFrame {
 }
 
 impl Member for SkippableFrame {
-    fn decode(&mut self, source: &mut Source, _: &mut [u8]) -> Result<usize, Problem> {
+    fn decode(&mut self, source: &mut Buffered, _: &mut [u8]) -> Result<usize, Problem> {
         let skipped = io::copy(&mut source.take(self.size), &mut io::sink())?;
         if skipped == self.size { Ok(0) } else { Err(Problem::Truncated) }
+    }
+
+    fn is_checked(&self) -> bool {
+        true
     }
 }
 
@@ -66,7 +70,7 @@ struct Frame {
 }
 
 impl Member for Frame {
-    fn decode(&mut self, source: &mut Source, text: &mut [u8]) -> Result<usize, Problem> {
+    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem> {
         while self.decoder.can_collect() == 0 && !self.decoder.is_finished() && !self.is_cut {
             self.decode_block(source)?;
         }
@@ -77,10 +81,14 @@ impl Member for Frame {
         }
         Ok(count)
     }
+
+    fn is_checked(&self) -> bool {
+        self.decoder.get_checksum_from_data().is_some()
+    }
 }
 
 impl Frame {
-    fn decode_block(&mut self, source: &mut Source) -> Result<(), Problem> {
+    fn decode_block(&mut self, source: &mut Buffered) -> Result<(), Problem> {
         let one_block = || BlockDecodingStrategy::UptoBlocks(1);
         match feed(source, |input| self.decoder.decode_blocks(input, one_block())) {
             // The decoder holds a whole window of text back until the frame ends.
@@ -111,7 +119,7 @@ impl Frame {
 
 /// Has the crate read from `source`. It buries that one's errors in its own, so they are kept apart.
 fn feed<T>(
-    source: &mut Source,
+    source: &mut Buffered,
     decode: impl FnOnce(&mut dyn Read) -> Result<T, FrameDecoderError>,
 ) -> Result<T, Problem> {
     let mut input = WatchedInput { source, problem: None };
@@ -130,7 +138,7 @@ fn feed<T>(
 
 /// An input that is asked only for bytes that must be there.
 struct WatchedInput<'a, 'source> {
-    source: &'a mut Source<'source>,
+    source: &'a mut Buffered<'source>,
     problem: Option<Problem>,
 }
 
@@ -145,7 +153,7 @@ impl Read for WatchedInput<'_, '_> {
     }
 }
 
-fn read_field<const SIZE: usize>(source: &mut Source) -> Result<[u8; SIZE], Problem> {
+fn read_field<const SIZE: usize>(source: &mut Buffered) -> Result<[u8; SIZE], Problem> {
     let mut field = [0; SIZE];
     let mut input = WatchedInput { source, problem: None };
     _ = input.read_exact(&mut field);
