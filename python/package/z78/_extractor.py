@@ -40,7 +40,7 @@ class Extractor(io.RawIOBase):
         self._reader: _native.Reader | None = None
         self._seek_reader: _native.SeekReader | None = None
         self._is_streaming = True
-        # While there is a `_reader`, that keeps the position, and this is where its last read began.
+        # A `_reader` keeps the position itself. This is then where its last read began.
         self._position = 0
         self._last_seek = 0
 
