@@ -39,9 +39,12 @@ impl Backtracker {
         );
         ensure!(tree.repeat_count() <= MAX_REPEAT_COUNT, "invalid pattern: too large");
 
+        // The engine's optimizer merges repetitions wrongly, as in `(?:\d+(?:\.\d+)?)+`.
+        let may_optimize = tree.repetitions() < 2;
         let regex = RegexBuilder::new(&expression::backtracking(tree, alphabet))
             .bytes_mode(if alphabet.is_utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
             .leftmost_longest(preference == Preference::Longest)
+            .optimize(may_optimize)
             .backtrack_limit(MAX_BACKTRACKS)
             .build()
             .map_err(|error| anyhow!("invalid pattern: {}", cause(&error)))?;

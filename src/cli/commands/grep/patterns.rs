@@ -67,7 +67,7 @@ impl Patterns {
         let expression = line_expression(&tree, alphabet);
         let automaton = compile(&expression, alphabet)?;
         let backtracker = tree
-            .needs_backtracking()
+            .needs_backtracking(alphabet.is_utf8)
             .then(|| Backtracker::new(&tree, alphabet, Preference::First))
             .transpose()?;
 
@@ -187,7 +187,7 @@ impl Locator {
     /// `start` is the automaton for `tree`.
     fn new(tree: &Node, start: RegexMatcher, alphabet: Alphabet, syntax: Syntax) -> Result<Self> {
         let is_perl = syntax == Syntax::Perl;
-        if tree.needs_backtracking() {
+        if tree.needs_backtracking(alphabet.is_utf8) {
             let preference = if is_perl { Preference::First } else { Preference::Longest };
             return Backtracker::new(tree, alphabet, preference).map(Self::Backtracking);
         }
@@ -225,7 +225,7 @@ impl Locator {
 
 /// An expression for `regex-syntax` that matches in every line that `tree` matches.
 fn line_expression(tree: &Node, alphabet: Alphabet) -> String {
-    if tree.needs_backtracking() {
+    if tree.needs_backtracking(alphabet.is_utf8) {
         expression::regular(&tree.prefilter(), alphabet)
     } else {
         expression::regular(tree, alphabet)

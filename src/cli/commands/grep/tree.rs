@@ -129,7 +129,7 @@ impl Node {
     }
 
     /// Whether it takes more than a finite automaton to match this whole pattern.
-    pub fn needs_backtracking(&self) -> bool {
+    pub fn needs_backtracking(&self, is_utf8: bool) -> bool {
         let is_irregular = |node: &Self| match node {
             Self::BackReference(_) | Self::MatchStart | Self::PreviousMatchEnd => true,
             Self::Group(group, _) => *group == Group::Atomic || group.is_look_around(),
@@ -137,7 +137,7 @@ impl Node {
         };
         // The automaton would find an empty match between the bytes of one character.
         let has_ascii_boundary = self.contains(|node| matches!(node, Self::AsciiWord(_)));
-        self.contains(is_irregular) || (has_ascii_boundary && self.can_be_empty())
+        self.contains(is_irregular) || (is_utf8 && has_ascii_boundary && self.can_be_empty())
     }
 
     fn can_be_empty(&self) -> bool {
@@ -147,6 +147,12 @@ impl Node {
             Self::Repeat(_, Repetition { min: 0, .. }) => true,
             _ => self.children().iter().all(Self::can_be_empty),
         }
+    }
+
+    /// How many repetitions it has.
+    pub fn repetitions(&self) -> usize {
+        let below: usize = self.children().iter().map(Self::repetitions).sum();
+        below + usize::from(matches!(self, Self::Repeat(..)))
     }
 
     /// The largest product of the counts of intervals that lie within each other.

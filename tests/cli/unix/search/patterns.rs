@@ -36,6 +36,12 @@ const MATCHES: &[(&str, &str, &[u8], &str)] = &[
     ("-oiP", "a(?-i)b", b"AB Ab", "Ab\n"),
     ("-cP", r"\B", "aéb\n\n".as_bytes(), "1\n"),
     ("-cP", "^(?!.*x)", b"a\nx\n", "1\n"),
+    ("-oP", r"v=\K(?:\d+(?:\.\d+)?)+", b"v=1.2.3", "1.2\n"),
+    ("-oP", r"(?<=v=)(?:\w+(?:-\w+)?)*", b"v=a-b-c", "a-b\n"),
+    ("-oP", r"v=\K\S{1,3}:?\S{1,3}", b"v=a:bcdef", "a:bcde\n"),
+    ("-oP", r"v=\K\d+\.??\d*", b"v=1.5", "1\n"),
+    ("-cP", r"^(?!(?:\d+(?:\.\d+)?)+$)", b"1.2.3", "1\n"),
+    ("-cE", r"^([a-z])*-?([a-z])+ \1$", b"ab a", "1\n"),
     ("-ozP", r"(?m)^b\n.$", b"a\nb\nc\nd", "b\nc\0"),
 ];
 
@@ -67,6 +73,9 @@ fn a_bad_pattern_is_refused() {
         ("-P", "*a", "nothing to repeat"),
         ("-P", "a\nb", "only one pattern"),
         ("-P", "(a(?1)?b)", "not supported"),
+        ("-P", "[[:<:]]a", "not supported"),
+        ("-P", r"[\Qa\E-c]", "not supported"),
+        ("-P", "(?xx)[a b]", "not supported"),
         ("-P", r"\p{Nothing}", "property"),
         ("-P", r"(?=a\K)", "look-around"),
         ("-P", "(((){65535}){65535}){65535}(?=a)", "too large"),
@@ -88,6 +97,7 @@ fn runaway_backtracking_is_an_error() {
 #[test]
 fn a_pattern_without_back_references_cannot_run_away() {
     search("C", &["-P", "^(a|aa)+b"], "a".repeat(60) + "cab").code(1).stderr("");
+    search("C", &["-cwP", ".*"], "word ".repeat(300_000)).success().stdout("1\n");
 }
 
 #[test]

@@ -161,7 +161,7 @@ impl Parser<'_> {
                 Unit::Char('i') => flags.ignores_case = is_on,
                 Unit::Char('m') => flags.is_multi_line = is_on,
                 Unit::Char('s') => flags.dot_matches_newline = is_on,
-                Unit::Char('x') => flags.ignores_space = is_on,
+                Unit::Char('x') if !ahead.is_at("x") => flags.ignores_space = is_on,
                 _ => return None,
             }
         }

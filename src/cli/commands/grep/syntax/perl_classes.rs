@@ -110,6 +110,8 @@ fn in_locale(members: &str, is_utf8: bool) -> Result<String> {
 /// Reads what follows a `[`, and gives the class in the syntax of the regex crates.
 pub fn class(input: &mut Cursor, is_utf8: bool) -> Result<String> {
     brackets::refuse_bare_class(*input)?;
+    let is_word_boundary = input.is_at("[:<:]]") || input.is_at("[:>:]]");
+    ensure!(!is_word_boundary, r"[[:<:]] and [[:>:]] are not supported; use \b");
     let mut class = if input.take("^") { "[^" } else { "[" }.to_owned();
 
     // A `]` that comes first is literal.
@@ -123,7 +125,9 @@ pub fn class(input: &mut Cursor, is_utf8: bool) -> Result<String> {
 /// Reads a character, a range, a set or the text from `\Q` to `\E`.
 fn members(input: &mut Cursor, is_utf8: bool) -> Result<String> {
     if input.take(r"\Q") {
-        return Ok(quoted(input).into_iter().map(escaped).collect());
+        let units = quoted(input);
+        ensure!(!brackets::is_at_range(input), r"a range after \E is not supported");
+        return Ok(units.into_iter().map(escaped).collect());
     }
     match member(input, is_utf8)? {
         Characters::Set(set) => Ok(set),
