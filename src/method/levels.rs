@@ -10,8 +10,9 @@ use super::{grammar, mix, phrases};
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
-/// The address space that one thread needs to extract what any level writes.
-pub const EXTRACTION_MEMORY: usize = 80 * MIB;
+/// The address space that one thread needs to extract what any level writes. The most is for
+/// 16 MiB of UTF-16 at level 9, with a wrapper inside it.
+pub const EXTRACTION_MEMORY: usize = 104 * MIB;
 
 const LISTS: &[Wrapping] = &[&[Prefixes]];
 const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS]];

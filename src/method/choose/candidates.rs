@@ -20,7 +20,8 @@ pub struct Level {
     /// The ways to take a text apart before it is coded, each with its outermost wrapper first.
     /// Leaving it whole is always a candidate.
     pub wrappings: &'static [Wrapping],
-    /// One of them must suit any text. The first is the quickest, and judges the wrappings.
+    /// One of them must suit any text. The first is the quickest, and judges the wrappings: where
+    /// several are left, it codes them whether it suits them or not.
     pub coders: &'static [Coder],
     /// Wrappings that a sample leaves within this of each other are both tried on the whole
     /// block. With 0, the sample decides.

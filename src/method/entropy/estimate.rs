@@ -1,4 +1,4 @@
-//! Quick guesses at sizes, in integers so that every machine makes the same choices.
+//! Quick guesses at sizes, which come out alike on every machine, so that all make the same choices.
 
 /// Logarithms are in fixed point, with this many bits after the point: fine enough for a guess.
 const FRACTION_BITS: u32 = 8;

@@ -1,4 +1,4 @@
-//! What the methods share: prefix codes, ages, histograms and estimates of size.
+//! What the methods share: prefix codes, rANS, ages, histograms and estimates of size.
 
 pub mod ages;
 pub mod estimate;

@@ -1,5 +1,5 @@
 //! The Huffman codes for the tokens' symbols. Neighbouring size groups may share one. See "Token
-//! codes" in the first table of "Phrases" in `docs/format.md`.
+//! codes" in `docs/format.md`.
 //!
 //! ```text
 //! until every size group has a code:

@@ -48,7 +48,9 @@ impl Layout {
 
         let mut fitting = CANDIDATES.into_iter().filter_map(|(delimiter, row_end, min_columns)| {
             let columns = usual_count(cell_counts(sample, delimiter, row_end, is_json))?;
-            (columns >= min_columns).then_some(Self { delimiter, row_end, columns, is_json })
+            let fits =
+                columns >= min_columns && (row_end == b'\n' || has_wide_lines(sample, row_end));
+            fits.then_some(Self { delimiter, row_end, columns, is_json })
         });
         let mut best = fitting.next()?;
         // Cells can hold a comma in every row, but then few. So the delimiter that gives the most
@@ -62,6 +64,15 @@ impl Layout {
         }
         Some(Self { columns: best.columns.min(MAX_COLUMNS), ..best })
     }
+}
+
+/// Whether lines hold so many rows that their ends do not matter.
+fn has_wide_lines(sample: &[u8], row_end: u8) -> bool {
+    /// With fewer, the text is more likely a usual table with clock times in it.
+    const MIN_ROWS_PER_LINE: usize = 8;
+
+    let count = |byte: u8| memchr::memchr_iter(byte, sample).count();
+    count(row_end) >= MIN_ROWS_PER_LINE * count(b'\n')
 }
 
 /// The number of cells in each of the first whole rows of `sample`.
