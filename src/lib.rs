@@ -19,7 +19,7 @@
 //! | Do a whole job in one call | [`compress`], [`decompress`], [`list`] |
 //! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
 //! | Read a part of a file, or some of its lines | [`SeekReader`] |
-//! | Search without decoding most blocks | [`Options::index`], [`Reader::skip_blocks`] |
+//! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Show how far a call has come | [`Progress`] |
@@ -27,8 +27,7 @@
 //!
 //! Only the calling thread reads and writes, so no stream needs to be [`Send`]. Only a
 //! [`SeekReader`] needs to seek. For the others, memory does not grow with the input, bare streams
-//! aside.
-//! [`Error`] converts to [`std::io::Error`].
+//! aside. [`Error`] converts to [`std::io::Error`].
 //!
 //! The default feature `cli` builds the command-line tool. A library needs none of it:
 //!
@@ -53,6 +52,7 @@ pub use container::read::decompress::{Decoder, decompress, list};
 pub use container::read::reader::Reader;
 pub use container::read::salvage::{Loss, Salvager};
 pub use container::read::seek_reader::SeekReader;
+pub use container::read::seekable::Seekable;
 pub use container::write::compress::compress;
 pub use container::write::writer::Writer;
 pub use container::{Filter, Skipped};

@@ -4,7 +4,7 @@
 
 use std::io::{self, Cursor};
 
-use z78::{Options, Reader, SeekReader};
+use z78::{Options, Reader, SeekReader, Seekable};
 use z78_fuzz::forge::{self, Block};
 
 const INDEX: u8 = 128;
@@ -54,7 +54,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
     let wanted = lines[number].to_vec();
     let context = usize::from(fields[1] / 4 % 3);
-    let mut reader = Reader::new(Cursor::new(&file), &options).unwrap();
+    let mut reader = Reader::new(Seekable::new(Cursor::new(&file)), &options).unwrap();
     reader.skip_blocks(move |filter| filter.may_contain(&wanted), context, context);
     let mut excerpt = Vec::new();
     let result = reader.copy_to(&mut excerpt);
@@ -67,7 +67,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         assert!(result.is_ok() && count(&excerpt) == count(&text));
     }
 
-    let mut reader = Reader::new(Cursor::new(&file), &options).unwrap();
+    let mut reader = Reader::new(Seekable::new(Cursor::new(&file)), &options).unwrap();
     reader.skip_blocks(|_| false, context, context);
     let mut edges = Vec::new();
     if reader.copy_to(&mut edges).is_ok() {

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
-use z78::{Error, Options, Reader, Summary};
+use z78::{Error, Options, Reader, Seekable, Summary};
 
 use super::Source;
 use super::detect::{self, Magic};
@@ -26,7 +26,7 @@ pub enum Accept {
 /// [`foreign::Fault`].
 pub enum Text<'a> {
     /// A z78 file, or a plain one that the library passes through.
-    Z78(Box<Reader<Peeked<Source<'a>>>>),
+    Z78(Box<Reader<Seekable<Peeked<Source<'a>>>>>),
     Foreign(foreign::Reader<'a>),
 }
 
@@ -52,7 +52,8 @@ impl<'a> Text<'a> {
             Magic::ByChance if may_be_plain => Ok(Self::Foreign(foreign::Reader::plain(source))),
             Magic::ByChance => Err(Error::NotZ78),
             Magic::Other => {
-                match Reader::new(source, &options.clone().pass_through(may_be_plain)) {
+                let options = options.clone().pass_through(may_be_plain);
+                match Reader::new(Seekable::new(source), &options) {
                     Ok(reader) => Ok(Self::Z78(Box::new(reader))),
                     Err(error) if is_text || accept == Accept::Z78Only => Err(error),
                     Err(error) => Err(explain_by_name(error, archive_name)),

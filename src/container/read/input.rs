@@ -6,7 +6,7 @@
 use std::io::{self, ErrorKind, Read, Seek};
 use std::mem;
 
-use super::seeker::Seeker;
+use super::seekable::{NextRead, Seekable};
 use crate::container::layout::Flow;
 use crate::error::{Error, Result};
 
@@ -25,7 +25,7 @@ const MAX_RESERVE: usize = 24 << 20;
 pub struct Input<R> {
     inner: R,
     /// `None` if the input is only read from start to end.
-    seeker: Option<Seeker<R>>,
+    next_read: Option<NextRead>,
     /// The bytes that were read and not yet consumed are `buffer[start..end]`.
     buffer: Vec<u8>,
     start: usize,
@@ -41,7 +41,7 @@ impl<R> Input<R> {
     pub fn new(inner: R) -> Self {
         Self {
             inner,
-            seeker: None,
+            next_read: None,
             buffer: Vec::new(),
             start: 0,
             end: 0,
@@ -144,12 +144,10 @@ impl<R: Read> Input<R> {
             self.buffer.resize(limit, 0);
         }
 
-        let room = &mut self.buffer[self.end..limit];
-        let result = match &mut self.seeker {
-            Some(seeker) => seeker.read_at(&mut self.inner, self.offset + self.end as u64, room),
-            None => self.inner.read(room),
-        };
-        match result {
+        if let Some(next_read) = &self.next_read {
+            next_read.set(self.offset + self.end as u64);
+        }
+        match self.inner.read(&mut self.buffer[self.end..limit]) {
             Ok(0) => self.flow = Flow::Ended,
             Ok(count) => {
                 self.end += count;
@@ -164,21 +162,20 @@ impl<R: Read> Input<R> {
     }
 }
 
-impl<R> Input<R> {
+impl<R: Seek> Input<Seekable<R>> {
     /// Fails if the inner reader cannot tell its position, as a pipe cannot.
-    pub fn enable_seeking(&mut self) -> io::Result<()>
-    where
-        R: Seek,
-    {
-        if self.seeker.is_none() {
+    pub fn enable_seeking(&mut self) -> io::Result<()> {
+        if !self.can_seek() {
             let bytes_read = self.offset + self.buffered().len() as u64;
-            self.seeker = Some(Seeker::new(&mut self.inner, bytes_read)?);
+            self.next_read = Some(self.inner.start_seeking(bytes_read)?);
         }
         Ok(())
     }
+}
 
+impl<R> Input<R> {
     pub fn can_seek(&self) -> bool {
-        self.seeker.is_some()
+        self.next_read.is_some()
     }
 
     /// Goes on from `offset`, which may lie past the end of the input. Seeking must be enabled.

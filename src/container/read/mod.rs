@@ -8,7 +8,7 @@ mod plan;
 pub mod reader;
 pub mod salvage;
 pub mod seek_reader;
-mod seeker;
+pub mod seekable;
 mod text;
 mod walk;
 

@@ -6,6 +6,7 @@ use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
 use super::plan::{Job, Plan, Search};
+use super::seekable::Seekable;
 use super::text::Text;
 use super::walk::Walk;
 use crate::container::pipeline::Pipeline;
@@ -74,7 +75,7 @@ enum Turn {
     Tail(Skipped, Vec<u8>),
 }
 
-impl<R: Read + Seek> Reader<R> {
+impl<R: Read + Seek> Reader<Seekable<R>> {
     /// From here on, leaves out lines that the [index](Options::index) shows a search has no use for.
     ///
     /// `may_match` is given the filter of some lines, and must be true if one of them may match.
@@ -92,7 +93,7 @@ impl<R: Read + Seek> Reader<R> {
     /// let mut packed = Vec::new();
     /// z78::compress(log.as_bytes(), &mut packed, &options)?;
     ///
-    /// let mut reader = z78::Reader::new(Cursor::new(packed), &options)?;
+    /// let mut reader = z78::Reader::new(z78::Seekable::new(Cursor::new(packed)), &options)?;
     /// reader.skip_blocks(|filter| filter.may_contain(b"disk is on fire"), 0, 0);
     /// assert!(read_to_string(&mut reader)?.ends_with("the disk is on fire\n"));
     /// assert!(reader.skipped().lines > 300_000);

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
+use super::seekable::Seekable;
 use super::text::Text;
 use super::walk::Walk;
 use crate::container::layout::index::Index;
@@ -38,7 +39,7 @@ use crate::summary::Summary;
 /// [`Read`] decodes on the calling thread, since it cannot know how much more is wanted.
 /// [`SeekReader::copy_range`] uses threads.
 pub struct SeekReader<R> {
-    walk: Walk<R>,
+    walk: Walk<Seekable<R>>,
     /// The blocks that have been found so far, in order, each with the start of its text.
     blocks: Vec<(u64, Block)>,
     /// The size of their text.
@@ -68,7 +69,7 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
-        let mut walk = Walk::new(inner, &options.clone().pass_through(false));
+        let mut walk = Walk::new(Seekable::new(inner), &options.clone().pass_through(false));
         walk.input.enable_seeking().map_err(Error::Read)?;
         walk.step()?;
         Ok(Self {
@@ -218,12 +219,12 @@ impl<R: Read + Seek> SeekReader<R> {
         let mut seen = 0;
         let mut found = range.end;
         self.visit(range, |start, text| {
-            for (position, _) in (start..).zip(text).filter(|&(_, &byte)| byte == b'\n') {
-                if seen == earlier {
-                    found = position + 1;
-                }
-                seen += 1;
+            let count = lines::count_ends(text) as u64;
+            if (seen..seen + count).contains(&earlier) {
+                let after = lines::position_after(text, (earlier - seen) as usize + 1);
+                found = start + after.unwrap_or(text.len()) as u64;
             }
+            seen += count;
             Ok(())
         })?;
         Ok(found)

@@ -6,7 +6,7 @@ use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use fastrand::Rng;
-use z78::{Error, Loss, Options, Reader, Salvager, SeekReader, Summary, Writer};
+use z78::{Error, Loss, Options, Reader, Salvager, SeekReader, Seekable, Summary, Writer};
 
 use super::skipping::{Search, read_parts};
 use crate::inputs::mixed::Mixed;
@@ -130,7 +130,8 @@ fn damage_never_hides_a_line_from_a_reader_that_skips() {
         let (packed, touched) = damage(file, random);
         let text = text_without_lost_members(file, &touched);
         let search = Search::new(&text, random);
-        let Ok(mut reader) = Reader::new(Cursor::new(&packed), &options(random)) else {
+        let Ok(mut reader) = Reader::new(Seekable::new(Cursor::new(&packed)), &options(random))
+        else {
             return;
         };
         search.apply_to(&mut reader);
@@ -251,7 +252,9 @@ fn a_reader_reports_a_failed_read_and_can_go_on() {
 fn a_reader_that_skips_reports_a_failed_read_or_seek_and_can_go_on() {
     for_each_case(|file, random| {
         let calls = Cell::default();
-        let Ok(mut reader) = Reader::new(flaky(file, &calls, random), &options(random)) else {
+        let Ok(mut reader) =
+            Reader::new(Seekable::new(flaky(file, &calls, random)), &options(random))
+        else {
             return assert_eq!(calls.get(), None);
         };
         let search = Search::new(&file.text, random);

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom};
 use std::time::Duration;
 
 use fastrand::Rng;
-use z78::{Options, Reader, SeekReader, Skipped};
+use z78::{Options, Reader, SeekReader, Seekable, Skipped};
 
 use crate::forge::{self, Block};
 use crate::format::index;
@@ -33,7 +33,7 @@ impl Search {
         Self { string, before: context(), after: context() }
     }
 
-    pub fn apply_to(&self, reader: &mut Reader<impl Read + Seek>) {
+    pub fn apply_to(&self, reader: &mut Reader<Seekable<impl Read + Seek>>) {
         let string = self.string.to_ascii_uppercase();
         reader.skip_blocks(move |filter| filter.may_contain(&string), self.before, self.after);
     }
@@ -135,7 +135,9 @@ fn every_match_is_read_whole_and_with_its_context() {
 
         let bytes_read = &Cell::default();
         let input = Watched { inner: Cursor::new(&file), can_seek: random.bool(), bytes_read };
-        let mut reader = Reader::new(input, &Options::new().threads(random.usize(1..=2))).unwrap();
+        let mut reader =
+            Reader::new(Seekable::new(input), &Options::new().threads(random.usize(1..=2)))
+                .unwrap();
         // Skipping may start before any reading, or after some.
         match random.u8(..3) {
             0 => assert!(text.starts_with(reader.first_lines().unwrap_or_default())),
@@ -182,7 +184,7 @@ fn skipped_blocks_of_a_file_are_not_read() {
     let bytes_read = &Cell::default();
     let input = || Watched { inner: Cursor::new(&file), can_seek: true, bytes_read };
 
-    let mut reader = Reader::new(input(), &options).unwrap();
+    let mut reader = Reader::new(Seekable::new(input()), &options).unwrap();
     reader.skip_blocks(|filter| filter.may_contain(b"9f3c-77ab-e1d0-4c55-zzzz"), 2, 2);
     reader.copy_to(io::sink()).unwrap();
     assert!(file.len() - bytes_read.take() > payload_bytes * 9 / 10);
@@ -206,7 +208,7 @@ fn a_cut_in_a_skipped_block_is_reported_at_that_block() {
     let (file, block_offset) = one_block();
     let cut = || Cursor::new(&file[..file.len() - 1000]);
 
-    let mut reader = Reader::new(cut(), &Options::new()).unwrap();
+    let mut reader = Reader::new(Seekable::new(cut()), &Options::new()).unwrap();
     reader.skip_blocks(|_| false, 0, 0);
     assert!(matches!(reader.copy_to(io::sink()), Err(z78::Error::Truncated)));
     assert_eq!(reader.fault_offset(), Some(block_offset));
@@ -243,7 +245,7 @@ fn a_skipped_block_is_waited_for_while_it_grows() {
     let (file, block_offset) = one_block();
     let input = || Growing { whole: Cursor::new(&file), size: block_offset };
 
-    let mut reader = Reader::new(input(), &options).unwrap();
+    let mut reader = Reader::new(Seekable::new(input()), &options).unwrap();
     reader.skip_blocks(|_| false, 0, 0);
     reader.copy_to(io::sink()).unwrap();
     assert!(reader.skipped().lines > 0);

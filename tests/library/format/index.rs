@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use z78::{Error, Method, Options, Reader, Salvager, SeekReader};
+use z78::{Error, Method, Options, Reader, Salvager, SeekReader, Seekable};
 
 use crate::forge::{self, BLOCK_HEADER_BYTES, Block, HEADER_BYTES};
 use crate::reference::index::{NUMBER, filter};
@@ -167,7 +167,7 @@ fn edges_that_cannot_fit_their_block_are_not_skipped_over() {
         (record(1, b"\n\n", b"", b"\0"), WRONG_COUNT),
     ] {
         let file = forge::frame(&[record, Block::stored(TEXT)]);
-        let mut reader = Reader::new(Cursor::new(file), &Options::new()).unwrap();
+        let mut reader = Reader::new(Seekable::new(Cursor::new(file)), &Options::new()).unwrap();
         reader.skip_blocks(|_| false, 0, 0);
         assert_eq!(
             reader.copy_to(io::sink()).unwrap_err().to_string(),
@@ -190,7 +190,8 @@ fn an_index_is_tied_to_its_block() {
     let mut foreign = parts.clone();
     foreign[1] = forge::parts(1, &records[1]).remove(1);
     for parts in [swapped, dropped, foreign] {
-        let mut reader = Reader::new(Cursor::new(parts.concat()), &Options::new()).unwrap();
+        let mut reader =
+            Reader::new(Seekable::new(Cursor::new(parts.concat())), &Options::new()).unwrap();
         reader.skip_blocks(|_| false, 0, 0);
         let error = reader.copy_to(io::sink()).unwrap_err();
         assert_eq!(error.to_string(), "damaged: a block's header is altered or out of place");
@@ -204,7 +205,7 @@ fn any_wrong_bit_in_an_index_is_an_error_and_costs_salvage_no_text() {
     let file = forge::frame(&[index.clone(), Block::stored(TEXT), index, Block::stored(TEXT)]);
     for bit in 8 * HEADER_BYTES..8 * end {
         let file = flipped(&file, bit);
-        let mut reader = Reader::new(Cursor::new(&file), &Options::new()).unwrap();
+        let mut reader = Reader::new(Seekable::new(Cursor::new(&file)), &Options::new()).unwrap();
         reader.skip_blocks(|_| false, 0, 0);
         assert!(matches!(reader.copy_to(io::sink()), Err(Error::Damaged(_))), "bit {bit}");
         assert_eq!(reader.fault_offset(), Some(HEADER_BYTES as u64));

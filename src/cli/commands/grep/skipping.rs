@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::Hir;
-use z78::{Filter, Reader};
+use z78::{Filter, Reader, Seekable};
 
 use super::grams;
 use super::patterns::Patterns;
@@ -37,7 +37,7 @@ impl Skipping {
         Some(Self { expression, before: style.before, after: style.after })
     }
 
-    pub fn apply_to(&self, reader: &mut Reader<impl Read + Seek>) {
+    pub fn apply_to(&self, reader: &mut Reader<Seekable<impl Read + Seek>>) {
         let expression = Arc::clone(&self.expression);
         reader.skip_blocks(move |filter| expression.may_match(filter), self.before, self.after);
     }
