@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, ensure};
 use fancy_regex::{BytesMode, CompileError, Error, Regex, RegexBuilder, RuntimeError};
 
 use super::expression::{self, Alphabet};
-use super::tree::{Node, Unit};
+use super::tree::{Node, Repetition, Unit};
 
 /// A search in one line fails after this many steps back, which take a few seconds. It is ten
 /// times PCRE2's limit, because that one counts anew at each position in the line.
@@ -39,12 +39,10 @@ impl Backtracker {
         );
         ensure!(tree.repeat_count() <= MAX_REPEAT_COUNT, "invalid pattern: too large");
 
-        // The engine's optimizer merges repetitions wrongly, as in `(?:\d+(?:\.\d+)?)+`.
-        let may_optimize = tree.repetitions() < 2;
         let regex = RegexBuilder::new(&expression::backtracking(tree, alphabet))
             .bytes_mode(if alphabet.is_utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
             .leftmost_longest(preference == Preference::Longest)
-            .optimize(may_optimize)
+            .optimize(!may_be_misoptimized(tree))
             .backtrack_limit(MAX_BACKTRACKS)
             .build()
             .map_err(|error| anyhow!("invalid pattern: {}", cause(&error)))?;
@@ -76,6 +74,15 @@ impl Backtracker {
             Err(error) => Err(anyhow!(cause(&error))),
         }
     }
+}
+
+/// The engine's optimizer merges three repetitions around an optional one wrongly, as in
+/// `(?:\d+(?:\.\d+)?)+`. Other patterns keep it, since it can make `\K` ten times as fast.
+fn may_be_misoptimized(tree: &Node) -> bool {
+    const MERGED_REPETITIONS: usize = 3;
+
+    let is_optional = |node: &Node| matches!(node, Node::Repeat(_, Repetition { min: 0, .. }));
+    tree.repetitions() >= MERGED_REPETITIONS && tree.contains(is_optional)
 }
 
 /// The engine's message, without positions in the translated pattern.
