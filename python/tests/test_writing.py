@@ -104,6 +104,7 @@ def test_unclosed_layers_around_a_writer_lose_nothing(tmp_path: Path, layer: str
         file = z78.open(sys.argv[1], "wb")
         text = io.TextIOWrapper({layer}, encoding="ascii")
         text.write("kept")
+        idle = io.TextIOWrapper(file, encoding="ascii")
     """
     run_python(script, path)
     assert z78.decompress(path.read_bytes()) == b"kept"

@@ -67,15 +67,43 @@ fn a_glob_may_start_at_the_root() {
     assert_eq!(sandbox.names(), ["d/a.log", "d/b.log.z78"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_whole_glob_does_not_depend_on_how_the_folder_is_spelt() {
+    for arguments in [
+        "-r . --exclude-dir ./*",
+        "-r ROOT/real/ --exclude-dir ROOT/real/*",
+        "-r . --exclude-dir ROOT/link/old",
+        "-r ROOT/link --exclude-dir ./old",
+        "-r old/.. --exclude-dir ROOT/real/old",
+    ] {
+        let sandbox = Sandbox::with(&["real/a.log", "real/old/b.log"]);
+        let root = sandbox.path("").canonicalize().unwrap();
+        std::os::unix::fs::symlink("real", root.join("link")).unwrap();
+
+        let mut command = sandbox.z78(&arguments.replace("ROOT", root.to_str().unwrap()));
+        command.current_dir(root.join("link")).env("PWD", root.join("link")).assert().success();
+        let is_compressed = |name: &str| root.join(format!("real/{name}.z78")).exists();
+        assert_eq!(["a.log", "old/b.log"].map(is_compressed), [true, false], "{arguments}");
+    }
+}
+
 #[test]
 fn globs_do_not_leave_nothing_in_silence() {
     let sandbox = Sandbox::with(&["d/a.log"]);
     sandbox.ok("-r d");
-    for arguments in
-        ["-tr . --exclude-dir .*", "-xr d --include *.log", "d/a.log -o out --exclude *"]
-    {
+    for arguments in [
+        "-tr . --exclude-dir .*",
+        "-xr d --include *.log",
+        "d/a.log -o out --exclude *",
+        "--recompress -r d --include *.gz",
+    ] {
         let warning = "z78: the globs leave no file to work on\n";
         sandbox.z78(arguments).assert().success().stderr(warning);
     }
     sandbox.ok("-r d --include *.csv");
+
+    sandbox.write("plain/b.log", "b");
+    let warning = "z78: plain: has no .z78 file that the globs take, so nothing was tested\n";
+    sandbox.z78("-tr d plain --exclude *.gz").assert().success().stderr(warning);
 }

@@ -11,6 +11,7 @@ import io
 import os
 import threading
 import weakref
+from collections.abc import Callable
 
 # Each writer, oldest first, and what it writes to. Held here, that outlives the writer.
 _targets: weakref.WeakKeyDictionary[io.IOBase, object] = weakref.WeakKeyDictionary()
@@ -28,28 +29,34 @@ def forget(writer: io.IOBase) -> None:
 @atexit.register
 def _close_all() -> None:
     # A daemon thread may be halfway through a file, which must not then pass for a whole one.
-    if threading.active_count() > 1:
+    if threading.active_count() > 1 or not _targets:
         return
-    # The stack closes the newest first, and goes on after an error.
+    # The stack calls the newest first, and goes on after an error.
     with contextlib.ExitStack() as stack:
         for writer in list(_targets):
-            stack.callback(_close, writer)
+            stack.callback(_unless_detached, writer.close)
+        for layer in _outer_layers():
+            stack.callback(_unless_detached, layer.flush)
 
 
-def _close(writer: io.IOBase) -> None:
-    # The caller may have put a layer of its own on top, which still holds the last of the text.
-    for layer in gc.get_referrers(writer):
-        if _stream_under(layer) is writer:
-            _close(layer)
-    # A text layer may have been detached.
+def _unless_detached(step: Callable[[], None]) -> None:
     with contextlib.suppress(ValueError):
-        writer.close()
+        step()
 
 
-def _stream_under(layer: object) -> object:
+def _outer_layers() -> list[io.IOBase]:
+    """Return the buffers and text layers around the writers, which hold the last of the text."""
+    # Unlike `isinstance`, this runs no code of the objects' own.
+    kinds = (io.TextIOWrapper, io.BufferedWriter)
+    layers = [found for found in gc.get_objects() if issubclass(type(found), kinds)]
+    writers = {id(writer) for writer in _targets}
+    return [layer for layer in layers if id(_innermost_stream(layer)) in writers]
+
+
+def _innermost_stream(layer: object) -> object:
     if isinstance(layer, io.TextIOWrapper):
-        return layer.buffer
-    return layer.raw if isinstance(layer, io.BufferedWriter) else None
+        return _innermost_stream(layer.buffer)
+    return _innermost_stream(layer.raw) if isinstance(layer, io.BufferedWriter) else layer
 
 
 if hasattr(os, "register_at_fork"):

@@ -38,9 +38,7 @@ const COMPARE_BYTES: usize = 64 << 10;
 /// Why a file that exists is not replaced.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 enum Refusal {
-    #[error(
-        "already exists with other contents; choose another name with -o, or use -f to overwrite it"
-    )]
+    #[error("already exists with other contents; choose another name, or use -f to overwrite it")]
     NeedsForce,
     #[error("already exists, and cannot be read; use -f to overwrite it")]
     IsUnreadable,

@@ -111,8 +111,8 @@ pub fn jobs(settings: &Settings, console: &Console) -> Vec<Job> {
     }
 
     // A folder with nothing new to compress is routine. Otherwise silence would read as "done".
-    let Args { globs, recursive, .. } = &settings.args;
-    let is_routine = *recursive && settings.mode == Mode::Compress;
+    let Args { globs, recursive, recompress, .. } = &settings.args;
+    let is_routine = *recursive && settings.mode == Mode::Compress && !recompress;
     if jobs.is_empty() && !globs.is_empty() && !is_routine && !console.has_failed() {
         console.warn("the globs leave no file to work on");
     }
@@ -173,8 +173,10 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
         let root = escape::path(root);
         console.warn(&format!("{root}: its .z78 files were skipped; name them to recompress them"));
     }
-    if jobs.is_empty() && settings.mode == Mode::Test && settings.args.globs.is_empty() {
-        console.warn(&format!("{}: has no .z78 file, so nothing was tested", escape::path(root)));
+    if jobs.is_empty() && settings.mode == Mode::Test {
+        let root = escape::path(root);
+        let which = if settings.args.globs.is_empty() { "" } else { " that the globs take" };
+        console.warn(&format!("{root}: has no .z78 file{which}, so nothing was tested"));
     }
     jobs
 }

@@ -1,7 +1,7 @@
 //! `--include`, `--exclude` and `--exclude-dir`, which mean the same in a batch as in grep.
 
 use std::env;
-use std::path::{self, Component, Path, is_separator};
+use std::path::{self, Component, Path, PathBuf, is_separator};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 use globset::{GlobBuilder, GlobMatcher};
@@ -60,16 +60,27 @@ impl Globs {
 
 /// Whether `glob` starts at the root or at `./`, and matches `path` when that is written so too.
 fn matches_from_root(glob: &GlobMatcher, path: &Path) -> bool {
-    let from_here = || {
-        let absolute = path::absolute(path).ok()?;
-        Some(Path::new(".").join(absolute.strip_prefix(env::current_dir().ok()?).ok()?))
-    };
-    let rewritten = match Path::new(glob.glob().glob()).components().next() {
-        Some(Component::RootDir | Component::Prefix(_)) => path::absolute(path).ok(),
-        Some(Component::CurDir) => from_here(),
-        _ => None,
-    };
-    rewritten.is_some_and(|path| glob.is_match(path))
+    let start = Path::new(glob.glob().glob()).components().next();
+    matches!(start, Some(Component::RootDir | Component::Prefix(_) | Component::CurDir))
+        && whole_spellings(path).iter().any(|whole| glob.is_match(whole.components().as_path()))
+}
+
+/// `path` from the root and from the current folder, with and without its symlinks and `..`.
+fn whole_spellings(path: &Path) -> Vec<PathBuf> {
+    let here = env::current_dir().unwrap_or_default();
+    // The shell's name for that folder may lead through symlinks.
+    let is_here = |folder: &PathBuf| folder.canonicalize().is_ok_and(|real| real == here);
+    let shell_name = env::var_os("PWD").map(PathBuf::from).filter(is_here);
+
+    let mut spellings = Vec::new();
+    for whole in [path::absolute(path), path.canonicalize()].into_iter().flatten() {
+        if let Ok(below) = whole.strip_prefix(&here) {
+            spellings.push(Path::new(".").join(below));
+            spellings.extend(shell_name.as_ref().map(|folder| folder.join(below)));
+        }
+        spellings.push(whole);
+    }
+    spellings
 }
 
 fn parse_glob(text: &str) -> Result<GlobMatcher, String> {

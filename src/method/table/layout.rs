@@ -69,7 +69,7 @@ impl Layout {
 /// Whether lines hold so many rows that their ends do not matter.
 fn has_wide_lines(sample: &[u8], row_end: u8) -> bool {
     /// With fewer, the text is more likely a usual table with clock times in it.
-    const MIN_ROWS_PER_LINE: usize = 8;
+    const MIN_ROWS_PER_LINE: usize = 24;
 
     let count = |byte: u8| memchr::memchr_iter(byte, sample).count();
     count(row_end) >= MIN_ROWS_PER_LINE * count(b'\n')

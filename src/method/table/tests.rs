@@ -47,5 +47,6 @@ fn a_column_may_have_many_entries_and_far_ages() {
 fn colons_divide_cells_only_in_wide_lines() {
     let delimiter = |line: &str| Layout::of(line.repeat(500).as_bytes()).unwrap().delimiter;
     assert_eq!(delimiter("12:30:59\topen\n"), b'\t');
+    assert_eq!(delimiter(&("12:30:59\t".repeat(20) + "\n")), b'\t');
     assert_eq!(delimiter(&("0|1:48:8\t".repeat(30) + "\n")), b':');
 }

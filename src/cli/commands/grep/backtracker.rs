@@ -76,13 +76,21 @@ impl Backtracker {
     }
 }
 
-/// The engine's optimizer merges three repetitions around an optional one wrongly, as in
-/// `(?:\d+(?:\.\d+)?)+`. Other patterns keep it, since it can make `\K` ten times as fast.
+/// The engine's optimizer wrongly merges three repetitions around an optional one, as in
+/// `(?:\d+(?:\.\d+)?)+`, and a lazy one with one around it, as in `(\d+?)*`. Other patterns keep it,
+/// since it can make `\K` ten times as fast.
 fn may_be_misoptimized(tree: &Node) -> bool {
     const MERGED_REPETITIONS: usize = 3;
 
     let is_optional = |node: &Node| matches!(node, Node::Repeat(_, Repetition { min: 0, .. }));
-    tree.repetitions() >= MERGED_REPETITIONS && tree.contains(is_optional)
+    let repeats_lazy =
+        |node: &Node| matches!(node, Node::Repeat(inner, _) if inner.contains(is_lazy));
+    (tree.repetitions() >= MERGED_REPETITIONS && tree.contains(is_optional))
+        || tree.contains(repeats_lazy)
+}
+
+fn is_lazy(node: &Node) -> bool {
+    matches!(node, Node::Repeat(_, Repetition { is_lazy: true, .. }))
 }
 
 /// The engine's message, without positions in the translated pattern.
