@@ -81,12 +81,13 @@ struct Rectangle {
 }
 
 impl Rectangle {
+    /// The room that every label leaves around a dot, so that none seems to belong to another.
     fn around(dot: &Dot) -> Self {
         Self {
-            left: dot.x - DOT_RADIUS,
-            right: dot.x + DOT_RADIUS,
-            top: dot.y - DOT_RADIUS,
-            bottom: dot.y + DOT_RADIUS,
+            left: dot.x - LABEL_GAP,
+            right: dot.x + LABEL_GAP,
+            top: dot.y - LABEL_GAP,
+            bottom: dot.y + LABEL_GAP,
         }
     }
 
