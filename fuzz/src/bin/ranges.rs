@@ -26,6 +26,10 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
         assert!(!is_whole || (result.is_ok() && part == known));
     }
     if let Ok(size) = reader.original_bytes() {
-        assert_eq!(z78::list(file).unwrap().original_bytes, size);
+        match z78::list(file) {
+            Ok(summary) => assert_eq!(summary.original_bytes, size),
+            // A listing also verifies each index, where the size needs only the headers.
+            Err(error) => assert!(error.to_string().contains("index"), "{error}"),
+        }
     }
 });
