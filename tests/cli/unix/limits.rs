@@ -19,7 +19,8 @@ use crate::sandbox::{BINARY, Sandbox, sample};
 #[test]
 fn only_the_threads_that_fit_in_memory_are_used() {
     let sandbox = Sandbox::with(&[]);
-    let text = common::prose(12_000_000, 1);
+    // Repeats take less time than new text, and as much address space.
+    let text = common::prose(1_000_000, 1).repeat(12);
     sandbox.write("a.txt", &text);
     let script = "ulimit -v 80000; z78 -9 a.txt; Z78_THREADS=8 z78 -x a.z78 -o b.txt";
     shell(&sandbox, script).success().stderr("");

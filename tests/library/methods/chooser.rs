@@ -121,7 +121,7 @@ fn longer_texts_are_spared_its_slow_extraction_below_level_8() {
 fn blocks_of_different_kinds_do_not_depend_on_the_threads() {
     let [log, table, list, prose] = kinds(2 << 20).map(|(_, text)| text);
     let text = [log, table, list, common::noise(1 << 20, 5), prose].concat();
-    // `methods` tries every level on prose.
+    // `every` tries every level on prose.
     for level in [1, 3, 5, 6] {
         let with_threads = |threads| pack(&text, &Options::new().level(level).threads(threads));
         let packed = with_threads(1);

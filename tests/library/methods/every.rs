@@ -108,10 +108,13 @@ fn the_corpus_comes_back() {
 
 #[test]
 fn many_blocks_do_not_depend_on_the_threads() {
-    let text = common::prose((8 << 20) + 100_000, 2);
+    let prose = common::prose((8 << 20) + 100_000, 2);
+    // Mix is slow but for long repeats. These do not line up with the blocks, which still differ.
+    let repeats = prose[..1_100_000].repeat(8);
     for (name, options) in settings() {
-        let packed = pack(&text, &options);
-        assert!(packed == pack(&text, &options.threads(3)), "{name}");
+        let text = if matches!(&name[..], "-8" | "-9") { &repeats[..] } else { &prose[..] };
+        let packed = pack(text, &options);
+        assert!(packed == pack(text, &options.threads(3)), "{name}");
         let mut restored = Vec::new();
         z78::decompress(&packed[..], &mut restored, &Options::new().threads(3)).unwrap();
         assert!(restored == text, "{name}");
