@@ -99,3 +99,13 @@ fn a_failed_read_or_a_signal_midway_is_cut_off_too() {
         assert_log_goes_on(&sandbox);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_short_rsyncable_text_is_appended_in_one_call() {
+    if super::has_program("strace") {
+        let script = "strace -o trace -e trace=write z78 --rsyncable < a.txt >> log.z78
+            grep -c '^write' trace";
+        shell(&Sandbox::with(&["a.txt"]), script).success().stdout("1\n");
+    }
+}

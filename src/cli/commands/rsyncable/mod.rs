@@ -9,7 +9,6 @@ mod pieces;
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read, Write};
-use std::mem;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
@@ -105,7 +104,7 @@ struct Members<'a, W> {
     output: W,
     /// In the order of the text.
     due: VecDeque<Receiver<Member>>,
-    /// The end of the last member waits for the next. So what an aborted run leaves in a pipe is
+    /// A member's last byte waits for the next member. So what an aborted run leaves in a pipe is
     /// cut inside a member, and cannot pass for the whole text.
     held_byte: Option<u8>,
     /// `None` until a member has been written.
@@ -136,8 +135,8 @@ impl<'a, W: Write> Members<'a, W> {
             self.backlog.tasks().push_back(Task { text: piece.text, done });
             self.due.push_back(member);
             if piece.is_last {
-                self.write_until_due(0)?;
-                self.output.write_all(self.held_byte.as_slice()).map_err(Error::Write)?;
+                self.write_until_due(1)?;
+                self.write_oldest(true)?;
                 return Ok(self.total.expect("the last piece has been written"));
             }
             self.backlog.start_helper(scope);
@@ -147,19 +146,25 @@ impl<'a, W: Write> Members<'a, W> {
 
     /// Writes the oldest members, until only `count` are due.
     fn write_until_due(&mut self, count: usize) -> Result<(), Error> {
-        while self.due.len() > count
-            && let Some(member) = self.due.pop_front()
-        {
-            let (mut bytes, mut summary) = self.wait_for(&member)?;
-            let earlier_end = mem::replace(&mut self.held_byte, bytes.pop());
-            bytes.splice(..0, earlier_end);
-            self.output.write_all(&bytes).map_err(Error::Write)?;
-            if let Some(earlier) = &self.total {
-                summary.original_bytes += earlier.original_bytes;
-                summary.compressed_bytes += earlier.compressed_bytes;
-            }
-            self.total = Some(summary);
+        while self.due.len() > count {
+            self.write_oldest(false)?;
         }
+        Ok(())
+    }
+
+    /// Writes in one call, so that others who append cannot split a text of one piece.
+    fn write_oldest(&mut self, is_last: bool) -> Result<(), Error> {
+        let member = self.due.pop_front().expect("a member is due");
+        let (mut bytes, mut summary) = self.wait_for(&member)?;
+        bytes.splice(..0, self.held_byte);
+        self.held_byte = if is_last { None } else { bytes.pop() };
+        self.output.write_all(&bytes).map_err(Error::Write)?;
+
+        if let Some(earlier) = &self.total {
+            summary.original_bytes += earlier.original_bytes;
+            summary.compressed_bytes += earlier.compressed_bytes;
+        }
+        self.total = Some(summary);
         Ok(())
     }
 
