@@ -76,22 +76,12 @@ pub struct Args {
     pub grep: bool,
 
     /// Start at byte N of the original; N may end in K, M or G, and -N counts from the end
-    #[arg(
-        long,
-        value_name = "N",
-        help_heading = "Extraction",
-        allow_hyphen_values = true,
-        hide_short_help = true
-    )]
+    #[arg(long, value_name = "N", help_heading = "Extraction", allow_hyphen_values = true)]
+    #[arg(hide_short_help = true)]
     pub from: Option<Offset>,
     /// Stop before byte N
-    #[arg(
-        long,
-        value_name = "N",
-        help_heading = "Extraction",
-        allow_hyphen_values = true,
-        hide_short_help = true
-    )]
+    #[arg(long, value_name = "N", help_heading = "Extraction", allow_hyphen_values = true)]
+    #[arg(hide_short_help = true)]
     pub to: Option<Offset>,
     /// Give only the last N lines
     #[arg(long, value_name = "N", help_heading = "Extraction", conflicts_with_all = ["from", "to"])]

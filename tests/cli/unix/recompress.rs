@@ -155,20 +155,28 @@ fn an_archive_that_has_a_writer_is_not_replaced() {
     shell(&sandbox, &format!("{script} -f")).success();
 }
 
+/// A script that recompresses `a.z78`, and runs `step` while z78 is stopped in the sync of the new
+/// file, which is its last step before the rename.
+#[cfg(target_os = "linux")]
+fn recompressing_around(step: &str) -> String {
+    format!(
+        "echo one | z78 > a.z78
+        strace -o trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 \
+            bash -c 'echo $$ > pid; exec z78 --recompress -5 a.z78' &
+        until grep -qs 'stopped by' trace; do kill -0 $!; sleep 0.01; done
+        {step}; kill -CONT $(cat pid); rm pid trace; wait $!"
+    )
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn an_archive_that_changes_meanwhile_is_not_replaced() {
     if !has_program("strace") {
         return;
     }
-    // z78 is stopped as it syncs the new file, which is its last step before the rename.
-    let script = "echo one | z78 > a.z78
-        strace -o trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 \
-            bash -c 'echo $$ > pid; exec z78 --recompress -5 a.z78' &
-        until grep -qs 'stopped by' trace; do kill -0 $!; sleep 0.01; done
-        echo two | z78 >> a.z78; kill -CONT $(cat pid); rm pid trace; wait $!";
+    let script = recompressing_around("echo two | z78 >> a.z78");
     let sandbox = Sandbox::with(&[]);
-    shell(&sandbox, script).code(1).stderr(contains("changed while it was being read"));
+    shell(&sandbox, &script).code(1).stderr(contains("changed while it was being read"));
     assert_eq!(sandbox.names(), ["a.z78"]);
     assert_eq!(sandbox.stdout("-dc a.z78"), b"one\ntwo\n");
 }
@@ -179,12 +187,8 @@ fn an_archive_that_gets_a_writer_meanwhile_is_not_replaced() {
     if !has_program("strace") {
         return;
     }
-    let script = "echo one | z78 > a.z78
-        strace -o trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 \
-            bash -c 'echo $$ > pid; exec z78 --recompress -5 a.z78' &
-        until grep -qs 'stopped by' trace; do kill -0 $!; sleep 0.01; done
-        exec 3>> a.z78; kill -CONT $(cat pid); wait $!";
-    shell(&Sandbox::with(&[]), script).code(1).stderr(contains("open for writing"));
+    let script = recompressing_around("exec 3>> a.z78");
+    shell(&Sandbox::with(&[]), &script).code(1).stderr(contains("open for writing"));
 }
 
 #[cfg(target_os = "linux")]
