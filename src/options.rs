@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) check_index: bool,
     pub(crate) no_extension: bool,
     pub(crate) pass_through: bool,
+    pub(crate) trust_leading_zeros: bool,
     pub(crate) wait_for_writer: Duration,
     pub(crate) progress: Option<Progress>,
     threads: usize,
@@ -103,6 +104,13 @@ impl Options {
     /// an error. The pair format has no magic number, so heavy damage can pass for a plain file.
     pub fn pass_through(self, pass_through: bool) -> Self {
         Self { pass_through, ..self }
+    }
+
+    /// Has [`Options::pass_through`] give a file that starts with zeros whatever follows them, unless
+    /// that is an intact archive. Use it where the file's name is not an archive's. Without it,
+    /// data that looks compressed is taken for an archive that has lost its start.
+    pub fn trust_leading_zeros(self, trust_leading_zeros: bool) -> Self {
+        Self { trust_leading_zeros, ..self }
     }
 
     /// Has extraction wait for a file that is still being written. If the input ends inside a

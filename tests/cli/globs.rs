@@ -107,3 +107,68 @@ fn globs_do_not_leave_nothing_in_silence() {
     let warning = "z78: plain: has no .z78 file that the globs take, so nothing was tested\n";
     sandbox.z78("-tr d plain --exclude *.gz").assert().success().stderr(warning);
 }
+
+/// Those of `names` that `--exclude GLOB` keeps from `--rm`. A search must skip the same.
+fn excluded<'a>(flag: &str, glob: &str, names: &[&'a str]) -> Vec<&'a str> {
+    let sandbox = Sandbox::with(names);
+    let search = sandbox.z78("--grep -rl ^ .").args([flag, glob]).output().unwrap();
+    let searched = String::from_utf8(search.stdout).unwrap().replace('\\', "/");
+    sandbox.z78("-1 -r --rm .").args([flag, glob]).assert().success();
+
+    let kept = Vec::from_iter(names.iter().copied().filter(|name| sandbox.path(name).exists()));
+    assert_eq!(searched.lines().count(), names.len() - kept.len(), "{glob}");
+    assert!(kept.iter().all(|name| !searched.lines().any(|line| line[2..] == **name)), "{glob}");
+    kept
+}
+
+#[test]
+fn each_alternative_in_braces_counts() {
+    let names = ["a", "a.1", "a.2", "{1}", "d/a.2"];
+    for (glob, expected) in [
+        ("a{,.1}", &["a", "a.1"][..]),
+        ("a{.1,}", &["a", "a.1"]),
+        ("a{,.{1,2}}", &["a", "a.1", "a.2", "d/a.2"]),
+        ("{./a.2,a}", &["a", "a.2"]),
+        ("{1}", &["{1}"]),
+        ("[{]*", &["{1}"]),
+    ] {
+        assert_eq!(excluded("--exclude", glob, &names), expected, "{glob}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn brackets_are_those_of_the_shell() {
+    let names = ["]", "-", "!", "a", "b", "d", "[a"];
+    for (glob, expected) in [
+        (r"[\]]", &["]"][..]),
+        (r"[a\]]", &["]", "a"]),
+        (r"[a\-d]", &["-", "a", "d"]),
+        (r"[\!a]", &["!", "a"]),
+        (r"[!\]a-c]", &["-", "!", "d"]),
+        ("[]-]", &["]", "-"]),
+        ("[a-b-e]", &["-", "a", "b"]),
+        ("[[:punct:]b]", &["]", "-", "!", "b"]),
+        ("[[=a=]]", &["a"]),
+        ("[a", &["[a"]),
+    ] {
+        assert_eq!(excluded("--exclude", glob, &names), expected, "{glob}");
+    }
+}
+
+#[test]
+fn a_glob_with_a_slash_matches_the_ends_of_paths() {
+    let names = ["app/tmp/a", "tmp/b", "old/app/tmp/c"];
+    for glob in ["app/tmp", "app//tmp/", "app/./tmp", "{app/tmp/,x}", "*p/t*"] {
+        assert_eq!(excluded("--exclude-dir", glob, &names), [names[0], names[2]], "{glob}");
+    }
+}
+
+#[test]
+fn a_bad_glob_is_a_usage_error() {
+    let sandbox = Sandbox::with(&["a"]);
+    for glob in ["{a", "a}", "[b-a]", &"{a,b}".repeat(20), &"{".repeat(5000)] {
+        sandbox.z78("--rm a --exclude").arg(glob).assert().code(2);
+    }
+    assert_eq!(sandbox.names(), ["a"]);
+}

@@ -89,3 +89,14 @@ fn a_pipe_says_when_it_cannot_hold_the_end() {
     command.write_stdin(sandbox.read("a.z78").repeat(27));
     command.assert().code(1).stdout("").stderr(contains("256 MiB"));
 }
+
+#[test]
+fn a_plus_counts_lines() {
+    let sandbox = sandbox_with(b"a\nb\nc\nd\n", "-5");
+    for (lines, expected) in
+        [("2:+2", "b\nc\n"), (":+1", "a\n"), ("2:+0", ""), ("4:+18446744073709551615", "d\n")]
+    {
+        assert_part(&sandbox, &format!("--lines {lines}"), expected.as_bytes());
+    }
+    sandbox.z78("-dc --lines 2:+ a.z78").assert().code(2);
+}

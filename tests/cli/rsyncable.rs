@@ -54,7 +54,7 @@ fn the_bytes_depend_on_neither_threads_nor_pipes() {
     // As `tar -I 'z78 --rsyncable'` calls it.
     assert!(sandbox.stdout("--rsyncable -dc a.z78") == text);
 
-    sandbox.ok("-0 --recompress --rsyncable b.z78");
+    sandbox.ok("-q0 --recompress --rsyncable b.z78");
     sandbox.ok("-1 --recompress --rsyncable b.z78");
     assert!(sandbox.read("b.z78") == packed);
 }

@@ -19,6 +19,7 @@ use crate::cli::files::names;
 use crate::cli::files::output::Output;
 use crate::cli::files::protected::Protected;
 use crate::cli::files::walk::Job;
+use crate::cli::flags::range::Part;
 use crate::cli::flags::settings::{Mode, Settings};
 use crate::cli::formats::{Accept, Source, Text};
 
@@ -36,7 +37,7 @@ impl Run<'_> {
     /// fault.
     pub fn convert(&self, job: &Job, options: &Options) -> Result<Option<Summary>> {
         let input = self.open_input(job).context(job.label())?;
-        let options = &options.clone().wait_for_writer(input.patience());
+        let options = &input.reading_options(options);
         match self.settings.mode {
             _ if self.settings.args.recompress => self.recompress(job, &input, options),
             _ if self.settings.args.salvage => self.salvage(job, &input).map(Some),
@@ -88,8 +89,7 @@ impl Run<'_> {
         };
 
         if let Some(part) = self.settings.part
-            && let Some(mut reader) =
-                open_seekable(job, input, accept, options).context(job.label())?
+            && let Some(mut reader) = open_seekable(input, part, options).context(job.label())?
         {
             // A part never takes the default name.
             return self.write_text(job, input, PathBuf::new(), |output| {
@@ -172,22 +172,19 @@ impl Run<'_> {
     }
 }
 
-/// The input for random access, if it is a regular file that the library reads. Otherwise it stays
-/// where it was, to be read as a stream.
+/// The input for random access, if it is a regular file in which the library can find `part`.
+/// Otherwise it stays where it was, to be read as a stream: a damaged file has no end to count from.
 fn open_seekable<'a>(
-    job: &Job,
     input: &'a Input,
-    accept: Accept,
+    part: Part,
     options: &Options,
 ) -> Result<Option<SeekReader<&'a File>>> {
     let mut file = &input.file;
     let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
         return Ok(None);
     };
-    // Whether a file with an archive's name may pass as plain is for `Text` to say.
-    let pass_through =
-        accept == Accept::ForeignOrPlain && input.archive_name(job.path.as_deref()).is_none();
-    let reader = SeekReader::new(file, &options.clone().pass_through(pass_through)).ok();
+    let mut reader = SeekReader::new(file, options).ok();
+    reader.take_if(|reader| part.counts_from_end() && reader.original_bytes().is_err());
     if reader.is_none() {
         file.seek(SeekFrom::Start(start))?;
     }

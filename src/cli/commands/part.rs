@@ -29,16 +29,21 @@ pub fn from_file(
     reader.copy_range(range, output)
 }
 
-/// Writes `part` of an input that cannot seek. It is read no further than is needed.
+/// Writes `part` of an input that cannot seek. It is read no further than is needed. After a
+/// fault, the part is that of the text before it.
 pub fn from_stream(reader: &mut Text, part: Part, output: impl Write) -> Result<Summary, Error> {
     let mut window =
         Window { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
 
     while window.wants_more() {
-        let text = reader.fill_buf().map_err(unwrap_read_error)?;
-        if text.is_empty() {
-            break;
-        }
+        let text = match reader.fill_buf() {
+            Ok([]) => break,
+            Ok(text) => text,
+            Err(error) => {
+                window.write_up_to_end()?;
+                return Err(unwrap_read_error(error));
+            }
+        };
         window.push(text)?;
         let count = text.len();
         reader.consume(count);

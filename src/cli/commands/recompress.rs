@@ -37,9 +37,8 @@ impl Run<'_> {
         }
 
         let summary = self.rewrite(job, input, text, options)?;
-        if summary.compressed_bytes > summary.original_bytes && self.settings.has_default_level() {
-            let label = job.label();
-            self.console.warn(&format!("{label}: grew at the default level; name one, such as -5"));
+        if let Some(growth) = describe_growth(&summary, self.settings.level()) {
+            self.console.warn(&format!("{}: {growth}", job.label()));
         }
         Ok(Some(summary))
     }
@@ -85,6 +84,30 @@ impl Run<'_> {
     }
 }
 
+/// What to say if the new file is noticeably larger than the old. `level` is `None` by default.
+fn describe_growth(summary: &Summary, level: Option<u8>) -> Option<String> {
+    /// Less than both of these is not worth another run.
+    const NOTICEABLE_PERCENT: u64 = 1;
+    const NOTICEABLE_BYTES: u64 = 512;
+    /// An index was asked for, and as a rule adds less than this.
+    const INDEX_PERCENT: u64 = 25;
+
+    let (old, new) = (summary.original_bytes, summary.compressed_bytes);
+    let Some(level) = level else {
+        return (new > old).then(|| "grew at the default level; name one, such as -5".to_owned());
+    };
+    let percent = NOTICEABLE_PERCENT + if summary.indexed_bytes > 0 { INDEX_PERCENT } else { 0 };
+    let advice = match level {
+        0..5 => "try -6, or -9 for the smallest files",
+        5 => "try -6, or -8 or -9, which are slow to extract",
+        6..8 => "try -8 or -9, which are slow to extract",
+        8 => "try -9",
+        _ => "no level is smaller than -9",
+    };
+    let is_noticeable = new > old + NOTICEABLE_BYTES.max(old / 100 * percent);
+    is_noticeable.then(|| format!("grew from {old} to {new} bytes; {advice}"))
+}
+
 /// Whether the input is a regular file that `-dcf` would pass through.
 fn is_plain_file(job: &Job, input: &Input) -> bool {
     let mut file = &input.file;
@@ -95,7 +118,7 @@ fn is_plain_file(job: &Job, input: &Input) -> bool {
             Source::stream(file),
             name.as_deref(),
             Accept::ForeignOrPlain,
-            &Options::new(),
+            &input.reading_options(&Options::new()),
         )
         .is_ok()
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use z78::Progress;
 
 use crate::cli::files::blocking::Blocking;
@@ -45,7 +45,9 @@ impl Console {
             return;
         }
         let template = match total_bytes {
-            Some(_) => "{wide_bar} {percent}% {decimal_bytes}/{decimal_total_bytes} {eta} left",
+            Some(_) => {
+                "{wide_bar} {percent}% {decimal_bytes}/{decimal_total_bytes} in {elapsed}{msg}"
+            }
             None => "{spinner} {decimal_bytes} read, {decimal_bytes_per_sec}",
         };
         let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
@@ -58,10 +60,17 @@ impl Console {
         _ = thread::Builder::new().spawn(move || {
             thread::sleep(BAR_DELAY);
             bar.set_draw_target(ProgressDrawTarget::stderr());
+            let mut expected_time = Duration::ZERO;
             while !bar.is_finished() {
-                if total_bytes.is_some() {
-                    let foreign_bytes = foreign_progress.load(Ordering::Relaxed);
-                    bar.set_position(progress.input_bytes() + foreign_bytes);
+                if let Some(total) = total_bytes {
+                    let done = progress.input_bytes() + foreign_progress.load(Ordering::Relaxed);
+                    // Work is counted in whole blocks, so its rate is known only as one ends.
+                    if done > bar.position() {
+                        let seconds = bar.elapsed().as_secs_f64() * total as f64 / done as f64;
+                        expected_time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
+                        bar.set_position(done);
+                    }
+                    bar.set_message(time_left(expected_time.saturating_sub(bar.elapsed())));
                 }
                 bar.tick();
                 thread::sleep(REDRAW_INTERVAL);
@@ -143,4 +152,9 @@ impl Console {
     pub fn status(&self) -> ExitCode {
         ExitCode::from(u8::from(self.has_failed()))
     }
+}
+
+/// The end of the bar. It claims no time if none is known, or if the estimate has run out.
+fn time_left(time: Duration) -> String {
+    if time.as_secs() == 0 { String::new() } else { format!(", {:#} left", HumanDuration(time)) }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use z78::Options;
 
 use super::blocking::Pausing;
 use super::names;
@@ -55,9 +56,16 @@ impl Input {
         Pausing::new(&self.file, self.metadata.is_some())
     }
 
+    /// `options`, with what the file's kind and age say about how to read it.
+    pub fn reading_options(&self, options: &Options) -> Options {
+        // A pipe has no name that could say whether it is an archive.
+        let has_name = self.metadata.is_some();
+        options.clone().wait_for_writer(self.patience()).trust_leading_zeros(has_name)
+    }
+
     /// How long to wait for the rest of a member. A file that has long been idle is not expected
     /// to have a writer.
-    pub fn patience(&self) -> Duration {
+    fn patience(&self) -> Duration {
         let modified = self.metadata.as_ref().and_then(|metadata| metadata.modified().ok());
         // Another machine's clock may be ahead.
         let age = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// What z78 and other compressors call their files.
 const ARCHIVE_EXTENSIONS: &[&str] = &[
     "z78", "gz", "bz2", "bz3", "xz", "zst", "zstd", "lz4", "lz", "lzma", "lzo", "br", "sz", "z",
-    "zip", "7z", "rar",
+    "zz", "zlib", "zip", "7z", "rar",
 ];
 
 /// The short forms for compressed tar archives.

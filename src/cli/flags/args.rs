@@ -88,7 +88,7 @@ pub struct Args {
     pub tail: Option<u64>,
     /// Give only these lines, counted from 1
     ///
-    /// Both are included, and either number may be left out.
+    /// Both are included, and either number may be left out. 100:+5 is five lines from line 100.
     #[arg(long, value_name = "FIRST:LAST", help_heading = "Extraction")]
     #[arg(conflicts_with_all = ["from", "to", "tail", "salvage"])]
     pub lines: Option<Lines>,

@@ -149,6 +149,9 @@ pub struct GrepArgs {
     /// A text with a NUL byte has no match
     #[arg(short = 'I', overrides_with = "binary_files")]
     pub without_match: bool,
+    /// Search UTF-16 as bytes, and not as UTF-8
+    #[arg(short = 'U', long)]
+    pub binary: bool,
     /// The same as -a, or as -I
     #[arg(long, value_name = "TYPE", hide_short_help = true)]
     pub binary_files: Option<BinaryFiles>,

@@ -2,6 +2,8 @@
 
 pub mod args;
 pub mod environment;
+mod glob;
+mod glob_syntax;
 pub mod globs;
 pub mod grep_args;
 mod level;

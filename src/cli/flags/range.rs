@@ -52,7 +52,7 @@ impl FromStr for Lines {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str = "it must be FIRST:LAST, such as 10:20, 10: or :20";
+        const FORM: &str = "it must be FIRST:LAST, such as 10:20, 10:+5, 10: or :20";
 
         let number = |digits: &str, default: u64| match digits.parse() {
             _ if digits.is_empty() => Ok(default),
@@ -60,7 +60,12 @@ impl FromStr for Lines {
             result => result.map_err(|_| FORM),
         };
         let (first, last) = text.split_once(':').ok_or(FORM)?;
-        Ok(Self { start: number(first, 1)? - 1, end: number(last, u64::MAX)? })
+        let start = number(first, 1)? - 1;
+        let end = match last.strip_prefix('+') {
+            Some(count) => start.saturating_add(count.parse().map_err(|_| FORM)?),
+            None => number(last, u64::MAX)?,
+        };
+        Ok(Self { start, end })
     }
 }
 
@@ -84,6 +89,12 @@ impl Part {
         }
         let from = from.unwrap_or(Offset::FromStart(0));
         Some(Self::Bytes { from, to: to.unwrap_or(Offset::FromStart(u64::MAX)) })
+    }
+
+    /// Whether it cannot be found without knowing where the original ends.
+    pub fn counts_from_end(self) -> bool {
+        use Offset::FromStart;
+        !matches!(self, Self::Lines(_) | Self::Bytes { from: FromStart(_), to: FromStart(_) })
     }
 }
 

@@ -57,15 +57,14 @@ pub fn is_dash(path: &Path) -> bool {
 }
 
 impl Settings {
-    /// Whether the level is 0 without a flag that says so.
-    pub fn has_default_level(&self) -> bool {
-        self.args.level.0.is_none() && self.args.method.is_none() && environment::level() == Ok(0)
+    /// The level, which is 0 for a classic method. `None` if it is 0 without a flag that says so.
+    pub fn level(&self) -> Option<u8> {
+        let from_flags = self.args.level.0.or(self.args.method.map(|_| 0));
+        from_flags.or(environment::level().ok().filter(|&level| level > 0))
     }
 
     /// Interprets `args`. An error is the text of a usage error.
     pub fn new(mut args: Args) -> Result<Self, String> {
-        // A batch can remove files, so a glob that names a path must protect it.
-        args.globs.match_paths = true;
         if args.files.is_empty() {
             args.files.push("-".into());
         }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use flate2::{Decompress, FlushDecompress};
 use z78::{Error, Options, Reader};
 
 use super::peeked::{HEAD_BYTES, MAGIC_BYTES};
@@ -24,12 +25,39 @@ pub enum Magic {
 }
 
 pub fn magic(head: &[u8]) -> Magic {
+    if is_zlib(head) {
+        return Magic::Foreign("zlib");
+    }
     let start = &head[..head.len().min(MAGIC_BYTES)];
     let Err(Error::Foreign(format)) = Reader::new(start, &Options::new().threads(1)) else {
         return Magic::Other;
     };
     let is_by_chance = start.is_ascii() && is_text(head) && !start.ends_with(BZIP2_BLOCK_MAGIC);
     if is_by_chance { Magic::ByChance } else { Magic::Foreign(format) }
+}
+
+/// zlib has only 13 bits to be known by, so its first bytes must decode too. The same bytes can
+/// start a text, as in `x^2`, or a pair stream.
+fn is_zlib(head: &[u8]) -> bool {
+    /// Read as a number, the header is a multiple of this.
+    const HEADER_DIVISOR: u16 = 31;
+    /// A header, an empty block and a checksum.
+    const MIN_BYTES: usize = 8;
+    /// Deflate makes up to 1,032 bytes of one.
+    const MAX_GROWTH: usize = 1032;
+
+    let header = head.first_chunk().copied().map(u16::from_be_bytes);
+    let has_header = header.is_some_and(|header| header.is_multiple_of(HEADER_DIVISOR));
+    let decodes = || {
+        let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
+        let result = Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None);
+        result.is_ok() || !text.is_empty()
+    };
+    let may_be_z78 = || {
+        let result = Reader::new(head, &Options::new().threads(1));
+        matches!(result, Ok(_) | Err(Error::Truncated))
+    };
+    has_header && head.len() >= MIN_BYTES && !is_text(head) && decodes() && !may_be_z78()
 }
 
 /// Whether what came out of an archive seems to be an archive again.

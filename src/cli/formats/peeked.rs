@@ -1,7 +1,6 @@
 //! A stream whose first bytes can be looked at before it is read, even if it is a pipe.
 
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
-use std::mem;
 
 /// The longest magic number, that of bzip2 with its first block. None has a line end in it.
 pub const MAGIC_BYTES: usize = 10;
@@ -13,8 +12,9 @@ pub struct Peeked<R> {
     head: Vec<u8>,
     /// How much of `head` has been read again.
     position: usize,
-    /// The end came while peeking, and is yet to be passed on. A terminal reports it only once.
-    is_end_due: bool,
+    /// The end or the error that came while peeking, and is yet to be passed on. A terminal reports
+    /// its end only once.
+    ending: Option<io::Result<()>>,
     rest: R,
 }
 
@@ -23,17 +23,18 @@ impl<R: Read> Peeked<R> {
     /// may be waiting for an answer.
     pub fn new(mut rest: R) -> io::Result<Self> {
         let mut head = Vec::new();
-        let mut is_end_due = false;
+        let mut ending = None;
         let mut buffer = [0; HEAD_BYTES];
-        while head.len() < MAGIC_BYTES && !head.contains(&b'\n') && !is_end_due {
+        while head.len() < MAGIC_BYTES && !head.contains(&b'\n') && ending.is_none() {
             match rest.read(&mut buffer[head.len()..]) {
-                Ok(0) => is_end_due = true,
+                Ok(0) => ending = Some(Ok(())),
                 Ok(count) => head.extend_from_slice(&buffer[head.len()..][..count]),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
+                Err(error) if head.is_empty() => return Err(error),
+                Err(error) => ending = Some(Err(error)),
             }
         }
-        Ok(Self { head, position: 0, is_end_due, rest })
+        Ok(Self { head, position: 0, ending, rest })
     }
 
     /// The first bytes, up to [`HEAD_BYTES`] of them.
@@ -57,7 +58,10 @@ impl<R: Read> Read for Peeked<R> {
             self.position += count;
             return Ok(count);
         }
-        if mem::take(&mut self.is_end_due) { Ok(0) } else { self.rest.read(buffer) }
+        match self.ending.take() {
+            Some(ending) => ending.map(|()| 0),
+            None => self.rest.read(buffer),
+        }
     }
 }
 
@@ -69,7 +73,7 @@ impl<R: Seek> Seek for Peeked<R> {
             target => target,
         })?;
         self.position = self.head.len();
-        self.is_end_due = false;
+        self.ending = None;
         Ok(position)
     }
 }
@@ -79,7 +83,10 @@ impl<R: BufRead> BufRead for Peeked<R> {
         if self.position < self.head.len() {
             return Ok(&self.head[self.position..]);
         }
-        if mem::take(&mut self.is_end_due) { Ok(&[]) } else { self.rest.fill_buf() }
+        match self.ending.take() {
+            Some(ending) => ending.map(|()| &[][..]),
+            None => self.rest.fill_buf(),
+        }
     }
 
     fn consume(&mut self, count: usize) {

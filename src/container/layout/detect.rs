@@ -167,28 +167,45 @@ pub fn starts_with_checked_member(bytes: &[u8]) -> bool {
     size <= stream::MAX_CHECKED_STREAM && bytes.get(size..).is_some_and(stream::starts_with_trailer)
 }
 
-/// Whether the zeros at the start of a file are followed by text, as in a log that was emptied
-/// under its writer. Anything else may be an archive that has lost its start.
-pub fn is_text_after_zeros(bytes: &[u8], flow: Flow) -> Result<bool> {
+/// Whether the zeros at the start of a file are a plain file's: a log that was emptied under its
+/// writer, or a table of records such as `lastlog`. `bytes` follow them. If those are neither text
+/// nor records, they may be an archive that has lost its start, unless the zeros are `trusted`.
+pub fn is_plain_after_zeros(bytes: &[u8], flow: Flow, trusted: bool) -> Result<bool> {
     let head = head_of(bytes);
-    if head.contains(&0) || (!is_utf8(head) && head.iter().any(is_binary_control)) {
+    if starts_with_checked_member(bytes) || foreign_format(head).is_some() {
         return Ok(false);
     }
-    // The zeros may reach into an end mark, whose last bytes can be any.
-    let is_enough = head.len() >= frame::END_BYTES || head.ends_with(b"\n");
-    match flow {
-        _ if head.len() == HEAD_BYTES => Ok(true),
-        Flow::Ended => Ok(is_enough),
-        Flow::Paused if is_enough => Ok(true),
-        Flow::Paused | Flow::Open => Err(Error::Truncated),
+    // A few bytes may be the start of a member, or the rest of an end mark.
+    let is_enough = match flow {
+        _ if head.len() == HEAD_BYTES => true,
+        Flow::Open => false,
+        Flow::Paused | Flow::Ended => head.len() >= frame::END_BYTES || head.ends_with(b"\n"),
+    };
+    if is_enough && (is_text(head) || is_records(head)) {
+        return Ok(true);
     }
+    // Only its trailer shows a pair stream.
+    let may_show_member = trusted && bytes.len() < TRAILER_SEARCH;
+    if flow != Flow::Ended && (!is_enough || may_show_member) {
+        return Err(Error::Truncated);
+    }
+    Ok(trusted || bytes.is_empty())
 }
 
-/// Whether `bytes` start with a valid pair header only by chance, and are text.
-pub fn is_text_with_header(bytes: &[u8]) -> bool {
-    // A true pair count has zeros for its high bits.
+/// Whether `bytes` start with a valid pair header only by chance: they are text, or binary records
+/// that start with a small number, as `wtmp` does.
+pub fn is_plain_with_header(bytes: &[u8]) -> bool {
     let head = head_of(bytes);
-    is_text(head) && !head.contains(&0)
+    let is_short = |header: PairHeader| header.alphabet.size() <= MAX_CHANCE_ALPHABET;
+    // A true pair count has zeros for its high bits.
+    (is_text(head) && !head.contains(&0))
+        || (is_records(head) && PairHeader::read(head).is_ok_and(is_short))
+}
+
+/// Whether `head` has the zeros that pad a record's fields. No run in a pair stream is as long.
+fn is_records(head: &[u8]) -> bool {
+    const PADDING: [u8; 16] = [0; 16];
+    head.windows(PADDING.len()).any(|window| window == PADDING)
 }
 
 fn head_of(bytes: &[u8]) -> &[u8] {

@@ -67,6 +67,7 @@ pub struct Walk<R> {
     /// How many pairs of the stream that is being read are known to be valid.
     valid_pairs: usize,
     pass_through: bool,
+    trusts_zeros: bool,
     wait_for_writer: Duration,
     /// The first member's flags.
     flags: Flags,
@@ -82,6 +83,7 @@ impl<R> Walk<R> {
             found: None,
             valid_pairs: 0,
             pass_through: options.pass_through,
+            trusts_zeros: options.trust_leading_zeros,
             wait_for_writer: options.wait_for_writer,
             flags: Flags::default(),
             gaps: Vec::new(),
@@ -245,7 +247,7 @@ impl<R: Read> Walk<R> {
         let error = match header.and_then(|header| self.member(header)) {
             Err(Error::Read(cause)) => Error::Read(cause),
             Err(Error::Damaged(_)) if starts_with_zeros => return self.leading_zeros(),
-            Err(_) if is_stream && detect::is_text_with_header(self.input.buffered()) => {
+            Err(_) if is_stream && detect::is_plain_with_header(self.input.buffered()) => {
                 Error::NotZ78
             }
             Err(error) => error,
@@ -260,7 +262,11 @@ impl<R: Read> Walk<R> {
     fn leading_zeros(&mut self) -> Result<Step> {
         if self.pass_through {
             self.skip_padding(0)?;
-            if self.input.parse(0, detect::is_text_after_zeros)? {
+            let trusted = self.trusts_zeros;
+            if self
+                .input
+                .parse(0, |bytes, flow| detect::is_plain_after_zeros(bytes, flow, trusted))?
+            {
                 return Ok(self.start_plain_file());
             }
         }

@@ -58,6 +58,7 @@ fn the_variants_of_each_format_are_read() {
         "xz -0 --check=crc32 --block-size=100000 -T2",
         "xz -0 --check=sha256",
         "xz --x86 --lzma2=preset=0",
+        "xz --delta --x86 --lzma2=preset=0",
         "bzip2 -1",
     ] {
         if has_program(command.split(' ').next().unwrap()) {
@@ -252,5 +253,70 @@ fn a_member_is_answered_while_its_writer_waits() {
             echo ready | {tool} >&3; wait $!"
         );
         shell(&Sandbox::with(&[]), &script).success().stderr("");
+    }
+}
+
+#[test]
+fn damage_costs_no_more_text_than_in_the_format_s_own_tool() {
+    let sandbox = Sandbox::with(&[]);
+    let text: String = (1..200_000).map(|number| format!("{number}\n")).collect();
+    for tool in compressors() {
+        let packed = pack(&sandbox, &format!("{tool} -1"), text.as_bytes());
+        for from_end in [2, 6, 30, 300, packed.len() / 2] {
+            let mut damaged = packed.clone();
+            damaged[packed.len() - from_end] ^= 0x55;
+            let ours = refuse(&sandbox, &damaged, tool);
+            let theirs = shell(&sandbox, &format!("{tool} -dc < bad")).get_output().stdout.clone();
+            let intact =
+                |given: &[u8]| given.iter().zip(text.bytes()).take_while(|(a, b)| *a == b).count();
+            assert!(intact(&ours) >= intact(&theirs), "{tool}, {from_end} from the end");
+        }
+    }
+}
+
+#[test]
+fn the_end_and_the_count_come_before_the_error() {
+    let sandbox = Sandbox::with(&[]);
+    for damage in ["head -c -8", "head -c -8; echo 1234567"] {
+        for (text, last, count) in [("seq 999", "999\n", "271\n"), ("printf 9", "9", "1\n")] {
+            shell(&sandbox, &format!("{text} | gzip | ({damage}) > a")).success();
+            sandbox.z78("-dc --tail 1 a").assert().code(1).stdout(last);
+            sandbox.z78("--grep -c 9 a").assert().code(2).stdout(count);
+        }
+    }
+    sandbox
+        .write_old("a", shell(&sandbox, "seq 9 | z78 -5 | head -c -2").get_output().stdout.clone());
+    sandbox.z78("-dc --tail 1 a").assert().code(1).stdout("9\n").stderr(contains("truncated"));
+}
+
+#[test]
+fn a_zstd_block_is_answered_before_its_frame_ends() {
+    if has_program("zstd") {
+        let script = "mkfifo in; timeout 60 z78 --grep -qx 1000 < in & exec 3> in
+            seq 50000 | zstd > a; head -c -9 a >&3 || true; wait $!";
+        shell(&Sandbox::with(&[]), script).success().stderr("");
+    }
+}
+
+#[test]
+fn the_rules_of_xz_block_headers_hold() {
+    if !has_program("xz") {
+        return;
+    }
+    let sandbox = Sandbox::with(&[]);
+    // The first block's header follows that of the stream, and ends in a CRC.
+    let altered = |command: &str, place: usize, byte: u8| {
+        let mut packed = pack(&sandbox, command, b"one\n");
+        let end = 12 + 4 * usize::from(packed[12]);
+        packed[12 + place] = byte;
+        let checksum = crc32fast::hash(&packed[12..end]);
+        packed[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
+        packed
+    };
+    let unknown_filter = altered("xz -T1 --x86 --lzma2", 2, 0x55);
+    refuse(&sandbox, &unknown_filter, "cannot read this kind of xz data");
+    refuse(&sandbox, &altered("xz -T1", 7, 1), "unknown filter or header field");
+    for size_field in [2, 3] {
+        refuse(&sandbox, &altered("xz -T2", size_field, 20), "damaged xz data");
     }
 }

@@ -106,7 +106,7 @@ fn an_archive_does_not_grow_in_silence_for_want_of_a_level() {
     let sandbox = Sandbox::with(&[]);
     shell(&sandbox, "seq 9000 | z78 -5 > a.z78; cp a.z78 b.z78").success();
     sandbox.z78("--recompress --index a.z78").assert().success().stderr(contains("name one"));
-    sandbox.z78("--recompress -0 b.z78").assert().success().stderr("");
+    sandbox.z78("--recompress -0 b.z78").assert().success().stderr(contains("grew from"));
     let script = "yes the same line | head -9000 | gzip > c.gz || true; z78 --recompress c.gz";
     shell(&sandbox, script).success().stderr(contains("c.gz: grew at the default level"));
 }
@@ -248,4 +248,16 @@ fn archives_that_are_not_read_are_not_passed_over_in_silence() {
 
     sandbox.write("log.br.1", crate::common::noise(3000, 1));
     sandbox.z78("--grep -c a log.br.1").assert().code(2).stderr(contains("brotli"));
+}
+
+#[test]
+fn a_file_that_grows_gets_a_warning_at_any_level() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a", crate::common::text("service.log"));
+    sandbox.ok("-9 a");
+    for level in ["-0", "-1", "-2"] {
+        let mut command = sandbox.z78(&format!("--recompress {level} a.z78 -fo b"));
+        command.assert().success().stderr(contains("grew from")).stderr(contains("try -6"));
+    }
+    sandbox.ok("--recompress -9 --index a.z78 -fo b");
 }

@@ -5,6 +5,7 @@ mod indexed;
 mod options;
 mod patterns;
 mod random_pattern;
+mod silence;
 
 use predicates::str::{contains, starts_with};
 

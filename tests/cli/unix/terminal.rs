@@ -102,4 +102,5 @@ fn the_bar_counts_finished_blocks() {
     let script = "mkfifo out; (exec < out; sleep 2; cat > /dev/null) & z78 -5 a.txt -o out; wait";
     let shown = on_terminal(&sandbox, script).1;
     assert!(shown.contains(" 0%") && !shown.contains("100%"), "{shown}");
+    assert!(shown.contains(" in 1s") && !shown.contains("left"), "{shown}");
 }

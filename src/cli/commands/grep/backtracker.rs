@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Result, anyhow, ensure};
 use fancy_regex::{BytesMode, CompileError, Error, Regex, RegexBuilder, RuntimeError};
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::expression::{self, Alphabet};
 use super::tree::{Node, Repetition, Unit};
@@ -28,6 +29,9 @@ pub enum Preference {
 pub struct Backtracker {
     regex: Regex,
     alphabet: Alphabet,
+    /// Whether lines are put in small letters. In bytes that are not UTF-8, that is the only way
+    /// to have a back-reference ignore case.
+    lowers_case: bool,
 }
 
 impl Backtracker {
@@ -43,15 +47,19 @@ impl Backtracker {
             .bytes_mode(if alphabet.is_utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
             .leftmost_longest(preference == Preference::Longest)
             .optimize(!may_be_misoptimized(tree))
+            .backref_fold(Some(if alphabet.is_utf8 { fold_unicode } else { fold_ascii }))
             .backtrack_limit(MAX_BACKTRACKS)
             .build()
             .map_err(|error| anyhow!("invalid pattern: {}", cause(&error)))?;
-        Ok(Self { regex, alphabet })
+        Ok(Self { regex, alphabet, lowers_case: !alphabet.is_utf8 && tree.ignores_case() })
     }
 
     /// `line` as [`Self::find_at`] needs it. The engine misreads invalid UTF-8, so each such byte
     /// becomes a line end, which likewise no expression matches.
     pub fn prepare<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.lowers_case {
+            return Cow::Owned(line.to_ascii_lowercase());
+        }
         if !self.alphabet.is_utf8 || str::from_utf8(line).is_ok() {
             return Cow::Borrowed(line);
         }
@@ -76,17 +84,45 @@ impl Backtracker {
     }
 }
 
+/// One character for all that differ only in case. The engine's own comparison misses those of
+/// another length, as `ß` and `ẞ` are.
+fn fold_unicode(character: char) -> char {
+    if character.is_ascii() {
+        return character.to_ascii_uppercase();
+    }
+    let mut class = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
+    class.case_fold_simple();
+    class.ranges()[0].start()
+}
+
+fn fold_ascii(character: char) -> char {
+    character.to_ascii_uppercase()
+}
+
 /// The engine's optimizer wrongly merges three repetitions around an optional one, as in
-/// `(?:\d+(?:\.\d+)?)+`, and a lazy one with one around it, as in `(\d+?)*`. Other patterns keep it,
-/// since it can make `\K` ten times as fast.
+/// `(?:\d+(?:\.\d+)?)+`, and a lazy one with one around it, as in `(\d+?)*`. It also overlooks any
+/// `\K` but one that every match passes. Other patterns keep it, since it can make that `\K` ten
+/// times as fast.
 fn may_be_misoptimized(tree: &Node) -> bool {
     const MERGED_REPETITIONS: usize = 3;
 
     let is_optional = |node: &Node| matches!(node, Node::Repeat(_, Repetition { min: 0, .. }));
     let repeats_lazy =
         |node: &Node| matches!(node, Node::Repeat(inner, _) if inner.contains(is_lazy));
-    (tree.repetitions() >= MERGED_REPETITIONS && tree.contains(is_optional))
+    let repetitions = tree.count(|node| matches!(node, Node::Repeat(..)));
+    (repetitions >= MERGED_REPETITIONS && tree.contains(is_optional))
         || tree.contains(repeats_lazy)
+        || tree.count(is_match_start) > 1
+        || tree.contains(encloses_match_start)
+}
+
+fn is_match_start(node: &Node) -> bool {
+    *node == Node::MatchStart
+}
+
+fn encloses_match_start(node: &Node) -> bool {
+    let encloses = matches!(node, Node::Alternatives(_) | Node::Repeat(..) | Node::Group(..));
+    encloses && node.contains(is_match_start)
 }
 
 fn is_lazy(node: &Node) -> bool {

@@ -3,20 +3,24 @@
 
 mod backtracker;
 mod binary;
+mod doubts;
 mod expression;
 mod grams;
 mod haystacks;
+mod holes;
 mod ordered;
 mod patterns;
 mod printer;
 mod runs;
+mod searched;
 mod skipping;
 mod syntax;
 mod text;
 mod tree;
+mod utf16;
 
+use std::cell::RefCell;
 use std::io::{self, IsTerminal, Read};
-use std::mem;
 use std::path::Path;
 use std::process::{self, ExitCode};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -30,6 +34,7 @@ use ordered::OrderedOutput;
 use patterns::Patterns;
 use printer::{Halt, Printer, Progress, Report, Style};
 use runs::{Excerpt, Runs};
+use searched::{MAX_LINE_MIB, SearchedText};
 use skipping::Skipping;
 use z78::Options;
 
@@ -44,11 +49,6 @@ use crate::cli::os::{self, FileId};
 
 const NONE_SELECTED: u8 = 1;
 const FAILED: u8 = 2;
-
-/// A line is held whole, together with the context before it. A longer one is refused.
-const MAX_LINE_MIB: usize = 256;
-
-const BYTE_ORDER_MARK_BYTES: usize = 3;
 
 const STDIN_NAME: &str = "(standard input)";
 
@@ -145,7 +145,9 @@ impl Search<'_> {
         let path = haystack.path.as_deref();
         let stdin_name = self.args.label.as_deref().unwrap_or(STDIN_NAME.as_ref());
         let name = path.map_or(stdin_name, Path::as_os_str).as_encoded_bytes();
+        let holes = RefCell::default();
         let mut printer = Printer {
+            holes: &holes,
             args: self.args,
             style: &self.style,
             patterns: &self.patterns,
@@ -170,10 +172,9 @@ impl Search<'_> {
             process::exit(0);
         }
 
-        // A count of the lines before damage is of use. A claim that none matches is not.
-        let has_partial_count =
-            printer.progress.has_met_damage && self.style.report == Report::Count;
-        if result.is_ok() || has_partial_count {
+        // What was found before damage is of use. A claim that none matches is not.
+        let is_of_use = matches!(self.style.report, Report::Count | Report::NameIfSelected);
+        if result.is_ok() || (printer.progress.has_met_damage && is_of_use) {
             printer.print_summary();
         }
         printer.output.finish();
@@ -202,10 +203,20 @@ impl Search<'_> {
         let name = escape::text(printer.name);
         let warn = |warning| self.failures.console.warn(&format!("{name}: {warning}"));
         let is_regular_file = input.metadata.is_some();
-        match text::read(input, path, options, self.skipping.as_ref(), warn, |text| {
-            self.search(text, is_regular_file, printer)
-        }) {
-            Ok(result) => result,
+        let request = text::Request {
+            options: options.clone(),
+            skipping: self.skipping.as_ref(),
+            keeps_bytes: self.args.binary,
+            lines_end_in_nul: self.args.null_data,
+            warn: &warn,
+        };
+        match text::read(input, path, request, |text| self.search(text, is_regular_file, printer)) {
+            Ok((result, doubt)) => {
+                if let Some(doubt) = doubt.filter(|_| printer.progress.selected == 0) {
+                    warn(format!("nothing matched, but {doubt}"));
+                }
+                result
+            }
             Err(fault) => {
                 printer.progress.has_met_damage = fault.is_damage;
                 Err(fault.error)
@@ -263,36 +274,20 @@ impl Search<'_> {
         text: &mut dyn Read,
         printer: &mut Printer,
     ) -> io::Result<Result<bool>> {
-        let mut text = SearchedText { reader: text, has_begun: false, has_failed: false };
-        match searcher.search_reader(&self.patterns, &mut text, printer) {
+        let holes = printer.holes;
+        holes.take();
+        let mut text = SearchedText::new(text, (!self.args.null_data).then_some(holes));
+        let result = searcher.search_reader(&self.patterns, &mut text, printer);
+        if let Some(error) = text.into_error() {
+            return Err(error);
+        }
+        match result {
             Ok(()) => Ok(Ok(true)),
             Err(Halt::Enough) => Ok(Ok(false)),
             Err(Halt::GaveUp(message)) => Ok(Err(Error::msg(message))),
-            Err(Halt::Failed(error)) if text.has_failed => Err(error),
-            // The searcher has no other way to fail.
-            Err(Halt::Failed(_)) => {
+            Err(Halt::LineTooLong) => {
                 Ok(Err(anyhow!("has a line that is over {MAX_LINE_MIB} MiB long with its context")))
             }
         }
-    }
-}
-
-/// The text, as the searcher reads it.
-struct SearchedText<R> {
-    reader: R,
-    has_begun: bool,
-    /// Tells a failure of the reader from one of the searcher.
-    has_failed: bool,
-}
-
-impl<R: Read> Read for SearchedText<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // The searcher first waits for the three bytes of a byte-order mark, which would hold back
-        // a shorter line. It goes on without one if that read gives nothing.
-        let is_first = !mem::replace(&mut self.has_begun, true);
-        if is_first && buffer.len() == BYTE_ORDER_MARK_BYTES {
-            return Ok(0);
-        }
-        self.reader.read(buffer).inspect_err(|_| self.has_failed = true)
     }
 }

@@ -104,6 +104,20 @@ impl FileOutput<'_> {
     /// Call this after each line. False if standard output has failed.
     pub fn end_line(&mut self) -> bool {
         self.has_lines = true;
+        self.write_if_due()
+    }
+
+    /// Adds more zeros than may be held at once.
+    pub fn add_zeros(&mut self, mut count: u64) {
+        while count > 0 && self.write_if_due() {
+            let step = count.min(WRITE_BYTES as u64);
+            self.bytes.resize(self.bytes.len() + step as usize, 0);
+            count -= step;
+        }
+    }
+
+    /// False if standard output has failed.
+    fn write_if_due(&mut self) -> bool {
         if self.bytes.len() < self.write_bytes {
             return true;
         }

@@ -1,5 +1,6 @@
 //! Prints the lines of one file, in grep's form.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal};
 use std::{env, ops::Range};
@@ -7,6 +8,7 @@ use std::{env, ops::Range};
 use clap::ColorChoice;
 use grep_searcher::{Searcher, Sink, SinkContext, SinkError, SinkMatch};
 
+use super::holes::Holes;
 use super::ordered::FileOutput;
 use super::patterns::Patterns;
 use super::runs::Start;
@@ -84,10 +86,18 @@ impl Style {
     }
 
     fn paint(&self, text: &[u8], color: &str, output: &mut Vec<u8>) {
+        self.start_color(color, output);
+        output.extend(text);
+        self.end_color(output);
+    }
+
+    fn start_color(&self, color: &str, output: &mut Vec<u8>) {
         if self.has_color {
             output.extend(format!("\x1b[{color}m\x1b[K").bytes());
         }
-        output.extend(text);
+    }
+
+    fn end_color(&self, output: &mut Vec<u8>) {
         if self.has_color {
             output.extend(b"\x1b[m\x1b[K");
         }
@@ -99,6 +109,8 @@ pub struct Printer<'a> {
     pub args: &'a GrepArgs,
     pub style: &'a Style,
     pub patterns: &'a Patterns,
+    /// What the searcher was not given of the run that it is searching.
+    pub holes: &'a RefCell<Holes>,
     pub name: &'a [u8],
     pub shows_name: bool,
     pub output: FileOutput<'a>,
@@ -123,6 +135,7 @@ pub struct Progress {
 struct Line<'a> {
     /// With its line end, if it has one.
     bytes: &'a [u8],
+    /// As the searcher counts: from the start of the run, and without holes.
     offset: u64,
     number: Option<u64>,
 }
@@ -134,7 +147,7 @@ pub enum Halt {
     Enough,
     /// The backtracker has reached its limit.
     GaveUp(String),
-    Failed(io::Error),
+    LineTooLong,
 }
 
 impl SinkError for Halt {
@@ -142,8 +155,9 @@ impl SinkError for Halt {
         Self::GaveUp(message.to_string())
     }
 
-    fn error_io(error: io::Error) -> Self {
-        Self::Failed(error)
+    /// The text that the searcher reads never fails, so this is its limit on memory.
+    fn error_io(_: io::Error) -> Self {
+        Self::LineTooLong
     }
 }
 
@@ -169,7 +183,6 @@ impl Printer<'_> {
 
     /// Takes a line, and halts the search if no more are wanted.
     fn take(&mut self, mut line: Line, is_selected: bool) -> Result<bool, Halt> {
-        line.offset += self.progress.run_start.offset;
         line.number = line.number.map(|number| number + self.progress.run_start.lines);
 
         // Once `-m` is reached, even a line that matches is only context.
@@ -201,8 +214,9 @@ impl Printer<'_> {
         let matches = if shows_matches { self.patterns.matches_in(text) } else { Ok(Vec::new()) };
         let matches = matches.map_err(Halt::error_message)?;
 
-        let last_end = self.progress.printed_up_to.replace(line.offset + line.bytes.len() as u64);
-        if last_end.is_some_and(|end| end != line.offset) {
+        let start = self.offset_in_file(line.offset);
+        let end = self.offset_in_file(line.offset + line.bytes.len() as u64);
+        if self.progress.printed_up_to.replace(end).is_some_and(|last_end| last_end != start) {
             self.output.bytes.extend(self.style.group_separator());
         }
 
@@ -212,13 +226,14 @@ impl Printer<'_> {
                 if self.is_withheld(&text[found.clone()]) {
                     break;
                 }
-                self.print_prefix(line.number, line.offset + found.start as u64, separator);
-                self.style.paint(&text[found], MATCH_COLOR, &mut self.output.bytes);
+                let start = self.offset_in_file(line.offset + found.start as u64);
+                self.print_prefix(line.number, start, separator);
+                self.print_match(&line, found);
                 self.output.bytes.push(self.args.line_end());
             }
         } else {
-            self.print_prefix(line.number, line.offset, separator);
-            self.print_marked(text, matches);
+            self.print_prefix(line.number, start, separator);
+            self.print_marked(&line, text.len(), matches);
         }
         Ok(self.output.end_line())
     }
@@ -250,16 +265,38 @@ impl Printer<'_> {
         }
     }
 
-    fn print_marked(&mut self, text: &[u8], matches: Vec<Range<usize>>) {
-        let output = &mut self.output.bytes;
+    /// Prints the first `length` bytes of `line`, and a line end.
+    fn print_marked(&mut self, line: &Line, length: usize, matches: Vec<Range<usize>>) {
         let mut position = 0;
         for found in matches {
-            output.extend(&text[position..found.start]);
+            self.print_part(line, position..found.start);
             position = found.end;
-            self.style.paint(&text[found], MATCH_COLOR, output);
+            self.print_match(line, found);
         }
-        output.extend(&text[position..]);
-        output.push(self.args.line_end());
+        self.print_part(line, position..length);
+        self.output.bytes.push(self.args.line_end());
+    }
+
+    fn print_match(&mut self, line: &Line, found: Range<usize>) {
+        self.style.start_color(MATCH_COLOR, &mut self.output.bytes);
+        self.print_part(line, found);
+        self.style.end_color(&mut self.output.bytes);
+    }
+
+    /// Prints a part of `line`, with the zeros of any holes in it.
+    fn print_part(&mut self, line: &Line, mut part: Range<usize>) {
+        let offsets = line.offset + part.start as u64..line.offset + part.end as u64;
+        for hole in self.holes.borrow().within(offsets) {
+            let position = (hole.offset - line.offset) as usize;
+            self.output.bytes.extend(&line.bytes[part.start..position]);
+            self.output.add_zeros(hole.size);
+            part.start = position;
+        }
+        self.output.bytes.extend(&line.bytes[part]);
+    }
+
+    fn offset_in_file(&self, offset: u64) -> u64 {
+        self.progress.run_start.offset + self.holes.borrow().whole_offset(offset)
     }
 }
 

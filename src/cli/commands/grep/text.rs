@@ -6,8 +6,10 @@ use std::time::Duration;
 
 use z78::{Error, Options};
 
+use super::doubts::{Reading, Watched};
 use super::runs::Excerpt;
 use super::skipping::Skipping;
+use super::utf16::{self, Utf16};
 use crate::cli::display::damage;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
@@ -21,34 +23,44 @@ const MAX_LAYERS: usize = 4;
 /// Why a file's text could not be read to its end.
 pub struct Fault {
     pub error: anyhow::Error,
-    /// Whether the text before the fault is intact.
+    /// Whether the file is at fault, so that the text before the fault is all that it can give.
     pub is_damage: bool,
 }
 
-/// Gives `search` the text of `input`, less what `skipping` rules out. It must hand back any error
-/// that reading gives it.
+/// How to read the files of a search.
+pub struct Request<'a> {
+    pub options: Options,
+    pub skipping: Option<&'a Skipping>,
+    /// `-U`: UTF-16 is not converted.
+    pub keeps_bytes: bool,
+    /// `-z`.
+    pub lines_end_in_nul: bool,
+    pub warn: &'a dyn Fn(String),
+}
+
+/// Gives `search` the text of `input`, less what the index rules out. It must hand back any error
+/// that reading gives it. With its result comes any reason to doubt a lack of matches.
 pub fn read<T>(
     input: &Input,
     path: Option<&Path>,
-    options: &Options,
-    skipping: Option<&Skipping>,
-    warn: impl Fn(String),
+    mut request: Request,
     search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-) -> Result<T, Fault> {
+) -> Result<(T, Option<String>), Fault> {
     let name = input.archive_name(path);
-    let options = options.clone().wait_for_writer(input.patience());
-    let mut layers = Layers { options, skipping, warn: &warn, opened: 0, fault_offset: None };
-    let result = layers.read(Source::of(input), name.as_deref(), search);
-    result.map_err(|error| explain(error, layers.fault_offset))
+    request.options = input.reading_options(&request.options);
+    let mut layers = Layers { request, opened: 0, fault_offset: None, doubt: None };
+    match layers.read(Source::of(input), name.as_deref(), search) {
+        Ok(result) => Ok((result, layers.doubt)),
+        Err(error) => Err(explain(error, layers.fault_offset)),
+    }
 }
 
 /// The archives around a text, opened from the outside in.
 struct Layers<'a> {
-    options: Options,
-    skipping: Option<&'a Skipping>,
-    warn: &'a dyn Fn(String),
+    request: Request<'a>,
     opened: usize,
     fault_offset: Option<u64>,
+    doubt: Option<String>,
 }
 
 impl Layers<'_> {
@@ -58,7 +70,8 @@ impl Layers<'_> {
         name: Option<&Path>,
         search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
     ) -> io::Result<T> {
-        let mut text = match Text::open(layer, name, Accept::ForeignOrPlain, &self.options) {
+        let mut text = match Text::open(layer, name, Accept::ForeignOrPlain, &self.request.options)
+        {
             Ok(text) => text,
             // A live log to which nothing has been written yet.
             Err(Error::Empty) => return search(&mut io::empty()),
@@ -66,10 +79,10 @@ impl Layers<'_> {
         };
         self.opened += 1;
         // Only the file itself can still grow.
-        self.options = self.options.clone().wait_for_writer(Duration::ZERO);
+        self.request.options = self.request.options.clone().wait_for_writer(Duration::ZERO);
 
         let result = self.read_inside(&mut text, name, search);
-        damage::describe_gaps(&text.summary()).for_each(self.warn);
+        damage::describe_gaps(&text.summary()).for_each(self.request.warn);
         self.fault_offset = text.fault_offset().or(self.fault_offset);
         result
     }
@@ -84,25 +97,49 @@ impl Layers<'_> {
         let name = name.filter(|name| names::is_any_archive(name));
         let is_archive = |head: &[u8]| detect::is_archive(head, name);
 
-        // An archive within is needed whole. So no block is skipped until the head of the text is
-        // known: from the index if that has it, and else by decoding.
-        let mut skipping = self.skipping;
+        // An archive within is needed whole, and the index knows nothing of converted UTF-16. So no
+        // block is skipped until the head of the text is known: from the index, or else by decoding.
+        let mut skipping = self.request.skipping;
         if skipping.is_some()
             && let Text::Z78(reader) = text
             && let Some(head) = reader.first_lines().and_then(|lines| lines.get(..HEAD_BYTES))
             && !is_archive(head)
+            && utf16::marked_encoding(head).is_none()
         {
             start_skipping(skipping.take(), text);
         }
         let mut contents = Peeked::new(text)?;
         if !is_archive(contents.head()) {
-            start_skipping(skipping, contents.get_mut());
-            return search(&mut contents);
+            return self.search_text(contents, skipping, search);
         }
         if self.opened == MAX_LAYERS {
             return Err(io::Error::other(format!("has archives nested over {MAX_LAYERS} deep")));
         }
         self.read(Source::stream(&mut contents), name, search)
+    }
+
+    fn search_text<T>(
+        &mut self,
+        mut text: Peeked<&mut Text>,
+        skipping: Option<&Skipping>,
+        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let Request { keeps_bytes, lines_end_in_nul, .. } = self.request;
+        let encoding = utf16::marked_encoding(text.head()).filter(|_| !keeps_bytes);
+        let reading = match encoding {
+            Some(_) => Reading::AsUtf16,
+            None if keeps_bytes || lines_end_in_nul => Reading::AsBinary,
+            None => Reading::AsTheyAre,
+        };
+        start_skipping(skipping.filter(|_| encoding.is_none()), text.get_mut());
+
+        let mut text = Watched::new(&mut text, reading);
+        let result = match encoding {
+            Some(encoding) => search(&mut Utf16::new(&mut text, encoding)),
+            None => search(&mut text),
+        };
+        self.doubt = text.doubt();
+        result
     }
 }
 
@@ -119,7 +156,7 @@ fn explain(error: io::Error, offset: Option<u64>) -> Fault {
         }
         Err(error) => {
             let fault = foreign::Fault::within(&error);
-            let is_damage = fault.is_some_and(foreign::Fault::spares_earlier_text);
+            let is_damage = fault.is_some_and(foreign::Fault::is_damage);
             Fault { error: error.into(), is_damage }
         }
     }

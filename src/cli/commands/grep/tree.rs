@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
+use regex_syntax::ParserBuilder;
 
 /// How deep groups and repetitions may nest. It is the regex crates' own limit, and it bounds the
 /// recursion of everything that walks a tree.
@@ -149,10 +150,26 @@ impl Node {
         }
     }
 
-    /// How many repetitions it has.
-    pub fn repetitions(&self) -> usize {
-        let below: usize = self.children().iter().map(Self::repetitions).sum();
-        below + usize::from(matches!(self, Self::Repeat(..)))
+    /// For how many of this node and those below it `test` holds.
+    pub fn count(&self, test: fn(&Self) -> bool) -> usize {
+        let below: usize = self.children().iter().map(|child| child.count(test)).sum();
+        below + usize::from(test(self))
+    }
+
+    /// Whether no part of it can tell ASCII capitals from small letters.
+    pub fn ignores_case(&self) -> bool {
+        match self {
+            Self::Group(Group::IgnoreCase, _) => true,
+            Self::Literal(Unit::Char(character)) => !character.is_alphabetic(),
+            Self::Class(class) => {
+                let parse = |flags: &str| {
+                    ParserBuilder::new().utf8(false).build().parse(&[flags, class].concat()).ok()
+                };
+                parse("(?-u)").is_some_and(|members| parse("(?i-u)") == Some(members))
+            }
+            Self::BackReference(_) => false,
+            _ => self.children().iter().all(Self::ignores_case),
+        }
     }
 
     /// The largest product of the counts of intervals that lie within each other.

@@ -64,9 +64,9 @@ impl Fault {
         error.get_ref()?.downcast_ref()
     }
 
-    /// Whether nothing speaks against the text that came before.
-    pub fn spares_earlier_text(&self) -> bool {
-        matches!(self, Self::Truncated { .. } | Self::TrailingBytes { .. })
+    /// Whether the file is at fault, so that what it gave before is all that it can give.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Truncated { .. } | Self::Damaged { .. } | Self::TrailingBytes { .. })
     }
 }
 

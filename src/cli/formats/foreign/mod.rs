@@ -1,11 +1,11 @@
-//! Reads gzip, zstd, xz and bzip2.
+//! Reads gzip, zlib, zstd, xz and bzip2.
 //!
 //! In each of them a file is a row of members, which zstd calls frames, and xz and bzip2 streams.
 //! A crate decodes one member. What may come between and after them is settled here:
 //!
 //! | Format | Zeros | Any other bytes |
 //! | --- | --- | --- |
-//! | gzip, bzip2 | Only at the end | An error |
+//! | gzip, zlib, bzip2 | Only at the end | An error |
 //! | xz | In fours, after any member | An error |
 //! | zstd | An error | An error, outside skippable frames |
 
@@ -25,8 +25,11 @@ use z78::{Options, Summary};
 
 use crate::cli::os;
 
-/// Text is decoded in parts of this size, which stay in the cache.
+/// Text is decoded in parts of this size, which stay in the cache and hold any block of zstd.
 const TEXT_BYTES: usize = 128 << 10;
+
+/// The low four bits of a zlib stream's first byte, which name its method.
+const ZLIB_DEFLATE: u8 = 8;
 
 /// xz pads to a multiple of this.
 const XZ_ALIGNMENT: u64 = 4;
@@ -38,6 +41,7 @@ const LARGEST_WINDOW: u64 = 2 << 30;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
     Gzip,
+    Zlib,
     Zstd,
     Xz,
     Bzip2,
@@ -46,13 +50,14 @@ pub enum Format {
 impl Format {
     /// The format that [`z78::Error::Foreign`] calls `name`, if it is one of these.
     pub fn named(name: &str) -> Option<Self> {
-        let all = [Self::Gzip, Self::Zstd, Self::Xz, Self::Bzip2];
+        let all = [Self::Gzip, Self::Zlib, Self::Zstd, Self::Xz, Self::Bzip2];
         all.into_iter().find(|format| format.name() == name)
     }
 
     fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
+            Self::Zlib => "zlib",
             Self::Zstd => "zstd",
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
@@ -64,7 +69,7 @@ impl Format {
         let zeros = source.skip_zeros()?;
         let first_byte = source.fill()?.first().copied();
         let is_padding_allowed = match self {
-            Self::Gzip | Self::Bzip2 => first_byte.is_none(),
+            Self::Gzip | Self::Zlib | Self::Bzip2 => first_byte.is_none(),
             Self::Xz => zeros.is_multiple_of(XZ_ALIGNMENT),
             Self::Zstd => false,
         };
@@ -76,8 +81,9 @@ impl Format {
         Ok(Some(match (self, first_byte) {
             (_, None) => return Ok(None),
             (Self::Gzip, Some(0x1f)) => stepped::gzip(),
+            (Self::Zlib, Some(byte)) if byte % 16 == ZLIB_DEFLATE => stepped::zlib(),
             (Self::Bzip2, Some(b'B')) => stepped::bzip2(),
-            (Self::Xz, Some(0xfd)) => stepped::xz(),
+            (Self::Xz, Some(0xfd)) => stepped::xz()?,
             (Self::Zstd, _) => zstd::frame(source)?,
             _ => return Err(Problem::TrailingBytes),
         }))

@@ -1,10 +1,9 @@
-//! gzip, xz and bzip2. Their crates work in steps, from one slice to another, and compare every
-//! checksum themselves.
+//! Decoders that work in steps, from one slice to another, and compare every checksum themselves.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 
 use flate2::FlushDecompress;
-use lzma_rust2::{Action, CheckType, XzStream};
+use liblzma::stream as lzma;
 
 use super::buffered::Buffered;
 use super::fault::Problem;
@@ -13,34 +12,31 @@ use super::{Member, max_window_bytes};
 /// Deflate's largest window, 32 KiB.
 const GZIP_WINDOW_BITS: u8 = 15;
 
-const KIB: u64 = 1 << 10;
-
-/// What one step has done.
-struct Step {
-    consumed: usize,
-    produced: usize,
-    has_ended: bool,
-    has_checksum: bool,
+/// What one step has done. One that fails may have produced text before that.
+pub struct Step {
+    pub consumed: usize,
+    pub produced: usize,
+    pub has_ended: Result<bool, Problem>,
+    pub has_checksum: bool,
 }
 
 struct Stepped<F> {
     /// Takes compressed bytes, and room for text.
     step: F,
-    has_ended: bool,
+    /// What the last step said. A problem waits here until that step's text has been given.
+    has_ended: Result<bool, Problem>,
     has_checksum: bool,
 }
 
-fn stepped(
-    step: impl FnMut(&[u8], &mut [u8]) -> Result<Step, Problem> + 'static,
-) -> Box<dyn Member> {
-    Box::new(Stepped { step, has_ended: false, has_checksum: false })
+pub fn stepped(step: impl FnMut(&[u8], &mut [u8]) -> Step + 'static) -> Box<dyn Member> {
+    Box::new(Stepped { step, has_ended: Ok(false), has_checksum: false })
 }
 
-impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> {
+impl<F: FnMut(&[u8], &mut [u8]) -> Step> Member for Stepped<F> {
     fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem> {
-        while !self.has_ended {
+        while let Ok(false) = self.has_ended {
             // The decoder may still hold text, so input is waited for only once it has stalled.
-            let step = (self.step)(source.buffered(), text)?;
+            let step = (self.step)(source.buffered(), text);
             source.consume(step.consumed);
             self.has_ended = step.has_ended;
             self.has_checksum = step.has_checksum;
@@ -48,7 +44,7 @@ impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> 
                 return Ok(step.produced);
             }
 
-            let has_stalled = step.consumed == 0 && !step.has_ended;
+            let has_stalled = step.consumed == 0 && matches!(self.has_ended, Ok(false));
             if has_stalled && !source.buffered().is_empty() {
                 return Err(Problem::Damaged("decoding makes no progress".to_owned()));
             }
@@ -56,7 +52,7 @@ impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> 
                 return Err(Problem::Truncated);
             }
         }
-        Ok(0)
+        std::mem::replace(&mut self.has_ended, Ok(true)).map(|_| 0)
     }
 
     fn is_checked(&self) -> bool {
@@ -65,18 +61,30 @@ impl<F: FnMut(&[u8], &mut [u8]) -> Result<Step, Problem>> Member for Stepped<F> 
 }
 
 pub fn gzip() -> Box<dyn Member> {
-    let mut decoder = flate2::Decompress::new_gzip(GZIP_WINDOW_BITS);
+    deflate(flate2::Decompress::new_gzip(GZIP_WINDOW_BITS))
+}
+
+pub fn zlib() -> Box<dyn Member> {
+    let has_zlib_header = true;
+    deflate(flate2::Decompress::new(has_zlib_header))
+}
+
+fn deflate(mut decoder: flate2::Decompress) -> Box<dyn Member> {
     stepped(move |input, text| {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
-        let status = decoder.decompress(input, text, FlushDecompress::None).map_err(|error| {
-            Problem::Damaged(error.message().unwrap_or("invalid deflate stream").to_owned())
-        })?;
-        Ok(Step {
+        let has_ended = match decoder.decompress(input, text, FlushDecompress::None) {
+            Ok(status) => Ok(status == flate2::Status::StreamEnd),
+            Err(error) => {
+                let cause = error.message().unwrap_or("invalid deflate stream");
+                Err(Problem::Damaged(cause.to_owned()))
+            }
+        };
+        Step {
             consumed: (decoder.total_in() - read_before) as usize,
             produced: (decoder.total_out() - written_before) as usize,
-            has_ended: status == flate2::Status::StreamEnd,
+            has_ended,
             has_checksum: true,
-        })
+        }
     })
 }
 
@@ -85,40 +93,57 @@ pub fn bzip2() -> Box<dyn Member> {
     let mut decoder = bzip2::Decompress::new(saves_memory);
     stepped(move |input, text| {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
-        let status = decoder.decompress(input, text).map_err(|error| match error {
-            bzip2::Error::DataMagic => Problem::Damaged("invalid stream header".to_owned()),
-            _ => Problem::Damaged("invalid block or checksum".to_owned()),
-        })?;
-        if status == bzip2::Status::MemNeeded {
-            return Err(Problem::Read(ErrorKind::OutOfMemory.into()));
-        }
-        Ok(Step {
+        let damaged = |cause: &str| Err(Problem::Damaged(cause.to_owned()));
+        let has_ended = match decoder.decompress(input, text) {
+            Ok(bzip2::Status::MemNeeded) => Err(Problem::Read(ErrorKind::OutOfMemory.into())),
+            Ok(status) => Ok(status == bzip2::Status::StreamEnd),
+            Err(bzip2::Error::DataMagic) => damaged("invalid stream header"),
+            Err(_) => damaged("invalid block or checksum"),
+        };
+        Step {
             consumed: (decoder.total_in() - read_before) as usize,
             produced: (decoder.total_out() - written_before) as usize,
-            has_ended: status == bzip2::Status::StreamEnd,
+            has_ended,
             has_checksum: true,
-        })
+        }
     })
 }
 
-pub fn xz() -> Box<dyn Member> {
-    let reads_several_streams = false;
-    let limit_kib = u32::try_from(max_window_bytes() / KIB).unwrap_or(u32::MAX);
-    let mut decoder = XzStream::new_mem_limit(reads_several_streams, limit_kib);
-    stepped(move |input, text| match decoder.process(input, text, Action::Run) {
-        Ok(result) => Ok(Step {
-            consumed: result.bytes_consumed,
-            produced: result.bytes_produced,
-            has_ended: result.status == lzma_rust2::Status::StreamEnd,
-            has_checksum: decoder.check_type() != Some(CheckType::None),
-        }),
-        Err(error) => Err(match (error.kind(), decoder.memory_usage()) {
-            (ErrorKind::OutOfMemory, Some(needed_kib)) if needed_kib > limit_kib => {
-                Problem::WindowTooLarge { bytes: u64::from(needed_kib) * KIB }
+pub fn xz() -> Result<Box<dyn Member>, Problem> {
+    let flags = lzma::TELL_NO_CHECK | lzma::TELL_UNSUPPORTED_CHECK;
+    let decoder = lzma::Stream::new_stream_decoder(max_window_bytes(), flags);
+    let mut decoder = decoder.map_err(|_| io::Error::from(ErrorKind::OutOfMemory))?;
+    let mut has_checksum = true;
+    Ok(stepped(move |input, text| {
+        let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
+        let damaged = |cause: &str| Err(Problem::Damaged(cause.to_owned()));
+        let has_ended = match decoder.process(input, text, lzma::Action::Run) {
+            Ok(status) => Ok(status == lzma::Status::StreamEnd),
+            Err(lzma::Error::NoCheck | lzma::Error::UnsupportedCheck) => {
+                has_checksum = false;
+                Ok(false)
             }
-            (ErrorKind::OutOfMemory, _) => Problem::Read(error),
-            (ErrorKind::Unsupported, _) => Problem::Unsupported(error.to_string()),
-            _ => Problem::Damaged(error.to_string()),
-        }),
-    })
+            Err(lzma::Error::Mem) => Err(Problem::Read(ErrorKind::OutOfMemory.into())),
+            Err(lzma::Error::MemLimit) => {
+                Err(Problem::WindowTooLarge { bytes: memory_needed(&mut decoder) })
+            }
+            Err(lzma::Error::Options) => {
+                Err(Problem::Unsupported("it has an unknown filter or header field".to_owned()))
+            }
+            Err(lzma::Error::Format) => damaged("invalid stream header"),
+            Err(lzma::Error::Data | lzma::Error::Program) => damaged("invalid block or checksum"),
+        };
+        Step {
+            consumed: (decoder.total_in() - read_before) as usize,
+            produced: (decoder.total_out() - written_before) as usize,
+            has_ended,
+            has_checksum,
+        }
+    }))
+}
+
+/// The decoder tells that only by refusing any lower limit. No window is over 4 GiB.
+fn memory_needed(decoder: &mut lzma::Stream) -> u64 {
+    let mut limits = (1..).map(|mib: u64| mib << 20).take_while(|&limit| limit >> 33 == 0);
+    limits.find(|&limit| decoder.set_memlimit(limit).is_ok()).unwrap_or(u64::MAX)
 }

@@ -1,49 +1,40 @@
-//! zstd frames, as in RFC 8878. The crate decodes their blocks. It leaves skippable frames, the
-//! reserved bit, the content size and the checksum to its caller.
+//! zstd frames, as in RFC 8878. Their headers are read here, so that an error can say what is wrong
+//! with one. The reference library decodes the blocks, and compares the checksum.
 
-use std::io::{self, Read};
+use std::io::{self, ErrorKind, Read};
 use std::ops::RangeInclusive;
 
-use ruzstd::decoding::errors::FrameDecoderError;
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::buffered::Buffered;
 use super::fault::Problem;
+use super::stepped::{Step, stepped};
 use super::{Member, max_window_bytes};
 
-const MAGIC: u32 = 0xfd2f_b528;
-const SKIPPABLE_MAGICS: RangeInclusive<u32> = 0x184d_2a50..=0x184d_2a5f;
+const MAGIC: u64 = 0xfd2f_b528;
+const SKIPPABLE_MAGICS: RangeInclusive<u64> = 0x184d_2a50..=0x184d_2a5f;
+const MAGIC_BYTES: usize = 4;
+const SKIPPABLE_SIZE_BYTES: usize = 4;
 
-/// Bits of the frame header's descriptor. With any of the first, the header has the content size.
-const CONTENT_SIZE_BITS: u8 = 0b1110_0000;
+/// Bits of the frame header's descriptor. A frame of a single segment states no window.
+const SINGLE_SEGMENT_BIT: u8 = 0b0010_0000;
 const RESERVED_BIT: u8 = 0b0000_1000;
+const CHECKSUM_BIT: u8 = 0b0000_0100;
 
-/// An empty last block, and four bytes in case a checksum is due.
-const MADE_UP_END: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];
+const BLOCK_HEADER_BYTES: usize = 3;
+
+/// The largest window that the library takes, as a power of two.
+const MAX_WINDOW_BITS: u32 = if usize::BITS == 32 { 30 } else { 31 };
 
 /// Reads the header of the next frame.
 pub fn frame(source: &mut Buffered) -> Result<Box<dyn Member>, Problem> {
-    let magic = read_field(source)?;
-    match u32::from_le_bytes(magic) {
-        MAGIC => {}
-        other if SKIPPABLE_MAGICS.contains(&other) => {
-            let size = u32::from_le_bytes(read_field(source)?);
-            return Ok(Box::new(SkippableFrame { size: size.into() }));
+    match read_number(source, MAGIC_BYTES)? {
+        MAGIC => blocks(Header::read(source)?),
+        magic if SKIPPABLE_MAGICS.contains(&magic) => {
+            Ok(Box::new(SkippableFrame { size: read_number(source, SKIPPABLE_SIZE_BYTES)? }))
         }
-        _ => return Err(Problem::TrailingBytes),
+        _ => Err(Problem::TrailingBytes),
     }
-
-    let [descriptor] = read_field(source)?;
-    if descriptor & RESERVED_BIT != 0 {
-        return Err(damaged("a reserved bit is set"));
-    }
-
-    let mut decoder = FrameDecoder::new();
-    decoder.set_max_window_size(max_window_bytes());
-    feed(source, |rest| decoder.init((&magic[..]).chain(&[descriptor][..]).chain(rest)))?;
-
-    let stated_size = (descriptor & CONTENT_SIZE_BITS != 0).then(|| decoder.content_size());
-    Ok(Box::new(Frame { decoder, stated_size, size: 0, is_cut: false }))
 }
 
 struct SkippableFrame {
@@ -61,103 +52,101 @@ impl Member for SkippableFrame {
     }
 }
 
-struct Frame {
-    decoder: FrameDecoder,
-    stated_size: Option<u64>,
-    /// How much text has been given.
-    size: u64,
-    is_cut: bool,
+struct Header {
+    window_bytes: u64,
+    text_bytes: Option<u64>,
+    has_checksum: bool,
 }
 
-impl Member for Frame {
-    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem> {
-        while self.decoder.can_collect() == 0 && !self.decoder.is_finished() && !self.is_cut {
-            self.decode_block(source)?;
+impl Header {
+    /// Reads what follows the magic number.
+    fn read(source: &mut Buffered) -> Result<Self, Problem> {
+        /// A size of two bytes is stored less this.
+        const SHORT_SIZE_OFFSET: u64 = 256;
+
+        let descriptor = read_number(source, 1)? as u8;
+        if descriptor & RESERVED_BIT != 0 {
+            return Err(damaged("a reserved bit is set"));
         }
-        let count = self.decoder.read(text)?;
-        self.size += count as u64;
-        if count == 0 {
-            self.check()?;
+        let is_single_segment = descriptor & SINGLE_SEGMENT_BIT != 0;
+        let window_code = if is_single_segment { 0 } else { read_number(source, 1)? as u8 };
+
+        let dictionary_bytes = [0, 1, 2, 4][usize::from(descriptor % 4)];
+        if read_number(source, dictionary_bytes)? != 0 {
+            return Err(Problem::Unsupported("it needs a dictionary".to_owned()));
         }
-        Ok(count)
+
+        let size_bytes = [usize::from(is_single_segment), 2, 4, 8][usize::from(descriptor >> 6)];
+        let offset = if size_bytes == 2 { SHORT_SIZE_OFFSET } else { 0 };
+        let size = read_number(source, size_bytes)? + offset;
+        Ok(Self {
+            window_bytes: if is_single_segment { size } else { window_bytes(window_code) },
+            text_bytes: (size_bytes > 0).then_some(size),
+            has_checksum: descriptor & CHECKSUM_BIT != 0,
+        })
     }
 
-    fn is_checked(&self) -> bool {
-        self.decoder.get_checksum_from_data().is_some()
-    }
-}
+    /// A decoder that stands in front of the first block. It is not told the text's size.
+    fn start_decoder(&self) -> Result<DCtx<'static>, Problem> {
+        let fits = self.window_bytes <= max_window_bytes();
+        let window_code = (0..=u8::MAX).find(|&code| window_bytes(code) >= self.window_bytes);
+        let too_large = Problem::WindowTooLarge { bytes: self.window_bytes };
+        let window_code = window_code.filter(|_| fits).ok_or(too_large)?;
 
-impl Frame {
-    fn decode_block(&mut self, source: &mut Buffered) -> Result<(), Problem> {
-        let one_block = || BlockDecodingStrategy::UptoBlocks(1);
-        match feed(source, |input| self.decoder.decode_blocks(input, one_block())) {
-            // The decoder holds a whole window of text back until the frame ends.
-            Err(Problem::Truncated) => {
-                self.is_cut = true;
-                _ = self.decoder.decode_blocks(&MADE_UP_END[..], one_block());
-                Ok(())
-            }
-            result => result.map(drop),
-        }
-    }
-
-    /// Judges the frame, once all of its text has been given.
-    fn check(&self) -> Result<(), Problem> {
-        if self.is_cut {
-            return Err(Problem::Truncated);
-        }
-        if self.stated_size.is_some_and(|stated| stated != self.size) {
-            return Err(damaged("the text is not of the stated size"));
-        }
-        let stated_checksum = self.decoder.get_checksum_from_data();
-        if stated_checksum.is_some() && stated_checksum != self.decoder.get_calculated_checksum() {
-            return Err(damaged("the checksum does not match"));
-        }
-        Ok(())
+        let descriptor = if self.has_checksum { CHECKSUM_BIT } else { 0 };
+        let header = [&MAGIC.to_le_bytes()[..MAGIC_BYTES], &[descriptor, window_code]].concat();
+        let mut decoder = DCtx::try_create().ok_or(io::Error::from(ErrorKind::OutOfMemory))?;
+        decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_BITS)).map_err(explain)?;
+        let mut no_room = OutBuffer::around(&mut [0u8; 0][..]);
+        decoder.decompress_stream(&mut no_room, &mut InBuffer::around(&header)).map_err(explain)?;
+        Ok(decoder)
     }
 }
 
-/// Has the crate read from `source`. It buries that one's errors in its own, so they are kept apart.
-fn feed<T>(
-    source: &mut Buffered,
-    decode: impl FnOnce(&mut dyn Read) -> Result<T, FrameDecoderError>,
-) -> Result<T, Problem> {
-    let mut input = WatchedInput { source, problem: None };
-    let result = decode(&mut input);
-    result.map_err(|error| match (input.problem, error) {
-        (Some(problem), _) => problem,
-        (None, FrameDecoderError::WindowSizeTooBig { requested, .. }) => {
-            Problem::WindowTooLarge { bytes: requested }
-        }
-        (None, FrameDecoderError::DictNotProvided { .. }) => {
-            Problem::Unsupported("it needs a dictionary".to_owned())
-        }
-        (None, _) => damaged("invalid header or block"),
-    })
+/// The size that a window's descriptor stands for: five bits of exponent, and three of eighths.
+fn window_bytes(code: u8) -> u64 {
+    let base = 1 << (10 + code / 8);
+    base + base / 8 * u64::from(code % 8)
 }
 
-/// An input that is asked only for bytes that must be there.
-struct WatchedInput<'a, 'source> {
-    source: &'a mut Buffered<'source>,
-    problem: Option<Problem>,
+fn blocks(header: Header) -> Result<Box<dyn Member>, Problem> {
+    let mut decoder = header.start_decoder()?;
+    let mut wanted = BLOCK_HEADER_BYTES;
+    let mut text_bytes = 0;
+    Ok(stepped(move |input, text| {
+        // A call that fails does not say how much text it gave. So none gets past a block's end.
+        let count = if wanted > BLOCK_HEADER_BYTES { wanted - BLOCK_HEADER_BYTES } else { wanted };
+        let mut input = InBuffer::around(&input[..count.min(input.len())]);
+        let mut text = OutBuffer::around(text);
+        let result = decoder.decompress_stream(&mut text, &mut input);
+        wanted = result.unwrap_or(0);
+        text_bytes += text.pos() as u64;
+
+        let is_wrong_size = header.text_bytes.is_some_and(|stated| stated != text_bytes);
+        let has_ended = match result {
+            Ok(0) if is_wrong_size => Err(damaged("the text is not of the stated size")),
+            Ok(wanted) => Ok(wanted == 0),
+            Err(code) => Err(explain(code)),
+        };
+        let has_checksum = header.has_checksum;
+        Step { consumed: input.pos(), produced: text.pos(), has_ended, has_checksum }
+    }))
 }
 
-impl Read for WatchedInput<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.problem = Some(match self.source.read(buffer) {
-            Ok(0) if !buffer.is_empty() => Problem::Truncated,
-            Ok(count) => return Ok(count),
-            Err(error) => Problem::Read(error),
-        });
-        Ok(0)
+/// Only the names of the library's errors can be had in safe code.
+fn explain(code: usize) -> Problem {
+    match zstd_safe::get_error_name(code) {
+        name if name.contains("checksum") => damaged("the checksum does not match"),
+        name if name.contains("memory") => Problem::Read(ErrorKind::OutOfMemory.into()),
+        _ => damaged("invalid header or block"),
     }
 }
 
-fn read_field<const SIZE: usize>(source: &mut Buffered) -> Result<[u8; SIZE], Problem> {
-    let mut field = [0; SIZE];
-    let mut input = WatchedInput { source, problem: None };
-    _ = input.read_exact(&mut field);
-    input.problem.map_or(Ok(field), Err)
+/// Reads a little-endian number of up to 8 bytes.
+fn read_number(source: &mut Buffered, size: usize) -> Result<u64, Problem> {
+    let mut bytes = [0; size_of::<u64>()];
+    let count = io::copy(&mut source.take(size as u64), &mut &mut bytes[..])?;
+    if count == size as u64 { Ok(u64::from_le_bytes(bytes)) } else { Err(Problem::Truncated) }
 }
 
 fn damaged(cause: &str) -> Problem {

@@ -21,7 +21,7 @@ fn folders_links_and_globs_are_taken_as_by_grep() {
         "-r --include=*.log top other",
         "-R --include=*.log --exclude=[ac]* top",
         "-r --exclude=*.log --include=a.* top",
-        "-r --exclude=top/a.log top top/a.log",
+        "-r --exclude=top/a.log other top/a.log",
         "-r --exclude-dir=old --exclude-dir=other",
         "-R --exclude-dir=link top/ other",
         "-r --exclude-dir=top top other",

@@ -45,6 +45,10 @@ const MATCHES: &[(&str, &str, &[u8], &str)] = &[
     ("-oP", r"v=\K(\d+?)*", b"v=123", "123\n"),
     ("-cP", r"v=(?>(\d+?)*);", b"v=123;", "1\n"),
     ("-oP", r"b\K([ab]??)*(?=b)", b"babb", "a\n"),
+    ("-oiP", r"(größe) \1", "größe GRÖẞE".as_bytes(), "größe GRÖẞE\n"),
+    ("-oP", r"(?:a\K|x)b\Kc(?!x)", b"abcd", "c\n"),
+    ("-oP", r"a\Kb\Kc(?!x)", b"abcd", "c\n"),
+    ("-oP", r"(?:a\K|x)b(?=c)", b"abcd", "b\n"),
     ("-ozP", r"(?m)^b\n.$", b"a\nb\nc\nd", "b\nc\0"),
 ];
 
@@ -125,4 +129,15 @@ fn a_basic_expression_that_finds_nothing_gets_a_hint() {
     for arguments in [&["-E", r"a\|b"][..], &[r"[\|]"], &[r"a\\|b"], &[r"main\("], &[r"a\.b"]] {
         search("C", arguments, "x").code(1).stderr("");
     }
+}
+
+#[test]
+fn a_back_reference_ignores_the_case_of_ascii_among_other_bytes() {
+    for text in ["Café café".as_bytes(), b"Caf\xe9 caf\xe9", b"\xa9A \xa9a"] {
+        for flags in ["-oiE", "-oiP"] {
+            search("C", &[flags, r"^(.+) \1$"], text).success().stdout([text, b"\n"].concat());
+        }
+    }
+    search("C", &["-cP", r"^(C.+) (?i)\1$"], "Café café").stdout("1\n");
+    search("C", &["-ciE", r"^(.+) \1$"], "café cafÉ").stdout("0\n");
 }

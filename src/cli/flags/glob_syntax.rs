@@ -1,0 +1,114 @@
+//! Rewrites a glob for `globset`, which reads braces and brackets in other ways than a shell does.
+
+use std::path::is_separator;
+
+/// Braces multiply, so their alternatives need a limit.
+const MAX_ALTERNATIVES: usize = 4096;
+
+/// This bounds the recursion.
+const MAX_NESTING: usize = 100;
+
+/// On Windows a backslash is a slash.
+fn is_escape(character: char) -> bool {
+    character == '\\' && !is_separator('\\')
+}
+
+/// Globs without braces, of which one matches wherever `glob` does.
+pub fn alternatives(glob: &str) -> Result<Vec<String>, String> {
+    let mut rest = glob;
+    let alternatives = sequence(&mut rest, 0)?;
+    if rest.is_empty() { Ok(alternatives) } else { Err("it has a } without a {".to_owned()) }
+}
+
+/// Reads up to the end, or to the `,` or `}` of the braces that are `depth` deep around it.
+fn sequence(rest: &mut &str, depth: usize) -> Result<Vec<String>, String> {
+    let mut starts = vec![String::new()];
+    while !rest.starts_with('}') && (depth == 0 || !rest.starts_with(',')) {
+        let ends = match take(rest) {
+            None => break,
+            Some('{') => braces(rest, depth + 1)?,
+            Some('[') => vec![class(rest)?.unwrap_or("[[]".to_owned())],
+            Some(escape) if is_escape(escape) => {
+                vec![format!("\\{}", take(rest).ok_or("it ends in a backslash")?)]
+            }
+            Some(character) => vec![character.to_string()],
+        };
+        if starts.len() * ends.len() > MAX_ALTERNATIVES {
+            return Err(format!("its braces give over {MAX_ALTERNATIVES} alternatives"));
+        }
+        let extend = |start: &String| Vec::from_iter(ends.iter().map(|end| start.clone() + end));
+        starts = starts.iter().flat_map(extend).collect();
+    }
+    Ok(starts)
+}
+
+/// Reads what follows a `{`.
+fn braces(rest: &mut &str, depth: usize) -> Result<Vec<String>, String> {
+    if depth > MAX_NESTING {
+        return Err("its braces are nested too deeply".to_owned());
+    }
+    let mut alternatives = sequence(rest, depth)?;
+    // Braces without a comma also stand for themselves, as in a name that holds a GUID.
+    if rest.starts_with('}') {
+        let literal = Vec::from_iter(alternatives.iter().map(|inside| format!("[{{]{inside}[}}]")));
+        alternatives.extend(literal);
+    }
+    while take(rest).ok_or("it has a { without a }")? == ',' {
+        alternatives.extend(sequence(rest, depth)?);
+    }
+    Ok(alternatives)
+}
+
+/// Reads what follows a `[`. If no `]` closes that, nothing is read.
+fn class(after_bracket: &mut &str) -> Result<Option<String>, String> {
+    let mut rest = after_bracket.strip_prefix(['!', '^']).unwrap_or(after_bracket);
+    let negation = if rest.len() < after_bracket.len() { "!" } else { "" };
+
+    let mut named_classes = String::new();
+    let mut members = Vec::new();
+    // A `]` is a member if it comes first.
+    while !rest.starts_with(']') || (members.is_empty() && named_classes.is_empty()) {
+        if let Some((name, after)) = rest.strip_prefix("[:").and_then(|it| it.split_once(":]")) {
+            named_classes += &format!("[:{name}:]");
+            rest = after;
+            continue;
+        }
+        let Some(first) = member(&mut rest) else { return Ok(None) };
+        let mut last = first;
+        if rest.starts_with('-') && !rest.starts_with("-]") {
+            take(&mut rest);
+            let Some(end) = member(&mut rest) else { return Ok(None) };
+            last = end;
+        }
+        if last < first {
+            return Err(format!("{first}-{last} is no range"));
+        }
+        members.extend(first..=last);
+    }
+    *after_bracket = &rest[1..];
+
+    // `globset` has no escapes here, so `]` must come first and `-` last. NUL, which no name has,
+    // keeps `!` from the front. In ascending order, no `:` follows a `[`.
+    members.sort_unstable();
+    let if_member = |character| String::from_iter(members.iter().find(|&&it| it == character));
+    let others = String::from_iter(members.iter().filter(|member| !"]-".contains(**member)));
+    Ok(Some(format!("[{negation}{}\0{named_classes}{others}{}]", if_member(']'), if_member('-'))))
+}
+
+/// Reads a character in brackets, which may be escaped, or written as `[.a.]` or `[=a=]`.
+fn member(rest: &mut &str) -> Option<char> {
+    if let [b'[', opening @ (b'.' | b'='), byte, closing, b']', ..] = *rest.as_bytes()
+        && opening == closing
+    {
+        *rest = &rest["[.a.]".len()..];
+        return Some(byte.into());
+    }
+    let character = take(rest)?;
+    if is_escape(character) { take(rest) } else { Some(character) }
+}
+
+fn take(rest: &mut &str) -> Option<char> {
+    let character = rest.chars().next()?;
+    *rest = &rest[character.len_utf8()..];
+    Some(character)
+}
