@@ -21,6 +21,7 @@
 //! | Read a part of a file, or some of its lines | [`SeekReader`] |
 //! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
+//! | Tell an archive from another file | [`Format`] |
 //! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Show how far a call has come | [`Progress`] |
 //! | Study the pair format | [`PairStream`] |
@@ -55,7 +56,7 @@ pub use container::read::seek_reader::SeekReader;
 pub use container::read::seekable::Seekable;
 pub use container::write::compress::compress;
 pub use container::write::writer::Writer;
-pub use container::{Filter, Skipped};
+pub use container::{Filter, Format, Skipped};
 pub use error::Error;
 pub use method::classic::Method;
 pub use method::entropy::histogram::entropy_bits;

@@ -28,6 +28,7 @@ pub struct Options {
     method: Method,
     pub(crate) bare: bool,
     pub(crate) index: bool,
+    pub(crate) rsyncable: bool,
     pub(crate) check_index: bool,
     pub(crate) no_extension: bool,
     pub(crate) pass_through: bool,
@@ -72,6 +73,12 @@ impl Options {
     /// not go with [`Options::bare`].
     pub fn index(self, index: bool) -> Self {
         Self { index, ..self }
+    }
+
+    /// Cuts the text where its content chooses, and writes each piece of about 2 MiB as a member.
+    /// An edit then changes little of the output. This does not go with [`Options::bare`].
+    pub fn rsyncable(self, rsyncable: bool) -> Self {
+        Self { rsyncable, ..self }
     }
 
     /// Has a [`Reader`](crate::Reader) check that each index is true of its block, as `z78 -t`

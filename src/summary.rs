@@ -21,11 +21,9 @@ pub struct Summary {
     pub gaps: Vec<Range<u64>>,
 }
 
-impl Summary {
-    /// No more gaps than this are listed, so that no file can make the list grow without bound.
-    pub const MAX_GAPS: usize = 100;
-
-    pub(crate) fn new() -> Self {
+/// That of no data.
+impl Default for Summary {
+    fn default() -> Self {
         Self {
             original_bytes: 0,
             compressed_bytes: 0,
@@ -33,6 +31,22 @@ impl Summary {
             checked: true,
             methods: Vec::new(),
             gaps: Vec::new(),
+        }
+    }
+}
+
+impl Summary {
+    /// No more gaps than this are listed, so that no file can make the list grow without bound.
+    pub const MAX_GAPS: usize = 100;
+
+    /// Counts in the sizes and methods of a member that follows those so far.
+    pub fn append(&mut self, member: &Self) {
+        self.original_bytes += member.original_bytes;
+        self.compressed_bytes += member.compressed_bytes;
+        self.indexed_bytes += member.indexed_bytes;
+        self.checked &= member.checked;
+        for method in &member.methods {
+            self.add(method, 0);
         }
     }
 

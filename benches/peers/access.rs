@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::corpus;
-use crate::measure::time;
+use crate::measure::{time, time_to_status};
 use crate::targets::Goal::AtLeast;
 use crate::targets::line;
 use crate::tools::{Tool, Z78};
@@ -24,14 +24,13 @@ pub fn search(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
         let our_file = pack(&Tool::new("z78", level, ""), &input.path, "ours.z78")?;
         let their_file = pack(&peer, &input.path, name)?;
         let commands = [command(&ours, &our_file), command(&their_search, &their_file)];
-        let speed = speed_of_first(&commands, runs, scratch)?;
-        ensure!(fs::read(scratch.join("0"))? == fs::read(scratch.join("1"))?, "the lines differ");
+        let [our_time, their_time] = best_times(&commands, 0, runs, scratch)?;
 
         let what = format!(
             "`--grep` speed at `{level}` against `{}` on `{}`, 40 MB",
             their_search[0], peer.name
         );
-        line(&what, AtLeast(goal), speed);
+        line(&what, AtLeast(goal), their_time / our_time);
     }
     Ok(())
 }
@@ -42,8 +41,9 @@ pub fn tail(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
 
     let input = corpus::save(scratch, "long", &text.repeat(SIZE.div_ceil(text.len()))[..SIZE])?;
     let packed = pack(&Tool::new("z78", "-5", ""), &input.path, "long.z78")?;
-    let commands = [command(&[Z78, "-dc", "--tail=10"], &packed), command(&[Z78, "-dc"], &packed)];
-    let speed = speed_of_first(&commands, runs, scratch)?;
+    let [tail] = best_times(&[command(&[Z78, "-dc", "--tail=10"], &packed)], 0, runs, scratch)?;
+    let [whole] = best_times(&[command(&[Z78, "-dc"], &packed)], 0, runs, scratch)?;
+    let speed = whole / tail;
     line("`--tail 10` speed against a full extraction, 300 MB at `-5`", AtLeast(30.0), speed);
     Ok(())
 }
@@ -59,15 +59,22 @@ pub fn command(words: &[&str], file: &str) -> Vec<String> {
     words.iter().copied().chain([file]).map(String::from).collect()
 }
 
-/// How many times as fast as the second command the first is. Their outputs are left in `scratch`,
-/// as `0` and `1`.
-fn speed_of_first(commands: &[Vec<String>; 2], runs: u32, scratch: &Path) -> Result<f64> {
-    let mut best = [f64::INFINITY; 2];
+/// The seconds of each search. They take turns, and must print the same.
+pub fn best_times<const N: usize>(
+    searches: &[Vec<String>; N],
+    status: i32,
+    runs: u32,
+    scratch: &Path,
+) -> Result<[f64; N]> {
+    let output = scratch.join("lines");
+    let mut best = [f64::INFINITY; N];
+    let mut first_answer = None;
     for _ in 0..runs {
-        for (index, command) in commands.iter().enumerate() {
-            let seconds = time(command, Path::new("/dev/null"), &scratch.join(index.to_string()))?;
-            best[index] = best[index].min(seconds);
+        for (best, search) in best.iter_mut().zip(searches) {
+            *best = best.min(time_to_status(search, Path::new("/dev/null"), &output, status)?);
+            let answer = fs::read(&output)?;
+            ensure!(*first_answer.get_or_insert(answer.clone()) == answer, "the lines differ");
         }
     }
-    Ok(best[1] / best[0])
+    Ok(best)
 }

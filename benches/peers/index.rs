@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use fastrand::Rng;
 
-use crate::access::{command, pack};
+use crate::access::{best_times, command, pack};
 use crate::corpus;
-use crate::measure::{time, time_to_status};
+use crate::measure::time;
 use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
@@ -89,26 +89,6 @@ pub fn run(paths: &[PathBuf], runs: u32, scratch: &Path) -> Result<()> {
 
 fn size(path: &str) -> Result<f64> {
     Ok(fs::metadata(path)?.len() as f64)
-}
-
-/// The seconds of each search. They take turns, and must agree.
-fn best_times<const N: usize>(
-    searches: &[Vec<String>; N],
-    status: i32,
-    runs: u32,
-    scratch: &Path,
-) -> Result<[f64; N]> {
-    let output = scratch.join("lines");
-    let mut best = [f64::INFINITY; N];
-    let mut first_answer = None;
-    for _ in 0..runs {
-        for (best, search) in best.iter_mut().zip(searches) {
-            *best = best.min(time_to_status(search, Path::new("/dev/null"), &output, status)?);
-            let answer = fs::read(&output)?;
-            ensure!(*first_answer.get_or_insert(answer.clone()) == answer, "the lines differ");
-        }
-    }
-    Ok(best)
 }
 
 /// The logs in turn, and one line with the rare strings. Each round shifts the digits, so that it

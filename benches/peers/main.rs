@@ -92,11 +92,6 @@ fn compare(args: &Args, scratch: &Path) -> Result<()> {
     let totals = report::totals(&rows);
     report::print("Total", &totals);
 
-    if let Some(joined) = corpus::joined_logs(&inputs, scratch)? {
-        let measured = measure::all(&joined, &tools, args.runs, scratch)?;
-        report::print(&joined.name, &measured);
-        rows.extend(measured);
-    }
     targets::print(&rows);
 
     if let Some(path) = &args.plot {

@@ -1,8 +1,17 @@
-//! The command line.
+//! The command line. Each module imports only those that come after it here.
 
 pub mod commands;
-pub mod display;
-pub mod files;
+
+pub mod search;
+
+pub mod run;
+
 pub mod flags;
+
 pub mod formats;
+
+pub mod files;
+
+pub mod display;
+
 pub mod os;

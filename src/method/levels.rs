@@ -39,35 +39,35 @@ pub static LEVELS: [Level; 10] = [
         memory: 16 * MIB,
         wrappings: LISTS,
         coders: &[Coder::Phrases(PHRASES_1)],
-        doubt_percent: 0,
+        tie_percent: 0,
     },
     Level {
         block_size: MIB,
         memory: 32 * MIB,
         wrappings: LISTS,
         coders: &[Coder::Phrases(PHRASES_2)],
-        doubt_percent: 0,
+        tie_percent: 0,
     },
     Level {
         block_size: 2 * MIB,
         memory: 96 * MIB,
         wrappings: LISTS_AND_NUMBERS,
         coders: &[Coder::Phrases(PHRASES_3)],
-        doubt_percent: 0,
+        tie_percent: 0,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
         wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_4)],
-        doubt_percent: 1,
+        tie_percent: 1,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
         wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_5)],
-        doubt_percent: 1,
+        tie_percent: 1,
     },
     Level {
         block_size: 8 * MIB,
@@ -78,7 +78,7 @@ pub static LEVELS: [Level; 10] = [
             Coder::Grammar(GRAMMAR_6),
             Coder::MixUpTo(TINY_TEXT, MIX_9),
         ],
-        doubt_percent: 3,
+        tie_percent: 3,
     },
     Level {
         block_size: 8 * MIB,
@@ -89,21 +89,21 @@ pub static LEVELS: [Level; 10] = [
             Coder::Grammar(GRAMMAR_7),
             Coder::MixUpTo(TINY_TEXT, MIX_9),
         ],
-        doubt_percent: 8,
+        tie_percent: 8,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(SHORT_TEXT, MIX_9)],
-        doubt_percent: 12,
+        tie_percent: 12,
     },
     Level {
         block_size: 8 * MIB,
         memory: 180 * MIB,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_9)],
-        doubt_percent: 40,
+        tie_percent: 40,
     },
 ];
 
@@ -184,7 +184,7 @@ const MIX_9: mix::Effort = mix::Effort {
 /// compress worse for being one byte longer than that. Blocks of 1 MiB would be twice as fast,
 /// and 10 to 13% larger.
 const fn classic_level(coders: &'static [Coder], memory: usize) -> Level {
-    Level { block_size: 8 * MIB, memory, wrappings: &[], coders, doubt_percent: 0 }
+    Level { block_size: 8 * MIB, memory, wrappings: &[], coders, tie_percent: 0 }
 }
 
 /// The row for a classic method.

@@ -12,8 +12,7 @@ use crate::cli::display::report::Sizes;
 use crate::cli::display::table::Align::{Left, Right};
 use crate::cli::display::table::Table;
 use crate::cli::files::input::Input;
-use crate::cli::files::walk::Job;
-use crate::cli::flags::settings::Settings;
+use crate::cli::files::job::Job;
 
 /// A short trial mostly times page faults, so it is repeated while all its runs take less.
 const SHORT_TRIAL: Duration = Duration::from_millis(100);
@@ -41,8 +40,7 @@ struct Comparison {
 }
 
 /// Compares on each of `jobs`, and returns the report. Files go one by one, to keep timings clean.
-pub fn run(jobs: &[Job], settings: &Settings, console: &Console) -> String {
-    let threads = settings.args.threads.unwrap_or(1).max(1);
+pub fn run(jobs: &[Job], console: &Console, as_json: bool, threads: usize) -> String {
     let mut files = Vec::new();
     let mut total = Comparison::default();
     for job in jobs {
@@ -52,7 +50,7 @@ pub fn run(jobs: &[Job], settings: &Settings, console: &Console) -> String {
         }
     }
 
-    if settings.args.json {
+    if as_json {
         let entry = |(job, file): &(&Job, Comparison)| {
             json::merged([json::path(job.path.as_deref()), file.json()])
         };

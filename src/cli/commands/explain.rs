@@ -11,33 +11,29 @@ use crate::cli::display::table::Align::{Left, Right};
 use crate::cli::display::table::Table;
 use crate::cli::display::{escape, json};
 use crate::cli::files::input::Input;
+use crate::cli::files::job::Job;
 use crate::cli::files::names;
-use crate::cli::files::walk::Job;
-use crate::cli::flags::args::View;
-use crate::cli::flags::settings::Settings;
-
-/// About two screens.
-const DEFAULT_LIMIT: usize = 100;
+use crate::cli::flags::settings::Explanation;
 
 /// The explanation of each job's text or pair-format file.
-pub fn run(jobs: &[Job], settings: &Settings, console: &Console) -> String {
-    jobs.iter().filter_map(|job| console.check(explain(job, settings))).collect()
+pub fn run(jobs: &[Job], console: &Console, view: Explanation, limit: usize) -> String {
+    jobs.iter().filter_map(|job| console.check(explain(job, view, limit))).collect()
 }
 
-fn explain(job: &Job, settings: &Settings) -> Result<String> {
+fn explain(job: &Job, view: Explanation, limit: usize) -> Result<String> {
     let (stream, origin) = load(job).context(job.label())?;
-    let shown = match settings.args.limit.unwrap_or(DEFAULT_LIMIT) {
+    let shown = match limit {
         0 => stream.pairs(),
         limit => &stream.pairs()[..limit.min(stream.pairs().len())],
     };
-    let explanation = Explanation { stream: &stream, shown };
+    let explanation = Explained { stream: &stream, shown };
 
-    Ok(if settings.args.explain == Some(View::Dot) {
-        explanation.dot()
-    } else if settings.args.json {
-        json::render(&json::merged([json::path(job.path.as_deref()), explanation.json()]))
-    } else {
-        format!("{}: {origin}\n\n{}", job.label(), explanation.tables())
+    Ok(match view {
+        Explanation::Tables => format!("{}: {origin}\n\n{}", job.label(), explanation.tables()),
+        Explanation::Json => {
+            json::render(&json::merged([json::path(job.path.as_deref()), explanation.json()]))
+        }
+        Explanation::Dot => explanation.dot(),
     })
 }
 
@@ -53,13 +49,13 @@ fn load(job: &Job) -> Result<(PairStream, &'static str)> {
     }
 }
 
-struct Explanation<'a> {
+struct Explained<'a> {
     stream: &'a PairStream,
     /// The pairs within the limit.
     shown: &'a [Pair],
 }
 
-impl Explanation<'_> {
+impl Explained<'_> {
     fn tables(&self) -> String {
         [self.fields_table(), self.pairs_table(), self.shares_table()].join("\n")
     }

@@ -1,17 +1,34 @@
-//! One file for each thing that z78 does, and what runs them over many inputs.
+//! One file for each thing that z78 does.
 
-pub mod batch;
-pub mod compare;
-mod convert;
-mod deliver;
-pub mod explain;
-pub mod grep;
-pub mod list;
-mod live;
+mod compare;
+mod compress;
+mod explain;
+mod extract;
+mod list;
 pub mod manual;
-mod part;
 mod recompress;
-mod rsyncable;
 mod salvage;
-mod threads;
-mod verify;
+mod test;
+
+use crate::cli::display::console::Console;
+use crate::cli::flags::settings::{Mode, Settings};
+use crate::cli::run::task::Task;
+use crate::cli::run::{batch, jobs};
+
+/// Does what `settings` say, and returns the report to print, which may be empty.
+pub fn run(settings: &Settings, console: &mut Console) -> String {
+    let jobs = &jobs::list(settings, console);
+    let command: &(dyn Fn(&Task) -> _ + Sync) = match settings.mode {
+        Mode::Compress(framing) => &move |task| compress::run(task, framing).map(Some),
+        Mode::Recompress { level } => &move |task| recompress::run(task, level),
+        Mode::Extract(part) => &move |task| extract::run(task, part).map(Some),
+        Mode::Salvage => &|task| salvage::run(task).map(Some),
+        Mode::ListLosses => &|task| salvage::list_losses(task).map(Some),
+        Mode::Test => &|task| test::run(task).map(Some),
+        Mode::List { as_json } => return list::run(jobs, settings, console, as_json),
+        Mode::Compare { as_json, threads } => return compare::run(jobs, console, as_json, threads),
+        Mode::Explain { view, limit } => return explain::run(jobs, console, view, limit),
+    };
+    batch::run(jobs, settings, console, command);
+    String::new()
+}

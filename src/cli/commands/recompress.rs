@@ -4,84 +4,81 @@
 use std::io::Seek;
 
 use anyhow::Result;
-use z78::{Error, Options, Summary};
+use z78::{Error, Summary};
 
-use super::convert::Run;
-use super::deliver::Failure;
-use super::verify::Contents;
-use crate::cli::files::input::Input;
 use crate::cli::files::names;
-use crate::cli::files::walk::Job;
-use crate::cli::flags::settings::Place;
-use crate::cli::formats::{Accept, Source, Text, unwrap_read_error};
+use crate::cli::files::policy::Place;
+use crate::cli::formats::{Accept, Source, TextReader, unwrap_read_error};
+use crate::cli::run::deliver;
+use crate::cli::run::task::Task;
 
-impl Run<'_> {
-    /// `None` if the input is left alone. The summary's original size is that of the old archive.
-    pub(super) fn recompress(
-        &self,
-        job: &Job,
-        input: &Input,
-        options: &Options,
-    ) -> Result<Option<Summary>> {
-        // Compressing is the slower half, so it gets all the helper threads.
-        let text = match self.open_text(job, input, Accept::Foreign, &options.clone().threads(1)) {
-            Ok(text) => text,
-            Err(_) if self.may_skip(job) && is_plain_file(job, input) => {
-                self.console.warn(&format!("{}: is not compressed; left alone", job.label()));
-                return Ok(None);
-            }
-            Err(error) => return Err(error),
-        };
-        if matches!(text, Text::Z78(_)) && job.is_from_folder() {
+/// `None` if the input is left alone. The summary's original size is that of the old archive.
+pub fn run(task: &Task, level: Option<u8>) -> Result<Option<Summary>> {
+    // Compressing is the slower half, so it gets all the helper threads.
+    let text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
+        Ok(text) => text,
+        Err(_) if may_skip(task) && is_plain_file(task) => {
+            task.warn("is not compressed; left alone");
             return Ok(None);
         }
-
-        let summary = self.rewrite(job, input, text, options)?;
-        if let Some(growth) = describe_growth(&summary, self.settings.level()) {
-            self.console.warn(&format!("{}: {growth}", job.label()));
-        }
-        Ok(Some(summary))
+        Err(error) => return Err(error),
+    };
+    if matches!(text, TextReader::Z78(_)) && task.job.is_from_folder() {
+        return Ok(None);
     }
 
-    fn rewrite(
-        &self,
-        job: &Job,
-        input: &Input,
-        mut text: Text,
-        options: &Options,
-    ) -> Result<Summary> {
-        let (original, name, no_extension) = if let Text::Z78(reader) = &text {
-            let no_extension = reader.no_extension();
-            (names::extracted(&job.placed, no_extension), job.placed.clone(), no_extension)
-        } else {
-            let original = names::unpacked(&job.placed);
-            let no_extension = job.path.is_some() && names::lacks_extension(&original);
-            (original, names::recompressed(&job.placed), no_extension)
-        };
-
-        let options = options.clone().no_extension(no_extension);
-        // To the guards against namesakes, this is the compression of the original.
-        let job = &job.placed_at(original);
-        self.write(job, input, name, Contents::Archive(&options), |output, verifier| {
-            let result = self.encode(verifier.watch(&mut text), output, &options);
-            let mut summary = result.map_err(|error| Failure {
-                error: unwrap_fault(error),
-                offset: text.fault_offset(),
-            })?;
-
-            let old = text.summary();
-            // The new checksums would vouch for a text that none has covered.
-            self.warn_if_unchecked(job, &old);
-            summary.original_bytes = old.compressed_bytes;
-            summary.gaps = old.gaps;
-            Ok(summary)
-        })
+    let summary = rewrite(task, text)?;
+    if let Some(growth) = describe_growth(&summary, level) {
+        task.warn(&growth);
     }
+    Ok(Some(summary))
+}
 
-    /// Whether the job may do without an output. One that was named, or a pipe, must not stay empty.
-    fn may_skip(&self, job: &Job) -> bool {
-        job.path.is_some() && matches!(self.settings.place, Place::BesideInput | Place::Folder(_))
-    }
+fn rewrite(task: &Task, mut text: TextReader) -> Result<Summary> {
+    let base = &task.job.output_base;
+    let (original, name, no_extension) = if let TextReader::Z78(reader) = &text {
+        let no_extension = reader.no_extension();
+        (names::extracted(base, no_extension), base.clone(), no_extension)
+    } else {
+        let original = names::unpacked(base);
+        let no_extension = task.job.path.is_some() && names::lacks_extension(&original);
+        (original, names::recompressed(base), no_extension)
+    };
+
+    let options = task.options.clone().no_extension(no_extension);
+    // To the guards against namesakes, this is the compression of the original.
+    let mut job = task.job.clone();
+    job.output_base = original;
+    deliver::write(&Task { job: &job, ..*task }, name, |output, verifier| {
+        let result = z78::compress(verifier.watch(&mut text), output, &options);
+        let mut summary = result.map_err(|error| match error {
+            // That may be a fault in the old archive.
+            Error::Read(cause) => text.locate(unwrap_read_error(cause)),
+            error => error.into(),
+        })?;
+
+        let old = text.summary();
+        // The new checksums would vouch for a text that none has covered.
+        task.warn_if_unchecked(&old);
+        summary.original_bytes = old.compressed_bytes;
+        summary.gaps = old.gaps;
+        Ok(summary)
+    })
+}
+
+/// Whether the job may do without an output. One that was named, or a pipe, must not stay empty.
+fn may_skip(task: &Task) -> bool {
+    task.job.path.is_some() && matches!(task.policy.place, Place::BesideInput | Place::Folder(_))
+}
+
+/// Whether the input is a regular file that `-dcf` would pass through.
+fn is_plain_file(&Task { job, input, options, .. }: &Task) -> bool {
+    let mut file = &input.file;
+    let name = input.archive_name(job.path.as_deref());
+    input.metadata.is_some()
+        && file.rewind().is_ok()
+        && TextReader::open(Source::stream(file), name.as_deref(), Accept::ForeignOrPlain, options)
+            .is_ok()
 }
 
 /// What to say if the new file is noticeably larger than the old. `level` is `None` by default.
@@ -106,27 +103,4 @@ fn describe_growth(summary: &Summary, level: Option<u8>) -> Option<String> {
     };
     let is_noticeable = new > old + NOTICEABLE_BYTES.max(old / 100 * percent);
     is_noticeable.then(|| format!("grew from {old} to {new} bytes; {advice}"))
-}
-
-/// Whether the input is a regular file that `-dcf` would pass through.
-fn is_plain_file(job: &Job, input: &Input) -> bool {
-    let mut file = &input.file;
-    let name = input.archive_name(job.path.as_deref());
-    input.metadata.is_some()
-        && file.rewind().is_ok()
-        && Text::open(
-            Source::stream(file),
-            name.as_deref(),
-            Accept::ForeignOrPlain,
-            &input.reading_options(&Options::new()),
-        )
-        .is_ok()
-}
-
-/// The fault in the old archive, if that is why the encoder could not read.
-fn unwrap_fault(error: Error) -> Error {
-    match error {
-        Error::Read(cause) => unwrap_read_error(cause),
-        error => error,
-    }
 }

@@ -5,57 +5,54 @@ use std::io::{self, Read, Write};
 use anyhow::{Context, Result, anyhow};
 use z78::{Error, Salvager, Summary};
 
-use super::convert::Run;
-use super::deliver::Failure;
 use crate::cli::display::damage;
 use crate::cli::files::bad_sectors::BadSectors;
-use crate::cli::files::input::Input;
 use crate::cli::files::names;
-use crate::cli::files::walk::Job;
-use crate::cli::flags::settings::Mode;
+use crate::cli::run::deliver;
+use crate::cli::run::task::Task;
 
-impl Run<'_> {
-    pub(super) fn salvage(&self, job: &Job, input: &Input) -> Result<Summary> {
-        let mut disk = BadSectors::new(input);
-        let result = self.salvage_from(self.console.track(&mut disk), job, input);
-        for (part, cause) in disk.unreadable {
-            let what = damage::describe_unreadable(part);
-            self.console.fail(anyhow!(cause).context(what).context(job.label()));
-        }
-        result
-    }
+type AnySalvager<'a> = Salvager<Box<dyn Read + 'a>>;
 
-    fn salvage_from(&self, archive: impl Read, job: &Job, input: &Input) -> Result<Summary> {
-        let salvager = Salvager::new(archive)
-            .map_err(|error| damage::explain(error, None))
-            .context(job.label())?;
-        let salvager = salvager.progress(self.console.progress());
-        if self.settings.mode == Mode::Test {
-            return self.save(salvager, &mut io::sink(), job).context(job.label());
-        }
-        let name = names::extracted(&job.placed, salvager.no_extension());
-        self.write_text(job, input, name, |output| {
-            self.save(salvager, output, job).map_err(|error| Failure { error, offset: None })
-        })
-    }
+pub fn run(task: &Task) -> Result<Summary> {
+    with_salvager(task, |salvager| {
+        let name = names::extracted(&task.job.output_base, salvager.no_extension());
+        deliver::write_text(task, name, |output| Ok(save(task, salvager, output)?))
+    })
+}
 
-    fn save(
-        &self,
-        salvager: Salvager<impl Read>,
-        output: &mut dyn Write,
-        job: &Job,
-    ) -> Result<Summary, Error> {
-        let mut has_lost = false;
-        let summary = salvager.copy_to(output, |loss| {
-            has_lost = true;
-            self.console.fail(anyhow!(damage::describe_loss(&loss)).context(job.label()));
-        })?;
-        if has_lost && summary.original_bytes == 0 {
-            return Err(Error::Read(io::Error::other("no part of it is intact")));
-        }
-        if !has_lost {
-            self.warn_if_unchecked(job, &summary);
-        }
-        Ok(summary)
+/// With `-t`: only reports what is lost.
+pub fn list_losses(task: &Task) -> Result<Summary> {
+    with_salvager(task, |salvager| save(task, salvager, &mut io::sink()).context(task.job.label()))
+}
+
+/// Gives `work` the input, and then reports what the disk could not read of that.
+fn with_salvager(
+    task: &Task,
+    work: impl FnOnce(AnySalvager) -> Result<Summary>,
+) -> Result<Summary> {
+    let mut disk = BadSectors::new(task.input);
+    let result = match Salvager::new(task.console.track(&mut disk)) {
+        Ok(salvager) => work(salvager.progress(task.console.progress())),
+        Err(error) => Err(task.blame_input(error)),
+    };
+    for (part, cause) in disk.unreadable {
+        let what = damage::describe_unreadable(part);
+        task.console.fail(anyhow!(cause).context(what).context(task.job.label()));
     }
+    result
+}
+
+fn save(task: &Task, salvager: AnySalvager, output: &mut dyn Write) -> Result<Summary, Error> {
+    let mut has_lost = false;
+    let summary = salvager.copy_to(output, |loss| {
+        has_lost = true;
+        task.console.fail(anyhow!(damage::describe_loss(&loss)).context(task.job.label()));
+    })?;
+    if has_lost && summary.original_bytes == 0 {
+        return Err(Error::Read(io::Error::other("no part of it is intact")));
+    }
+    if !has_lost {
+        task.warn_if_unchecked(&summary);
+    }
+    Ok(summary)
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use z78::Progress;
 
-use crate::cli::files::blocking::Blocking;
+use crate::cli::os::blocking::Blocking;
 
 /// Work that ends sooner shows no bar.
 const BAR_DELAY: Duration = Duration::from_secs(1);
@@ -131,6 +131,11 @@ impl Console {
         if !self.quiet {
             self.say(&format!("z78: {message}"));
         }
+    }
+
+    /// The same, of the file that messages call `label`.
+    pub fn warn_of(&self, label: &str, message: &str) {
+        self.warn(&format!("{label}: {message}"));
     }
 
     /// Prints a line. If standard error is gone, there is nobody to tell.

@@ -2,35 +2,7 @@
 
 use std::ops::Range;
 
-use anyhow::anyhow;
-use z78::{Error, Loss, Summary};
-
-use crate::cli::formats::foreign::{Fault, Format};
-
-/// `error`, with the place and the way out if it is damage. `offset` is in the compressed file; a
-/// fault in its very start has none.
-pub fn explain(error: Error, offset: Option<u64>) -> anyhow::Error {
-    match error {
-        Error::Read(cause) if Fault::within(&cause).is_some() => return cause.into(),
-        Error::Foreign(format) if Format::named(format).is_some() => {
-            return anyhow!("{error}; -dc reads it, and --recompress converts it");
-        }
-        Error::Foreign(_) => return anyhow!("{error}, which z78 does not read"),
-        _ => {}
-    }
-    // An unknown method inside another can be damage too.
-    let may_be_damage = matches!(error, Error::Unsupported { what: "method", .. });
-    if !is_damage(&error) && !may_be_damage {
-        return error.into();
-    }
-    let place = if matches!(error, Error::Truncated) { "in the part at" } else { "at" };
-    anyhow!("{error}, {place} offset {}; --salvage extracts what is intact", offset.unwrap_or(0))
-}
-
-/// Whether `error` is about a z78 file of which a part may be intact.
-pub fn is_damage(error: &Error) -> bool {
-    matches!(error, Error::Damaged(_) | Error::Truncated | Error::TrailingData)
-}
+use z78::{Loss, Summary};
 
 /// One line for a part that `--salvage` could not verify.
 pub fn describe_loss(loss: &Loss) -> String {

@@ -5,8 +5,6 @@ use std::time::Duration;
 
 use z78::Summary;
 
-use crate::cli::flags::settings::Mode;
-
 /// Speeds are in decimal megabytes.
 const MEGABYTE: f64 = 1e6;
 
@@ -50,9 +48,9 @@ impl Sizes {
 }
 
 /// One line of `-v`.
-pub fn verbose(label: &str, sizes: Sizes, mode: Mode, time: Duration) -> String {
+pub fn verbose(label: &str, sizes: Sizes, is_decoding: bool, time: Duration) -> String {
     let Sizes { original, compressed } = sizes;
-    let change = if mode.reads_compressed() {
+    let change = if is_decoding {
         format!("{compressed} -> {original}")
     } else {
         format!("{original} -> {compressed}")

@@ -10,8 +10,8 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::input::Input;
-use crate::cli::flags::settings::{Mode, Settings};
-use crate::cli::os::{self, Section, Via};
+use super::policy::{Contents, Policy, Verification};
+use crate::cli::os::{self, SignalGuard, Via};
 
 /// When unfinished output is cut off.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,13 +31,13 @@ pub struct Appended {
 
 impl Appended {
     /// `file` has `size` bytes, and is to get the output for `input`.
-    pub fn new(file: File, size: u64, input: &Input, settings: &Settings) -> Self {
-        let is_compressing = settings.mode == Mode::Compress;
-        let is_log = settings.args.flush_after.is_some() || size > 0 || os::is_appending(&file);
+    pub fn new(file: File, size: u64, input: &Input, policy: &Policy) -> Self {
+        let is_compressing = policy.contents != Contents::Text;
+        let is_log = policy.contents == Contents::LiveLog || size > 0 || os::is_appending(&file);
         // Text from a pipe cannot be read again, so more of it is left for `--salvage`.
         let cut_back = if is_compressing && input.metadata.is_some() {
             CutBack::AfterErrorOrSignal
-        } else if (is_compressing && is_log) || settings.args.verify {
+        } else if (is_compressing && is_log) || policy.verification == Verification::Always {
             CutBack::AfterError
         } else {
             CutBack::Never
@@ -49,7 +49,7 @@ impl Appended {
     pub fn end_member(&mut self) {
         self.unfinished = None;
         if self.cut_back == CutBack::AfterErrorOrSignal {
-            os::forget_partial_member(&Section::enter());
+            SignalGuard::new().forget_partial_member();
         }
     }
 
@@ -95,11 +95,11 @@ impl Write for Appended {
             }
         };
 
-        let signals_wait = (self.cut_back == CutBack::AfterErrorOrSignal).then(Section::enter);
+        let signals_wait = (self.cut_back == CutBack::AfterErrorOrSignal).then(SignalGuard::new);
         let count = self.file.write(bytes)?;
         unfinished.end += count as u64;
-        if let Some(section) = &signals_wait {
-            os::note_partial_member(section, &self.file, unfinished.clone());
+        if let Some(guard) = &signals_wait {
+            guard.note_partial_member(&self.file, unfinished.clone());
         }
         Ok(count)
     }

@@ -8,8 +8,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail};
 
+use super::job::Job;
 use super::names;
-use super::walk::Job;
 use crate::cli::os;
 
 /// What a run has done to its output folders.
@@ -75,7 +75,7 @@ impl Folders {
 
 /// The folders that are named in the path of the job's output, the nearest first.
 fn folders_above(job: &Job) -> impl Iterator<Item = &Path> {
-    job.placed.ancestors().skip(1).filter(|folder| folder.parent().is_some())
+    job.output_base.ancestors().skip(1).filter(|folder| folder.parent().is_some())
 }
 
 fn is_file_in_the_way(error: &io::Error) -> bool {

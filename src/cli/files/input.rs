@@ -8,8 +8,8 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, anyhow, ensure};
 use z78::Options;
 
-use super::blocking::Pausing;
 use super::names;
+use crate::cli::os::blocking::Pausing;
 use crate::cli::os::{self, FileId, Via};
 
 const IS_FOLDER: &str = "is a folder; use -r for the files in it";

@@ -2,14 +2,16 @@
 
 mod append;
 pub mod bad_sectors;
-pub mod blocking;
 pub mod folders;
+pub mod glob;
+mod glob_syntax;
 pub mod input;
+pub mod job;
 pub mod names;
 mod namesake;
 pub mod output;
+pub mod policy;
 pub mod protected;
-pub mod redirection;
 pub mod target;
 mod temporary;
 pub mod walk;

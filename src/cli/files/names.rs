@@ -12,6 +12,11 @@ const ARCHIVE_EXTENSIONS: &[&str] = &[
 /// The short forms for compressed tar archives.
 const TAR_EXTENSIONS: &[&str] = &["tgz", "tbz", "tbz2", "txz", "tzst", "tlz"];
 
+/// Whether `path` stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 /// Whether the name has no extension, which the compressed file then records.
 pub fn lacks_extension(path: &Path) -> bool {
     path.extension().is_none()
@@ -37,6 +42,14 @@ pub fn as_archive(path: &Path) -> Option<PathBuf> {
         return Some(path.to_owned());
     }
     is_any_archive(&unrotated).then_some(unrotated)
+}
+
+/// The format that only a name can tell, since it has no magic number that is always there.
+pub fn format_without_magic(name: &Path) -> Option<&'static str> {
+    let extension = name.extension()?;
+    let formats = [("br", "brotli"), ("lzma", "lzma")];
+    let (_, format) = formats.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
+    Some(format)
 }
 
 fn has_extension_in(extensions: &[&str], path: &Path) -> bool {

@@ -8,18 +8,13 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use z78::Decoder;
 
+use super::job::Job;
 use super::names;
-use super::walk::Job;
+use super::policy::{Contents, Policy, Removal};
 use crate::cli::display::escape;
-use crate::cli::flags::settings::Settings;
 
 /// Fails if `archive`, found at `path`, holds the namesake of the job's input. It is left rewound.
-pub fn check_archive(
-    mut archive: &File,
-    path: &Path,
-    job: &Job,
-    settings: &Settings,
-) -> Result<()> {
+pub fn check_archive(mut archive: &File, path: &Path, job: &Job, policy: &Policy) -> Result<()> {
     let no_extension = Decoder::new(archive).map(|decoder| decoder.no_extension());
     archive.rewind()?;
     // What is not an archive is nobody's namesake.
@@ -28,11 +23,11 @@ pub fn check_archive(
     };
 
     let held = names::extracted(path, no_extension);
-    if held == job.placed {
+    if held == job.output_base {
         return Ok(());
     }
     // A bare stream has no flag, so one may well be this input's own, from an earlier run.
-    if settings.args.bare {
+    if policy.contents == Contents::BareStream {
         let is_bare = z78::list(archive).is_ok_and(|summary| !summary.checked);
         archive.rewind()?;
         if is_bare {
@@ -44,8 +39,9 @@ pub fn check_archive(
 
 /// Fails if a bare stream would become the only copy of an input whose namesake is beside it, since
 /// nothing in that stream would then stop the namesake from replacing it.
-pub fn check_bare(job: &Job, settings: &Settings) -> Result<()> {
-    let Some(input) = job.path.as_deref().filter(|_| settings.args.bare && settings.args.rm) else {
+pub fn check_bare(job: &Job, policy: &Policy) -> Result<()> {
+    let is_only_copy = policy.contents == Contents::BareStream && policy.removal == Removal::Remove;
+    let Some(input) = job.path.as_deref().filter(|_| is_only_copy) else {
         return Ok(());
     };
     let namesake = names::extracted(&names::compressed(input), !names::lacks_extension(input));

@@ -22,14 +22,14 @@ use std::sync::Mutex;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::append::Appended;
-use super::blocking::Blocking;
 use super::input::Input;
+use super::job::Job;
+use super::policy::{Contents, Policy};
 use super::protected::{Protected, Role};
 use super::target::{self, Resolved, Target};
 use super::temporary::Temporary;
-use super::walk::Job;
 use super::{names, namesake};
-use crate::cli::flags::settings::{Mode, Settings};
+use crate::cli::os::blocking::Blocking;
 use crate::cli::os::{self, Access, Via};
 
 /// An existing file is compared in pieces of this size, which stay in the cache.
@@ -54,7 +54,7 @@ enum Refusal {
 #[derive(Clone, Copy)]
 pub struct Request<'a, 'job> {
     pub job: &'job Job,
-    pub settings: &'job Settings,
+    pub policy: &'job Policy,
     pub input: &'a Input,
     pub protected: &'a Protected,
 }
@@ -115,7 +115,7 @@ impl<'a> Output<'a> {
             },
             Target::Derived(path) => {
                 let may_have_namesake =
-                    request.settings.mode == Mode::Compress && names::is_shared(path);
+                    request.policy.contents != Contents::Text && names::is_shared(path);
                 open_path(path, request, may_have_namesake)?
             }
             Target::InPlace(path) => open_in_place(path, request)?,
@@ -220,11 +220,11 @@ fn open_descriptor(file: File, request: Request) -> Result<Kind> {
     };
     let role = request.protected.role(Via::Open(&file), &metadata);
     ensure!(role != Some(Role::Input), "is an input of this run");
-    Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.settings)))
+    Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.policy)))
 }
 
 fn open_in_place(path: &Path, request: Request) -> Result<Kind> {
-    let force = request.settings.args.force;
+    let force = request.policy.force;
     ensure!(
         request.input.metadata.is_some() && !path.is_symlink(),
         "is not a regular file, so it cannot be replaced; name the file itself, or use -o"
@@ -248,9 +248,9 @@ fn require_no_writer(input: &Input, force: bool) -> Result<()> {
 /// With `may_have_namesake`, another input would get the same name, as `notes` and `notes.txt` both
 /// get `notes.z78`. The module `namesake` keeps either from replacing the other's archive.
 fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<Kind> {
-    let force = request.settings.args.force;
+    let force = request.policy.force;
     if may_have_namesake {
-        namesake::check_bare(request.job, request.settings)?;
+        namesake::check_bare(request.job, request.policy)?;
     }
 
     let entry = match fs::symlink_metadata(path) {
@@ -281,7 +281,7 @@ fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<K
 
     let file = if refusal.is_some() || may_have_namesake { File::open(path).ok() } else { None };
     if may_have_namesake && let Some(file) = &file {
-        namesake::check_archive(file, path, request.job, request.settings)?;
+        namesake::check_archive(file, path, request.job, request.policy)?;
     }
     match (refusal, file) {
         (None, _) if force => Staged::open(path, Replaces::Anything),

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
+use super::job::Job;
 use super::names;
-use super::walk::Job;
+use super::policy::{Contents, Place, Policy};
 use crate::cli::display::escape;
-use crate::cli::flags::settings::{Place, Settings};
 use crate::cli::os;
 
 /// Linux follows this many symlinks in a row.
@@ -27,16 +27,18 @@ pub enum Target {
 
 impl Target {
     /// The target of `job`, whose output is called `derived_name` unless the flags say otherwise.
-    pub fn of(job: &Job, settings: &Settings, derived_name: PathBuf) -> Result<Self> {
-        if let Place::File(path) = &settings.place {
+    pub fn of(job: &Job, policy: &Policy, derived_name: PathBuf) -> Result<Self> {
+        if let Place::File(path) = &policy.place {
             return Ok(Self::Named(path.clone()));
         }
-        let Some(input) = job.path.as_deref().filter(|_| settings.place != Place::Stdout) else {
+        let Some(input) = job.path.as_deref().filter(|_| policy.place != Place::Stdout) else {
             return Ok(Self::Stdout);
         };
         let is_descriptor = matches!(resolve(input), Ok(Resolved::Descriptor(_)));
         ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
-        if job.is_replaced_by(&derived_name, settings) {
+        let may_replace =
+            policy.contents == Contents::NewArchive && policy.place == Place::BesideInput;
+        if may_replace && input == derived_name {
             return Ok(Self::InPlace(derived_name));
         }
         Ok(Self::Derived(derived_name))

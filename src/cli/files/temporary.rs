@@ -9,7 +9,7 @@ use std::iter;
 use std::path::{Path, PathBuf};
 
 use super::names;
-use crate::cli::os::{self, Cleanup, Section};
+use crate::cli::os::{self, Cleanup, SignalGuard};
 
 /// The name is short and does not contain the output's, so that one may have any length.
 const PREFIX: &str = ".z78-";
@@ -36,7 +36,7 @@ impl Temporary {
                 iter::repeat_with(fastrand::alphanumeric).take(RANDOM_LETTERS).collect();
             let path = names::folder_of(output).join(format!("{PREFIX}{letters}"));
 
-            let _signals_wait = Section::enter();
+            let _signals_wait = SignalGuard::new();
             let cleanup = Cleanup::register(&path);
             match create(&path) {
                 Ok(file) => return Ok((Self { path, cleanup: Some(cleanup) }, file)),
@@ -49,7 +49,7 @@ impl Temporary {
 
     /// Gives the file its final name. Unless `replace`, that name must be free.
     pub fn rename(mut self, output: &Path, replace: bool) -> io::Result<()> {
-        let _signals_wait = Section::enter();
+        let _signals_wait = SignalGuard::new();
         if replace {
             os::rename_replacing(&self.path, output)?;
         } else {

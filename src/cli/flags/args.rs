@@ -8,9 +8,9 @@ use clap::{ArgAction, Parser, ValueEnum};
 use clap_complete::Shell;
 use z78::Method;
 
-use super::globs::Globs;
 use super::level::Level;
 use super::range::{Lines, Offset};
+use crate::cli::files::glob::Globs;
 
 /// The end of `--help`. That must fit two screens, so it only names the flags that have
 /// `hide_short_help`, and gives only the first paragraph of the others. The manual page has the rest.

@@ -1,41 +1,12 @@
 //! `--include`, `--exclude` and `--exclude-dir`, which mean the same in a batch as in grep.
 
-use std::path::Path;
-
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 
-use super::glob::Glob;
+use crate::cli::files::glob::{Glob, Globs};
 
 const INCLUDE: &str = "include";
 const EXCLUDE: &str = "exclude";
 const EXCLUDE_DIR: &str = "exclude-dir";
-
-/// Which files and folders are taken, by their names.
-#[derive(Default)]
-pub struct Globs {
-    /// In the order of the command line, each with whether it includes.
-    files: Vec<(Glob, bool)>,
-    folders: Vec<Glob>,
-}
-
-impl Globs {
-    pub fn is_empty(&self) -> bool {
-        self.files.is_empty() && self.folders.is_empty()
-    }
-
-    /// The last glob that matches decides. If none does, the file is taken unless the first glob
-    /// includes. `is_operand` is for a path on the command line.
-    pub fn take_file(&self, path: &Path, is_operand: bool) -> bool {
-        match self.files.iter().rfind(|(glob, _)| glob.matches(path, is_operand)) {
-            Some(&(_, includes)) => includes,
-            None => self.files.first().is_none_or(|&(_, includes)| !includes),
-        }
-    }
-
-    pub fn take_folder(&self, path: &Path, is_operand: bool) -> bool {
-        !self.folders.iter().any(|glob| glob.matches(path, is_operand))
-    }
-}
 
 impl clap::Args for Globs {
     fn augment_args(command: Command) -> Command {

@@ -1,11 +1,12 @@
 //! The text of an input, whichever compressor has packed it. `--grep`, `-dc` and `--recompress`
-//! all read through [`Text`].
+//! all read through [`TextReader`].
 
-pub mod detect;
+mod error;
 pub mod foreign;
 pub mod peeked;
 mod source;
 mod text;
 
+pub use error::{LocatedError, unwrap_read_error};
 pub use source::Source;
-pub use text::{Accept, Text, unwrap_read_error};
+pub use text::{Accept, TextReader, format_of};

@@ -2,11 +2,10 @@
 
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 
-/// The longest magic number, that of bzip2 with its first block. None has a line end in it.
-pub const MAGIC_BYTES: usize = 10;
+use z78::Format;
 
-/// Enough to tell text from compressed data.
-pub const HEAD_BYTES: usize = 256;
+/// The longest magic number, that of bzip2 with its first block. None has a line end in it.
+const MAGIC_BYTES: usize = 10;
 
 pub struct Peeked<R> {
     head: Vec<u8>,
@@ -24,7 +23,7 @@ impl<R: Read> Peeked<R> {
     pub fn new(mut rest: R) -> io::Result<Self> {
         let mut head = Vec::new();
         let mut ending = None;
-        let mut buffer = [0; HEAD_BYTES];
+        let mut buffer = [0; Format::HEAD_BYTES];
         while head.len() < MAGIC_BYTES && !head.contains(&b'\n') && ending.is_none() {
             match rest.read(&mut buffer[head.len()..]) {
                 Ok(0) => ending = Some(Ok(())),
@@ -37,7 +36,7 @@ impl<R: Read> Peeked<R> {
         Ok(Self { head, position: 0, ending, rest })
     }
 
-    /// The first bytes, up to [`HEAD_BYTES`] of them.
+    /// The first bytes, up to [`Format::HEAD_BYTES`] of them.
     pub fn head(&self) -> &[u8] {
         &self.head
     }

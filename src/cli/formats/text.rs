@@ -3,11 +3,12 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
-use z78::{Error, Options, Reader, Seekable, Summary};
+use flate2::{Decompress, FlushDecompress};
+use z78::{Error, Format, Options, Reader, Seekable, Summary};
 
 use super::Source;
-use super::detect::{self, Magic};
-use super::foreign::{self, Format};
+use super::error::{LocatedError, UnknownStart, unwrap_read_error};
+use super::foreign::{self, Codec};
 use super::peeked::Peeked;
 use crate::cli::files::names;
 
@@ -15,7 +16,7 @@ use crate::cli::files::names;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Accept {
     Z78Only,
-    /// Each [`Format`].
+    /// Each [`Codec`].
     Foreign,
     /// Plain files too, as by `zcat -f`. One that is named like an archive must hold text, and
     /// must not be named `.z78`.
@@ -23,14 +24,14 @@ pub enum Accept {
 }
 
 /// The text of an input. A fault in it is an [`io::Error`] that holds an [`Error`] or a
-/// [`foreign::Fault`].
-pub enum Text<'a> {
+/// [`foreign::Error`].
+pub enum TextReader<'a> {
     /// A z78 file, or a plain one that the library passes through.
     Z78(Box<Reader<Seekable<Peeked<Source<'a>>>>>),
     Foreign(foreign::Reader<'a>),
 }
 
-impl<'a> Text<'a> {
+impl<'a> TextReader<'a> {
     /// Reads the start of `source`. `archive_name` is its name, if that is like an archive's.
     pub fn open(
         source: Source<'a>,
@@ -39,26 +40,24 @@ impl<'a> Text<'a> {
         options: &Options,
     ) -> Result<Self, Error> {
         let source = Peeked::new(source).map_err(unwrap_read_error)?;
-        let is_text = detect::is_text(source.head());
+        let format = format_of(source.head());
+        if let Format::Foreign(name) = format {
+            let codec = Codec::named(name).filter(|_| accept != Accept::Z78Only);
+            return Ok(Self::Foreign(foreign::Reader::new(
+                source,
+                codec.ok_or(Error::Foreign(name))?,
+            )));
+        }
+
+        let is_text = format == Format::Text;
         let may_be_plain = accept == Accept::ForeignOrPlain
             && archive_name.is_none_or(|name| is_text && !names::is_compressed(name));
-
-        match detect::magic(source.head()) {
-            Magic::Foreign(name) => {
-                let format = Format::named(name).filter(|_| accept != Accept::Z78Only);
-                let format = format.ok_or(Error::Foreign(name))?;
-                Ok(Self::Foreign(foreign::Reader::new(source, format)))
-            }
-            Magic::ByChance if may_be_plain => Ok(Self::Foreign(foreign::Reader::plain(source))),
-            Magic::ByChance => Err(Error::NotZ78),
-            Magic::Other => {
-                let options = options.clone().pass_through(may_be_plain);
-                match Reader::new(Seekable::new(source), &options) {
-                    Ok(reader) => Ok(Self::Z78(Box::new(reader))),
-                    Err(error) if is_text || accept == Accept::Z78Only => Err(error),
-                    Err(error) => Err(explain_by_name(error, archive_name)),
-                }
-            }
+        match Reader::new(Seekable::new(source), &options.clone().pass_through(may_be_plain)) {
+            Ok(reader) => Ok(Self::Z78(Box::new(reader))),
+            // It only starts like that format.
+            Err(Error::Foreign(_)) if is_text => Err(Error::NotZ78),
+            Err(error) if is_text || accept == Accept::Z78Only => Err(error),
+            Err(error) => Err(explain_by_name(error, archive_name)),
         }
     }
 
@@ -105,6 +104,11 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// `error`, which reading has just given, with its place.
+    pub fn locate(&self, error: Error) -> LocatedError {
+        LocatedError { error, offset: self.fault_offset() }
+    }
+
     fn reader(&mut self) -> &mut dyn BufRead {
         match self {
             Self::Z78(reader) => reader,
@@ -113,7 +117,7 @@ impl<'a> Text<'a> {
     }
 }
 
-impl BufRead for Text<'_> {
+impl BufRead for TextReader<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.reader().fill_buf()
     }
@@ -123,15 +127,37 @@ impl BufRead for Text<'_> {
     }
 }
 
-impl Read for Text<'_> {
+impl Read for TextReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.reader().read(buffer)
     }
 }
 
-/// The library's own error, if that is what reading a [`Text`] has given.
-pub fn unwrap_read_error(error: io::Error) -> Error {
-    error.downcast().unwrap_or_else(Error::Read)
+/// What an input that starts with `head` is.
+pub fn format_of(head: &[u8]) -> Format {
+    match Format::of(head) {
+        Format::Unknown if is_zlib(head) => Format::Foreign("zlib"),
+        format => format,
+    }
+}
+
+/// zlib has only 13 bits to be known by, so its first bytes must decode too.
+fn is_zlib(head: &[u8]) -> bool {
+    /// Read as a number, the header is a multiple of this.
+    const HEADER_DIVISOR: u16 = 31;
+    /// A header, an empty block and a checksum.
+    const MIN_BYTES: usize = 8;
+    /// Deflate makes up to 1,032 bytes of one.
+    const MAX_GROWTH: usize = 1032;
+
+    let header = head.first_chunk().copied().map(u16::from_be_bytes);
+    let has_header = header.is_some_and(|header| header.is_multiple_of(HEADER_DIVISOR));
+    let decodes = || {
+        let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
+        let result = Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None);
+        result.is_ok() || !text.is_empty()
+    };
+    has_header && head.len() >= MIN_BYTES && decodes()
 }
 
 /// The library has refused binary data with `error`. Another compressor's name may say more.
@@ -139,10 +165,10 @@ fn explain_by_name(error: Error, archive_name: Option<&Path>) -> Error {
     let Some(name) = archive_name.filter(|name| !names::is_compressed(name)) else {
         return error;
     };
-    match (error, detect::format_by_name(name)) {
+    match (error, names::format_without_magic(name)) {
         (error @ Error::Read(_), _) => error,
         (_, Some(format)) => Error::Foreign(format),
-        (Error::NotZ78, None) => Error::Read(foreign::Fault::UnknownStart.into()),
+        (Error::NotZ78, None) => Error::Read(io::Error::other(UnknownStart)),
         (error, None) => error,
     }
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
+pub mod blocking;
 mod cut;
 pub use cut::cut_off;
 

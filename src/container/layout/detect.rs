@@ -1,16 +1,64 @@
 //! Tells what starts at a place where a member may: one, another tool's format, or plain text. See
 //! "Files" in `docs/format.md`.
 
+use super::Flow;
 use super::flags::Flags;
 use super::frame::{self, Frame};
-use super::{Flow, stream};
+use super::stream::{self, Stream};
 use crate::bitio::{BitReader, PairHeader};
 use crate::error::{Error, Result};
+use crate::method::classic::pairs;
 
 /// The header of a member.
 pub enum Header {
     Frame(Frame, Flags),
     Stream(PairHeader),
+}
+
+/// What a file is, as far as its first bytes tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A frame, or what is very likely a pair stream.
+    Z78,
+    /// Another tool's format, by the name that [`Error::Foreign`] has for it.
+    Foreign(&'static str),
+    /// Text in UTF-8 or an 8-bit encoding, even if it starts like a magic number.
+    Text,
+    /// Anything else. A pair stream with very few bytes in its alphabet counts as this.
+    Unknown,
+}
+
+impl Format {
+    /// More bytes than this tell nothing more.
+    pub const HEAD_BYTES: usize = 256;
+
+    /// Judges a file by its `head`, which is all of it if it is shorter than [`Format::HEAD_BYTES`].
+    ///
+    /// ```
+    /// assert_eq!(z78::Format::of(b"\x1f\x8b\x08\0"), z78::Format::Foreign("gzip"));
+    /// assert_eq!(z78::Format::of(b"BZh9 starts a bzip2 file\n"), z78::Format::Text);
+    /// ```
+    pub fn of(head: &[u8]) -> Self {
+        let head = &head[..head.len().min(Self::HEAD_BYTES)];
+        let may_go_on = head.len() == Self::HEAD_BYTES;
+        let is_pair_stream = match PairHeader::read(head) {
+            Ok(header) => {
+                let is_whole = Stream::parse(&header, head, Flow::Ended).is_ok();
+                let is_cut = || pairs::open_cut(head).and_then(|it| it.check_from(&mut 0)).is_ok();
+                header.alphabet.size() > MAX_CHANCE_ALPHABET
+                    && (is_whole || (may_go_on && is_cut()))
+            }
+            Err(error) => may_go_on && matches!(error, Error::Truncated),
+        };
+        match foreign_format(head) {
+            Some(name) if !is_text_with_magic(head) => Self::Foreign(name),
+            _ if head.starts_with(&frame::MAGIC) => Self::Z78,
+            _ if is_text(head) => Self::Text,
+            _ if is_pair_stream => Self::Z78,
+            _ => Self::Unknown,
+        }
+    }
 }
 
 /// The magic numbers of other tools.
@@ -32,24 +80,10 @@ const FOREIGN: &[(&[u8], &str)] = &[
     (b"Rar!\x1a\x07", "RAR"),
     // No true magic number: the settings of every preset, and the low bytes of its window's size.
     (b"\x5d\0\0", "lzma"),
-    // A zstd file may start with a skippable frame, as those of pzstd do.
-    (b"\x50\x2a\x4d\x18", "zstd"),
-    (b"\x51\x2a\x4d\x18", "zstd"),
-    (b"\x52\x2a\x4d\x18", "zstd"),
-    (b"\x53\x2a\x4d\x18", "zstd"),
-    (b"\x54\x2a\x4d\x18", "zstd"),
-    (b"\x55\x2a\x4d\x18", "zstd"),
-    (b"\x56\x2a\x4d\x18", "zstd"),
-    (b"\x57\x2a\x4d\x18", "zstd"),
-    (b"\x58\x2a\x4d\x18", "zstd"),
-    (b"\x59\x2a\x4d\x18", "zstd"),
-    (b"\x5a\x2a\x4d\x18", "zstd"),
-    (b"\x5b\x2a\x4d\x18", "zstd"),
-    (b"\x5c\x2a\x4d\x18", "zstd"),
-    (b"\x5d\x2a\x4d\x18", "zstd"),
-    (b"\x5e\x2a\x4d\x18", "zstd"),
-    (b"\x5f\x2a\x4d\x18", "zstd"),
 ];
+
+/// That of bzip2, with the one of its first block.
+const LONGEST_MAGIC: usize = 10;
 
 /// A file is judged by this many bytes, if they come without a pause.
 const HEAD_BYTES: usize = PairHeader::MAX_BYTES;
@@ -95,7 +129,7 @@ pub fn first_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Result<Head
     match PairHeader::read(bytes) {
         Ok(header) => Ok(Header::Stream(header)),
         Err(Error::Truncated) => Err(explain_cut_header(bytes, flow, may_be_plain)),
-        Err(damage) => Err(explain_bad_header(bytes, flow, damage)),
+        Err(damage) => Err(explain_bad_header(bytes, flow, may_be_plain, damage)),
     }
 }
 
@@ -117,15 +151,21 @@ fn explain_cut_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Error {
 }
 
 /// The error for bytes that, read as a pair header, have this `damage`.
-fn explain_bad_header(bytes: &[u8], flow: Flow, damage: Error) -> Error {
+fn explain_bad_header(bytes: &[u8], flow: Flow, may_be_plain: bool, damage: Error) -> Error {
     let head = head_of(bytes);
     if let Some(name) = foreign_format(head) {
-        return Error::Foreign(name);
+        let is_clear = head.len() >= LONGEST_MAGIC || head.contains(&b'\n') || flow == Flow::Ended;
+        return match may_be_plain && is_text_with_magic(head) {
+            false => Error::Foreign(name),
+            true if is_clear => Error::NotZ78,
+            true => Error::Truncated,
+        };
     }
     let is_whole_head = head.len() == HEAD_BYTES || flow == Flow::Ended;
-    let may_be_magic = FOREIGN.iter().any(|(magic, _)| magic.starts_with(head));
+    let may_be_magic = FOREIGN.iter().any(|(magic, _)| magic.starts_with(head))
+        || matches!(head, [0x50..=0x5f, rest @ ..] if b"\x2a\x4d".starts_with(rest));
     let is_all_for_now = flow == Flow::Paused && !may_be_magic;
-    if is_whole_lines(head) || (is_text(head) && (is_whole_head || is_all_for_now)) {
+    if is_whole_lines(head) || (may_be_text(head) && (is_whole_head || is_all_for_now)) {
         return Error::NotZ78;
     }
     if frame::has_damaged_header(head) {
@@ -181,7 +221,7 @@ pub fn is_plain_after_zeros(bytes: &[u8], flow: Flow, trusted: bool) -> Result<b
         Flow::Open => false,
         Flow::Paused | Flow::Ended => head.len() >= frame::END_BYTES || head.ends_with(b"\n"),
     };
-    if is_enough && (is_text(head) || is_records(head)) {
+    if is_enough && (may_be_text(head) || is_records(head)) {
         return Ok(true);
     }
     // Only its trailer shows a pair stream.
@@ -198,7 +238,7 @@ pub fn is_plain_with_header(bytes: &[u8]) -> bool {
     let head = head_of(bytes);
     let is_short = |header: PairHeader| header.alphabet.size() <= MAX_CHANCE_ALPHABET;
     // A true pair count has zeros for its high bits.
-    (is_text(head) && !head.contains(&0))
+    (may_be_text(head) && !head.contains(&0))
         || (is_records(head) && PairHeader::read(head).is_ok_and(is_short))
 }
 
@@ -213,6 +253,10 @@ fn head_of(bytes: &[u8]) -> &[u8] {
 }
 
 fn foreign_format(head: &[u8]) -> Option<&'static str> {
+    // A zstd file may start with a skippable frame, as those of pzstd do.
+    if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] = head {
+        return Some("zstd");
+    }
     let (magic, name) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))?;
     // Text can start with "BZh" too; in bzip2 a digit follows.
     let is_text = *name == "bzip2" && !head.get(magic.len()).is_some_and(u8::is_ascii_digit);
@@ -233,9 +277,27 @@ fn has_sorted_alphabet(head: &[u8]) -> bool {
     !reader.overran() && descents <= EXCEPTIONS
 }
 
-/// Whether `head` reads as text: in UTF-8, behind a byte-order mark, or in any 8-bit encoding. One
-/// byte in ten of compressed data is a control character that the last would not have.
+/// Whether `head` only starts like a magic number, as `BZh9 is a header` does.
+fn is_text_with_magic(head: &[u8]) -> bool {
+    /// What follows `BZh` and a digit in a bzip2 file that is not empty.
+    const BZIP2_BLOCK_MAGIC: &[u8] = b"1AY&SY";
+
+    let start = &head[..head.len().min(LONGEST_MAGIC)];
+    start.is_ascii() && is_text(head) && !start.ends_with(BZIP2_BLOCK_MAGIC)
+}
+
+/// Whether `head` reads as text in UTF-8 or an 8-bit encoding. One byte in ten of compressed data
+/// is a control character that text does not have.
 fn is_text(head: &[u8]) -> bool {
+    // A few bytes may lack those by chance, so they need another sign.
+    let is_telling =
+        head.len() >= Format::HEAD_BYTES || head.ends_with(b"\n") || str::from_utf8(head).is_ok();
+    is_telling && !head.iter().any(is_binary_control)
+}
+
+/// Whether `head`, which starts no valid member, is closer to text than to a damaged one. For that,
+/// UTF-16 and some control characters will do.
+fn may_be_text(head: &[u8]) -> bool {
     let has_byte_order_mark = head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff");
     // Zeros are UTF-8, but a run of them within a header is damage.
     let leading_zeros = head.iter().take_while(|&&byte| byte == 0).count();
@@ -244,7 +306,7 @@ fn is_text(head: &[u8]) -> bool {
 }
 
 fn is_whole_lines(head: &[u8]) -> bool {
-    head.ends_with(b"\n") && is_text(head)
+    head.ends_with(b"\n") && may_be_text(head)
 }
 
 /// Whether all of a file, which could be a cut pair header, is more likely text.

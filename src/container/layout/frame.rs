@@ -7,13 +7,12 @@
 //! ```
 //!
 //! The chain is a running CRC over the frame's header and every block header so far. It ties each
-//! block to its place without decoding any. A block may have an [`index`] in front of it, whose
+//! block to its place without decoding any. A block may have an [index](super::index) in front of it, whose
 //! header is chained in the same way.
 
 use crc32fast::Hasher;
 
 use super::flags::Flags;
-use super::index::{self, Index, IndexHeader};
 use super::{BAD_CHECKSUM, Flow};
 use crate::error::{Error, Result, require};
 use crate::method::{self, codec::Codec};
@@ -34,6 +33,12 @@ pub const BLOCK_HEADER_BYTES: usize = BLOCK_FIELDS_BYTES + 2;
 const END: u8 = 0;
 pub const END_BYTES: usize = 5;
 
+/// Stands there in the header of an index.
+const INDEX: u8 = 128;
+
+/// Room for the longest edges and the largest useful filter.
+const MAX_INDEX_PAYLOAD: usize = 1 << 20;
+
 const LONE_INDEX: &str = "an index has no block after it";
 
 /// A block's header. Sizes are 1 to 2^24: three bytes cannot claim more.
@@ -45,6 +50,22 @@ pub struct BlockHeader {
     checksum: u32,
     /// The header of the index that was read in front of the block, if there was one.
     pub index: Option<IndexHeader>,
+}
+
+/// The header of an index. It has the shape of a block's.
+#[derive(Clone, Copy)]
+pub struct IndexHeader {
+    /// How many the block has: 1 or more.
+    pub line_ends: usize,
+    pub payload_size: usize,
+    pub checksum: u32,
+}
+
+impl IndexHeader {
+    /// The size of the index in the file.
+    pub fn record_bytes(&self) -> usize {
+        BLOCK_HEADER_BYTES + self.payload_size
+    }
 }
 
 /// What a header within a frame starts.
@@ -94,7 +115,7 @@ impl Record {
                 (codec.id, text_size, payload_size, checksum)
             }
             Self::Index(IndexHeader { line_ends, payload_size, checksum }) => {
-                (index::RECORD_NUMBER, line_ends, payload_size, checksum)
+                (INDEX, line_ends, payload_size, checksum)
             }
         };
         let mut fields = [0; BLOCK_FIELDS_BYTES];
@@ -112,9 +133,9 @@ impl Record {
         let payload_size = size_from_bytes([p0, p1, p2]);
         let checksum = u32::from_le_bytes(checksum);
 
-        if number == index::RECORD_NUMBER {
+        if number == INDEX {
             require(index.is_none(), LONE_INDEX)?;
-            require(payload_size <= index::MAX_PAYLOAD_BYTES, "an index is too large")?;
+            require(payload_size <= MAX_INDEX_PAYLOAD, "an index is too large")?;
             return Ok(Self::Index(IndexHeader { line_ends: count, payload_size, checksum }));
         }
         let codec = method::by_id(number)?;
@@ -158,18 +179,8 @@ impl Frame {
         Self { chain: crc32fast::hash(&output[start..]), is_chained: true, index: None }
     }
 
-    /// Appends a block to `output`.
-    pub fn write_block(&mut self, header: BlockHeader, payload: &[u8], output: &mut Vec<u8>) {
-        self.write_record(Record::Block(header), payload, output);
-    }
-
-    /// Appends an index to `output`. Its block must come next.
-    pub fn write_index(&mut self, index: &Index, output: &mut Vec<u8>) {
-        let (header, payload) = index.encode();
-        self.write_record(Record::Index(header), &payload, output);
-    }
-
-    fn write_record(&mut self, record: Record, payload: &[u8], output: &mut Vec<u8>) {
+    /// Appends a block or an index to `output`. After an index, its block must come next.
+    pub fn write_record(&mut self, record: Record, payload: &[u8], output: &mut Vec<u8>) {
         let fields = record.to_fields();
         self.chain = self.chain_with(&fields);
 

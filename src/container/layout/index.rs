@@ -10,39 +10,17 @@
 //! is whole even if neither block is decoded.
 
 use super::filter::Filter;
-use super::frame::BLOCK_HEADER_BYTES;
+use super::frame::{BLOCK_HEADER_BYTES, IndexHeader};
 use crate::container::lines::{self, LINE_END};
 use crate::error::{Error, Result, require};
-
-/// Stands where a block's method would.
-pub const RECORD_NUMBER: u8 = 128;
 
 /// The size of an edge has two bytes.
 pub const MAX_EDGE_BYTES: usize = u16::MAX as usize;
 const EDGE_SIZES_BYTES: usize = 2 * size_of::<u16>();
 
-/// Room for the longest edges and the largest useful filter.
-pub const MAX_PAYLOAD_BYTES: usize = 1 << 20;
-
 const MALFORMED: &str = "an index is malformed";
 const WRONG_EDGES: &str = "an index does not have its block's edges";
 const WRONG_LINE_COUNT: &str = "an index does not have its block's count of lines";
-
-/// The header of an index. It has the shape of a block's.
-#[derive(Clone, Copy)]
-pub struct IndexHeader {
-    /// How many the block has: 1 or more.
-    pub line_ends: usize,
-    pub payload_size: usize,
-    pub checksum: u32,
-}
-
-impl IndexHeader {
-    /// The size of the index in the file.
-    pub fn record_bytes(&self) -> usize {
-        BLOCK_HEADER_BYTES + self.payload_size
-    }
-}
 
 pub struct Index {
     pub line_ends: usize,

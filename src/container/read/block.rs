@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::text::Text;
-use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader};
-use crate::container::layout::index::{Index, IndexHeader};
+use super::block_text::BlockText;
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, IndexHeader};
+use crate::container::layout::index::Index;
 use crate::container::layout::stream::{Expansion, Stream};
 use crate::container::pipeline::Task;
 use crate::error::Result;
@@ -56,41 +56,42 @@ impl Block {
     }
 
     /// The verified text, from all of the block's `bytes`. `room` is a buffer that may be reused.
-    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<Text> {
+    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<BlockText> {
         Ok(match self.kind {
             Kind::Framed(header) => {
                 header.decode(&bytes[BLOCK_HEADER_BYTES..], &mut room)?;
-                Text::whole(room, Some(header.codec.name), true).indexed(header.index.is_some())
+                BlockText::whole(room, Some(header.codec.name), true)
+                    .indexed(header.index.is_some())
             }
             Kind::Index(header) => {
                 Index::parse(header, &bytes)?;
                 room.clear();
-                Text::whole(room, None, true)
+                BlockText::whole(room, None, true)
             }
             Kind::Stream(stream) => {
                 drop(room);
                 match stream.decode(&bytes)? {
                     Expansion::Whole(text) => {
-                        Text::whole(text, Some(PAIRS.name), stream.is_checked())
+                        BlockText::whole(text, Some(PAIRS.name), stream.is_checked())
                     }
                     Expansion::TooLong(size) => {
-                        Text::of_pairs(bytes.into_owned(), usize::MAX, size)
+                        BlockText::of_pairs(bytes.into_owned(), usize::MAX, size)
                     }
                 }
             }
-            Kind::Plain(_) => Text::whole(bytes.into_owned(), None, false),
-            Kind::Zeros(count) => Text::whole(vec![0; count], None, false),
+            Kind::Plain(_) => BlockText::whole(bytes.into_owned(), None, false),
+            Kind::Zeros(count) => BlockText::whole(vec![0; count], None, false),
         })
     }
 
     /// As [`Block::decode`], for a caller that may want no more than the size of the text. A pair
     /// stream does not state that, and damage changes it, so its checksum must hold all the same.
     /// Only a bare stream is left unexpanded.
-    pub fn measure(&self, bytes: Vec<u8>) -> Result<Text> {
+    pub fn measure(&self, bytes: Vec<u8>) -> Result<BlockText> {
         match self.kind {
             Kind::Stream(stream) if !stream.is_checked() => {
                 let size = stream.measure(&bytes)?;
-                Ok(Text::of_pairs(bytes, usize::MAX, size))
+                Ok(BlockText::of_pairs(bytes, usize::MAX, size))
             }
             _ => self.decode(bytes.into(), Vec::new()),
         }
@@ -107,11 +108,11 @@ pub enum DecodeBlock {
         index: Option<Index>,
     },
     /// A block that had to be decoded earlier, and only waits for its turn.
-    Decoded(Block, Text),
+    Decoded(Block, BlockText),
 }
 
 impl Task for DecodeBlock {
-    type Output = (Block, Result<Text>);
+    type Output = (Block, Result<BlockText>);
 
     fn run(self) -> Self::Output {
         match self {

@@ -1,7 +1,8 @@
 //! Reading compressed files. [`walk`] steps through the members and blocks of an [`input`], and
-//! [`block`] turns each into [`text`]. The three readers differ in what they do with that.
+//! [`block`] turns each into [`block_text`]. The three readers differ in what they do with that.
 
 mod block;
+mod block_text;
 pub mod decompress;
 mod input;
 mod plan;
@@ -9,7 +10,6 @@ pub mod reader;
 pub mod salvage;
 pub mod seek_reader;
 pub mod seekable;
-mod text;
 mod walk;
 
 use std::io::{self, BufRead, Read};

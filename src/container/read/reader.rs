@@ -5,9 +5,9 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, Write};
 use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
+use super::block_text::BlockText;
 use super::plan::{Job, Plan, Search};
 use super::seekable::Seekable;
-use super::text::Text;
 use super::walk::Walk;
 use crate::container::pipeline::Pipeline;
 use crate::container::{Filter, Skipped};
@@ -53,7 +53,7 @@ pub struct Reader<R> {
     skipped: Skipped,
     checks_index: bool,
     /// Verified text. Of its current part, the caller has had the bytes before `position`.
-    text: Text,
+    text: BlockText,
     position: usize,
     /// The last read was interrupted, which is how an input can say that it has paused.
     is_paused: bool,
@@ -128,14 +128,14 @@ impl<R: Read> Reader<R> {
             turns: VecDeque::new(),
             skipped: Skipped::default(),
             checks_index: options.check_index,
-            text: Text::default(),
+            text: BlockText::default(),
             position: 0,
             is_paused: false,
             error_ahead: None,
             fault: None,
             block_offset: 0,
             progress: options.progress.clone(),
-            summary: Summary::new(),
+            summary: Summary::default(),
         }
     }
 
@@ -263,12 +263,12 @@ impl<R: Read> Reader<R> {
                 self.count_progress(block);
             }
             Some(Turn::Head(block, head)) => {
-                self.text = Text::whole(head, None, true);
+                self.text = BlockText::whole(head, None, true);
                 self.count_undecoded(block);
                 self.count_progress(block);
             }
             Some(Turn::Tail(skipped, tail)) => {
-                self.text = Text::whole(tail, None, true);
+                self.text = BlockText::whole(tail, None, true);
                 self.skipped.lines += skipped.lines;
                 self.skipped.bytes += skipped.bytes;
             }

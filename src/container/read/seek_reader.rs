@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::{fmt, mem};
 
 use super::block::{Block, DecodeBlock, Kind};
+use super::block_text::BlockText;
 use super::seekable::Seekable;
-use super::text::Text;
 use super::walk::Walk;
 use crate::container::layout::index::Index;
 use crate::container::lines;
@@ -47,14 +47,14 @@ pub struct SeekReader<R> {
     /// A fault that ended the search for more blocks, and where it is.
     walk_fault: Option<(u64, Error)>,
     /// The text of the last of those blocks, if that had to be decoded to be measured.
-    last_text: Option<Text>,
+    last_text: Option<BlockText>,
     pipeline: Pipeline<DecodeBlock>,
     /// The numbers of the blocks in the pipeline.
     queued: Range<usize>,
     /// An error of the inner reader that working ahead has met. It is due after those blocks.
     error_ahead: Option<Error>,
     /// Verified text, and where its current part starts in the original.
-    text: Text,
+    text: BlockText,
     text_start: u64,
     position: u64,
     fault_offset: Option<u64>,
@@ -81,11 +81,11 @@ impl<R: Read + Seek> SeekReader<R> {
             pipeline: Pipeline::new(options),
             queued: 0..0,
             error_ahead: None,
-            text: Text::default(),
+            text: BlockText::default(),
             text_start: 0,
             position: 0,
             fault_offset: None,
-            summary: Summary::new(),
+            summary: Summary::default(),
         })
     }
 

@@ -29,6 +29,11 @@ impl BlockBuffer {
         self.filled = 0;
     }
 
+    pub fn remove_start(&mut self, count: usize) {
+        self.bytes.copy_within(count..self.filled, 0);
+        self.filled -= count;
+    }
+
     /// Room for more text, in a block of `block_size` bytes. It is empty only if that is full.
     pub fn room(&mut self, block_size: usize) -> &mut [u8] {
         if self.filled == self.bytes.len() && self.filled < block_size {

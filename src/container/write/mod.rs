@@ -1,7 +1,12 @@
-//! Writing compressed files: the text is cut into blocks, and those are coded and put in order.
+//! Writing compressed files. The public [`writer`] collects text for an [`encoder`], which cuts it up
+//! and has the parts coded: a [`member`] into blocks, and [`rsyncable`] into whole members.
 
 mod block_buffer;
 mod build_index;
 pub mod compress;
+mod cut_by_content;
 mod encode_block;
+mod encoder;
+mod member;
+mod rsyncable;
 pub mod writer;

@@ -25,7 +25,7 @@ pub struct Level {
     pub coders: &'static [Coder],
     /// Wrappings that a sample leaves within this of each other are both tried on the whole
     /// block. With 0, the sample decides.
-    pub doubt_percent: usize,
+    pub tie_percent: usize,
 }
 
 pub type Wrapping = &'static [Wrapper];

@@ -38,7 +38,7 @@ impl Level {
 
     /// Those of `candidates` that samples of `text` do not rule out.
     fn shortlist(&self, candidates: Vec<Wrapping>, text: &[u8]) -> Vec<Wrapping> {
-        trials::shortlist(candidates, text, self.doubt_percent, |wrapping, sample| {
+        trials::shortlist(candidates, text, self.tie_percent, |wrapping, sample| {
             let layers = Layers::new(sample, wrapping);
             layers.map_or(sample.len(), |layers| layers.block(&self.coders[0]).payload_size())
         })

@@ -27,11 +27,13 @@ struct Round {
     part: usize,
     /// By how much it may understate a candidate's gain. Measured on 150 logs, tables, lists and
     /// source files.
-    slack_percent: usize,
+    understatement_percent: usize,
 }
 
-const ROUNDS: [Round; 2] =
-    [Round { part: 128, slack_percent: 25 }, Round { part: 16, slack_percent: 3 }];
+const ROUNDS: [Round; 2] = [
+    Round { part: 128, understatement_percent: 25 },
+    Round { part: 16, understatement_percent: 3 },
+];
 
 /// A sample must show this gain over the baseline, which is quicker in both directions.
 const MIN_GAIN_PERCENT: usize = 1;
@@ -44,7 +46,7 @@ const MOSTLY_HEADER_BYTES: usize = 512;
 pub fn shortlist(
     candidates: Vec<Wrapping>,
     text: &[u8],
-    doubt_percent: usize,
+    tie_percent: usize,
     size_of: impl Fn(Wrapping, &[u8]) -> usize,
 ) -> Vec<Wrapping> {
     if candidates.len() == 1 || text.len() < MIN_TEXT_PER_SAMPLE * MIN_SAMPLE_BYTES {
@@ -62,19 +64,19 @@ pub fn shortlist(
 
         let sample = sample::pieces(text, PIECES, size / PIECES).collect::<Vec<_>>().concat();
         for (index, size) in &mut left {
-            let handicap = if *index == 0 { 0 } else { MIN_GAIN_PERCENT };
-            *size = size_of(candidates[*index], &sample) * (100 + handicap);
+            let required_gain = if *index == 0 { 0 } else { MIN_GAIN_PERCENT };
+            *size = size_of(candidates[*index], &sample) * (100 + required_gain);
         }
         left.sort_by_key(|&(_, size)| size);
         let best = left[0].1;
         left.retain(|&(index, size)| {
-            let slack = if index == 0 { 0 } else { round.slack_percent };
-            let limit = best / 100 * (100 + doubt_percent + slack) / 100;
+            let slack = if index == 0 { 0 } else { round.understatement_percent };
+            let limit = best / 100 * (100 + tie_percent + slack) / 100;
             size / 100 <= limit.max(MOSTLY_HEADER_BYTES)
         });
     }
 
-    if doubt_percent == 0 {
+    if tie_percent == 0 {
         left.truncate(1);
     }
     let mut indexes: Vec<usize> = left.into_iter().map(|(index, _)| index).collect();

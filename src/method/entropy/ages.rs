@@ -15,8 +15,8 @@ use crate::bitio::mask;
 
 /// The number of bits in `value`, up to its highest one.
 #[inline(always)]
-pub fn bit_length(value: u32) -> u32 {
-    u32::BITS - value.leading_zeros()
+pub fn bit_length(value: impl Into<u64>) -> u32 {
+    u64::BITS - value.into().leading_zeros()
 }
 
 /// An age as it is written.

@@ -12,6 +12,7 @@ use super::scanner::Span;
 use super::shape::Shape;
 use super::steps::{self, Step, Steps};
 use crate::cpu;
+use crate::method::entropy::ages::bit_length;
 use crate::method::entropy::estimate::entropy_bits;
 
 /// The bases that are tried. Of equally good ones the first wins.
@@ -310,7 +311,7 @@ impl Column {
             ];
             for (action, age) in copies {
                 let copy = ColumnToken { action, number: u64::from(age).wrapping_sub(1) };
-                let copy_bits = select_unpredictable(age > 0, bit_length(age.into()), u32::MAX);
+                let copy_bits = select_unpredictable(age > 0, bit_length(age), u32::MAX);
                 token = select_unpredictable(copy_bits < bits, copy, token);
                 bits = bits.min(copy_bits);
             }
@@ -349,9 +350,4 @@ impl Column {
         // Where both signs occur, every token pays a bit for it: two for each lower value.
         (token, NEW_SYMBOL_BITS + bit_length(token.number) + 2 * u32::from(is_lower))
     }
-}
-
-#[inline(always)]
-fn bit_length(number: u64) -> u32 {
-    u64::BITS - number.leading_zeros()
 }

@@ -3,7 +3,8 @@
 //! A loop over a number's digits ends at a place that the CPU cannot predict, which costs more than
 //! the digits do. Nothing here branches on them. A word has its first byte lowest.
 
-use super::pattern::MAX_DIGITS;
+/// Any number of this many decimal digits fits in a value.
+pub const MAX_DIGITS: usize = 19;
 
 pub const WORD_DIGITS: usize = size_of::<u64>();
 const EACH_BYTE: u64 = u64::from_le_bytes([1; WORD_DIGITS]);

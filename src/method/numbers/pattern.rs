@@ -12,7 +12,7 @@
 //!
 //! Any other character stands for itself.
 
-use super::digits::PlainNumber;
+use super::digits::{MAX_DIGITS, PlainNumber};
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
 
@@ -25,9 +25,6 @@ pub const MAX_PATTERNS: usize = 2048;
 
 /// Enough for a SHA-512 digest.
 pub const MAX_PATTERN_LENGTH: usize = 128;
-
-/// Any number of this many decimal digits fits in a value.
-pub const MAX_DIGITS: usize = 19;
 
 /// A `#` gives up to 20 digits.
 pub const MAX_FIELD_LENGTH: usize = MAX_PATTERN_LENGTH + MAX_DIGITS;

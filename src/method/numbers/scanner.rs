@@ -6,8 +6,9 @@
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
+use super::digits::MAX_DIGITS;
 use super::digits::POWERS_OF_TEN;
-use super::pattern::{MAX_DIGITS, MAX_PATTERN_LENGTH};
+use super::pattern::MAX_PATTERN_LENGTH;
 use super::shape::{Separator, Shape};
 use super::window::{Window, padded_window};
 use crate::cpu;

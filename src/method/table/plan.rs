@@ -6,9 +6,9 @@ use super::dictionary::{self, Dictionary};
 use super::format::{Context, Model, is_age};
 use super::grid::Grid;
 use super::numeric::NumericColumns;
-use super::search::{self, Choice};
+use super::search::{self, Choice, CodedColumn};
 use super::selector::PairCounts;
-use super::symbols::{self, Symbols, Unpredicted};
+use super::symbols::{self, Unpredicted};
 
 /// A column in which more than this share of the cells are new has little to gain. In its row, it
 /// can still copy from its neighbours.
@@ -17,29 +17,6 @@ const MAX_NEW_PERCENT: usize = 80;
 /// A numeric column is coded up to this share of what it would take as numbers, since later columns
 /// can then use it.
 const MAX_PERCENT_OF_NUMBERS: f32 = 110.0;
-
-pub struct CodedColumn {
-    pub model: Model,
-    pub dictionary: Dictionary,
-    /// The entries that have symbols of their own, in the order of those.
-    pub direct: Vec<u32>,
-    pub symbols: Symbols,
-    /// The age of each symbol that has one.
-    pub ages: Vec<u32>,
-}
-
-impl CodedColumn {
-    /// A row that has each entry, in the order of the inner text: the direct ones first.
-    pub fn rows_of_entries(&self) -> impl Iterator<Item = usize> {
-        let mut is_direct = vec![false; self.model.entries];
-        for &entry in &self.direct {
-            is_direct[entry as usize] = true;
-        }
-        let direct = self.direct.iter().map(|&entry| entry as usize);
-        let others = (0..self.model.entries).filter(move |&entry| !is_direct[entry]);
-        direct.chain(others).map(|entry| self.dictionary.first_rows[entry] as usize)
-    }
-}
 
 pub struct Plan {
     /// By column. The cells of the others stay in the inner text.

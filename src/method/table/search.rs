@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::dictionary::Dictionary;
-use super::format::Context;
-use super::plan::CodedColumn;
+use super::format::{Context, Model};
 use super::selector::PairCounts;
 use super::symbols::{self, Symbols, Unpredicted};
 
@@ -22,6 +21,30 @@ const ROWS_PER_CHEAP_BIT: f32 = 32.0;
 /// Selectors are judged by this many runs of rows, spread over the column.
 const SAMPLED_RUNS: usize = 16;
 const RUN_ROWS: usize = 96;
+
+/// A column whose contexts have been chosen.
+pub struct CodedColumn {
+    pub model: Model,
+    pub dictionary: Dictionary,
+    /// The entries that have symbols of their own, in the order of those.
+    pub direct: Vec<u32>,
+    pub symbols: Symbols,
+    /// The age of each symbol that has one.
+    pub ages: Vec<u32>,
+}
+
+impl CodedColumn {
+    /// A row that has each entry, in the order of the inner text: the direct ones first.
+    pub fn rows_of_entries(&self) -> impl Iterator<Item = usize> {
+        let mut is_direct = vec![false; self.model.entries];
+        for &entry in &self.direct {
+            is_direct[entry as usize] = true;
+        }
+        let direct = self.direct.iter().map(|&entry| entry as usize);
+        let others = (0..self.model.entries).filter(move |&entry| !is_direct[entry]);
+        direct.chain(others).map(|entry| self.dictionary.first_rows[entry] as usize)
+    }
+}
 
 /// One way to code a column.
 pub struct Choice {

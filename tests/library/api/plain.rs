@@ -126,3 +126,34 @@ fn a_pair_stream_with_a_damaged_header_is_not_plain() {
         assert!(pass(&flipped(&log, bit)).is_err(), "bit {bit}");
     }
 }
+
+#[test]
+fn a_format_is_told_by_its_head() {
+    use z78::Format::{self, Foreign, Text, Unknown, Z78};
+
+    let log = common::text("service.log");
+    for (head, format) in [
+        (&pack(&log, &Options::new().level(5))[..], Z78),
+        (&checked(&log), Z78),
+        (&checked(b"nine or more letters"), Z78),
+        (&checked(&log)[..40], Unknown),
+        (&checked(b"ACGT"), Unknown),
+        (b"BZh91AY&SY", Foreign("bzip2")),
+        (b"\x5f\x2a\x4d\x18", Foreign("zstd")),
+        (b"BZh9 is a header\n", Text),
+        (b"caf\xe9\n", Text),
+        (b"caf\xe9", Unknown),
+        (b"a\0b\n", Unknown),
+        (b"", Text),
+    ] {
+        assert_eq!(Format::of(head), format, "{:?}", head.first_chunk::<4>());
+    }
+}
+
+#[test]
+fn text_that_starts_like_a_magic_number_is_plain() {
+    assert_eq!(pass(b"BZh9 is a header\n").unwrap(), b"BZh9 is a header\n");
+    let bytes = b"BZh91AY&SY".chunks(1);
+    let result = Reader::new(Stalling::new(bytes), &passing());
+    assert!(matches!(result, Err(Error::Foreign("bzip2"))));
+}

@@ -234,3 +234,15 @@ fn progress_counts_blocks_when_they_are_finished() {
     reader.fill_buf().unwrap();
     assert_eq!(progress.input_bytes() as usize, 13 + forge::blocks(&packed)[0].payload.len());
 }
+
+#[test]
+fn a_rsyncable_writer_can_be_flushed() {
+    let text = crate::common::prose(6 << 20, 1);
+    let options = z78::Options::new().level(1).rsyncable(true);
+    let mut writer = z78::Writer::new(Vec::new(), &options).unwrap();
+    writer.write_all(&text).unwrap();
+    writer.flush().unwrap();
+    assert!(*writer.get_ref() == crate::pack(&text, &options));
+    assert!(crate::extract(&writer.finish().unwrap()).unwrap() == text);
+    assert!(z78::Writer::new(Vec::new(), &z78::Options::new().bare(true).rsyncable(true)).is_err());
+}

@@ -3,14 +3,14 @@
 //! In each of them a file is a row of members, which zstd calls frames, and xz and bzip2 streams.
 //! A crate decodes one member. What may come between and after them is settled here:
 //!
-//! | Format | Zeros | Any other bytes |
+//! | Codec | Zeros | Any other bytes |
 //! | --- | --- | --- |
 //! | gzip, zlib, bzip2 | Only at the end | An error |
 //! | xz | In fours, after any member | An error |
 //! | zstd | An error | An error, outside skippable frames |
 
 mod buffered;
-mod fault;
+mod error;
 mod stepped;
 mod zstd;
 
@@ -19,9 +19,9 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
 use buffered::Buffered;
-pub use fault::Fault;
-use fault::Problem;
-use z78::{Options, Summary};
+pub use error::Error;
+use error::ErrorKind;
+use z78::Summary;
 
 use crate::cli::os;
 
@@ -39,7 +39,7 @@ const LARGEST_WINDOW: u64 = 2 << 30;
 
 /// Another compressor's format that z78 reads.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Format {
+pub enum Codec {
     Gzip,
     Zlib,
     Zstd,
@@ -47,7 +47,7 @@ pub enum Format {
     Bzip2,
 }
 
-impl Format {
+impl Codec {
     /// The format that [`z78::Error::Foreign`] calls `name`, if it is one of these.
     pub fn named(name: &str) -> Option<Self> {
         let all = [Self::Gzip, Self::Zlib, Self::Zstd, Self::Xz, Self::Bzip2];
@@ -65,7 +65,7 @@ impl Format {
     }
 
     /// Moves past any padding, and starts on the next member. `None` at the end of the input.
-    fn next_member(self, source: &mut Buffered) -> Result<Option<Box<dyn Member>>, Problem> {
+    fn next_member(self, source: &mut Buffered) -> Result<Option<Box<dyn Member>>, ErrorKind> {
         let zeros = source.skip_zeros()?;
         let first_byte = source.fill()?.first().copied();
         let is_padding_allowed = match self {
@@ -74,7 +74,7 @@ impl Format {
             Self::Zstd => false,
         };
         if zeros > 0 && !is_padding_allowed {
-            return Err(Problem::TrailingBytes);
+            return Err(ErrorKind::TrailingBytes);
         }
 
         // The decoders check the rest of their magic numbers.
@@ -85,7 +85,7 @@ impl Format {
             (Self::Bzip2, Some(b'B')) => stepped::bzip2(),
             (Self::Xz, Some(0xfd)) => stepped::xz()?,
             (Self::Zstd, _) => zstd::frame(source)?,
-            _ => return Err(Problem::TrailingBytes),
+            _ => return Err(ErrorKind::TrailingBytes),
         }))
     }
 }
@@ -93,7 +93,7 @@ impl Format {
 /// The decoder of one member.
 trait Member {
     /// Puts some text in `text`, and says how much. 0 is the end, once every check has passed.
-    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem>;
+    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, ErrorKind>;
 
     /// Whether a checksum has covered the text. It is asked at the end.
     fn is_checked(&self) -> bool;
@@ -101,17 +101,16 @@ trait Member {
 
 /// The most memory for a decoder's window: half of what is allowed, since it is copied as it grows.
 fn max_window_bytes() -> u64 {
-    /// Asking takes a dozen system calls, and a file may have thousands of members.
+    /// Asking takes system calls, and a file may have thousands of members.
     static BYTES: OnceLock<u64> = OnceLock::new();
-    *BYTES.get_or_init(|| os::limit_memory().map_or(LARGEST_WINDOW, |allowed| allowed / 2))
+    *BYTES.get_or_init(|| os::allowed_memory().map_or(LARGEST_WINDOW, |allowed| allowed / 2))
 }
 
 /// Gives the text of all members. These formats have their checksums after the text, so that is
 /// unverified until its member ends.
 pub struct Reader<'a> {
     source: Buffered<'a>,
-    /// `None` for plain text.
-    format: Option<Format>,
+    format: Codec,
     /// `None` between members.
     member: Option<Box<dyn Member>>,
     /// What is decoded and not yet consumed is `text[start..end]`.
@@ -125,15 +124,10 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(input: impl Read + 'a, format: Format) -> Self {
-        Self { format: Some(format), ..Self::plain(input) }
-    }
-
-    /// For text that starts like a magic number, which the library does not pass through.
-    pub fn plain(input: impl Read + 'a) -> Self {
+    pub fn new(input: impl Read + 'a, format: Codec) -> Self {
         Self {
             source: Buffered::new(input),
-            format: None,
+            format,
             member: None,
             text: vec![0; TEXT_BYTES],
             start: 0,
@@ -151,10 +145,7 @@ impl<'a> Reader<'a> {
 
     /// The sizes so far.
     pub fn summary(&self) -> Summary {
-        // Only the library can make a summary.
-        let options = Options::new().threads(1).pass_through(true);
-        let empty = z78::Reader::new(io::empty(), &options).expect("an empty input passes through");
-        let mut summary = empty.summary();
+        let mut summary = Summary::default();
         summary.original_bytes = self.text_bytes;
         summary.compressed_bytes = self.source.bytes_read();
         summary.checked = self.is_checked;
@@ -176,18 +167,15 @@ impl<'a> Reader<'a> {
             return Err(io::Error::other("it failed before"));
         }
         (self.start, self.end) = (0, 0);
-        let has_more = match self.format {
-            Some(format) => self.decode(format).map_err(|problem| problem.in_format(format.name())),
-            None => self.copy(),
-        };
+        let has_more = self.decode().map_err(|kind| kind.in_format(self.format.name()));
         self.has_failed = has_more.is_err();
         self.text_bytes += self.end as u64;
         has_more
     }
 
-    fn decode(&mut self, format: Format) -> Result<bool, Problem> {
+    fn decode(&mut self) -> Result<bool, ErrorKind> {
         let Some(member) = &mut self.member else {
-            self.member = format.next_member(&mut self.source)?;
+            self.member = self.format.next_member(&mut self.source)?;
             return Ok(self.member.is_some());
         };
         self.end = member.decode(&mut self.source, &mut self.text)?;
@@ -196,11 +184,6 @@ impl<'a> Reader<'a> {
             self.member = None;
         }
         Ok(true)
-    }
-
-    fn copy(&mut self) -> io::Result<bool> {
-        self.end = self.source.read(&mut self.text)?;
-        Ok(self.end > 0)
     }
 }
 

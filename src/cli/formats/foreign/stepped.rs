@@ -1,12 +1,12 @@
 //! Decoders that work in steps, from one slice to another, and compare every checksum themselves.
 
-use std::io::{self, ErrorKind};
+use std::io;
 
 use flate2::FlushDecompress;
 use liblzma::stream as lzma;
 
 use super::buffered::Buffered;
-use super::fault::Problem;
+use super::error::ErrorKind;
 use super::{Member, max_window_bytes};
 
 /// Deflate's largest window, 32 KiB.
@@ -16,15 +16,15 @@ const GZIP_WINDOW_BITS: u8 = 15;
 pub struct Step {
     pub consumed: usize,
     pub produced: usize,
-    pub has_ended: Result<bool, Problem>,
+    pub has_ended: Result<bool, ErrorKind>,
     pub has_checksum: bool,
 }
 
 struct Stepped<F> {
     /// Takes compressed bytes, and room for text.
     step: F,
-    /// What the last step said. A problem waits here until that step's text has been given.
-    has_ended: Result<bool, Problem>,
+    /// What the last step said. An error waits here until that step's text has been given.
+    has_ended: Result<bool, ErrorKind>,
     has_checksum: bool,
 }
 
@@ -33,7 +33,7 @@ pub fn stepped(step: impl FnMut(&[u8], &mut [u8]) -> Step + 'static) -> Box<dyn 
 }
 
 impl<F: FnMut(&[u8], &mut [u8]) -> Step> Member for Stepped<F> {
-    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, Problem> {
+    fn decode(&mut self, source: &mut Buffered, text: &mut [u8]) -> Result<usize, ErrorKind> {
         while let Ok(false) = self.has_ended {
             // The decoder may still hold text, so input is waited for only once it has stalled.
             let step = (self.step)(source.buffered(), text);
@@ -46,10 +46,10 @@ impl<F: FnMut(&[u8], &mut [u8]) -> Step> Member for Stepped<F> {
 
             let has_stalled = step.consumed == 0 && matches!(self.has_ended, Ok(false));
             if has_stalled && !source.buffered().is_empty() {
-                return Err(Problem::Damaged("decoding makes no progress".to_owned()));
+                return Err(ErrorKind::Damaged("decoding makes no progress".to_owned()));
             }
             if has_stalled && source.fill()?.is_empty() {
-                return Err(Problem::Truncated);
+                return Err(ErrorKind::Truncated);
             }
         }
         std::mem::replace(&mut self.has_ended, Ok(true)).map(|_| 0)
@@ -76,7 +76,7 @@ fn deflate(mut decoder: flate2::Decompress) -> Box<dyn Member> {
             Ok(status) => Ok(status == flate2::Status::StreamEnd),
             Err(error) => {
                 let cause = error.message().unwrap_or("invalid deflate stream");
-                Err(Problem::Damaged(cause.to_owned()))
+                Err(ErrorKind::Damaged(cause.to_owned()))
             }
         };
         Step {
@@ -93,9 +93,9 @@ pub fn bzip2() -> Box<dyn Member> {
     let mut decoder = bzip2::Decompress::new(saves_memory);
     stepped(move |input, text| {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
-        let damaged = |cause: &str| Err(Problem::Damaged(cause.to_owned()));
+        let damaged = |cause: &str| Err(ErrorKind::Damaged(cause.to_owned()));
         let has_ended = match decoder.decompress(input, text) {
-            Ok(bzip2::Status::MemNeeded) => Err(Problem::Read(ErrorKind::OutOfMemory.into())),
+            Ok(bzip2::Status::MemNeeded) => Err(ErrorKind::Read(io::ErrorKind::OutOfMemory.into())),
             Ok(status) => Ok(status == bzip2::Status::StreamEnd),
             Err(bzip2::Error::DataMagic) => damaged("invalid stream header"),
             Err(_) => damaged("invalid block or checksum"),
@@ -109,26 +109,27 @@ pub fn bzip2() -> Box<dyn Member> {
     })
 }
 
-pub fn xz() -> Result<Box<dyn Member>, Problem> {
+pub fn xz() -> Result<Box<dyn Member>, ErrorKind> {
     let flags = lzma::TELL_NO_CHECK | lzma::TELL_UNSUPPORTED_CHECK;
-    let decoder = lzma::Stream::new_stream_decoder(max_window_bytes(), flags);
-    let mut decoder = decoder.map_err(|_| io::Error::from(ErrorKind::OutOfMemory))?;
+    let allowed = max_window_bytes();
+    let decoder = lzma::Stream::new_stream_decoder(allowed, flags);
+    let mut decoder = decoder.map_err(|_| io::Error::from(io::ErrorKind::OutOfMemory))?;
     let mut has_checksum = true;
     Ok(stepped(move |input, text| {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
-        let damaged = |cause: &str| Err(Problem::Damaged(cause.to_owned()));
+        let damaged = |cause: &str| Err(ErrorKind::Damaged(cause.to_owned()));
         let has_ended = match decoder.process(input, text, lzma::Action::Run) {
             Ok(status) => Ok(status == lzma::Status::StreamEnd),
             Err(lzma::Error::NoCheck | lzma::Error::UnsupportedCheck) => {
                 has_checksum = false;
                 Ok(false)
             }
-            Err(lzma::Error::Mem) => Err(Problem::Read(ErrorKind::OutOfMemory.into())),
+            Err(lzma::Error::Mem) => Err(ErrorKind::Read(io::ErrorKind::OutOfMemory.into())),
             Err(lzma::Error::MemLimit) => {
-                Err(Problem::WindowTooLarge { bytes: memory_needed(&mut decoder) })
+                Err(ErrorKind::WindowTooLarge { bytes: memory_needed(&mut decoder), allowed })
             }
             Err(lzma::Error::Options) => {
-                Err(Problem::Unsupported("it has an unknown filter or header field".to_owned()))
+                Err(ErrorKind::Unsupported("it has an unknown filter or header field".to_owned()))
             }
             Err(lzma::Error::Format) => damaged("invalid stream header"),
             Err(lzma::Error::Data | lzma::Error::Program) => damaged("invalid block or checksum"),

@@ -1,13 +1,13 @@
 //! zstd frames, as in RFC 8878. Their headers are read here, so that an error can say what is wrong
 //! with one. The reference library decodes the blocks, and compares the checksum.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
 use std::ops::RangeInclusive;
 
 use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::buffered::Buffered;
-use super::fault::Problem;
+use super::error::ErrorKind;
 use super::stepped::{Step, stepped};
 use super::{Member, max_window_bytes};
 
@@ -27,13 +27,13 @@ const BLOCK_HEADER_BYTES: usize = 3;
 const MAX_WINDOW_BITS: u32 = if usize::BITS == 32 { 30 } else { 31 };
 
 /// Reads the header of the next frame.
-pub fn frame(source: &mut Buffered) -> Result<Box<dyn Member>, Problem> {
+pub fn frame(source: &mut Buffered) -> Result<Box<dyn Member>, ErrorKind> {
     match read_number(source, MAGIC_BYTES)? {
         MAGIC => blocks(Header::read(source)?),
         magic if SKIPPABLE_MAGICS.contains(&magic) => {
             Ok(Box::new(SkippableFrame { size: read_number(source, SKIPPABLE_SIZE_BYTES)? }))
         }
-        _ => Err(Problem::TrailingBytes),
+        _ => Err(ErrorKind::TrailingBytes),
     }
 }
 
@@ -42,9 +42,9 @@ struct SkippableFrame {
 }
 
 impl Member for SkippableFrame {
-    fn decode(&mut self, source: &mut Buffered, _: &mut [u8]) -> Result<usize, Problem> {
+    fn decode(&mut self, source: &mut Buffered, _: &mut [u8]) -> Result<usize, ErrorKind> {
         let skipped = io::copy(&mut source.take(self.size), &mut io::sink())?;
-        if skipped == self.size { Ok(0) } else { Err(Problem::Truncated) }
+        if skipped == self.size { Ok(0) } else { Err(ErrorKind::Truncated) }
     }
 
     fn is_checked(&self) -> bool {
@@ -60,7 +60,7 @@ struct Header {
 
 impl Header {
     /// Reads what follows the magic number.
-    fn read(source: &mut Buffered) -> Result<Self, Problem> {
+    fn read(source: &mut Buffered) -> Result<Self, ErrorKind> {
         /// A size of two bytes is stored less this.
         const SHORT_SIZE_OFFSET: u64 = 256;
 
@@ -73,7 +73,7 @@ impl Header {
 
         let dictionary_bytes = [0, 1, 2, 4][usize::from(descriptor % 4)];
         if read_number(source, dictionary_bytes)? != 0 {
-            return Err(Problem::Unsupported("it needs a dictionary".to_owned()));
+            return Err(ErrorKind::Unsupported("it needs a dictionary".to_owned()));
         }
 
         let size_bytes = [usize::from(is_single_segment), 2, 4, 8][usize::from(descriptor >> 6)];
@@ -87,15 +87,16 @@ impl Header {
     }
 
     /// A decoder that stands in front of the first block. It is not told the text's size.
-    fn start_decoder(&self) -> Result<DCtx<'static>, Problem> {
-        let fits = self.window_bytes <= max_window_bytes();
+    fn start_decoder(&self) -> Result<DCtx<'static>, ErrorKind> {
+        let allowed = max_window_bytes();
+        let fits = self.window_bytes <= allowed;
         let window_code = (0..=u8::MAX).find(|&code| window_bytes(code) >= self.window_bytes);
-        let too_large = Problem::WindowTooLarge { bytes: self.window_bytes };
+        let too_large = ErrorKind::WindowTooLarge { bytes: self.window_bytes, allowed };
         let window_code = window_code.filter(|_| fits).ok_or(too_large)?;
 
         let descriptor = if self.has_checksum { CHECKSUM_BIT } else { 0 };
         let header = [&MAGIC.to_le_bytes()[..MAGIC_BYTES], &[descriptor, window_code]].concat();
-        let mut decoder = DCtx::try_create().ok_or(io::Error::from(ErrorKind::OutOfMemory))?;
+        let mut decoder = DCtx::try_create().ok_or(io::Error::from(io::ErrorKind::OutOfMemory))?;
         decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_BITS)).map_err(explain)?;
         let mut no_room = OutBuffer::around(&mut [0u8; 0][..]);
         decoder.decompress_stream(&mut no_room, &mut InBuffer::around(&header)).map_err(explain)?;
@@ -109,7 +110,7 @@ fn window_bytes(code: u8) -> u64 {
     base + base / 8 * u64::from(code % 8)
 }
 
-fn blocks(header: Header) -> Result<Box<dyn Member>, Problem> {
+fn blocks(header: Header) -> Result<Box<dyn Member>, ErrorKind> {
     let mut decoder = header.start_decoder()?;
     let mut wanted = BLOCK_HEADER_BYTES;
     let mut text_bytes = 0;
@@ -134,21 +135,21 @@ fn blocks(header: Header) -> Result<Box<dyn Member>, Problem> {
 }
 
 /// Only the names of the library's errors can be had in safe code.
-fn explain(code: usize) -> Problem {
+fn explain(code: usize) -> ErrorKind {
     match zstd_safe::get_error_name(code) {
         name if name.contains("checksum") => damaged("the checksum does not match"),
-        name if name.contains("memory") => Problem::Read(ErrorKind::OutOfMemory.into()),
+        name if name.contains("memory") => ErrorKind::Read(io::ErrorKind::OutOfMemory.into()),
         _ => damaged("invalid header or block"),
     }
 }
 
 /// Reads a little-endian number of up to 8 bytes.
-fn read_number(source: &mut Buffered, size: usize) -> Result<u64, Problem> {
+fn read_number(source: &mut Buffered, size: usize) -> Result<u64, ErrorKind> {
     let mut bytes = [0; size_of::<u64>()];
     let count = io::copy(&mut source.take(size as u64), &mut &mut bytes[..])?;
-    if count == size as u64 { Ok(u64::from_le_bytes(bytes)) } else { Err(Problem::Truncated) }
+    if count == size as u64 { Ok(u64::from_le_bytes(bytes)) } else { Err(ErrorKind::Truncated) }
 }
 
-fn damaged(cause: &str) -> Problem {
-    Problem::Damaged(cause.to_owned())
+fn damaged(cause: &str) -> ErrorKind {
+    ErrorKind::Damaged(cause.to_owned())
 }

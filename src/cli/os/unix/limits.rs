@@ -16,48 +16,61 @@ pub fn free_descriptors() -> usize {
     usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(open)
 }
 
-/// Returns the memory that the process may use, and prepares it to stay within that.
-pub fn limit_memory() -> Option<u64> {
-    let address_space = getrlimit(Resource::As).current;
-    let data = getrlimit(Resource::Data).current;
+/// The memory that the process may use.
+pub fn allowed_memory() -> Option<u64> {
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits.into_iter().chain([physical_memory()]).flatten().min()
+}
 
+/// Has a lack of memory show as a failed allocation, and no sooner than it must.
+pub fn enforce_memory_limit() {
     // glibc would reserve 64 MiB of addresses for each thread's small allocations.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if address_space.is_some() {
+    if getrlimit(Resource::As).current.is_some() {
         // SAFETY: this only sets a parameter of the allocator.
         unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
     }
 
-    [address_space, data, limit_physical_memory()].into_iter().flatten().min()
+    // A cgroup that runs out kills the process, which would leave temporary files behind.
+    #[cfg(target_os = "linux")]
+    if let Some(limit) = MEMORY.cgroup_with_swap {
+        let data = getrlimit(Resource::Data);
+        if data.current.is_none_or(|current| current > limit) {
+            let lowered = rustix::process::Rlimit { current: Some(limit), ..data };
+            _ = rustix::process::setrlimit(Resource::Data, lowered);
+        }
+    }
 }
 
-/// The RAM of the machine or of the process's cgroup.
-///
-/// A cgroup that runs out kills the process, which would leave temporary files behind. So its
-/// limit, with the swap that it allows, becomes a resource limit too, and an allocation
-/// fails first.
 #[cfg(target_os = "linux")]
-fn limit_physical_memory() -> Option<u64> {
-    use rustix::process::{Rlimit, setrlimit};
+struct Memory {
+    /// That of the machine, or of the process's cgroup.
+    ram: u64,
+    cgroup_with_swap: Option<u64>,
+}
 
+/// Asking takes a dozen system calls.
+#[cfg(target_os = "linux")]
+static MEMORY: std::sync::LazyLock<Memory> = std::sync::LazyLock::new(|| {
     let machine = rustix::system::sysinfo();
     let unit = u64::from(machine.mem_unit);
     let ram = machine.totalram as u64 * unit;
-    let swap = machine.totalswap as u64 * unit;
-
-    let Some(cgroup) = super::cgroup::memory_limit(swap).filter(|limit| limit.ram < ram) else {
-        return Some(ram);
-    };
-    let data = getrlimit(Resource::Data);
-    if data.current.is_none_or(|current| current > cgroup.with_swap) {
-        _ = setrlimit(Resource::Data, Rlimit { current: Some(cgroup.with_swap), ..data });
+    match super::cgroup::memory_limit(machine.totalswap as u64 * unit) {
+        Some(limit) if limit.ram < ram => {
+            Memory { ram: limit.ram, cgroup_with_swap: Some(limit.with_swap) }
+        }
+        _ => Memory { ram, cgroup_with_swap: None },
     }
-    Some(cgroup.ram)
+});
+
+#[cfg(target_os = "linux")]
+fn physical_memory() -> Option<u64> {
+    Some(MEMORY.ram)
 }
 
 /// The RAM of the machine.
 #[cfg(not(target_os = "linux"))]
-fn limit_physical_memory() -> Option<u64> {
+fn physical_memory() -> Option<u64> {
     // SAFETY: `sysconf` touches no memory.
     let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
     ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)

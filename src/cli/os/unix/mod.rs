@@ -16,10 +16,10 @@ mod streams;
 
 pub use access::{Access, create_folder_like, create_private};
 pub use files::*;
-pub use limits::{free_descriptors, limit_memory};
-pub use partial_member::{forget_partial_member, note_partial_member};
-pub use signals::{Cleanup, Section, prepare_signals, set_out_of_memory_status};
-pub use stop::StopRequest;
+pub use limits::{allowed_memory, enforce_memory_limit, free_descriptors};
+pub use signals::{
+    Cleanup, SignalGuard, note_stop_requests, prepare_signals, set_out_of_memory_status,
+};
 pub use streams::*;
 
 /// Whether `--exclude` and its like ignore case, as the wildcards in operands then do.

@@ -9,7 +9,6 @@ use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicI32, AtomicU64};
 
-use super::Section;
 use crate::cli::os::cut_off;
 
 const NO_FILE: RawFd = -1;
@@ -18,26 +17,23 @@ static DESCRIPTOR: AtomicI32 = AtomicI32::new(NO_FILE);
 static START: AtomicU64 = AtomicU64::new(0);
 static END: AtomicU64 = AtomicU64::new(0);
 
-/// Has `range` cut off `file` if the process is ended. Call this in the section that wrote it, and
-/// [`forget_partial_member`] before the file is closed.
-pub fn note_partial_member(_section: &Section, file: &File, range: Range<u64>) {
+pub(super) fn note(file: &File, range: Range<u64>) {
     START.store(range.start, SeqCst);
     END.store(range.end, SeqCst);
     DESCRIPTOR.store(file.as_raw_fd(), SeqCst);
 }
 
-/// Lets what was noted stay in its file.
-pub fn forget_partial_member(_section: &Section) {
+pub(super) fn forget() {
     DESCRIPTOR.store(NO_FILE, SeqCst);
 }
 
-/// Cuts off what was noted. Call this only once no section can open any more.
-pub(super) fn cut_partial_member() {
+/// Cuts off what was noted. Call this only once no guard can be taken any more.
+pub(super) fn cut() {
     let descriptor = DESCRIPTOR.load(SeqCst);
     if descriptor == NO_FILE {
         return;
     }
-    // SAFETY: the descriptor is open, since forgetting it takes a section. It is not closed here.
+    // SAFETY: the descriptor is open, since forgetting it takes a guard. It is not closed here.
     let file = ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor) });
     _ = cut_off(&file, START.load(SeqCst)..END.load(SeqCst));
 }

@@ -5,10 +5,12 @@
 //! handler may neither lock nor allocate, so the files' names lie in a fixed table of atomics.
 //!
 //! The handler must not run while another thread is making a file, or it would miss that one. So
-//! such steps are *sections*: a signal that arrives during one is carried out by the last thread
-//! to leave.
+//! such steps hold a *guard*: a signal that arrives meanwhile is carried out by the last thread to
+//! drop one.
 
 use std::ffi::{CString, c_char, c_int};
+use std::fs::File;
+use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
@@ -21,7 +23,8 @@ use libc::{
 };
 use signal_hook::low_level;
 
-use super::{partial_member, stop};
+use super::partial_member;
+use super::stop::{self, StopRequest};
 
 /// What users, shells, job schedulers and limits end a process with.
 const FATAL: [c_int; 10] =
@@ -34,9 +37,9 @@ const MAX_FILES: usize = 2 * z78::Options::MAX_THREADS;
 static FILES: [AtomicPtr<c_char>; MAX_FILES] =
     [const { AtomicPtr::new(ptr::null_mut()) }; MAX_FILES];
 
-static OPEN_SECTIONS: AtomicUsize = AtomicUsize::new(0);
+static GUARDS: AtomicUsize = AtomicUsize::new(0);
 
-/// Once set, no section opens and no name in [`FILES`] is freed.
+/// Once set, no guard is taken and no name in [`FILES`] is freed.
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 
 /// The signal that is to end the process, or 0.
@@ -60,29 +63,40 @@ pub fn prepare_signals() {
     }
 }
 
-/// While this lives, fatal signals wait. Sections must not be nested.
-pub struct Section(());
+/// While this lives, fatal signals wait. Guards must not be nested.
+pub struct SignalGuard(());
 
-impl Section {
-    /// Opens a section. Never returns if the process is already ending.
-    pub fn enter() -> Self {
+impl SignalGuard {
+    /// Takes a guard. Never returns if the process is already ending.
+    pub fn new() -> Self {
         install_handlers();
 
-        OPEN_SECTIONS.fetch_add(1, SeqCst);
-        let section = Self(());
+        GUARDS.fetch_add(1, SeqCst);
+        let guard = Self(());
         if IS_ENDING.load(SeqCst) {
-            drop(section);
+            drop(guard);
             loop {
                 thread::park();
             }
         }
-        section
+        guard
+    }
+
+    /// Has `range`, which was written under this guard, cut off `file` if the process is ended.
+    /// Call [`SignalGuard::forget_partial_member`] before the file is closed.
+    pub fn note_partial_member(&self, file: &File, range: Range<u64>) {
+        partial_member::note(file, range);
+    }
+
+    /// Lets what was noted stay in its file.
+    pub fn forget_partial_member(&self) {
+        partial_member::forget();
     }
 }
 
-impl Drop for Section {
+impl Drop for SignalGuard {
     fn drop(&mut self) {
-        let was_last = OPEN_SECTIONS.fetch_sub(1, SeqCst) == 1;
+        let was_last = GUARDS.fetch_sub(1, SeqCst) == 1;
         if was_last && PENDING_SIGNAL.load(SeqCst) != 0 {
             die_by_pending_signal();
         }
@@ -93,7 +107,7 @@ impl Drop for Section {
 pub struct Cleanup(Option<&'static AtomicPtr<c_char>>);
 
 impl Cleanup {
-    /// Call this in the [`Section`] that makes the file.
+    /// Call this under the [`SignalGuard`] that the file is made under.
     pub fn register(path: &Path) -> Self {
         // No file can be made under a name with a zero byte.
         let Ok(name) = CString::new(path.as_os_str().as_bytes()) else {
@@ -119,8 +133,15 @@ impl Drop for Cleanup {
     }
 }
 
+/// From here on, the first signal that asks the process to stop is only noted.
+pub fn note_stop_requests() -> StopRequest {
+    let request = StopRequest::start_noting();
+    install_handlers();
+    request
+}
+
 /// Does its work only the first time.
-pub(super) fn install_handlers() {
+fn install_handlers() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
         // A signal that was ignored on entry stays so: that is how nohup works.
@@ -146,7 +167,7 @@ fn handle(signal: c_int) {
     }
     IS_ENDING.store(true, SeqCst);
     PENDING_SIGNAL.store(signal, SeqCst);
-    if OPEN_SECTIONS.load(SeqCst) == 0 {
+    if GUARDS.load(SeqCst) == 0 {
         die_by_pending_signal();
     }
 }
@@ -154,7 +175,7 @@ fn handle(signal: c_int) {
 /// Several threads may get here at once. Each removes all the files before it ends the process.
 fn die_by_pending_signal() {
     remove_files();
-    partial_member::cut_partial_member();
+    partial_member::cut();
     _ = low_level::emulate_default_handler(PENDING_SIGNAL.load(SeqCst));
 }
 
@@ -172,7 +193,7 @@ fn remove_files() {
 /// allocates, so the allocator can call it.
 #[cfg(target_os = "linux")]
 pub fn fail_at_once(message: &str) -> ! {
-    /// Sections are short. But this thread may be in one itself, so it does not wait for ever.
+    /// Guards are held briefly. But this thread may hold one itself, so it does not wait for ever.
     const PATIENCE_MS: usize = 200;
 
     static HAS_FAILED: AtomicBool = AtomicBool::new(false);
@@ -186,14 +207,14 @@ pub fn fail_at_once(message: &str) -> ! {
         }
     }
     for _ in 0..PATIENCE_MS {
-        if OPEN_SECTIONS.load(SeqCst) == 0 {
+        if GUARDS.load(SeqCst) == 0 {
             break;
         }
         wait();
     }
 
     remove_files();
-    partial_member::cut_partial_member();
+    partial_member::cut();
     // SAFETY: the pointer and length are those of `message`.
     unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
     low_level::exit(OUT_OF_MEMORY_STATUS.load(SeqCst).into())

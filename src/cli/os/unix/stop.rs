@@ -8,8 +8,6 @@ use std::time::Instant;
 
 use libc::{SIGHUP, SIGINT, SIGTERM};
 
-use super::signals;
-
 /// Signals this close together are one request: `timeout` signals its child and then its whole
 /// group, and systemd can follow SIGTERM with SIGHUP. Nobody presses Ctrl-C twice so fast.
 const SAME_REQUEST_MS: u64 = 50;
@@ -28,9 +26,8 @@ static FIRST_SIGNAL_MS: AtomicU64 = AtomicU64::new(u64::MAX);
 pub struct StopRequest(());
 
 impl StopRequest {
-    pub fn install() -> Self {
+    pub(super) fn start_noting() -> Self {
         INSTALLED_AT.get_or_init(Instant::now);
-        signals::install_handlers();
         Self(())
     }
 

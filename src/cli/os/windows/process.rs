@@ -10,9 +10,11 @@ pub fn free_descriptors() -> usize {
 }
 
 /// The standard library does not tell.
-pub fn limit_memory() -> Option<u64> {
+pub fn allowed_memory() -> Option<u64> {
     None
 }
+
+pub fn enforce_memory_limit() {}
 
 /// There are no Unix signals to prepare.
 pub fn prepare_signals() {}
@@ -21,12 +23,17 @@ pub fn prepare_signals() {}
 pub fn set_out_of_memory_status(_status: u8) {}
 
 /// There are no signals to hold back.
-pub struct Section(());
+pub struct SignalGuard(());
 
-impl Section {
-    pub fn enter() -> Self {
+impl SignalGuard {
+    pub fn new() -> Self {
         Self(())
     }
+
+    /// Without signal handlers, an interrupted run leaves its partial member behind.
+    pub fn note_partial_member(&self, _file: &File, _range: Range<u64>) {}
+
+    pub fn forget_partial_member(&self) {}
 }
 
 /// Without signal handlers, an interrupted run leaves its temporary file behind.
@@ -38,19 +45,14 @@ impl Cleanup {
     }
 }
 
-/// Without signal handlers, an interrupted run leaves its partial member behind.
-pub fn note_partial_member(_section: &Section, _file: &File, _range: Range<u64>) {}
-
-pub fn forget_partial_member(_section: &Section) {}
-
 /// Without signal handlers, no request to stop is ever noted.
 pub struct StopRequest(());
 
-impl StopRequest {
-    pub fn install() -> Self {
-        Self(())
-    }
+pub fn note_stop_requests() -> StopRequest {
+    StopRequest(())
+}
 
+impl StopRequest {
     pub fn has_come(&self) -> bool {
         false
     }

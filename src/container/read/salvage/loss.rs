@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::bitio::PairHeader;
 use crate::container::layout::stream::{self, TRAILER_BYTES};
-use crate::container::read::text::Text;
+use crate::container::read::block_text::BlockText;
 use crate::method::classic::pairs;
 use crate::trie;
 
@@ -67,7 +67,7 @@ impl OpenLoss {
     }
 
     /// The text of the stream that was cut, if the loss is one and ends at `end`.
-    pub fn unverified_text(self, end: u64) -> Option<Text> {
+    pub fn unverified_text(self, end: u64) -> Option<BlockText> {
         let has_trailer = self.trailer_end.is_some_and(|trailer_end| trailer_end <= end);
         let (mut bytes, valid_pairs) = self.stream.filter(|_| !has_trailer)?;
 
@@ -81,6 +81,6 @@ impl OpenLoss {
 
         let pairs = pairs::open_cut(&bytes).ok()?.first(valid_pairs);
         let size = trie::measure(&pairs, trie::MAX_TEXT).ok()?;
-        (size > 0).then(|| Text::of_pairs(bytes, valid_pairs, size))
+        (size > 0).then(|| BlockText::of_pairs(bytes, valid_pairs, size))
     }
 }

@@ -8,7 +8,7 @@ use super::loss::{Loss, OpenLoss, WIPED_BYTES};
 use super::search;
 use crate::container::layout::Flow;
 use crate::container::read::block::{Block, Kind};
-use crate::container::read::text::Text;
+use crate::container::read::block_text::BlockText;
 use crate::container::read::walk::{Next, Step, Walk};
 use crate::error::{Error, Result};
 use crate::method::stored::STORED;
@@ -57,7 +57,7 @@ impl<'a, R: Read> Run<'a, R> {
             evidence: Evidence::Strong,
             resumed_at: None,
             open_loss: None,
-            summary: Summary::new(),
+            summary: Summary::default(),
         }
     }
 
@@ -99,7 +99,7 @@ impl<'a, R: Read> Run<'a, R> {
     }
 
     /// The text of `block`, if it is all there, is worth trying, and has a checksum that holds.
-    fn decode(&mut self, block: Block) -> Result<Option<Text>> {
+    fn decode(&mut self, block: Block) -> Result<Option<BlockText>> {
         let work = block.size().max(block.stated_text_size().unwrap_or(0));
         let saved = self.summary.original_bytes;
         if !self.budget.allows(self.evidence, work, block.offset, saved) {
@@ -216,7 +216,7 @@ impl<'a, R: Read> Run<'a, R> {
         Ok(())
     }
 
-    fn write(&mut self, mut text: Text) -> Result<()> {
+    fn write(&mut self, mut text: BlockText) -> Result<()> {
         text.add_to(&mut self.summary);
         self.original_position =
             self.original_position.map(|position| position + text.size() as u64);

@@ -1,0 +1,62 @@
+//! `-x` and `-d`: extracts one input, or a part of it.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use z78::{Options, SeekReader, Summary};
+
+use crate::cli::files::input::Input;
+use crate::cli::files::names;
+use crate::cli::flags::range::Part;
+use crate::cli::formats::{Accept, LocatedError};
+use crate::cli::run::task::Task;
+use crate::cli::run::{deliver, part};
+
+pub fn run(task: &Task, part: Option<Part>) -> Result<Summary> {
+    let Task { job, input, options, policy, .. } = *task;
+    if let Some(part) = part
+        && let Some(mut reader) = open_seekable(input, part, options).context(job.label())?
+    {
+        // A part never takes the default name.
+        return deliver::write_text(task, PathBuf::new(), |output| {
+            let result = part::from_file(&mut reader, part, output);
+            result.map_err(|error| LocatedError { error, offset: reader.fault_offset() })
+        });
+    }
+
+    let accept = match (job.goes_to_stdout(&policy.place), policy.force) {
+        (false, _) => Accept::Z78Only,
+        (true, false) => Accept::Foreign,
+        (true, true) => Accept::ForeignOrPlain,
+    };
+    let mut text = task.open_text(accept, options)?;
+    let name = names::extracted(&job.output_base, text.no_extension());
+    deliver::write_text(task, name, |output| {
+        let result = match part {
+            Some(part) => part::from_stream(&mut text, part, output),
+            None => text.copy_to(output),
+        };
+        result.map_err(|error| text.locate(error))
+    })
+}
+
+/// The input for random access, if it is a regular file in which the library can find `part`.
+/// Otherwise it stays where it was, to be read as a stream: a damaged file has no end to count from.
+fn open_seekable<'a>(
+    input: &'a Input,
+    part: Part,
+    options: &Options,
+) -> Result<Option<SeekReader<&'a File>>> {
+    let mut file = &input.file;
+    let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
+        return Ok(None);
+    };
+    let mut reader = SeekReader::new(file, options).ok();
+    reader.take_if(|reader| part.counts_from_end() && reader.original_bytes().is_err());
+    if reader.is_none() {
+        file.seek(SeekFrom::Start(start))?;
+    }
+    Ok(reader)
+}

@@ -1,0 +1,68 @@
+//! What is said of an archive that cannot be read.
+
+use std::io;
+
+use anyhow::anyhow;
+use z78::Error;
+
+use super::foreign::{self, Codec};
+
+/// An error of the library, with its offset in the compressed input if that is damaged. A fault in
+/// the very start has none.
+pub struct LocatedError {
+    pub error: Error,
+    pub offset: Option<u64>,
+}
+
+impl From<Error> for LocatedError {
+    fn from(error: Error) -> Self {
+        Self { error, offset: None }
+    }
+}
+
+/// An input under an archive's name that is no archive, and no text either.
+#[derive(Debug, thiserror::Error)]
+#[error("is named like an archive, but starts like neither one nor text; it may be damaged")]
+pub struct UnknownStart;
+
+impl LocatedError {
+    /// Whether the file is at fault, so that the text before the fault is all that it can give.
+    pub fn is_damage(&self) -> bool {
+        match &self.error {
+            Error::Read(cause) => {
+                foreign::Error::within(cause).is_some_and(foreign::Error::is_damage)
+            }
+            error => matches!(error, Error::Damaged(_) | Error::Truncated | Error::TrailingData),
+        }
+    }
+
+    /// The error as people are told of it: with the place and the way out, where there is one.
+    pub fn explain(self) -> anyhow::Error {
+        let is_about_format = |cause: &io::Error| {
+            let inner = cause.get_ref();
+            inner.is_some_and(|inner| inner.is::<foreign::Error>() || inner.is::<UnknownStart>())
+        };
+        // An unknown method inside another can be damage too.
+        let may_be_damage =
+            self.is_damage() || matches!(self.error, Error::Unsupported { what: "method", .. });
+        match self.error {
+            Error::Read(cause) if is_about_format(&cause) => cause.into(),
+            error @ Error::Foreign(format) if Codec::named(format).is_some() => {
+                anyhow!("{error}; -dc reads it, and --recompress converts it")
+            }
+            error @ Error::Foreign(_) => anyhow!("{error}, which z78 does not read"),
+            error @ Error::TooLong => anyhow!("{error}; leave out --bare"),
+            error if may_be_damage => {
+                let place = if matches!(error, Error::Truncated) { "in the part at" } else { "at" };
+                let offset = self.offset.unwrap_or(0);
+                anyhow!("{error}, {place} offset {offset}; --salvage extracts what is intact")
+            }
+            error => error.into(),
+        }
+    }
+}
+
+/// The library's own error, if that is what reading has given.
+pub fn unwrap_read_error(error: io::Error) -> Error {
+    error.downcast().unwrap_or_else(Error::Read)
+}

@@ -1,0 +1,155 @@
+//! Runs all the jobs of a command line. A failure is reported and the rest go on.
+
+use std::collections::HashMap;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use z78::{Options, Summary};
+
+use super::task::Task;
+use super::{jobs, redirection, threads};
+use crate::cli::display::console::Console;
+use crate::cli::display::report::{self, Sizes};
+use crate::cli::files::folders::Folders;
+use crate::cli::files::input::Input;
+use crate::cli::files::job::Job;
+use crate::cli::files::policy::Place;
+use crate::cli::files::protected::Protected;
+use crate::cli::flags::settings::{Framing, Mode, Settings};
+use crate::cli::os;
+
+/// No level cuts less text than this into several blocks, or takes long over it.
+const SHORT_INPUT: u64 = 512 << 10;
+
+/// Has `command` do each of `jobs`, and returns those that succeeded, in order. It gives `None` for
+/// an input that it leaves alone. The outermost context of its errors is the path at fault.
+pub fn run<'a>(
+    jobs: &'a [Job],
+    settings: &Settings,
+    console: &mut Console,
+    command: impl Fn(&Task) -> Result<Option<Summary>> + Sync,
+) -> Vec<(&'a Job, Summary)> {
+    if console.check(redirection::check(jobs, settings, console)).is_none() {
+        return Vec::new();
+    }
+    let protected = &Protected::default();
+    let folders = &Folders::default();
+    let total_bytes = protect_inputs(jobs, protected);
+    let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
+    let threads = thread_count(settings, is_short);
+    if shows_progress(jobs, settings, is_short) {
+        console.start_progress(total_bytes);
+    }
+
+    let console = &*console;
+    let say_speed = |label: &str, sizes: Sizes, start: Instant| {
+        console.say(&report::verbose(label, sizes, settings.mode.reads_z78(), start.elapsed()));
+    };
+    let do_job = |job: &Job, options: &Options| -> Result<Option<Summary>> {
+        let start = Instant::now();
+        let input = &open_input(job, settings).context(job.label())?;
+        let options = &input.reading_options(options);
+        let policy = &settings.output;
+        let summary = command(&Task { job, input, options, policy, console, protected, folders })?;
+        if let Some(summary) = summary.as_ref().filter(|_| settings.is_verbose) {
+            say_speed(&job.label(), summary.into(), start);
+        }
+        Ok(summary)
+    };
+    let do_queue = |queue: &Vec<usize>, options: &Options| -> Vec<(usize, Summary)> {
+        let attempt =
+            |&index: &usize| Some((index, console.check(do_job(&jobs[index], options))??));
+        queue.iter().filter_map(attempt).collect()
+    };
+
+    let start = Instant::now();
+    let mut done =
+        threads::share(&queues(jobs, settings), threads, &settings.options, do_queue).concat();
+    done.sort_by_key(|&(index, _)| index);
+    console.stop_progress();
+
+    let total = done.iter().map(|(_, summary)| Sizes::from(summary)).sum();
+    match settings.mode {
+        _ if !settings.is_verbose => {}
+        Mode::Recompress { .. } => console.say(&report::saving(total)),
+        _ if jobs.len() > 1 => say_speed("total", total, start),
+        _ => {}
+    }
+    done.into_iter().map(|(index, summary)| (&jobs[index], summary)).collect()
+}
+
+fn open_input(job: &Job, settings: &Settings) -> Result<Input> {
+    let input = Input::open(job.path.as_deref())?;
+    let may_be_terminal = settings.output.force || matches!(settings.mode, Mode::Compress(_));
+    ensure!(
+        may_be_terminal || !input.file.is_terminal(),
+        "compressed data is not read from a terminal; use -f to do it anyway"
+    );
+    Ok(input)
+}
+
+fn thread_count(settings: &Settings, is_short: bool) -> usize {
+    let options = &settings.options;
+    let memory = match settings.mode {
+        // Asking for the cores and the limits would be a good part of such a run.
+        Mode::Compress(_) if is_short => return 1,
+        Mode::Compress(_) => options.compression_memory(),
+        Mode::Recompress { .. } => options.compression_memory() + options.extraction_memory(),
+        _ => options.extraction_memory(),
+    };
+    threads::that_fit(options, memory)
+}
+
+/// Protects every input, and adds up their sizes if all are known.
+fn protect_inputs(jobs: &[Job], protected: &Protected) -> Option<u64> {
+    let mut total_bytes = Some(0u64);
+    for job in jobs {
+        let Some(metadata) = job.metadata() else {
+            total_bytes = None;
+            continue;
+        };
+        protected.add_input(job.path.as_deref().map_or(os::Via::Stdin, os::Via::Name), &metadata);
+        total_bytes = total_bytes.map(|total| total.saturating_add(metadata.len()));
+    }
+    total_bytes
+}
+
+fn shows_progress(jobs: &[Job], settings: &Settings, is_short: bool) -> bool {
+    match settings.mode {
+        // A live log has no end to make progress towards, nor has a part a known size.
+        Mode::Compress(Framing::Live(_)) | Mode::Extract(Some(_)) => false,
+        // A small archive can hold a long text.
+        Mode::Recompress { .. } => true,
+        Mode::Compress(_) => !is_short,
+        _ => !is_short && !shares_the_screen(jobs, settings),
+    }
+}
+
+/// Whether a progress bar would draw over extracted text, or over a pager that shows it.
+fn shares_the_screen(jobs: &[Job], settings: &Settings) -> bool {
+    let place = &settings.output.place;
+    let is_named_device = matches!(place, Place::File(path) if path.exists() && !path.is_file());
+    let extracts_to_stream = settings.mode.writes_text()
+        && (is_named_device || jobs.iter().any(|job| job.goes_to_stdout(place)));
+    os::is_pipe(io::stdout()) || (extracts_to_stream && io::stdout().is_terminal())
+}
+
+/// Groups the jobs that must run one after another: those that write to standard output, and
+/// those whose output names may collide, so that the first always wins.
+fn queues(jobs: &[Job], settings: &Settings) -> Vec<Vec<usize>> {
+    let mut queues: Vec<Vec<usize>> = Vec::new();
+    let mut queue_by_output: HashMap<Option<PathBuf>, usize> = HashMap::new();
+
+    for (index, job) in jobs.iter().enumerate() {
+        let has_name = settings.output.place != Place::Stdout;
+        let output = has_name.then(|| jobs::likely_output(job, settings.mode));
+        let queue = *queue_by_output.entry(output).or_insert_with(|| {
+            queues.push(Vec::new());
+            queues.len() - 1
+        });
+        queues[queue].push(index);
+    }
+    queues
+}
