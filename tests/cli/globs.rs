@@ -129,6 +129,8 @@ fn each_alternative_in_braces_counts() {
         ("a{.1,}", &["a", "a.1"]),
         ("a{,.{1,2}}", &["a", "a.1", "a.2", "d/a.2"]),
         ("{./a.2,a}", &["a", "a.2"]),
+        ("a.{0..1}", &["a.1"]),
+        ("{a..c}", &["a"]),
         ("{1}", &["{1}"]),
         ("[{]*", &["{1}"]),
     ] {
@@ -139,7 +141,7 @@ fn each_alternative_in_braces_counts() {
 #[cfg(unix)]
 #[test]
 fn brackets_are_those_of_the_shell() {
-    let names = ["]", "-", "!", "a", "b", "d", "[a"];
+    let names = ["]", "-", "!", "a", "b", "d", "[a", "é"];
     for (glob, expected) in [
         (r"[\]]", &["]"][..]),
         (r"[a\]]", &["]", "a"]),
@@ -150,6 +152,7 @@ fn brackets_are_those_of_the_shell() {
         ("[a-b-e]", &["-", "a", "b"]),
         ("[[:punct:]b]", &["]", "-", "!", "b"]),
         ("[[=a=]]", &["a"]),
+        ("[éa]", &["a", "é"]),
         ("[a", &["[a"]),
     ] {
         assert_eq!(excluded("--exclude", glob, &names), expected, "{glob}");

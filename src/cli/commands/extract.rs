@@ -11,17 +11,21 @@ use crate::cli::files::input::Input;
 use crate::cli::files::names;
 use crate::cli::flags::range::Part;
 use crate::cli::formats::{Accept, LocatedError};
+use crate::cli::run::deliver;
+use crate::cli::run::part::{self, Located};
 use crate::cli::run::task::Task;
-use crate::cli::run::{deliver, part};
 
 pub fn run(task: &Task, part: Option<Part>) -> Result<Summary> {
     let Task { job, input, options, policy, .. } = *task;
     if let Some(part) = part
-        && let Some(mut reader) = open_seekable(input, part, options).context(job.label())?
+        && let Some((mut reader, part)) = seek_part(input, part, options).context(job.label())?
     {
         // A part never takes the default name.
         return deliver::write_text(task, PathBuf::new(), |output| {
-            let result = part::from_file(&mut reader, part, output);
+            let result = match part {
+                Located::Bytes(range) => reader.copy_range(range, output),
+                Located::Lines(range) => reader.copy_lines(range, output),
+            };
             result.map_err(|error| LocatedError { error, offset: reader.fault_offset() })
         });
     }
@@ -44,19 +48,20 @@ pub fn run(task: &Task, part: Option<Part>) -> Result<Summary> {
 
 /// The input for random access, if it is a regular file in which the library can find `part`.
 /// Otherwise it stays where it was, to be read as a stream: a damaged file has no end to count from.
-fn open_seekable<'a>(
+fn seek_part<'a>(
     input: &'a Input,
     part: Part,
     options: &Options,
-) -> Result<Option<SeekReader<&'a File>>> {
+) -> Result<Option<(SeekReader<&'a File>, Located)>> {
     let mut file = &input.file;
     let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
         return Ok(None);
     };
-    let mut reader = SeekReader::new(file, options).ok();
-    reader.take_if(|reader| part.counts_from_end() && reader.original_bytes().is_err());
-    if reader.is_none() {
-        file.seek(SeekFrom::Start(start))?;
+    if let Ok(mut reader) = SeekReader::new(file, options)
+        && let Ok(part) = part::locate(&mut reader, part)
+    {
+        return Ok(Some((reader, part)));
     }
-    Ok(reader)
+    file.seek(SeekFrom::Start(start))?;
+    Ok(None)
 }

@@ -13,7 +13,7 @@ fn is_escape(character: char) -> bool {
     character == '\\' && !is_separator('\\')
 }
 
-/// Globs without braces, of which one matches wherever `glob` does.
+/// Simpler globs, of which one matches wherever `glob` does.
 pub fn alternatives(glob: &str) -> Result<Vec<String>, String> {
     let mut rest = glob;
     let alternatives = sequence(&mut rest, 0)?;
@@ -51,12 +51,27 @@ fn braces(rest: &mut &str, depth: usize) -> Result<Vec<String>, String> {
     // Braces without a comma also stand for themselves, as in a name that holds a GUID.
     if rest.starts_with('}') {
         let literal = Vec::from_iter(alternatives.iter().map(|inside| format!("[{{]{inside}[}}]")));
-        alternatives.extend(literal);
+        let range = alternatives.first().and_then(|inside| expand_range(inside));
+        alternatives.extend(literal.into_iter().chain(range.into_iter().flatten()));
     }
     while take(rest).ok_or("it has a { without a }")? == ',' {
         alternatives.extend(sequence(rest, depth)?);
     }
     Ok(alternatives)
+}
+
+/// The values of `1..3`, `08..10` or `a..c`. A longer range than is allowed is cut after one too many.
+fn expand_range(inside: &str) -> Option<Vec<String>> {
+    let (first, last) = inside.split_once("..")?;
+    if let (Ok(from), Ok(to)) = (first.parse::<u64>(), last.parse::<u64>()) {
+        let is_padded = [first, last].iter().any(|end| end.len() > 1 && end.starts_with('0'));
+        let width = if is_padded { first.len().max(last.len()) } else { 0 };
+        let numbers = (from.min(to)..=from.max(to)).take(MAX_ALTERNATIVES + 1);
+        return Some(numbers.map(|number| format!("{number:0width$}")).collect());
+    }
+    let (from, to) = (first.parse::<char>().ok()?, last.parse::<char>().ok()?);
+    let letters = (from.min(to)..=from.max(to)).filter(char::is_ascii_alphabetic);
+    Some(letters.map(String::from).collect())
 }
 
 /// Reads what follows a `[`. If no `]` closes that, nothing is read.
@@ -92,7 +107,13 @@ fn class(after_bracket: &mut &str) -> Result<Option<String>, String> {
     members.sort_unstable();
     let if_member = |character| String::from_iter(members.iter().find(|&&it| it == character));
     let others = String::from_iter(members.iter().filter(|member| !"]-".contains(**member)));
-    Ok(Some(format!("[{negation}{}\0{named_classes}{others}{}]", if_member(']'), if_member('-'))))
+    let class =
+        format!("[{negation}{}\0{named_classes}{others}{}]", if_member(']'), if_member('-'));
+
+    // That matches one byte, so a character of several needs an alternative of its own.
+    let wide = members.iter().filter(|member| !member.is_ascii() && negation.is_empty());
+    let wide = String::from_iter(wide.take(MAX_ALTERNATIVES).flat_map(|&member| [',', member]));
+    Ok(Some(format!("{{{class}{wide}}}")))
 }
 
 /// Reads a character in brackets, which may be escaped, or written as `[.a.]` or `[=a=]`.

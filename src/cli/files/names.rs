@@ -32,12 +32,17 @@ pub fn is_any_archive(path: &Path) -> bool {
     has_extension_in(ARCHIVE_EXTENSIONS, path) || has_extension_in(TAR_EXTENSIONS, path)
 }
 
-/// The name, if it is that of any compressor's file, perhaps rotated. `app.log.br.1` becomes
-/// `app.log.br`. `app.log.z78.1` keeps its number, since only the name `.z78` rules out plain text.
+/// The name, if it is that of any compressor's file, perhaps rotated. `app.log.br.1` and
+/// `app.log.br-20240101` become `app.log.br`.
+/// `app.log.z78.1` keeps its number, since only the name `.z78` rules out plain text.
 pub fn as_archive(path: &Path) -> Option<PathBuf> {
     let is_number = |extension: &OsStr| extension.as_encoded_bytes().iter().all(u8::is_ascii_digit);
     let is_rotated = path.extension().is_some_and(is_number);
-    let unrotated = if is_rotated { path.with_extension("") } else { path.to_owned() };
+    let mut unrotated = if is_rotated { path.with_extension("") } else { path.to_owned() };
+    let dated = path.extension().and_then(OsStr::to_str).and_then(|it| it.split_once(['-', '_']));
+    if let Some((extension, _)) = dated.filter(|(_, date)| date.starts_with(char::is_numeric)) {
+        unrotated.set_extension(extension);
+    }
     if is_compressed(&unrotated) {
         return Some(path.to_owned());
     }

@@ -90,12 +90,6 @@ impl Part {
         let from = from.unwrap_or(Offset::FromStart(0));
         Some(Self::Bytes { from, to: to.unwrap_or(Offset::FromStart(u64::MAX)) })
     }
-
-    /// Whether it cannot be found without knowing where the original ends.
-    pub fn counts_from_end(self) -> bool {
-        use Offset::FromStart;
-        !matches!(self, Self::Lines(_) | Self::Bytes { from: FromStart(_), to: FromStart(_) })
-    }
 }
 
 /// The range between two offsets in an original of `size` bytes. It may be empty.

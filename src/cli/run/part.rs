@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek, Write};
+use std::ops::Range;
 
 use memchr::memchr_iter;
 use z78::{Error, SeekReader, Summary};
@@ -14,19 +15,22 @@ use crate::cli::formats::{TextReader, unwrap_read_error};
 /// A pipe's end is not known until it comes, so what may belong to it is held, up to this much.
 const MAX_HELD_MIB: usize = 256;
 
-/// Writes `part` of a file.
-pub fn from_file(
-    reader: &mut SeekReader<impl Read + Seek>,
-    part: Part,
-    output: impl Write,
-) -> Result<Summary, Error> {
-    let range = match part {
-        Part::Bytes { from: FromStart(from), to: FromStart(to) } => from..to,
-        Part::Bytes { from, to } => range::between(from, to, reader.original_bytes()?),
-        Part::LastLines(count) => reader.start_of_last_lines(count)?..u64::MAX,
-        Part::Lines(Lines { start, end }) => return reader.copy_lines(start..end, output),
-    };
-    reader.copy_range(range, output)
+/// A part of a file that has been found.
+pub enum Located {
+    Bytes(Range<u64>),
+    Lines(Range<u64>),
+}
+
+/// Fails if the part counts from the end, and damage hides that.
+pub fn locate(reader: &mut SeekReader<impl Read + Seek>, part: Part) -> Result<Located, Error> {
+    Ok(match part {
+        Part::Bytes { from: FromStart(from), to: FromStart(to) } => Located::Bytes(from..to),
+        Part::Bytes { from, to } => {
+            Located::Bytes(range::between(from, to, reader.original_bytes()?))
+        }
+        Part::LastLines(count) => Located::Bytes(reader.start_of_last_lines(count)?..u64::MAX),
+        Part::Lines(Lines { start, end }) => Located::Lines(start..end),
+    })
 }
 
 /// Writes `part` of an input that cannot seek. It is read no further than is needed. After a

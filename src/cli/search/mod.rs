@@ -3,6 +3,7 @@
 
 mod binary;
 mod doubts;
+mod encodings;
 mod error_log;
 pub mod flags;
 mod haystacks;

@@ -283,7 +283,9 @@ fn is_text_with_magic(head: &[u8]) -> bool {
     const BZIP2_BLOCK_MAGIC: &[u8] = b"1AY&SY";
 
     let start = &head[..head.len().min(LONGEST_MAGIC)];
-    start.is_ascii() && is_text(head) && !start.ends_with(BZIP2_BLOCK_MAGIC)
+    let is_bzip2 =
+        matches!(start, [b'B', b'Z', b'h', _, rest @ ..] if BZIP2_BLOCK_MAGIC.starts_with(rest));
+    start.is_ascii() && is_text(head) && !is_bzip2
 }
 
 /// Whether `head` reads as text in UTF-8 or an 8-bit encoding. One byte in ten of compressed data

@@ -287,6 +287,9 @@ fn the_end_and_the_count_come_before_the_error() {
     sandbox
         .write_old("a", shell(&sandbox, "seq 9 | z78 -5 | head -c -2").get_output().stdout.clone());
     sandbox.z78("-dc --tail 1 a").assert().code(1).stdout("9\n").stderr(contains("truncated"));
+
+    shell(&sandbox, "(seq 9 | z78 -5; echo last | z78 -5 | tr l L) > a").success();
+    sandbox.z78("-dc --tail 1 a").assert().code(1).stdout("9\n").stderr(contains("damaged"));
 }
 
 #[test]

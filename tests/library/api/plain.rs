@@ -138,6 +138,7 @@ fn a_format_is_told_by_its_head() {
         (&checked(b"nine or more letters"), Z78),
         (&checked(&log)[..40], Unknown),
         (&checked(b"ACGT"), Unknown),
+        (b"BZh91AY", Foreign("bzip2")),
         (b"BZh91AY&SY", Foreign("bzip2")),
         (b"\x5f\x2a\x4d\x18", Foreign("zstd")),
         (b"BZh9 is a header\n", Text),

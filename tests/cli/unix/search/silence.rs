@@ -48,8 +48,25 @@ fn a_search_in_another_encoding_says_why_nothing_matched() {
         ("\u{feff}ERROR".chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(), "UTF-32"),
         ([&utf16("\u{feff}ok\n", u16::to_le_bytes), line.as_bytes()].concat(), "-U"),
     ];
+    cases.push(([vec![0; 512], common::noise(5000, 1)].concat(), "damaged archive"));
     for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-        for text in ["ERROR", line, "ошибка диска\n", "日本語\n"] {
+        let start = utf16("\u{feff}ok\n", to_bytes);
+        let odd = [&b"x"[..], &utf16(line, to_bytes)].concat();
+        for rest in ["ERROR at 10:00\n".as_bytes(), "ERROR: échoué\n".as_bytes(), &odd] {
+            cases.push(([&start, rest].concat(), "-U"));
+        }
+        cases.push((
+            [vec![0; 4097], utf16(&"ошибка диска\n".repeat(50), to_bytes)].concat(),
+            "UTF-16",
+        ));
+        cases.push(([b"one\n".repeat(500), utf16("ошибка\r\n", to_bytes)].concat(), "UTF-16"));
+        for text in [
+            &"日本語のエラーが発生しました。".repeat(20),
+            "ERROR",
+            line,
+            "ошибка диска\n",
+            "日本語\n",
+        ] {
             cases.push((utf16(text, to_bytes), "UTF-16"));
         }
         for before in [common::prose(200_000, 1), vec![0; 5000]] {
@@ -73,7 +90,8 @@ fn a_text_that_was_read_gets_no_warning() {
         sandbox.write("a", bytes);
         sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
     }
-    sandbox.write("a", common::noise(100_000, 1));
+    sandbox
+        .write("a", [common::noise(100_000, 1), utf16("a string\r\n", u16::to_le_bytes)].concat());
     sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
 }
 
@@ -128,7 +146,7 @@ fn the_binary_files_of_a_log_folder_are_plain() {
         assert!(sandbox.stdout(&format!("-dcf {name}")) == sandbox.read(&name));
     }
 
-    for name in ["a.z78", "a.gz", "a.z78.1"] {
+    for name in ["a.z78", "a.gz", "a.z78.1", "a.gz-20240101"] {
         sandbox.write(name, [0; 32_000]);
         sandbox.z78(&format!("--grep x {name}")).assert().code(2).stderr(contains("zeros"));
     }
