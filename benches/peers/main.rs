@@ -30,17 +30,14 @@ struct Args {
     /// Give each command this many turns and keep its best time; slow commands get fewer
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// Measure threads, batches, start-up, search and memory growth instead
+    /// Measure threads, hard inputs, search and memory growth instead
     #[arg(long, conflicts_with_all = ["files", "debian"])]
     scenarios: bool,
-    /// Measure each level on ten times the input instead
-    #[arg(long, conflicts_with_all = ["files", "debian", "scenarios"])]
-    growth: bool,
     /// Measure a batch of the small files in this folder instead
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["files", "debian", "scenarios", "growth"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["files", "debian", "scenarios"])]
     small_files: Option<PathBuf>,
     /// Measure --index instead, on FILES if there are any and else on a synthetic log
-    #[arg(long, conflicts_with_all = ["debian", "scenarios", "growth", "small_files"])]
+    #[arg(long, conflicts_with_all = ["debian", "scenarios", "small_files"])]
     index: bool,
     /// Draw the totals, size against speed, into this SVG file
     #[arg(long, value_name = "PATH")]
@@ -59,7 +56,6 @@ fn main() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     match &args {
         Args { scenarios: true, .. } => scenarios::run(args.runs, scratch.path()),
-        Args { growth: true, .. } => scenarios::growth(args.runs, scratch.path()),
         Args { small_files: Some(folder), .. } => {
             small_files::run(folder, args.runs, scratch.path())
         }

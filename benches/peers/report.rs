@@ -8,11 +8,6 @@ impl Row {
         100.0 * self.size as f64 / self.input.size as f64
     }
 
-    /// The peak memory of the direction that needs more.
-    pub fn peak_mebibytes(&self) -> Option<f64> {
-        Some(self.compress.mebibytes?.max(self.extract.mebibytes?))
-    }
-
     /// Megabytes of original data a second.
     pub fn speed(&self, cost: Cost) -> f64 {
         self.input.size as f64 / 1e6 / cost.seconds

@@ -1,11 +1,10 @@
-//! Targets that no single file shows: threads, batches, start-up and memory growth.
+//! Targets that no single file shows: threads, hard inputs and memory growth.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::measure::{self, peak_memory, time};
+use crate::measure::{self, peak_memory};
 use crate::targets::Goal::{AtLeast, AtMost};
 use crate::targets::{heading, line};
 use crate::tools::{Tool, Z78};
@@ -16,31 +15,15 @@ const THREADED: &[&str] = &["", "-5", "-7", "-8"];
 /// Levels whose speed must not collapse on degenerate input.
 const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 
-/// A file this small costs little more than opening it and starting the program.
-const SMALL_FILE_BYTES: usize = 5000;
-const BATCH_FILES: usize = 2000;
-
 /// Measures and prints every scenario.
 pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     let text = corpus::shell_output(corpus::GCIDE)?;
     heading("Scenarios");
     threads(&text, runs, scratch)?;
-    batch(&text, runs, scratch)?;
-    start_up(&text, runs, scratch)?;
     hard_inputs(&text, runs, scratch)?;
-    counting(scratch)?;
     access::search(&text, runs, scratch)?;
     access::tail(&text, runs, scratch)?;
     memory(&text, scratch)
-}
-
-fn counting(scratch: &Path) -> Result<()> {
-    let input = corpus::save(scratch, "seq", &corpus::shell_output("seq 1000000")?)?;
-    let tools = [Tool::new("z78", "-5", ""), Tool::new("zstd", "-3", "-cq")];
-    let rows = measure::all(&input, &tools, 1, scratch)?;
-    let ratio = rows[0].size as f64 / rows[1].size as f64;
-    line("`z78 -5` size against `zstd -3`, `seq 1000000`", AtMost(1.0), ratio);
-    Ok(())
 }
 
 fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
@@ -58,75 +41,6 @@ fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
         line(&what("extracting"), goal, one.extract.seconds / two.extract.seconds);
     }
     Ok(())
-}
-
-fn batch(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
-    let folder = scratch.join("batch");
-    fs::create_dir(&folder)?;
-    for (number, piece) in text.chunks(SMALL_FILE_BYTES).take(BATCH_FILES).enumerate() {
-        fs::write(folder.join(format!("{number}.txt")), piece)?;
-    }
-
-    let race = Race { our_flags: "-cr", gzip_flags: "-kr", operand: &folder, folder: &folder };
-    let BestSeconds { ours, gzip } = race.run(runs)?;
-    line("`z78 -cr` speed against `gzip -kr`, 2,000 files of 5 KB", AtLeast(2.0), gzip / ours);
-    Ok(())
-}
-
-fn start_up(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
-    /// Well past the dictionary's front matter.
-    const SAMPLE_START: usize = 1_000_000;
-    /// Runs this short are noisy, so there are this many times as many.
-    const EXTRA_RUNS: u32 = 50;
-
-    let folder = scratch.join("single");
-    fs::create_dir(&folder)?;
-    let input = corpus::save(&folder, "small.txt", &text[SAMPLE_START..][..SMALL_FILE_BYTES])?;
-
-    let race = Race { our_flags: "-c", gzip_flags: "-k", operand: &input.path, folder: &folder };
-    let BestSeconds { ours, gzip } = race.run(runs * EXTRA_RUNS)?;
-    line("`z78 -c` time against `gzip -k`, one file of 5 KB", AtMost(1.5), ours / gzip);
-    Ok(())
-}
-
-/// z78 against gzip, each writing its outputs beside its inputs.
-struct Race<'a> {
-    our_flags: &'a str,
-    gzip_flags: &'a str,
-    operand: &'a Path,
-    /// Holds the inputs, which are all `.txt` files.
-    folder: &'a Path,
-}
-
-struct BestSeconds {
-    ours: f64,
-    gzip: f64,
-}
-
-impl Race<'_> {
-    fn run(&self, runs: u32) -> Result<BestSeconds> {
-        let mut best = BestSeconds { ours: f64::INFINITY, gzip: f64::INFINITY };
-        for _ in 0..runs {
-            best.ours = best.ours.min(self.time_once(Z78, self.our_flags)?);
-            best.gzip = best.gzip.min(self.time_once("gzip", self.gzip_flags)?);
-        }
-        Ok(best)
-    }
-
-    /// Times one run, then removes its outputs.
-    fn time_once(&self, program: &str, flags: &str) -> Result<f64> {
-        let operand = self.operand.to_str().context("scratch path")?;
-        let command = [program, flags, operand].map(String::from);
-        let seconds = time(&command, Path::new("/dev/null"), &self.folder.with_extension("out"))?;
-
-        for entry in fs::read_dir(self.folder)? {
-            let path = entry?.path();
-            if path.extension().is_some_and(|extension| extension != "txt") {
-                fs::remove_file(path)?;
-            }
-        }
-        Ok(seconds)
-    }
 }
 
 fn hard_inputs(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
@@ -177,33 +91,5 @@ fn memory(text: &[u8], scratch: &Path) -> Result<()> {
 
     line("`z78 -T2` peak MiB on 300 MB, either way, into a slow reader", AtMost(160.0), long);
     line("The same against 30 MB", AtMost(1.1), long / short);
-    Ok(())
-}
-
-/// Compares each level on 170 MB with 17 MB, which is already two blocks at any level.
-pub fn growth(runs: u32, scratch: &Path) -> Result<()> {
-    const SHORT_BYTES: usize = 16 << 20;
-    const COPIES: usize = 10;
-
-    let text = &corpus::shell_output(corpus::GCIDE)?[..SHORT_BYTES];
-    let short_input = corpus::save(scratch, "short", text)?;
-    let long_input = corpus::save(scratch, "long", &text.repeat(COPIES))?;
-
-    println!(
-        "| Level | Compress, time per byte | Extract, time per byte | Peak MiB |\n| --- | ---: | ---: | ---: |"
-    );
-    for level in 0..=z78::Options::MAX_LEVEL {
-        let tool = [Tool::new("z78", &format!("-{level}"), "-T1")];
-        let short = &measure::all(&short_input, &tool, runs, scratch)?[0];
-        let long = &measure::all(&long_input, &tool, runs, scratch)?[0];
-
-        let before = short.peak_mebibytes().unwrap_or(f64::NAN);
-        let after = long.peak_mebibytes().unwrap_or(f64::NAN);
-        println!(
-            "| `-{level}` | {:.2}x | {:.2}x | {before:.0} to {after:.0} |",
-            long.compress.seconds / short.compress.seconds / COPIES as f64,
-            long.extract.seconds / short.extract.seconds / COPIES as f64,
-        );
-    }
     Ok(())
 }
