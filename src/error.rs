@@ -43,6 +43,14 @@ pub enum Error {
     /// The input is longer than a bare pair stream can hold.
     #[error("too long for a bare pair stream, which holds 2^30 - 1 bytes")]
     TooLong,
+    /// A block copies from text that [`Options::window_memory`](crate::Options::window_memory) had no
+    /// room for, and the input cannot seek back to that.
+    #[error("its window needs {} MiB of memory, which is more than is allowed", bytes >> 20)]
+    #[non_exhaustive]
+    WindowTooLarge {
+        /// The size of the window.
+        bytes: u64,
+    },
     /// The options contradict each other or are out of range.
     #[error("invalid options: {0}")]
     InvalidOptions(&'static str),
@@ -62,6 +70,7 @@ impl Error {
             Self::Unsupported { what, value } => Self::Unsupported { what, value },
             Self::TrailingData => Self::TrailingData,
             Self::TooLong => Self::TooLong,
+            Self::WindowTooLarge { bytes } => Self::WindowTooLarge { bytes },
             Self::InvalidOptions(conflict) => Self::InvalidOptions(conflict),
         }
     }
@@ -78,6 +87,7 @@ impl From<Error> for io::Error {
                 ErrorKind::InvalidData
             }
             Error::Unsupported { .. } => ErrorKind::Unsupported,
+            Error::WindowTooLarge { .. } => ErrorKind::OutOfMemory,
             Error::TooLong | Error::InvalidOptions(_) => ErrorKind::InvalidInput,
         };
         Self::new(kind, error)

@@ -22,7 +22,7 @@
 //! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Tell an archive from another file | [`Format`] |
-//! | Choose a level, or limit the threads | [`Options`], [`SpareThreads`] |
+//! | Choose a level or a window, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Show how far a call has come | [`Progress`] |
 //! | Study the pair format | [`PairStream`] |
 //!

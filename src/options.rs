@@ -26,6 +26,9 @@ use crate::spare_threads::SpareThreads;
 pub struct Options {
     level: u8,
     method: Method,
+    /// `None` leaves it to the level.
+    window: Option<u64>,
+    pub(crate) window_memory: Option<u64>,
     pub(crate) bare: bool,
     pub(crate) index: bool,
     pub(crate) rsyncable: bool,
@@ -46,6 +49,12 @@ impl Options {
     /// The highest level.
     pub const MAX_LEVEL: u8 = 9;
 
+    /// The window that levels 6 to 9 have unless they are given another: 64 MiB.
+    pub const DEFAULT_WINDOW: u64 = 64 << 20;
+
+    /// The largest window: 2 GiB.
+    pub const MAX_WINDOW: u64 = 2 << 30;
+
     /// The default settings.
     pub fn new() -> Self {
         Self::default()
@@ -60,6 +69,32 @@ impl Options {
     /// Sets a classic method, in place of any level.
     pub fn method(self, method: Method) -> Self {
         Self { method, level: 0, ..self }
+    }
+
+    /// Lets a block copy long stretches from earlier blocks, as `--long` does. It can reach back over
+    /// this many `bytes` of text that was no copy itself, rounded up to a whole MiB and to a block.
+    /// Writing and reading then hold that much. 0 turns copies off.
+    ///
+    /// Any other size needs a level from 1 up, and does not go with [`Options::rsyncable`]. It
+    /// changes nothing in a text of one block.
+    ///
+    /// ```
+    /// let text = Vec::from_iter(std::iter::repeat_with(|| fastrand::u8(..)).take(600_000)).repeat(3);
+    /// let options = z78::Options::new().level(1).window(z78::Options::DEFAULT_WINDOW);
+    /// assert!(z78::compress(&text[..], std::io::sink(), &options)?.compressed_bytes < 610_000);
+    /// # Ok::<(), z78::Error>(())
+    /// ```
+    pub fn window(self, bytes: u64) -> Self {
+        Self { window: Some(bytes), ..self }
+    }
+
+    /// Has extraction hold at most this many `bytes` of a file's window. The default is all of it.
+    ///
+    /// A [`SeekReader`](crate::SeekReader) reads the rest again when it is needed, and so does a
+    /// [`Reader`](crate::Reader) that [may seek](crate::Reader::allow_seeking). Any other then
+    /// fails with [`Error::WindowTooLarge`].
+    pub fn window_memory(self, bytes: u64) -> Self {
+        Self { window_memory: Some(bytes), ..self }
     }
 
     /// Writes one pair stream with no checksum and no flags. The input is held in memory.
@@ -138,6 +173,35 @@ impl Options {
             count => count,
         };
         count.min(Self::MAX_THREADS)
+    }
+
+    /// The window that compressing with these options has; 0 if it makes no copies. It takes that
+    /// much memory and an eighth more, once for each call, if the text is long enough.
+    pub fn window_bytes(&self) -> u64 {
+        let Ok(level) = self.to_level() else { return 0 };
+        match self.window {
+            None if level.has_window && !self.rsyncable => Self::DEFAULT_WINDOW,
+            None | Some(0) => 0,
+            Some(bytes) => {
+                bytes.clamp(level.block_size as u64, Self::MAX_WINDOW).next_multiple_of(1 << 20)
+            }
+        }
+    }
+
+    /// How much text goes into one block with these options. 0 for a level that does not exist.
+    pub fn block_bytes(&self) -> usize {
+        self.to_level().map_or(0, |level| level.block_size)
+    }
+
+    pub(crate) fn check_window(&self) -> Result<()> {
+        let conflict = match self.window {
+            None | Some(0) => return Ok(()),
+            Some(_) if self.level == 0 => "a window needs a level from 1 up",
+            Some(_) if self.rsyncable => "rsyncable members cannot copy from each other",
+            Some(bytes) if bytes > Self::MAX_WINDOW => "a window has at most 2 GiB",
+            Some(_) => return Ok(()),
+        };
+        Err(Error::InvalidOptions(conflict))
     }
 
     /// About the most bytes of memory that each thread needs to compress with these options. A

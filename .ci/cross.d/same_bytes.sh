@@ -47,6 +47,7 @@ compress_texts() (
 
     # Several blocks on several threads. The text is too long for the slow levels.
     timeout $RUN_LIMIT "$@" -c -1 -T 3 long.txt -o "$folder/long.z78" </dev/null
+    timeout $RUN_LIMIT "$@" -c -1 -T 3 --long versions.txt -o "$folder/versions.z78" </dev/null
 )
 
 # Every method has a frozen file. One that no text reaches would go unchecked.

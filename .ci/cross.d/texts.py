@@ -3,6 +3,7 @@
 FOLDER/texts/    texts that together reach every method
 FOLDER/starts/   the start of each, for the slowest levels
 FOLDER/long.txt  a text of several blocks at -1
+FOLDER/versions.txt  the same, with repeats from block to block
 FOLDER/frozen/   what each frozen file extracts to
 """
 
@@ -90,6 +91,9 @@ def main(testdata: Path, folder: Path) -> None:
         write(folder / f"texts/{name}.txt", text)
         write(folder / f"starts/{name}.txt", text[:START])
     write(folder / "long.txt", lines(log_line, SEVERAL_BLOCKS))
+    version = lines(log_line, 2 * LONG)
+    edited = [version.replace(b" 07:", b" %d:" % number) for number in range(5)]
+    write(folder / "versions.txt", b"".join(edited))
 
     for row in (testdata / "frozen/index.tsv").read_text().splitlines()[1:]:
         file, original, repeats = row.split("\t")[:3]

@@ -48,6 +48,27 @@ pub fn tail(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Takes lines from the middle of many versions of the start of `text`, each a little longer.
+pub fn middle_of_snapshots(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    const FIRST_BYTES: usize = 1_000_000;
+    const GROWTH_BYTES: usize = 2000;
+    const VERSIONS: usize = 242;
+
+    let versions = (0..VERSIONS).map(|number| &text[..FIRST_BYTES + number * GROWTH_BYTES]);
+    let snapshots = Vec::from_iter(versions).concat();
+    let lines = format!("--lines={}:+10", snapshots.iter().filter(|&&it| it == b'\n').count() / 2);
+    let input = corpus::save(scratch, "long", &snapshots)?;
+    let packed = pack(&Tool::new("z78", "-6 --index", ""), &input.path, "long.z78")?;
+    let [part] = best_times(&[command(&[Z78, "-dc", &lines], &packed)], 0, runs, scratch)?;
+    let [whole] = best_times(&[command(&[Z78, "-dc"], &packed)], 0, runs, scratch)?;
+    line(
+        "Ten lines of 300 MB of snapshots at `-6 --index`, speed against all",
+        AtLeast(10.0),
+        whole / part,
+    );
+    Ok(())
+}
+
 /// Compresses `input` to a file beside it, and returns that one's path.
 pub fn pack(tool: &Tool, input: &Path, name: &str) -> Result<String> {
     let packed = input.with_file_name(name);

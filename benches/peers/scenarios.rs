@@ -23,6 +23,7 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     hard_inputs(&text, runs, scratch)?;
     access::search(&text, runs, scratch)?;
     access::tail(&text, runs, scratch)?;
+    access::middle_of_snapshots(&text, runs, scratch)?;
     memory(&text, scratch)
 }
 

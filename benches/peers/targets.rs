@@ -42,6 +42,9 @@ const LONG_LOGS: Scope = Scope("logs over 10 MB", |input| {
     (input.is("log") || input.is("jsonl")) && input.size > 10_000_000
 });
 
+const FAR: Scope =
+    Scope("snapshots and tar files", |input| input.is("tar") || input.name.contains("snapshots"));
+
 /// A tool, what is compared and how, the bound on the ratio, the peer, and the inputs.
 struct Target(&'static str, Over, Metric, f64, &'static str, Scope);
 
@@ -60,6 +63,15 @@ const TARGETS: &[Target] = &[
     Target("z78 -6", Total, Compress, 1.0, "gzip -6", DEBIAN),
     Target("z78 -6", Mean, Compress, 0.6, "gzip -6", LONG_LOGS),
     Target("z78 -6", Worst, Compress, 0.4, "gzip -6", LONG_LOGS),
+    Target("z78 -6", Worst, Size, 1.15, "xz -9", FAR),
+    Target("z78 -5 --long", Worst, Size, 1.0, "zstd -3 --long", FAR),
+    Target("z78 -5 --long", Worst, Compress, 0.4, "zstd -3 --long", FAR),
+    Target("z78 -5 --long", Worst, Size, 1.005, "z78 -5", LONG_LOGS),
+    Target("z78 -5 --long", Mean, Compress, 0.85, "z78 -5", LONG_LOGS),
+    Target("z78 -5 --long", Mean, Extract, 0.85, "z78 -5", LONG_LOGS),
+    Target("z78 -6", Worst, Size, 1.005, "z78 -6 --no-long", LONG_LOGS),
+    Target("z78 -6", Mean, Compress, 0.93, "z78 -6 --no-long", LONG_LOGS),
+    Target("z78 -6", Mean, Extract, 0.93, "z78 -6 --no-long", LONG_LOGS),
     Target("z78 -8", Total, Size, 1.0, "bzip3", DEBIAN),
     Target("z78 -9", Worst, Size, 1.0, "xz -9", MEDIUM),
 ];

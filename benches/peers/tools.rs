@@ -28,7 +28,7 @@ const PEERS: [Program; 9] = [
     Program { name: "compress", settings: &[""], flags: "-cf" },
     Program {
         name: "zstd",
-        settings: &["-1", "-3", "-9", "-19"],
+        settings: &["-1", "-3", "-3 --long", "-9", "-19"],
         flags: "-cq --single-thread --no-asyncio",
     },
     Program { name: "xz", settings: &["-9"], flags: "-c -T1" },
@@ -44,7 +44,9 @@ const Z78_SETTINGS: &[&str] = &[
     "-3",
     "-4",
     "-5",
+    "-5 --long",
     "-6",
+    "-6 --no-long",
     "-7",
     "-8",
     "-9",

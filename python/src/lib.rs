@@ -24,6 +24,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_LEVEL", z78::Options::MAX_LEVEL)?;
     module.add("MAX_THREADS", z78::Options::MAX_THREADS)?;
+    module.add("DEFAULT_WINDOW", z78::Options::DEFAULT_WINDOW)?;
+    module.add("MAX_WINDOW", z78::Options::MAX_WINDOW)?;
     module.add("FORK_REFUSAL", engine::FORK_REFUSAL)?;
     module.add("Z78Error", module.py().get_type::<errors::Z78Error>())?;
     module.add_class::<readers::Reader>()?;

@@ -32,8 +32,11 @@ pub struct Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(level: u8, threads: usize) -> PyResult<Self> {
-        let options = Options::new().level(level).threads(threads);
+    fn new(level: u8, threads: usize, window: Option<u64>, index: bool) -> PyResult<Self> {
+        let mut options = Options::new().level(level).threads(threads).index(index);
+        if let Some(bytes) = window {
+            options = options.window(bytes);
+        }
         let outbox = Outbox::default();
         let writer = z78::Writer::new(outbox.clone(), &options).map_err(to_exception)?;
         Ok(Self { engine: Engine::new(Some(writer)), outbox, position: 0, has_lost_output: false })

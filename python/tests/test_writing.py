@@ -163,3 +163,20 @@ def test_what_a_daemon_thread_has_half_written_stays_cut(tmp_path: Path) -> None
     run_python(script, path)
     with pytest.raises(EOFError):
         z78.open(path).read()
+
+
+def test_long_finds_far_repeats(tmp_path: Path) -> None:
+    data = LONG * 3
+    packed = z78.compress(data, 1, long=True)
+    assert len(packed) < 1.1 * len(z78.compress(LONG, 1))
+    assert z78.decompress(packed) == data
+    assert z78.compress(data, 1, long=1 << 20) != packed
+    assert len(z78.compress(data, 6)) < len(z78.compress(data, 6, long=False))
+
+    with z78.open(io.BytesIO(packed)) as file:
+        file.seek(-100, io.SEEK_END)
+        assert file.read() == data[-100:]
+    for level, long in ((0, True), (5, -1), (5, 1 << 40)):
+        with pytest.raises(ValueError, match="long"):
+            z78.open(tmp_path / "new", "w", level=level, long=long)
+    assert not (tmp_path / "new").exists()

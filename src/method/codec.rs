@@ -26,6 +26,8 @@ pub enum Layer {
     Columns,
     Lines,
     Encoding,
+    /// Is never an inner method.
+    Block,
 }
 
 /// A block's payload, and the method that decodes it.

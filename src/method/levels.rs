@@ -37,6 +37,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 512 * KIB,
         memory: 16 * MIB,
+        has_window: false,
         wrappings: LISTS,
         coders: &[Coder::Phrases(PHRASES_1)],
         tie_percent: 0,
@@ -44,6 +45,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: MIB,
         memory: 32 * MIB,
+        has_window: false,
         wrappings: LISTS,
         coders: &[Coder::Phrases(PHRASES_2)],
         tie_percent: 0,
@@ -51,6 +53,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 2 * MIB,
         memory: 96 * MIB,
+        has_window: false,
         wrappings: LISTS_AND_NUMBERS,
         coders: &[Coder::Phrases(PHRASES_3)],
         tie_percent: 0,
@@ -58,6 +61,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
+        has_window: false,
         wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_4)],
         tie_percent: 1,
@@ -65,6 +69,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
+        has_window: false,
         wrappings: ALL_WRAPPINGS,
         coders: &[Coder::Phrases(PHRASES_5)],
         tie_percent: 1,
@@ -72,6 +77,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 8 * MIB,
         memory: 240 * MIB,
+        has_window: true,
         wrappings: ALL_WRAPPINGS,
         coders: &[
             Coder::PhrasesUnlessProse(PHRASES_5),
@@ -83,6 +89,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 8 * MIB,
         memory: 280 * MIB,
+        has_window: true,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[
             Coder::Phrases(PHRASES_7),
@@ -94,6 +101,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
+        has_window: true,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(SHORT_TEXT, MIX_9)],
         tie_percent: 12,
@@ -101,6 +109,7 @@ pub static LEVELS: [Level; 10] = [
     Level {
         block_size: 8 * MIB,
         memory: 180 * MIB,
+        has_window: true,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[Coder::Mix(MIX_9)],
         tie_percent: 40,
@@ -184,7 +193,7 @@ const MIX_9: mix::Effort = mix::Effort {
 /// compress worse for being one byte longer than that. Blocks of 1 MiB would be twice as fast,
 /// and 10 to 13% larger.
 const fn classic_level(coders: &'static [Coder], memory: usize) -> Level {
-    Level { block_size: 8 * MIB, memory, wrappings: &[], coders, tie_percent: 0 }
+    Level { block_size: 8 * MIB, memory, has_window: false, wrappings: &[], coders, tie_percent: 0 }
 }
 
 /// The row for a classic method.

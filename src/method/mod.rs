@@ -3,6 +3,7 @@
 pub mod choose;
 pub mod classic;
 pub mod codec;
+pub mod copies;
 pub mod entropy;
 mod grammar;
 pub mod levels;
@@ -37,6 +38,7 @@ const CODECS: &[&Codec] = &[
     &prefixes::PREFIXES,
     &recode::RECODE,
     &table::TABLE,
+    &copies::COPIES,
 ];
 
 /// The method with this number.

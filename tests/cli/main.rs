@@ -13,6 +13,7 @@ mod help;
 mod index;
 mod levels;
 mod list;
+mod long;
 mod methods;
 mod modes;
 mod names;

@@ -5,6 +5,9 @@ use std::ops::Range;
 /// The magic number, the descriptor and its inverse. See "Frame" in `docs/format.md`.
 pub const HEADER_BYTES: usize = 6;
 
+/// With this bit in the descriptor, the header has two bytes more.
+const HAS_WINDOW: u8 = 0x40;
+
 // Where the fields lie in a block's header, after the method. Sizes are stored less 1.
 pub const TEXT_SIZE: Range<usize> = 1..4;
 const PAYLOAD_SIZE: Range<usize> = 4..7;
@@ -44,7 +47,18 @@ impl Block {
 
 /// The header, each block, and the end mark, with all the checks that link them right.
 pub fn parts(descriptor: u8, blocks: &[Block]) -> Vec<Vec<u8>> {
-    let mut linked = [&b"z78\xf8"[..], &[descriptor, !descriptor]].concat();
+    parts_after([&b"z78\xf8"[..], &[descriptor, !descriptor]].concat(), blocks)
+}
+
+/// A frame whose window has this many MiB.
+#[allow(dead_code, reason = "not every test program needs it")]
+pub fn frame_with_window(mebibytes: u16, blocks: &[Block]) -> Vec<u8> {
+    let descriptor = 1 | HAS_WINDOW;
+    let header = [&b"z78\xf8"[..], &[descriptor, !descriptor], &mebibytes.to_le_bytes()].concat();
+    parts_after(header, blocks).concat()
+}
+
+fn parts_after(mut linked: Vec<u8>, blocks: &[Block]) -> Vec<Vec<u8>> {
     let mut parts = vec![linked.clone()];
     for block in blocks {
         let size = |size: usize| (size - 1).to_le_bytes()[..SIZE_BYTES].to_vec();
@@ -68,7 +82,7 @@ pub fn frame(blocks: &[Block]) -> Vec<u8> {
 
 /// The blocks of a frame that z78 wrote.
 pub fn blocks(frame: &[u8]) -> Vec<Block> {
-    let mut rest = &frame[HEADER_BYTES..];
+    let mut rest = &frame[HEADER_BYTES + if frame[4] & HAS_WINDOW == 0 { 0 } else { 2 }..];
     let mut blocks = Vec::new();
     while rest[0] != END {
         let number = |bytes: &[u8]| {

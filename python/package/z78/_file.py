@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NoReturn, cast
 from z78 import _unclosed
 from z78._compressor import Compressor
 from z78._extractor import Extractor
-from z78._options import DEFAULT_LEVEL, require_level, require_threads
+from z78._options import DEFAULT_LEVEL, require_level, require_threads, require_window
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
@@ -28,7 +28,8 @@ class Z78File(io.BufferedIOBase):
 
     `file` is a path, or a binary file object, which is left open. `mode` is "r", "w", "a" or "x",
     with or without "b". `level` goes from 1, the fastest, to 9, the smallest; 0 is the classic
-    pair format. At most `threads` work on blocks; 0 means one for each core.
+    pair format. At most `threads` work on blocks; 0 means one for each core. `long` says
+    whether blocks copy from earlier ones, or how many bytes back; by default levels from 6 up do.
 
     Threads may share one file: each `read`, `readline` or `write` happens as a whole.
     """
@@ -38,13 +39,14 @@ class Z78File(io.BufferedIOBase):
     closed: bool = True
 
     def __init__(
-        self, file: File, mode: str = "r", *, level: int = DEFAULT_LEVEL, threads: int = 0
+        self, file: File, mode: str = "r", *, level: int = DEFAULT_LEVEL, threads: int = 0, long: bool | int | None = None
     ) -> None:
         self._lock = threading.RLock()
         if mode not in _MODES:
             raise ValueError(f"invalid mode: {mode!r}")
         level = require_level(level)
         threads = require_threads(threads)
+        window = require_window(long, level)
 
         action = mode[:1] or "r"
         self._file = _open_if_path(file, action)
@@ -54,7 +56,7 @@ class Z78File(io.BufferedIOBase):
         if action == "r":
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
-            self._compressor = Compressor(self._file, level, threads)
+            self._compressor = Compressor(self._file, level, threads, window, False)
             _unclosed.watch(self, self._file)
         self.closed = False
 

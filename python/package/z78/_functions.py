@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, overload
 from z78 import _unclosed
 from z78._compressor import Compressor
 from z78._file import Z78File
-from z78._options import DEFAULT_LEVEL, require_level
+from z78._options import DEFAULT_LEVEL, require_level, require_window
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from z78._types import BinaryMode, File, TextMode
 
 
-def compress(data: ReadableBuffer, level: int = DEFAULT_LEVEL) -> bytes:
+def compress(data: ReadableBuffer, level: int = DEFAULT_LEVEL, *, long: bool | int | None = None) -> bytes:
     """Return `data` as a z78 file. `level` goes from 1, the fastest, to 9, the smallest."""
     packed = io.BytesIO()
     # Not a `Z78File`: after Ctrl-C, that would complete a file which nobody wants.
-    compressor = Compressor(packed, require_level(level), threads=0)
+    compressor = Compressor(packed, require_level(level), 0, require_window(long, level), False)
     compressor.write(data)
     compressor.finish()
     return packed.getvalue()
@@ -40,6 +40,7 @@ def open(
     mode: BinaryMode = "rb",
     *,
     level: int = ...,
+    long: bool | int | None = ...,
     encoding: None = None,
     errors: None = None,
     newline: None = None,
@@ -50,6 +51,7 @@ def open(
     mode: TextMode,
     *,
     level: int = ...,
+    long: bool | int | None = ...,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -60,6 +62,7 @@ def open(
     mode: str,
     *,
     level: int = ...,
+    long: bool | int | None = ...,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -69,6 +72,7 @@ def open(
     mode: str = "rb",
     *,
     level: int = DEFAULT_LEVEL,
+    long: bool | int | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -82,12 +86,12 @@ def open(
         for name, value in (("encoding", encoding), ("errors", errors), ("newline", newline)):
             if value is not None:
                 raise ValueError(f"{name} needs a text mode, such as 'rt'")
-        return Z78File(file, mode, level=level)
+        return Z78File(file, mode, level=level, long=long)
 
     if "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
 
-    binary = Z78File(file, mode.replace("t", "", 1), level=level)
+    binary = Z78File(file, mode.replace("t", "", 1), level=level, long=long)
     try:
         text = io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline)
     except BaseException:

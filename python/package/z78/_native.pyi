@@ -11,6 +11,8 @@ from z78._source import Source
 __version__: str
 MAX_LEVEL: int
 MAX_THREADS: int
+DEFAULT_WINDOW: int
+MAX_WINDOW: int
 FORK_REFUSAL: str
 
 class Z78Error(OSError):
@@ -52,7 +54,7 @@ class SeekReader:
 class Writer:
     """Compresses one member. Each method calls `send` with the output, if there is any yet."""
 
-    def __new__(cls, level: int, threads: int) -> Writer: ...
+    def __new__(cls, level: int, threads: int, window: int | None, index: bool) -> Writer: ...
     @property
     def position(self) -> int:
         """The number of bytes that have been taken in."""

@@ -2,7 +2,7 @@
 
 import operator
 
-from z78._native import MAX_LEVEL, MAX_THREADS
+from z78._native import DEFAULT_WINDOW, MAX_LEVEL, MAX_THREADS, MAX_WINDOW
 
 # It suits most text.
 DEFAULT_LEVEL = 5
@@ -14,6 +14,16 @@ def require_level(level: int) -> int:
 
 def require_threads(threads: int) -> int:
     return _require_at_most(MAX_THREADS, threads, "threads")
+
+
+def require_window(long: bool | int | None, level: int) -> int | None:
+    """Return the window's size in bytes: 0 for none, and None for that of the level."""
+    if long is None:
+        return None
+    window = DEFAULT_WINDOW if long is True else _require_at_most(MAX_WINDOW, long, "long")
+    if window > 0 and level == 0:
+        raise ValueError("long needs a level from 1 up")
+    return window
 
 
 def _require_at_most(limit: int, value: int, name: str) -> int:

@@ -1,5 +1,6 @@
 //! `--compare`: every method and level on the same files, in memory.
 
+use std::io;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -21,6 +22,12 @@ const MAX_RUNS: usize = 3;
 /// Room for what a compressed text can gain, so that its buffer does not grow while it is timed.
 const GROWTH_ROOM: usize = 512;
 
+/// The level that the manual recommends. It makes no copies across blocks unless it is asked to.
+const ADVISED_LEVEL: u8 = 5;
+
+/// `--long` is pointed out if it saves this much there.
+const NOTABLE_GAIN_PERCENT: u64 = 3;
+
 /// One method or level on some data.
 #[derive(Clone, Default)]
 struct Trial {
@@ -37,6 +44,8 @@ struct Comparison {
     /// What an ideal code for single bytes would take.
     entropy_bits: f64,
     trials: Vec<Trial>,
+    /// The size at [`ADVISED_LEVEL`] with `--long`, if that helps.
+    size_with_window: Option<u64>,
 }
 
 /// Compares on each of `jobs`, and returns the report. Files go one by one, to keep timings clean.
@@ -76,7 +85,18 @@ fn compare(job: &Job, threads: usize) -> Result<Comparison> {
     for level in 1..=Options::MAX_LEVEL {
         trials.push(best_run(&text, &format!("-{level}"), &options.clone().level(level))?);
     }
-    Ok(Comparison { size: text.len() as u64, entropy_bits: z78::entropy_bits(&text), trials })
+
+    let advised = trials.iter().find(|trial| trial.name == format!("-{ADVISED_LEVEL}"));
+    let notable_size =
+        advised.map_or(0, |it| it.sizes.compressed * (100 - NOTABLE_GAIN_PERCENT) / 100);
+    let options = options.level(ADVISED_LEVEL).window(Options::DEFAULT_WINDOW);
+    let size_with_window = z78::compress(&text[..], io::sink(), &options)?.compressed_bytes;
+    Ok(Comparison {
+        size: text.len() as u64,
+        entropy_bits: z78::entropy_bits(&text),
+        trials,
+        size_with_window: Some(size_with_window).filter(|&size| size <= notable_size),
+    })
 }
 
 fn best_run(text: &[u8], name: &str, options: &Options) -> Result<Trial> {
@@ -155,7 +175,16 @@ impl Comparison {
         }
         let size = self.size;
         let entropy = cell(per_byte(self.entropy_bits, size), 3);
-        format!("{label}: {size} bytes, order-0 entropy {entropy} bits/byte\n{}", table.render())
+        let mut text = format!(
+            "{label}: {size} bytes, order-0 entropy {entropy} bits/byte\n{}",
+            table.render()
+        );
+        if let Some(bytes) = self.size_with_window {
+            text += &format!(
+                "It has repeats that are far apart: -{ADVISED_LEVEL} --long gives {bytes} bytes.\n"
+            );
+        }
+        text
     }
 
     fn json(&self) -> Value {

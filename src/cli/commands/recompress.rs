@@ -4,10 +4,11 @@
 use std::io::Seek;
 
 use anyhow::Result;
-use z78::{Error, Summary};
+use z78::{Error, Options, Summary};
 
 use crate::cli::files::names;
 use crate::cli::files::policy::Place;
+use crate::cli::formats::foreign::Codec;
 use crate::cli::formats::{Accept, Source, TextReader, unwrap_read_error};
 use crate::cli::run::deliver;
 use crate::cli::run::task::Task;
@@ -15,7 +16,7 @@ use crate::cli::run::task::Task;
 /// `None` if the input is left alone. The summary's original size is that of the old archive.
 pub fn run(task: &Task, level: Option<u8>) -> Result<Option<Summary>> {
     // Compressing is the slower half, so it gets all the helper threads.
-    let text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
+    let mut text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
         Ok(text) => text,
         Err(_) if may_skip(task) && is_plain_file(task) => {
             task.warn("is not compressed; left alone");
@@ -27,14 +28,14 @@ pub fn run(task: &Task, level: Option<u8>) -> Result<Option<Summary>> {
         return Ok(None);
     }
 
-    let summary = rewrite(task, text)?;
-    if let Some(growth) = describe_growth(&summary, level) {
+    let summary = rewrite(task, &mut text)?;
+    if let Some(growth) = describe_growth(&summary, level, window_advice(&text, task.options)) {
         task.warn(&growth);
     }
     Ok(Some(summary))
 }
 
-fn rewrite(task: &Task, mut text: TextReader) -> Result<Summary> {
+fn rewrite(task: &Task, text: &mut TextReader) -> Result<Summary> {
     let base = &task.job.output_base;
     let (original, name, no_extension) = if let TextReader::Z78(reader) = &text {
         let no_extension = reader.no_extension();
@@ -50,7 +51,7 @@ fn rewrite(task: &Task, mut text: TextReader) -> Result<Summary> {
     let mut job = task.job.clone();
     job.output_base = original;
     deliver::write(&Task { job: &job, ..*task }, name, |output, verifier| {
-        let result = z78::compress(verifier.watch(&mut text), output, &options);
+        let result = z78::compress(verifier.watch(&mut *text), output, &options);
         let mut summary = result.map_err(|error| match error {
             // That may be a fault in the old archive.
             Error::Read(cause) => text.locate(unwrap_read_error(cause)),
@@ -81,8 +82,23 @@ fn is_plain_file(&Task { job, input, options, .. }: &Task) -> bool {
             .is_ok()
 }
 
+/// What to add to that advice if `old` may have had repeats that were too far apart for `options`.
+fn window_advice(old: &TextReader, options: &Options) -> &'static str {
+    let summary = old.summary();
+    let sees_far = match old {
+        TextReader::Z78(_) => summary.methods.contains(&"copies"),
+        TextReader::Foreign(reader) => matches!(reader.codec(), Codec::Xz | Codec::Zstd),
+    };
+    let reach = options.window_bytes().max(options.block_bytes() as u64);
+    match options.window_bytes() {
+        _ if !sees_far || summary.original_bytes <= reach => "",
+        0 => "; for repeats that are far apart, add --long",
+        _ => "; for repeats that are far apart, raise the window, as with --long=1G",
+    }
+}
+
 /// What to say if the new file is noticeably larger than the old. `level` is `None` by default.
-fn describe_growth(summary: &Summary, level: Option<u8>) -> Option<String> {
+fn describe_growth(summary: &Summary, level: Option<u8>, window_advice: &str) -> Option<String> {
     /// Less than both of these is not worth another run.
     const NOTICEABLE_PERCENT: u64 = 1;
     const NOTICEABLE_BYTES: u64 = 512;
@@ -102,5 +118,5 @@ fn describe_growth(summary: &Summary, level: Option<u8>) -> Option<String> {
         _ => "no level is smaller than -9",
     };
     let is_noticeable = new > old + NOTICEABLE_BYTES.max(old / 100 * percent);
-    is_noticeable.then(|| format!("grew from {old} to {new} bytes; {advice}"))
+    is_noticeable.then(|| format!("grew from {old} to {new} bytes; {advice}{window_advice}"))
 }

@@ -52,7 +52,7 @@ enum Refusal {
 
 /// Who asks for an output.
 #[derive(Clone, Copy)]
-pub struct Request<'a, 'job> {
+pub struct OutputRequest<'a, 'job> {
     pub job: &'job Job,
     pub policy: &'job Policy,
     pub input: &'a Input,
@@ -103,7 +103,7 @@ struct Compared {
 
 impl<'a> Output<'a> {
     /// Opens `target`, or says why not.
-    pub fn open(target: &Target, request: Request<'a, '_>) -> Result<Self> {
+    pub fn open(target: &Target, request: OutputRequest<'a, '_>) -> Result<Self> {
         let kind = match target {
             Target::Stdout => open_descriptor(os::as_file(io::stdout())?, request)?,
             Target::Named(path) => match target::resolve(path)? {
@@ -214,7 +214,7 @@ impl Write for Output<'_> {
 }
 
 /// Writes to a descriptor that the shell has opened, perhaps to append.
-fn open_descriptor(file: File, request: Request) -> Result<Kind> {
+fn open_descriptor(file: File, request: OutputRequest) -> Result<Kind> {
     let Some(metadata) = os::regular_metadata(&file) else {
         return Ok(Kind::Direct(Blocking::new(file)));
     };
@@ -223,7 +223,7 @@ fn open_descriptor(file: File, request: Request) -> Result<Kind> {
     Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.policy)))
 }
 
-fn open_in_place(path: &Path, request: Request) -> Result<Kind> {
+fn open_in_place(path: &Path, request: OutputRequest) -> Result<Kind> {
     let force = request.policy.force;
     ensure!(
         request.input.metadata.is_some() && !path.is_symlink(),
@@ -247,7 +247,7 @@ fn require_no_writer(input: &Input, force: bool) -> Result<()> {
 ///
 /// With `may_have_namesake`, another input would get the same name, as `notes` and `notes.txt` both
 /// get `notes.z78`. The module `namesake` keeps either from replacing the other's archive.
-fn open_path(path: &Path, request: Request, may_have_namesake: bool) -> Result<Kind> {
+fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Result<Kind> {
     let force = request.policy.force;
     if may_have_namesake {
         namesake::check_bare(request.job, request.policy)?;

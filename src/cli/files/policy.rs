@@ -30,7 +30,7 @@ pub enum Contents {
     /// An archive that others read, and append to, while it grows.
     LiveLog,
     /// An archive of the text in another one, whose place it may take.
-    NewArchive,
+    Recompressed,
 }
 
 /// Which outputs are read back, and compared with the text that they were made from.

@@ -26,7 +26,7 @@ pub enum Target {
 }
 
 impl Target {
-    /// The target of `job`, whose output is called `derived_name` unless the flags say otherwise.
+    /// The target of `job`, whose output is called `derived_name` unless the policy says otherwise.
     pub fn of(job: &Job, policy: &Policy, derived_name: PathBuf) -> Result<Self> {
         if let Place::File(path) = &policy.place {
             return Ok(Self::Named(path.clone()));
@@ -37,7 +37,7 @@ impl Target {
         let is_descriptor = matches!(resolve(input), Ok(Resolved::Descriptor(_)));
         ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
         let may_replace =
-            policy.contents == Contents::NewArchive && policy.place == Place::BesideInput;
+            policy.contents == Contents::Recompressed && policy.place == Place::BesideInput;
         if may_replace && input == derived_name {
             return Ok(Self::InPlace(derived_name));
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Parser, ValueEnum};
 use clap_complete::Shell;
-use z78::Method;
+use z78::{Method, Options};
 
 use super::level::Level;
 use super::range::{Lines, Offset};
@@ -18,13 +18,12 @@ const NOTES: &str = "\
 Examples:
   z78 -c -5 file.txt              Write file.z78 and keep file.txt
   z78 -x file.z78 -o out.txt      Extract to out.txt
-  z78 -dc file.z78 | less         Extract to standard output
   z78 --grep ERROR app.log*       Search archives and plain files
 
 Unlike gzip's, -c means compress; for standard output use --stdout.
 The manual page (z78 --man | man -l -) also has --explain, --limit, --json,
 --from, --to, --keep, --verify, --no-verify, --no-name, --method, --bare,
---no-index, --exclude-compressed, --completions, and the levels between.";
+--no-index, --no-long, --exclude-compressed, --completions, and more levels.";
 
 const EXTRACTING: [&str; 2] = ["extract", "decompress"];
 
@@ -144,6 +143,16 @@ pub struct Args {
 
     #[command(flatten)]
     pub level: Level,
+    /// Find repeats up to SIZE apart, as -6 to -9 do
+    ///
+    /// SIZE is 64M by default and at most 2G, and compressing and extracting need that much more
+    /// memory. As in zstd, a number from 10 to 31 is a power of two.
+    #[arg(long, value_name = "SIZE", help_heading = "Compression", overrides_with = "no_long")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "64M", value_parser = window)]
+    pub long: Option<u64>,
+    /// Keep blocks independent, so that damage costs only those that it touches
+    #[arg(long, help_heading = "Compression", overrides_with = "long", hide_short_help = true)]
+    pub no_long: bool,
     /// Use a classic method instead of a level
     #[arg(long, value_name = "NAME", help_heading = "Compression", value_parser = method_parser(), hide_short_help = true)]
     pub method: Option<Method>,
@@ -209,6 +218,14 @@ pub enum View {
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or("it must be a number of seconds, such as 5 or 0.2")
+}
+
+fn window(text: &str) -> Result<u64, &'static str> {
+    match text.parse() {
+        Ok(Offset::FromStart(bits @ 10..=31)) => Ok(1 << bits),
+        Ok(Offset::FromStart(bytes @ 1024..=Options::MAX_WINDOW)) => Ok(bytes),
+        _ => Err("it must be a size of up to 2G, such as 256M"),
+    }
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {

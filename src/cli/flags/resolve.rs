@@ -30,7 +30,7 @@ pub fn settings(mut args: Args) -> Result<Settings, String> {
     let options = match mode {
         Mode::Compress(_) | Mode::Recompress { .. } => {
             let is_rsyncable = framing(&args) == Framing::Rsyncable;
-            coding(&args)?.index(wants_index(&args)?).rsyncable(is_rsyncable)
+            with_window(coding(&args)?, &args)?.index(wants_index(&args)?).rsyncable(is_rsyncable)
         }
         Mode::Test => Options::new().check_index(true),
         _ => Options::new(),
@@ -44,6 +44,7 @@ pub fn settings(mut args: Args) -> Result<Settings, String> {
         mode,
         output,
         options: options.threads(threads),
+        needs_window: args.long.is_some(),
         is_quiet: args.quiet,
         is_verbose: args.verbose && !matches!(mode, Mode::List { .. }),
         inputs: Inputs {
@@ -74,11 +75,7 @@ fn mode(args: &Args) -> Mode {
         }
         Args { salvage: true, .. } if extracts => Mode::Salvage,
         _ if extracts => Mode::Extract(part(args)),
-        Args { recompress: true, .. } => {
-            let from_flags = args.level.0.or(args.method.map(|_| 0));
-            let from_environment = environment::level().ok().filter(|&level| level > 0);
-            Mode::Recompress { level: from_flags.or(from_environment) }
-        }
+        Args { recompress: true, .. } => Mode::Recompress { level: level(args) },
         _ => Mode::Compress(framing(args)),
     }
 }
@@ -100,7 +97,7 @@ fn policy(args: &Args, mode: Mode) -> Policy {
         Mode::Compress(Framing::Live(_)) => Contents::LiveLog,
         Mode::Compress(_) if args.bare => Contents::BareStream,
         Mode::Compress(_) => Contents::Archive,
-        Mode::Recompress { .. } => Contents::NewArchive,
+        Mode::Recompress { .. } => Contents::Recompressed,
         _ => Contents::Text,
     };
     let verification = match args {
@@ -147,6 +144,27 @@ fn coding(args: &Args) -> Result<Options, String> {
         (Some(level), None) => Ok(Options::new().level(level)),
         (None, None) => Ok(Options::new().level(environment::level()?)),
     }
+}
+
+fn with_window(options: Options, args: &Args) -> Result<Options, String> {
+    let has_one_member = framing(args) == Framing::Whole;
+    let Some(window) = args.long else {
+        return Ok(if args.no_long || !has_one_member { options.window(0) } else { options });
+    };
+    let is_classic = args.bare || level(args).unwrap_or(0) == 0;
+    if is_classic {
+        Err("--long needs a level from -1 up, such as -5".to_owned())
+    } else if !has_one_member {
+        Err("--long goes with neither --rsyncable nor --flush-after".to_owned())
+    } else {
+        Ok(options.window(window))
+    }
+}
+
+/// The level, which is 0 for a classic method. `None` if it is 0 without a flag that says so.
+fn level(args: &Args) -> Option<u8> {
+    let from_flags = args.level.0.or(args.method.map(|_| 0));
+    from_flags.or(environment::level().ok().filter(|&level| level > 0))
 }
 
 /// Flags win over `Z78_INDEX`, and `--bare` is one that rules an index out.

@@ -15,11 +15,13 @@ pub struct Settings {
     pub output: Policy,
     /// For the library: the level, the index and the threads.
     pub options: Options,
+    /// Whether the window was asked for, and so is not given up to save memory.
+    pub needs_window: bool,
     pub is_quiet: bool,
     pub is_verbose: bool,
 }
 
-/// What is done with each input. Each has its file in `commands/`.
+/// What is done with each input. `commands::run` picks the command for it.
 #[derive(Clone, Copy)]
 pub enum Mode {
     Compress(Framing),

@@ -51,6 +51,9 @@ impl LocatedError {
                 anyhow!("{error}; -dc reads it, and --recompress converts it")
             }
             error @ Error::Foreign(_) => anyhow!("{error}, which z78 does not read"),
+            error @ Error::WindowTooLarge { .. } => {
+                anyhow!("{error}; a file needs less than a pipe does")
+            }
             error @ Error::TooLong => anyhow!("{error}; leave out --bare"),
             error if may_be_damage => {
                 let place = if matches!(error, Error::Truncated) { "in the part at" } else { "at" };

@@ -53,10 +53,13 @@ impl<'a> TextReader<'a> {
         let may_be_plain = accept == Accept::ForeignOrPlain
             && archive_name.is_none_or(|name| is_text && !names::is_compressed(name));
         match Reader::new(Seekable::new(source), &options.clone().pass_through(may_be_plain)) {
-            Ok(reader) => Ok(Self::Z78(Box::new(reader))),
+            Ok(mut reader) => {
+                reader.allow_seeking();
+                Ok(Self::Z78(Box::new(reader)))
+            }
             // It only starts like that format.
             Err(Error::Foreign(_)) if is_text => Err(Error::NotZ78),
-            Err(error) if is_text || accept == Accept::Z78Only => Err(error),
+            Err(error) if format != Format::Unknown || accept == Accept::Z78Only => Err(error),
             Err(error) => Err(explain_by_name(error, archive_name)),
         }
     }

@@ -8,6 +8,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use z78::{Options, Summary};
 
+use super::budget::{self, Budget, Load};
 use super::task::Task;
 use super::{jobs, redirection, threads};
 use crate::cli::display::console::Console;
@@ -36,9 +37,19 @@ pub fn run<'a>(
     }
     let protected = &Protected::default();
     let folders = &Folders::default();
-    let total_bytes = protect_inputs(jobs, protected);
+    let sizes = protect_inputs(jobs, protected);
+    let total_bytes =
+        sizes.as_ref().map(|sizes| sizes.iter().copied().fold(0, u64::saturating_add));
     let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
-    let threads = thread_count(settings, is_short);
+    let queues = queues(jobs, settings);
+    let load = Load {
+        files: queues.len(),
+        has_pipe: sizes.is_none(),
+        longest_text: sizes.into_iter().flatten().max(),
+    };
+    let Some(budget) = console.check(budget(settings, load, is_short)) else {
+        return Vec::new();
+    };
     if shows_progress(jobs, settings, is_short) {
         console.start_progress(total_bytes);
     }
@@ -53,6 +64,13 @@ pub fn run<'a>(
         let options = &input.reading_options(options);
         let policy = &settings.output;
         let summary = command(&Task { job, input, options, policy, console, protected, folders })?;
+        let is_long = |summary: &Summary| summary.original_bytes > options.block_bytes() as u64;
+        if budget.lacks_window && summary.as_ref().is_some_and(is_long) {
+            console.warn_of(
+                &job.label(),
+                "too little memory is allowed to look for far repeats; --no-long says not to",
+            );
+        }
         if let Some(summary) = summary.as_ref().filter(|_| settings.is_verbose) {
             say_speed(&job.label(), summary.into(), start);
         }
@@ -65,8 +83,7 @@ pub fn run<'a>(
     };
 
     let start = Instant::now();
-    let mut done =
-        threads::share(&queues(jobs, settings), threads, &settings.options, do_queue).concat();
+    let mut done = threads::share(&queues, budget.threads, &budget.options, do_queue).concat();
     done.sort_by_key(|&(index, _)| index);
     console.stop_progress();
 
@@ -90,30 +107,33 @@ fn open_input(job: &Job, settings: &Settings) -> Result<Input> {
     Ok(input)
 }
 
-fn thread_count(settings: &Settings, is_short: bool) -> usize {
-    let options = &settings.options;
-    let memory = match settings.mode {
+fn budget(settings: &Settings, load: Load, is_short: bool) -> Result<Budget> {
+    let Settings { options, needs_window, .. } = settings;
+    match settings.mode {
         // Asking for the cores and the limits would be a good part of such a run.
-        Mode::Compress(_) if is_short => return 1,
-        Mode::Compress(_) => options.compression_memory(),
-        Mode::Recompress { .. } => options.compression_memory() + options.extraction_memory(),
-        _ => options.extraction_memory(),
-    };
-    threads::that_fit(options, memory)
+        Mode::Compress(_) if is_short => {
+            Ok(Budget { threads: 1, options: options.clone(), lacks_window: false })
+        }
+        Mode::Compress(_) => budget::for_writing(options, 0, *needs_window, load),
+        Mode::Recompress { .. } => {
+            let load = Load { longest_text: None, ..load };
+            budget::for_writing(options, options.extraction_memory(), *needs_window, load)
+        }
+        _ => Ok(budget::for_reading(options, load)),
+    }
 }
 
-/// Protects every input, and adds up their sizes if all are known.
-fn protect_inputs(jobs: &[Job], protected: &Protected) -> Option<u64> {
-    let mut total_bytes = Some(0u64);
+/// Protects every input, and gives their sizes if all are known.
+fn protect_inputs(jobs: &[Job], protected: &Protected) -> Option<Vec<u64>> {
+    let mut sizes = Vec::new();
     for job in jobs {
-        let Some(metadata) = job.metadata() else {
-            total_bytes = None;
-            continue;
-        };
-        protected.add_input(job.path.as_deref().map_or(os::Via::Stdin, os::Via::Name), &metadata);
-        total_bytes = total_bytes.map(|total| total.saturating_add(metadata.len()));
+        if let Some(metadata) = job.metadata() {
+            protected
+                .add_input(job.path.as_deref().map_or(os::Via::Stdin, os::Via::Name), &metadata);
+            sizes.push(metadata.len());
+        }
     }
-    total_bytes
+    (sizes.len() == jobs.len()).then_some(sizes)
 }
 
 fn shows_progress(jobs: &[Job], settings: &Settings, is_short: bool) -> bool {

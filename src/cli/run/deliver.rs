@@ -8,7 +8,7 @@ use z78::Summary;
 
 use super::task::Task;
 use super::verify::Verifier;
-use crate::cli::files::output::{Output, Request};
+use crate::cli::files::output::{Output, OutputRequest};
 use crate::cli::files::policy::{Contents, Place, Removal, Verification};
 use crate::cli::files::target::Target;
 use crate::cli::formats::LocatedError;
@@ -24,7 +24,7 @@ pub fn write_text(
 }
 
 /// Has `produce` fill the output, verifies that, makes it final, and honours `--rm`. The output is
-/// called `derived_name` unless the flags say otherwise. `produce` must let the verifier watch all
+/// called `derived_name` unless the policy says otherwise. `produce` must let the verifier watch all
 /// of the text.
 pub fn write(
     task: &Task,
@@ -79,7 +79,7 @@ pub fn write(
 /// with its input.
 fn label_of(task: &Task, target: &Target) -> String {
     match target {
-        Target::Derived(_) if task.policy.contents == Contents::NewArchive => {
+        Target::Derived(_) if task.policy.contents == Contents::Recompressed => {
             format!("{} (for {})", target.label(), task.job.label())
         }
         _ => target.label(),
@@ -92,7 +92,7 @@ fn open<'a>(task: &Task<'a>, target: &Target) -> Result<Output<'a>> {
         task.folders.create_for(job)?;
     }
 
-    let output = Output::open(target, Request { job, input, policy, protected })?;
+    let output = Output::open(target, OutputRequest { job, input, policy, protected })?;
     ensure!(
         policy.force || policy.contents == Contents::Text || !output.is_terminal(),
         "compressed data is not written to a terminal; use -f to do it anyway"
@@ -157,7 +157,7 @@ fn remove_input(task: &Task, path: &Path, summary: &Summary) -> Result<()> {
     // What such a program writes later would go to a file without a name.
     let may_have_writer = !policy.force && os::has_writer(&input.file);
     ensure!(
-        !(may_have_writer && policy.contents == Contents::NewArchive),
+        !(may_have_writer && policy.contents == Contents::Recompressed),
         "not removed: a program seems to have it open for writing; use -f if none has"
     );
     let has_other_links = input.has_other_links();

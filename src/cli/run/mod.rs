@@ -2,6 +2,7 @@
 //! [`task`], on [`threads`]. A command that writes a file does so through [`deliver`].
 
 pub mod batch;
+pub mod budget;
 pub mod deliver;
 pub mod jobs;
 pub mod live;

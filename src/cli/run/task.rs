@@ -1,9 +1,7 @@
 //! One job whose input has been opened. It is all that a command is given.
 
-use std::io::Read;
-
 use anyhow::Result;
-use z78::{Options, Reader, Summary};
+use z78::{Options, Reader, Seekable, Summary};
 
 use crate::cli::display::console::Console;
 use crate::cli::display::damage;
@@ -31,8 +29,7 @@ impl<'a> Task<'a> {
     pub fn open_text(&self, accept: Accept, options: &Options) -> Result<TextReader<'a>> {
         let name = self.input.archive_name(self.job.path.as_deref());
         let options = options.clone().progress(self.console.progress());
-        let source = Source::stream(self.console.track(self.input.reader()));
-        let text = TextReader::open(source, name.as_deref(), accept, &options);
+        let text = TextReader::open(self.source(), name.as_deref(), accept, &options);
         let mut text = text.map_err(|error| self.blame_input(error))?;
         if let TextReader::Foreign(reader) = &mut text {
             reader.count_input_in(self.console.foreign_progress());
@@ -43,16 +40,24 @@ impl<'a> Task<'a> {
     /// Has `read` go through all of the input, which must be a z78 file.
     pub fn inspect(
         &self,
-        read: impl FnOnce(&mut Reader<Box<dyn Read + 'a>>) -> Result<Summary, z78::Error>,
+        read: impl FnOnce(&mut Reader<Seekable<Source<'a>>>) -> Result<Summary, z78::Error>,
     ) -> Result<Summary> {
         let options = self.options.clone().progress(self.console.progress());
-        let reader = Reader::new(self.console.track(self.input.reader()), &options);
+        let reader = Reader::new(Seekable::new(self.source()), &options);
         let mut reader = reader.map_err(|error| self.blame_input(error))?;
+        reader.allow_seeking();
         let summary = read(&mut reader).map_err(|error| {
             self.blame_input(LocatedError { error, offset: reader.fault_offset() })
         })?;
         self.warn_of_gaps(&summary);
         Ok(summary)
+    }
+
+    fn source(&self) -> Source<'a> {
+        match Source::of(self.input) {
+            Source::Stream(stream) => Source::Stream(self.console.track(stream)),
+            file => file,
+        }
     }
 
     /// `error` as it is reported, with the input's path for its outermost context.

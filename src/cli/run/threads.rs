@@ -1,4 +1,4 @@
-//! How many threads a run gets, and how files share them.
+//! How files share the threads of a run.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
@@ -7,23 +7,8 @@ use z78::{Options, SpareThreads};
 
 use crate::cli::os;
 
-/// The address space that the program takes before it starts any work.
-const PROGRAM_MEMORY: u64 = 16 << 20;
-
 /// A job holds its input, its output, and for a moment a folder or a probe file.
 const DESCRIPTORS_PER_JOB: usize = 3;
-
-/// The threads that `options` ask for, or as many as fit in the memory that is allowed, at
-/// `per_thread` bytes each.
-pub fn that_fit(options: &Options, per_thread: usize) -> usize {
-    os::enforce_memory_limit();
-    let fitting = match os::allowed_memory() {
-        Some(limit) => limit.saturating_sub(PROGRAM_MEMORY) / per_thread.max(1) as u64,
-        None => u64::MAX,
-    };
-    // One thread is always tried: a short input needs less than a whole block does.
-    fitting.clamp(1, options.thread_count() as u64) as usize
-}
 
 /// Calls `work` for each of `items` on up to `threads` threads, and returns the results in any
 /// order. A thread that has no item left becomes a spare one for the blocks of the others, through

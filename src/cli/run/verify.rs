@@ -64,7 +64,9 @@ impl Verifier {
         match decoding {
             None => _ = io::copy(&mut output, &mut found)?,
             Some(options) => {
-                z78::decompress(output, &mut found, &options.clone().check_index(true))?;
+                // The output cannot seek. Its window has fitted while it was written.
+                let options = options.clone().check_index(true).window_memory(u64::MAX);
+                z78::decompress(output, &mut found, &options)?;
             }
         }
 

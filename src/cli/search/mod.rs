@@ -43,6 +43,7 @@ use crate::cli::files::input::Input;
 use crate::cli::flags::environment;
 use crate::cli::os::blocking::Blocking;
 use crate::cli::os::{self, FileId};
+use crate::cli::run::budget::{self, Budget, Load};
 use crate::cli::run::threads;
 
 const NONE_SELECTED: u8 = 1;
@@ -96,11 +97,14 @@ fn search_all(settings: &Settings, errors: &ErrorLog) -> Result<bool> {
     };
 
     let threads = settings.threads.map_or_else(environment::threads, Ok).map_err(Error::msg)?;
-    let options = Options::new().threads(threads);
-    let threads = threads::that_fit(&options, options.extraction_memory());
+    let haystacks = haystacks::list(&settings.files, errors);
+    let has_pipe =
+        haystacks.iter().any(|haystack| !haystack.path.as_deref().is_some_and(Path::is_file));
+    let load = Load { files: haystacks.len(), longest_text: None, has_pipe };
+    let Budget { threads, options, .. } =
+        budget::for_reading(&Options::new().threads(threads), load);
     let search_one = |haystack: &Haystack, options: &Options| search.file(haystack, options);
-    let selected =
-        threads::share(&haystacks::list(&settings.files, errors), threads, &options, search_one);
+    let selected = threads::share(&haystacks, threads, &options, search_one);
 
     search.output.into_result().context("(stdout)")?;
     if let Some(hint) = search.patterns.hint() {
@@ -173,7 +177,7 @@ impl Search<'_> {
         let name = escape::text(printer.name);
         let warn = |warning: String| self.errors.console.warn_of(&name, &warning);
         let is_regular_file = input.metadata.is_some();
-        let request = text::Request {
+        let request = text::TextRequest {
             options: options.clone(),
             skipping: self.skipping.as_ref(),
             settings: self.settings,

@@ -22,7 +22,7 @@ use crate::cli::formats::{Accept, LocatedError, Source, TextReader, format_of, u
 const MAX_LAYERS: usize = 4;
 
 /// How to read the files of a search.
-pub struct Request<'a> {
+pub struct TextRequest<'a> {
     pub options: Options,
     pub skipping: Option<&'a Skipping>,
     pub settings: &'a Settings,
@@ -34,7 +34,7 @@ pub struct Request<'a> {
 pub fn read<T>(
     input: &Input,
     path: Option<&Path>,
-    mut request: Request,
+    mut request: TextRequest,
     search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
 ) -> Result<(T, Option<String>), LocatedError> {
     let name = input.archive_name(path);
@@ -50,7 +50,7 @@ pub fn read<T>(
 
 /// The archives around a text, opened from the outside in.
 struct Layers<'a> {
-    request: Request<'a>,
+    request: TextRequest<'a>,
     opened: usize,
     fault_offset: Option<u64>,
     doubt: Option<String>,

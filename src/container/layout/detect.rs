@@ -86,7 +86,7 @@ const FOREIGN: &[(&[u8], &str)] = &[
 const LONGEST_MAGIC: usize = 10;
 
 /// A file is judged by this many bytes, if they come without a pause.
-const HEAD_BYTES: usize = PairHeader::MAX_BYTES;
+const JUDGED_BYTES: usize = PairHeader::MAX_BYTES;
 
 /// Text often starts with this many bytes that ascend as an alphabet does, and hardly ever more.
 const MAX_CHANCE_ALPHABET: usize = 8;
@@ -161,7 +161,7 @@ fn explain_bad_header(bytes: &[u8], flow: Flow, may_be_plain: bool, damage: Erro
             true => Error::Truncated,
         };
     }
-    let is_whole_head = head.len() == HEAD_BYTES || flow == Flow::Ended;
+    let is_whole_head = head.len() == JUDGED_BYTES || flow == Flow::Ended;
     let may_be_magic = FOREIGN.iter().any(|(magic, _)| magic.starts_with(head))
         || matches!(head, [0x50..=0x5f, rest @ ..] if b"\x2a\x4d".starts_with(rest));
     let is_all_for_now = flow == Flow::Paused && !may_be_magic;
@@ -217,7 +217,7 @@ pub fn is_plain_after_zeros(bytes: &[u8], flow: Flow, trusted: bool) -> Result<b
     }
     // A few bytes may be the start of a member, or the rest of an end mark.
     let is_enough = match flow {
-        _ if head.len() == HEAD_BYTES => true,
+        _ if head.len() == JUDGED_BYTES => true,
         Flow::Open => false,
         Flow::Paused | Flow::Ended => head.len() >= frame::END_BYTES || head.ends_with(b"\n"),
     };
@@ -249,7 +249,7 @@ fn is_records(head: &[u8]) -> bool {
 }
 
 fn head_of(bytes: &[u8]) -> &[u8] {
-    &bytes[..bytes.len().min(HEAD_BYTES)]
+    &bytes[..bytes.len().min(JUDGED_BYTES)]
 }
 
 fn foreign_format(head: &[u8]) -> Option<&'static str> {
@@ -259,8 +259,8 @@ fn foreign_format(head: &[u8]) -> Option<&'static str> {
     }
     let (magic, name) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))?;
     // Text can start with "BZh" too; in bzip2 a digit follows.
-    let is_text = *name == "bzip2" && !head.get(magic.len()).is_some_and(u8::is_ascii_digit);
-    (!is_text).then_some(name)
+    let lacks_digit = *name == "bzip2" && !head.get(magic.len()).is_some_and(u8::is_ascii_digit);
+    (!lacks_digit).then_some(name)
 }
 
 /// Whether `head` has, where a pair header would, an alphabet that ascends but for a damaged byte.

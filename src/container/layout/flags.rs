@@ -3,6 +3,8 @@
 use crate::error::{Error, Result};
 
 const NO_EXTENSION: u8 = 1;
+/// Only in a frame, whose header then states a window.
+pub const HAS_WINDOW: u8 = 4;
 
 /// What a compressed file records about its original.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,7 +1,7 @@
-//! The frame: a header, independent blocks and an end mark. See "Frame" in `docs/format.md`.
+//! The frame: a header, blocks and an end mark. See "Frame" in `docs/format.md`.
 //!
 //! ```text
-//! header     magic (4)  descriptor (1)  its inverse (1)
+//! header     magic (4)  descriptor (1)  its inverse (1)  by a flag: window (2)
 //! block      method (1)  text size (3)  payload size (3)  text's CRC (4)  chain (2)  payload
 //! end mark   0 (1)  chain (4)
 //! ```
@@ -12,14 +12,19 @@
 
 use crc32fast::Hasher;
 
-use super::flags::Flags;
+use super::flags::{Flags, HAS_WINDOW};
 use super::{BAD_CHECKSUM, Flow};
 use crate::error::{Error, Result, require};
 use crate::method::{self, codec::Codec};
+use crate::options::Options;
 
 /// Read as a pair stream, this claims 378 distinct bytes. `0xf8` never occurs in UTF-8.
 pub const MAGIC: [u8; 4] = *b"z78\xf8";
-pub const HEADER_BYTES: usize = MAGIC.len() + 2;
+const HEADER_BYTES: usize = MAGIC.len() + 2;
+
+/// A window is stated in these units, in two more bytes.
+pub const WINDOW_UNIT: u64 = 1 << 20;
+const WINDOW_BYTES: usize = size_of::<u16>();
 
 /// The descriptor has the version in its low bits, and the flags above them.
 const VERSION: u8 = 1;
@@ -47,9 +52,26 @@ pub struct BlockHeader {
     pub codec: &'static Codec,
     pub text_size: usize,
     pub payload_size: usize,
-    checksum: u32,
+    pub checksum: u32,
+    /// Where it was read.
+    pub place: Place,
     /// The header of the index that was read in front of the block, if there was one.
     pub index: Option<IndexHeader>,
+}
+
+/// What a block may copy from.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// How many blocks come before it in its frame, up to the most that this can count.
+    pub blocks_before: u16,
+    /// In units of [`WINDOW_UNIT`]. 0 if the frame has none.
+    window: u16,
+}
+
+impl Place {
+    pub fn window(self) -> u64 {
+        u64::from(self.window) * WINDOW_UNIT
+    }
 }
 
 /// The header of an index. It has the shape of a block's.
@@ -79,19 +101,23 @@ impl BlockHeader {
     /// Describes `text` as coded by `codec` into `payload_size` bytes.
     pub fn new(codec: &'static Codec, text: &[u8], payload_size: usize) -> Self {
         let checksum = crc32fast::hash(text);
-        Self { codec, text_size: text.len(), payload_size, checksum, index: None }
+        Self {
+            codec,
+            text_size: text.len(),
+            payload_size,
+            checksum,
+            place: Place::default(),
+            index: None,
+        }
     }
 
-    /// Decodes `payload` into `text`, whose room is reused, and verifies the result.
-    pub fn decode(&self, payload: &[u8], text: &mut Vec<u8>) -> Result<()> {
-        if text.capacity() < self.text_size {
-            // Fresh pages need no clearing, and the old contents no copying.
-            *text = vec![0; self.text_size];
-        }
-        text.resize(self.text_size, 0);
+    /// Fails unless `text` is the one that was compressed.
+    pub fn verify(&self, text: &[u8]) -> Result<()> {
+        self.verify_checksum(crc32fast::hash(text))
+    }
 
-        (self.codec.decode)(payload, text, method::by_id)?;
-        require(crc32fast::hash(text) == self.checksum, BAD_CHECKSUM)
+    pub fn verify_checksum(&self, checksum: u32) -> Result<()> {
+        require(checksum == self.checksum, BAD_CHECKSUM)
     }
 
     /// The size of the block in the file.
@@ -126,8 +152,11 @@ impl Record {
         fields
     }
 
-    /// `index` is the record before this one, if that is an index.
-    fn from_fields(fields: [u8; BLOCK_FIELDS_BYTES], index: Option<IndexHeader>) -> Result<Self> {
+    /// The record that comes next in `frame`.
+    fn from_fields(
+        fields: [u8; BLOCK_FIELDS_BYTES],
+        Frame { index, place, .. }: Frame,
+    ) -> Result<Self> {
         let [number, c0, c1, c2, p0, p1, p2, checksum @ ..] = fields;
         let count = size_from_bytes([c0, c1, c2]);
         let payload_size = size_from_bytes([p0, p1, p2]);
@@ -140,7 +169,14 @@ impl Record {
         }
         let codec = method::by_id(number)?;
         require(payload_size <= count, "a block is larger than its data")?;
-        Ok(Self::Block(BlockHeader { codec, text_size: count, payload_size, checksum, index }))
+        Ok(Self::Block(BlockHeader {
+            codec,
+            text_size: count,
+            payload_size,
+            checksum,
+            place,
+            index,
+        }))
     }
 }
 
@@ -164,19 +200,45 @@ pub struct Frame {
     is_chained: bool,
     /// The last record, if that is an index.
     index: Option<IndexHeader>,
+    /// That of the next block.
+    place: Place,
 }
 
 impl Frame {
     /// A frame whose start is lost, just before one of its blocks.
-    pub const ENTERED_MIDWAY: Self = Self { chain: 0, is_chained: false, index: None };
+    pub const ENTERED_MIDWAY: Self = Self {
+        chain: 0,
+        is_chained: false,
+        index: None,
+        place: Place { blocks_before: 0, window: 0 },
+    };
 
-    /// Appends a frame's header to `output`.
-    pub fn write_header(flags: Flags, output: &mut Vec<u8>) -> Self {
-        let descriptor = flags.bits() << VERSION_BITS | VERSION;
+    /// Appends a frame's header to `output`. `window` is 0, or a valid one.
+    pub fn write_header(flags: Flags, window: u64, output: &mut Vec<u8>) -> Self {
+        let window = (window / WINDOW_UNIT) as u16;
+        let flags = flags.bits() | if window > 0 { HAS_WINDOW } else { 0 };
+        let descriptor = flags << VERSION_BITS | VERSION;
         let start = output.len();
         output.extend(MAGIC);
         output.extend([descriptor, !descriptor]);
-        Self { chain: crc32fast::hash(&output[start..]), is_chained: true, index: None }
+        if window > 0 {
+            output.extend(window.to_le_bytes());
+        }
+        Self::after_header(&output[start..], window)
+    }
+
+    fn after_header(header: &[u8], window: u16) -> Self {
+        let place = Place { blocks_before: 0, window };
+        Self { chain: crc32fast::hash(header), is_chained: true, index: None, place }
+    }
+
+    /// 0 if the frame has none.
+    pub fn window(self) -> u64 {
+        self.place.window()
+    }
+
+    pub fn header_bytes(self) -> usize {
+        HEADER_BYTES + if self.place.window > 0 { WINDOW_BYTES } else { 0 }
     }
 
     /// Appends a block or an index to `output`. After an index, its block must come next.
@@ -206,9 +268,20 @@ impl Frame {
         if version != VERSION {
             return Err(Error::Unsupported { what: "version", value: version });
         }
-        let flags = Flags::from_bits(descriptor >> VERSION_BITS);
+        let flag_bits = descriptor >> VERSION_BITS;
+        let flags = Flags::from_bits(flag_bits & !HAS_WINDOW);
         flags.require_known()?;
-        Ok((Self { chain: crc32fast::hash(&header), is_chained: true, index: None }, flags))
+        if flag_bits & HAS_WINDOW == 0 {
+            return Ok((Self::after_header(&header, 0), flags));
+        }
+
+        let header @ [.., low, high] = field::<{ HEADER_BYTES + WINDOW_BYTES }>(bytes)?;
+        let frame = Self::after_header(&header, u16::from_le_bytes([low, high]));
+        require(
+            (1..=Options::MAX_WINDOW).contains(&frame.window()),
+            "the frame's window is not valid",
+        )?;
+        Ok((frame, flags))
     }
 
     /// Reads the header that `bytes` start with, and gives the frame as it is after that
@@ -228,9 +301,15 @@ impl Frame {
         let stated = u16::from_le_bytes([low, high]);
         let chain = if self.is_chained { self.chain_with(&fields) } else { stated.into() };
         require(chain as u16 == stated, "a block's header is altered or out of place")?;
-        let record = Record::from_fields(fields, self.index)?;
-        let index = if let Record::Index(header) = record { Some(header) } else { None };
-        Ok(Some((record, Self { chain, index, ..self })))
+        let record = Record::from_fields(fields, self)?;
+        let mut next = Self { chain, index: None, ..self };
+        match record {
+            Record::Index(header) => next.index = Some(header),
+            Record::Block(_) => {
+                next.place.blocks_before = self.place.blocks_before.saturating_add(1)
+            }
+        }
+        Ok(Some((record, next)))
     }
 
     /// Whether the chain vouches for the block headers that [`Frame::parse_next`] gives.
@@ -265,9 +344,13 @@ fn field<const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
 /// Whether `head` starts a frame in all but its own header: what follows that is a block header or
 /// an end mark that belongs to a frame's start.
 pub fn has_damaged_header(head: &[u8]) -> bool {
-    let after_header = head.get(HEADER_BYTES..).unwrap_or_default();
-    [false, true].into_iter().any(|no_extension| {
-        let frame = Frame::write_header(Flags::new(no_extension), &mut Vec::new());
-        frame.parse_next(after_header, Flow::Ended).is_ok()
-    })
+    let stated = field(head.get(HEADER_BYTES..).unwrap_or_default()).map_or(0, u16::from_le_bytes);
+    let windows = [0, u64::from(stated) * WINDOW_UNIT];
+    [false, true].into_iter().flat_map(|flag| windows.map(|window| (flag, window))).any(
+        |(no_extension, window)| {
+            let frame = Frame::write_header(Flags::new(no_extension), window, &mut Vec::new());
+            let after_header = head.get(frame.header_bytes()..).unwrap_or_default();
+            frame.parse_next(after_header, Flow::Ended).is_ok()
+        },
+    )
 }

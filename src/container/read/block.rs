@@ -1,8 +1,9 @@
-//! A part of the input that needs no other to be decoded.
+//! A part of the input that is decoded by itself.
 
 use std::borrow::Cow;
 
 use super::block_text::BlockText;
+use super::framed::Framed;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, IndexHeader};
 use crate::container::layout::index::Index;
 use crate::container::layout::stream::{Expansion, Stream};
@@ -55,13 +56,12 @@ impl Block {
         }
     }
 
-    /// The verified text, from all of the block's `bytes`. `room` is a buffer that may be reused.
-    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<BlockText> {
-        Ok(match self.kind {
+    /// Decodes all of the block's `bytes`. `room` is a buffer that may be reused.
+    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<Decoded> {
+        Ok(Decoded::Whole(match self.kind {
             Kind::Framed(header) => {
-                header.decode(&bytes[BLOCK_HEADER_BYTES..], &mut room)?;
-                BlockText::whole(room, Some(header.codec.name), true)
-                    .indexed(header.index.is_some())
+                return Framed::decode(header, &bytes[BLOCK_HEADER_BYTES..], room)
+                    .map(Decoded::Framed);
             }
             Kind::Index(header) => {
                 Index::parse(header, &bytes)?;
@@ -81,10 +81,10 @@ impl Block {
             }
             Kind::Plain(_) => BlockText::whole(bytes.into_owned(), None, false),
             Kind::Zeros(count) => BlockText::whole(vec![0; count], None, false),
-        })
+        }))
     }
 
-    /// As [`Block::decode`], for a caller that may want no more than the size of the text. A pair
+    /// As [`Block::decode`], for what is not in a frame, and a caller that may want only its size. A pair
     /// stream does not state that, and damage changes it, so its checksum must hold all the same.
     /// Only a bare stream is left unexpanded.
     pub fn measure(&self, bytes: Vec<u8>) -> Result<BlockText> {
@@ -93,12 +93,22 @@ impl Block {
                 let size = stream.measure(&bytes)?;
                 Ok(BlockText::of_pairs(bytes, usize::MAX, size))
             }
-            _ => self.decode(bytes.into(), Vec::new()),
+            _ => match self.decode(bytes.into(), Vec::new())? {
+                Decoded::Whole(text) => Ok(text),
+                Decoded::Framed(_) => unreachable!("a header states the size of such a block"),
+            },
         }
     }
 }
 
-/// The work of a pipeline that extracts: one block to its verified text.
+/// A block that is decoded as far as it can be without others.
+pub enum Decoded {
+    /// Verified text that is in no frame.
+    Whole(BlockText),
+    Framed(Framed),
+}
+
+/// The work of a pipeline that extracts.
 pub enum DecodeBlock {
     Coded {
         block: Block,
@@ -111,19 +121,34 @@ pub enum DecodeBlock {
     Decoded(Block, BlockText),
 }
 
-impl Task for DecodeBlock {
-    type Output = (Block, Result<BlockText>);
+/// What that gives.
+pub struct DecodedBlock {
+    pub block: Block,
+    pub decoded: Result<Decoded>,
+    /// An index that is yet to be checked, since the text lacks its copies.
+    pub index: Option<Index>,
+}
 
-    fn run(self) -> Self::Output {
+impl Task for DecodeBlock {
+    type Output = DecodedBlock;
+
+    fn run(self) -> DecodedBlock {
         match self {
-            Self::Coded { block, bytes, room, index } => {
-                let text = block.decode(bytes.into(), room).and_then(|text| match index {
-                    Some(index) => index.check(text.part()).map(|()| text),
-                    None => Ok(text),
+            Self::Coded { block, bytes, room, mut index } => {
+                let decoded = block.decode(bytes.into(), room).and_then(|decoded| {
+                    if let Decoded::Framed(framed) = &decoded
+                        && let Some(index) =
+                            index.take_if(|_| framed.kept.text.len() == framed.header.text_size)
+                    {
+                        index.check(&framed.kept.text)?;
+                    }
+                    Ok(decoded)
                 });
-                (block, text)
+                DecodedBlock { block, decoded, index }
             }
-            Self::Decoded(block, text) => (block, Ok(text)),
+            Self::Decoded(block, text) => {
+                DecodedBlock { block, decoded: Ok(Decoded::Whole(text)), index: None }
+            }
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The text of one block, as the readers hand it on.
 
+use std::sync::Arc;
+
 use crate::error::Result;
 use crate::method::classic::pairs;
 use crate::summary::Summary;
@@ -8,7 +10,8 @@ use crate::trie;
 /// A block's text. It comes in one part, unless it is too long to hold.
 #[derive(Default)]
 pub struct BlockText {
-    part: Vec<u8>,
+    /// The window may hold it too.
+    part: Arc<Vec<u8>>,
     /// What gives the parts after this one.
     rest: Option<UnexpandedPairs>,
     /// The size of all parts.
@@ -29,7 +32,12 @@ struct UnexpandedPairs {
 }
 
 impl BlockText {
-    pub fn whole(bytes: Vec<u8>, method: Option<&'static str>, is_checked: bool) -> Self {
+    pub fn whole(
+        bytes: impl Into<Arc<Vec<u8>>>,
+        method: Option<&'static str>,
+        is_checked: bool,
+    ) -> Self {
+        let bytes = bytes.into();
         Self { size: bytes.len(), part: bytes, rest: None, method, is_checked, is_indexed: false }
     }
 
@@ -56,9 +64,10 @@ impl BlockText {
         let Some(rest) = self.rest.take() else {
             return Ok(false);
         };
-        self.part.clear();
+        let part = Arc::make_mut(&mut self.part);
+        part.clear();
         let pairs = pairs::open_cut(&rest.stream)?.first(rest.end);
-        let next = trie::expand_some(&pairs, rest.next, &mut self.part)?;
+        let next = trie::expand_some(&pairs, rest.next, part)?;
         self.rest = next.map(|next| UnexpandedPairs { next, ..rest });
         Ok(true)
     }
@@ -77,6 +86,6 @@ impl BlockText {
 
     /// A buffer that the next block can be decoded into.
     pub fn into_room(self) -> Vec<u8> {
-        self.part
+        Arc::into_inner(self.part).unwrap_or_default()
     }
 }

@@ -1,9 +1,12 @@
 //! Reading compressed files. [`walk`] steps through the members and blocks of an [`input`], and
-//! [`block`] turns each into [`block_text`]. The three readers differ in what they do with that.
+//! [`block`] turns each into [`block_text`], with copies from the [`window`].
+//! The three readers differ in what they do with that.
 
 mod block;
 mod block_text;
 pub mod decompress;
+mod forecast;
+mod framed;
 mod input;
 mod plan;
 pub mod reader;
@@ -11,6 +14,7 @@ pub mod salvage;
 pub mod seek_reader;
 pub mod seekable;
 mod walk;
+mod window;
 
 use std::io::{self, BufRead, Read};
 

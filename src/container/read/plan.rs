@@ -27,8 +27,17 @@ pub struct Search {
 
 /// What to do with the next block.
 pub enum Job {
-    Decode { block: Block, bytes: Vec<u8>, index: Option<Index> },
-    Skip { block: Block, index: Index },
+    Decode {
+        block: Block,
+        bytes: Vec<u8>,
+        index: Option<Index>,
+    },
+    /// Without `bytes` if the input can seek back to them.
+    Skip {
+        block: Block,
+        bytes: Option<Vec<u8>>,
+        index: Index,
+    },
 }
 
 /// An indexed block without a match, which the walk has moved past.
@@ -121,7 +130,9 @@ impl Plan {
                     return Err(error);
                 }
             },
-            Some(Decided::Skip(Passed { block, index, .. })) => Some(Job::Skip { block, index }),
+            Some(Decided::Skip(Passed { block, bytes, index })) => {
+                Some(Job::Skip { block, bytes, index })
+            }
             None => None,
         })
     }

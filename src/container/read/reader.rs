@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, Write};
 use std::{fmt, mem};
 
-use super::block::{Block, DecodeBlock, Kind};
+use super::block::{Block, DecodeBlock, DecodedBlock, Kind};
 use super::block_text::BlockText;
 use super::plan::{Job, Plan, Search};
 use super::seekable::Seekable;
 use super::walk::Walk;
+use super::window::Window;
 use crate::container::pipeline::Pipeline;
 use crate::container::{Filter, Skipped};
 use crate::error::{Error, Result};
@@ -50,6 +51,11 @@ pub struct Reader<R> {
     pipeline: Pipeline<DecodeBlock>,
     /// Where the next texts come from, in order.
     turns: VecDeque<Turn>,
+    window: Window,
+    /// How many blocks have had their turn.
+    blocks_done: u64,
+    /// A block whose turn it is, and whose sources could not be read.
+    incomplete: Option<DecodedBlock>,
     skipped: Skipped,
     checks_index: bool,
     /// Verified text. Of its current part, the caller has had the bytes before `position`.
@@ -69,8 +75,12 @@ pub struct Reader<R> {
 
 enum Turn {
     Pipeline,
-    /// The head of this block, which is skipped.
-    Head(Block, Vec<u8>),
+    /// The head of this block, which is skipped. It has its bytes if the window needs them.
+    Head {
+        block: Block,
+        bytes: Option<Vec<u8>>,
+        head: Vec<u8>,
+    },
     /// Its tail, which comes after these lines.
     Tail(Skipped, Vec<u8>),
 }
@@ -82,7 +92,7 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
     /// Each line that matches is then still read, whole, with the `before` lines before it and the
     /// `after` lines after it. So are many others. Lines end in `\n`.
     ///
-    /// A skipped block is neither decoded nor verified. If the inner reader fails to tell its
+    /// A skipped block is neither decoded nor verified, unless a later one copies from it. If the inner reader fails to tell its
     /// position, as a pipe does, the block is read; otherwise it is sought over.
     ///
     /// ```
@@ -105,8 +115,16 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
         before: usize,
         after: usize,
     ) {
-        _ = self.walk.input.enable_seeking();
+        self.allow_seeking();
         self.plan.set_search(Search { may_match: Box::new(may_match), before, after });
+    }
+
+    /// Lets the reader go back for the source of a copy, if [`Options::window_memory`] has no room
+    /// for that, and look ahead to see which blocks need not be held at all. It does nothing if the inner reader fails to tell its position, as a pipe does.
+    pub fn allow_seeking(&mut self) {
+        if self.walk.input.enable_seeking().is_ok() {
+            self.window.look_ahead();
+        }
     }
 }
 
@@ -126,6 +144,9 @@ impl<R: Read> Reader<R> {
             plan: Plan::default(),
             pipeline: Pipeline::new(options),
             turns: VecDeque::new(),
+            window: Window::new(options.window_memory),
+            blocks_done: 0,
+            incomplete: None,
             skipped: Skipped::default(),
             checks_index: options.check_index,
             text: BlockText::default(),
@@ -252,18 +273,20 @@ impl<R: Read> Reader<R> {
             return Ok(true);
         }
 
-        let room = mem::take(&mut self.text).into_room();
+        if let Some(block) = self.incomplete.take() {
+            return self.complete(block).map(|()| true);
+        }
+        let room = self.window.recycle(mem::take(&mut self.text));
         self.read_ahead(room);
         match self.turns.pop_front() {
             Some(Turn::Pipeline) => {
-                let (block, text) = self.pipeline.pop().expect("each such turn has a task");
-                self.block_offset = block.offset;
-                self.text = text?;
-                self.text.add_to(&mut self.summary);
-                self.count_progress(block);
+                let block = self.pipeline.pop().expect("each such turn has a task");
+                self.complete(block)?;
             }
-            Some(Turn::Head(block, head)) => {
+            Some(Turn::Head { block, bytes, head }) => {
                 self.text = BlockText::whole(head, None, true);
+                self.window.pass(self.blocks_done, block, bytes);
+                self.blocks_done += 1;
                 self.count_undecoded(block);
                 self.count_progress(block);
             }
@@ -278,6 +301,26 @@ impl<R: Read> Reader<R> {
             }
         }
         Ok(true)
+    }
+
+    /// Makes the copies in a block, which is then the text.
+    fn complete(&mut self, DecodedBlock { block, decoded, index }: DecodedBlock) -> Result<()> {
+        self.block_offset = block.offset;
+        let mut decoded = decoded?;
+        let text = match self.window.complete(self.blocks_done, block, &mut decoded, &mut self.walk)
+        {
+            Ok(text) => text,
+            Err(error) => {
+                self.incomplete = Some(DecodedBlock { block, decoded: Ok(decoded), index });
+                return Err(error);
+            }
+        };
+        index.map_or(Ok(()), |index| index.check(text.part()))?;
+        self.text = text;
+        self.text.add_to(&mut self.summary);
+        self.blocks_done += 1;
+        self.count_progress(block);
+        Ok(())
     }
 
     /// An index is counted with its block.
@@ -312,13 +355,16 @@ impl<R: Read> Reader<R> {
     }
 
     fn is_far_enough_ahead(&self) -> bool {
-        self.pipeline.is_full() || self.turns.len() - self.pipeline.len() >= MAX_WAITING_EDGES
+        let holds_bytes = |turn: &Turn| matches!(turn, Turn::Head { bytes: Some(_), .. });
+        self.pipeline.is_full()
+            || self.turns.len() - self.pipeline.len() >= MAX_WAITING_EDGES
+            || self.turns.iter().any(holds_bytes)
     }
 
     fn is_next_text_ready(&self) -> bool {
         match self.turns.front() {
             Some(Turn::Pipeline) => self.pipeline.is_ready(),
-            Some(Turn::Head(..) | Turn::Tail(..)) => true,
+            Some(Turn::Head { .. } | Turn::Tail(..)) => true,
             None => false,
         }
     }
@@ -334,9 +380,12 @@ impl<R: Read> Reader<R> {
                 self.pipeline.push(task, self.walk.has_more() || self.plan.has_more());
                 self.turns.push_back(Turn::Pipeline);
             }
-            Some(Job::Skip { block, index }) => {
+            Some(Job::Skip { block, bytes, index }) => {
                 let skipped = index.between_edges(block.stated_text_size().unwrap_or(0))?;
-                self.turns.push_back(Turn::Head(block, index.head));
+                let has_window =
+                    matches!(block.kind, Kind::Framed(header) if header.place.window() > 0);
+                let bytes = bytes.filter(|_| has_window);
+                self.turns.push_back(Turn::Head { block, bytes, head: index.head });
                 self.turns.push_back(Turn::Tail(skipped, index.tail));
             }
             None => return Ok(false),

@@ -1,14 +1,15 @@
-//! Extraction with random access. Blocks are independent and state their sizes, so their headers
+//! Extraction with random access. Blocks state their sizes, so their headers
 //! are all that is needed to find a byte. To find a line, an index spares decoding.
 
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::{fmt, mem};
 
-use super::block::{Block, DecodeBlock, Kind};
+use super::block::{Block, DecodeBlock, Decoded, DecodedBlock, Kind};
 use super::block_text::BlockText;
 use super::seekable::Seekable;
 use super::walk::Walk;
+use super::window::Window;
 use crate::container::layout::index::Index;
 use crate::container::lines;
 use crate::container::pipeline::Pipeline;
@@ -31,7 +32,7 @@ use crate::summary::Summary;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 ///
-/// Only the blocks that hold the bytes asked for are read, decoded and verified, so damage to
+/// Only the blocks that hold the bytes asked for, and those that they copy from, are read, so damage to
 /// others goes unnoticed. To find them, the headers of the blocks before are read once. A lone pair
 /// stream has no such header, and is read and verified whole. After an error of the inner reader,
 /// any call can be tried again.
@@ -49,6 +50,7 @@ pub struct SeekReader<R> {
     /// The text of the last of those blocks, if that had to be decoded to be measured.
     last_text: Option<BlockText>,
     pipeline: Pipeline<DecodeBlock>,
+    window: Window,
     /// The numbers of the blocks in the pipeline.
     queued: Range<usize>,
     /// An error of the inner reader that working ahead has met. It is due after those blocks.
@@ -62,8 +64,8 @@ pub struct SeekReader<R> {
 }
 
 impl<R: Read + Seek> SeekReader<R> {
-    /// Reads the start of `inner`, from where that is. Of the options, only those for threads and
-    /// [`Options::wait_for_writer`] count.
+    /// Reads the start of `inner`, from where that is. Of the options, only those for threads,
+    /// [`Options::window_memory`] and [`Options::wait_for_writer`] count.
     ///
     /// # Errors
     ///
@@ -79,6 +81,7 @@ impl<R: Read + Seek> SeekReader<R> {
             walk_fault: None,
             last_text: None,
             pipeline: Pipeline::new(options),
+            window: Window::new(options.window_memory),
             queued: 0..0,
             error_ahead: None,
             text: BlockText::default(),
@@ -341,12 +344,26 @@ impl<R: Read + Seek> SeekReader<R> {
         }
 
         self.queued.start += 1;
-        let Some((block, text)) = self.pipeline.pop() else { unreachable!("a block is queued") };
-        self.fault_offset = text.is_err().then_some(block.offset);
+        let Some(DecodedBlock { block, decoded, .. }) = self.pipeline.pop() else {
+            unreachable!("a block is queued")
+        };
+        let text = decoded.and_then(|decoded| self.complete(number, decoded));
+        let is_fault = text.as_ref().is_err_and(|error| !matches!(error, Error::Read(_)));
+        self.fault_offset = is_fault.then_some(block.offset);
         self.text = text?;
         self.text_start = self.blocks[number].0;
         self.text.add_to(&mut self.summary);
         Ok(())
+    }
+
+    /// Makes the copies in block `number`.
+    fn complete(&mut self, number: usize, mut decoded: Decoded) -> Result<BlockText> {
+        if let Decoded::Framed(framed) = &decoded {
+            for source in framed.sources().iter().filter_map(|it| number.checked_sub(it.distance)) {
+                self.window.pass(source as u64, self.blocks[source].1, None);
+            }
+        }
+        self.window.complete(number as u64, self.blocks[number].1, &mut decoded, &mut self.walk)
     }
 
     /// Fills the pipeline with blocks that start before `end`.
@@ -373,7 +390,7 @@ impl<R: Read + Seek> SeekReader<R> {
                 let bytes = self.read_with_index(block).inspect_err(|error| {
                     self.fault_offset = (!matches!(error, Error::Read(_))).then_some(block.offset);
                 })?;
-                let room = mem::take(&mut self.text).into_room();
+                let room = self.window.recycle(mem::take(&mut self.text));
                 DecodeBlock::Coded { block, bytes, room, index: None }
             }
         };

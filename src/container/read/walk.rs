@@ -51,8 +51,10 @@ pub enum Next {
 pub enum Step {
     /// Zeros between members, or none.
     Gap(Range<u64>),
-    /// The header of a frame, at this offset.
-    FrameHeader(u64),
+    FrameHeader {
+        offset: u64,
+        window: u64,
+    },
     EndMark,
     /// The walk stays in front of this block until it is passed.
     Block(Block),
@@ -160,7 +162,7 @@ impl<R: Read> Walk<R> {
             match self.step()? {
                 Step::Block(block) => return Ok(Some(block)),
                 Step::End => break,
-                Step::Gap(_) | Step::FrameHeader(_) | Step::EndMark => {}
+                Step::Gap(_) | Step::FrameHeader { .. } | Step::EndMark => {}
             }
         }
         Ok(None)
@@ -320,9 +322,9 @@ impl<R: Read> Walk<R> {
         let offset = self.offset();
         let (step, flags) = match header {
             Header::Frame(frame, flags) => {
-                self.input.consume(frame::HEADER_BYTES);
+                self.input.consume(frame.header_bytes());
                 self.next = Next::InFrame(frame);
-                (Step::FrameHeader(offset), flags)
+                (Step::FrameHeader { offset, window: frame.window() }, flags)
             }
             Header::Stream(header) => {
                 let stream = self.read_stream(&header)?;

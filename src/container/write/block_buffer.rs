@@ -25,8 +25,14 @@ impl BlockBuffer {
         &self.bytes[..self.filled]
     }
 
-    pub fn clear(&mut self) {
-        self.filled = 0;
+    /// An empty one, in a buffer that has been used before.
+    pub fn reusing(bytes: Vec<u8>) -> Self {
+        Self { bytes, filled: 0 }
+    }
+
+    pub fn into_text(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.filled);
+        self.bytes
     }
 
     pub fn remove_start(&mut self, count: usize) {

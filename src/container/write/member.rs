@@ -1,9 +1,10 @@
 //! One member: cuts the text into blocks, and writes a pair stream or a frame.
 
 use std::mem;
+use std::sync::Arc;
 
 use super::block_buffer::BlockBuffer;
-use super::encode_block::{EncodeBlock, EncodedBlock};
+use super::encode_block::{EncodeBlock, EncodedBlock, Part};
 use super::encoder::{AnySink, Encoder};
 use crate::container::layout::flags::Flags;
 use crate::container::layout::frame::{Frame, Record};
@@ -12,6 +13,7 @@ use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
 use crate::method::choose::{BlockPlan, Level};
 use crate::method::classic::pairs::{self, PAIRS};
+use crate::method::copies::Finder;
 use crate::options::Options;
 use crate::trie::MAX_TEXT;
 
@@ -22,8 +24,12 @@ pub struct Member {
     wants_index: bool,
     block: BlockBuffer,
     plan: BlockPlan,
-    /// The buffers of blocks that have been written.
-    spare_blocks: Vec<BlockBuffer>,
+    /// The buffers of blocks that have been written, and have left the window.
+    spare_blocks: Vec<Vec<u8>>,
+    /// 0 if there are to be no copies.
+    window: u64,
+    /// `None` until the text has turned out to have several blocks.
+    finder: Option<Finder>,
     pipeline: Pipeline<EncodeBlock>,
     /// `None` until the first block is ready. Nothing is written before, so that a writer that is
     /// idle or killed does no harm to a file that others append to.
@@ -59,6 +65,8 @@ impl Member {
             block: BlockBuffer::default(),
             plan: BlockPlan::new(level),
             spare_blocks: Vec::new(),
+            window: options.window_bytes(),
+            finder: None,
             pipeline: Pipeline::new(options),
             frame: None,
         })
@@ -66,13 +74,31 @@ impl Member {
 
     /// Hands the current block to the pipeline, unless it is empty.
     fn submit_block(&mut self, more_follow: bool) {
-        if !self.block.text().is_empty() {
-            self.layout = Layout::Frame;
-            self.plan = BlockPlan::new(self.level);
-            let block = mem::take(&mut self.block);
-            let task = EncodeBlock { wants_index: self.wants_index, block, level: self.level };
-            self.pipeline.push(task, more_follow);
+        if self.block.text().is_empty() {
+            return;
         }
+        self.layout = Layout::Frame;
+        self.plan = BlockPlan::new(self.level);
+        let mut text = mem::take(&mut self.block).into_text();
+
+        // A text of one block gets no window, so that older releases read it.
+        if self.window > 0 && (more_follow || self.frame.is_some()) {
+            self.finder.get_or_insert_with(|| Finder::new(self.window));
+            if text.len() < text.capacity() / 2 {
+                text.shrink_to_fit();
+            }
+        }
+        let text = Arc::new(text);
+        let recycle = |old| self.spare_blocks.extend(Arc::into_inner(old));
+        let found = self.finder.as_mut().map(|finder| finder.find(&text, recycle));
+        let task = EncodeBlock { text, found, level: self.level, wants_index: self.wants_index };
+        self.pipeline.push(task, more_follow);
+    }
+
+    fn take_spare_block(&mut self) {
+        self.block = BlockBuffer::reusing(self.spare_blocks.pop().unwrap_or_default());
+        // The texts that leave the window come on top of those that are written.
+        self.spare_blocks.truncate(1);
     }
 
     /// Writes the pipeline's oldest block, if it has one. If `is_ending` and no other is left, the
@@ -91,26 +117,33 @@ impl Member {
         sink: &mut AnySink,
     ) -> Result<()> {
         let mut bytes = Vec::new();
-        let mut frame = self.frame.unwrap_or_else(|| Frame::write_header(self.flags, &mut bytes));
+        let window = if self.finder.is_some() { self.window } else { 0 };
+        // A first block that was flushed has a frame without a window, which ends here.
+        if let Some(first) = self.frame.take_if(|frame| frame.window() != window) {
+            first.write_end(&mut bytes);
+        }
+        let mut frame =
+            self.frame.unwrap_or_else(|| Frame::write_header(self.flags, window, &mut bytes));
 
-        let text_size = encoded.as_ref().map_or(0, |encoded| encoded.block.text().len());
-        if let Some(EncodedBlock { parts, indexes, mut block }) = encoded {
-            let mut indexes = indexes.into_iter();
-            let mut rest = block.text();
-            for (header, payload) in parts {
+        let text_size = encoded.as_ref().map_or(0, |encoded| encoded.text.len());
+        if let Some(EncodedBlock { text, parts }) = encoded {
+            let mut rest = &text[..];
+            for Part { header, payload, index } in parts {
                 let (text, after) = rest.split_at(header.text_size);
-                if let Some(index) = indexes.next().flatten() {
+                if let Some(index) = index {
                     let (index_header, payload) = index.encode();
                     frame.write_record(Record::Index(index_header), &payload, &mut bytes);
                     sink.summary.indexed_bytes += header.text_size as u64;
                 }
-                let payload = payload.as_deref().unwrap_or(text);
-                frame.write_record(Record::Block(header), payload, &mut bytes);
+                frame.write_record(
+                    Record::Block(header),
+                    payload.as_deref().unwrap_or(text),
+                    &mut bytes,
+                );
                 sink.summary.add(header.codec.name, header.text_size);
                 rest = after;
             }
-            block.clear();
-            self.spare_blocks.push(block);
+            self.spare_blocks.extend(Arc::into_inner(text));
         }
         if is_last {
             frame.write_end(&mut bytes);
@@ -130,7 +163,7 @@ impl Member {
             stream::write_trailer(text, self.flags, &mut bytes);
         } else {
             drop(bytes);
-            let stored = EncodedBlock::stored(mem::take(&mut self.block));
+            let stored = EncodedBlock::stored(mem::take(&mut self.block).into_text());
             return self.write_frame_part(Some(stored), true, sink);
         }
         sink.summary.add(PAIRS.name, text.len());
@@ -161,7 +194,7 @@ impl Encoder for Member {
         while self.pipeline.is_full() {
             self.write_next_block(false, sink)?;
         }
-        self.block = self.spare_blocks.pop().unwrap_or_default();
+        self.take_spare_block();
         Ok(())
     }
 
@@ -180,7 +213,7 @@ impl Encoder for Member {
         while !self.pipeline.is_empty() {
             self.write_next_block(false, sink)?;
         }
-        self.block = self.spare_blocks.pop().unwrap_or_default();
+        self.take_spare_block();
         Ok(())
     }
 

@@ -49,6 +49,7 @@ impl<W: Write> Writer<W> {
     ///
     /// [`Error::InvalidOptions`].
     pub fn new(inner: W, options: &Options) -> Result<Self> {
+        options.check_window()?;
         let encoder: Box<dyn Encoder> = if options.rsyncable {
             Box::new(Rsyncable::new(options)?)
         } else {

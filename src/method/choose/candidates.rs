@@ -17,6 +17,8 @@ pub struct Level {
     /// The address space that one thread needs, with its share of the blocks that wait. Measured
     /// on the hardest inputs, and rounded up.
     pub memory: usize,
+    /// Whether it copies across blocks without being asked.
+    pub has_window: bool,
     /// The ways to take a text apart before it is coded, each with its outermost wrapper first.
     /// Leaving it whole is always a candidate.
     pub wrappings: &'static [Wrapping],

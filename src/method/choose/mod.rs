@@ -35,7 +35,7 @@ pub struct CodedBlock {
 }
 
 impl CodedBlock {
-    fn new(text_size: usize, coded: Coded) -> Self {
+    pub fn new(text_size: usize, coded: Coded) -> Self {
         Self { text_size, coded: Some(coded).filter(|coded| coded.payload.len() < text_size) }
     }
 
@@ -45,7 +45,7 @@ impl CodedBlock {
 }
 
 impl Level {
-    /// The blocks for `text`, which is not empty. It gets several only if it is too long for the
+    /// The blocks for `text`. It gets several only if it is too long for the
     /// method that wins.
     pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
         let mut blocks = Vec::new();

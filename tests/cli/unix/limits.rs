@@ -23,7 +23,9 @@ fn only_the_threads_that_fit_in_memory_are_used() {
     let text = common::prose(1_000_000, 1).repeat(12);
     sandbox.write("a.txt", &text);
     let script = "ulimit -v 80000; z78 -9 a.txt; Z78_THREADS=8 z78 -x a.z78 -o b.txt";
-    shell(&sandbox, script).success().stderr("");
+    let warning =
+        "z78: a.txt: too little memory is allowed to look for far repeats; --no-long says not to\n";
+    shell(&sandbox, script).success().stderr(warning);
     assert!(sandbox.read("b.txt") == text);
 }
 
@@ -185,4 +187,20 @@ fn one_file_does_not_wait_for_anothers_slow_fifo() {
             z78 -5f -T2 $order; wait $!; rm big.z78
         done";
     shell(&sandbox, script).success();
+}
+
+#[test]
+fn a_window_that_does_not_fit_is_an_error_only_where_it_is_needed() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a", common::noise(40 << 20, 1).repeat(2));
+    sandbox.ok("-1 --long a");
+    let limited = |command: &str| shell(&sandbox, &format!("ulimit -v 50000; {command}"));
+    limited(
+        "z78 -dc a.z78 | cmp - a; z78 -t a.z78; z78 -dc --from -9 a.z78 | cmp - <(tail -c 9 a)",
+    )
+    .success()
+    .stderr("");
+    limited("cat a.z78 | z78 -t").code(1).stderr(contains("needs 64 MiB"));
+    limited("z78 -1 --long a -o b").code(1).stderr(contains("--long needs 104 MiB"));
+    assert_eq!(sandbox.names(), ["a", "a.z78"]);
 }

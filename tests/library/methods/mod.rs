@@ -2,6 +2,7 @@
 
 mod block_plan;
 mod chooser;
+mod copies;
 mod every;
 mod grammar;
 mod lanes;

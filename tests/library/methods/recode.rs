@@ -196,8 +196,9 @@ fn the_longest_block_is_not_exceeded() {
     const MAX_BLOCK: usize = 16 << 20;
     let text = windows(&synthetic::prose(100_000)).repeat(85);
     assert!(text.len() > MAX_BLOCK);
-    let packed = at_level(6, &text);
+    let packed = crate::pack(&text, &z78::Options::new().level(6).window(0));
     assert!(forge::blocks(&packed).iter().all(|block| block.method == RECODE));
+    assert!(extract(&at_level(6, &text)).unwrap() == text);
     assert!(extract(&packed).unwrap() == text);
 }
 

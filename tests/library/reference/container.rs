@@ -1,7 +1,8 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
 use super::{
-    grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode, table,
+    copies, grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode,
+    table,
 };
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
@@ -57,9 +58,16 @@ fn stream(file: &mut &[u8]) -> Option<Vec<u8>> {
 
 fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
     let mut chained = file.split_off(..6)?.to_vec();
-    must(chained[4] & !0x10 == 1)?;
+    must(chained[4] & !0x50 == 1)?;
     must(chained[5] == !chained[4])?;
+    let mut window = 0;
+    if chained[4] & 0x40 != 0 {
+        chained.extend(file.split_off(..2)?);
+        window = number(&chained[6..]) << 20;
+        must((1..=2048).contains(&(window >> 20)))?;
+    }
 
+    let mut kept_texts = Vec::new();
     let mut text = Vec::new();
     let mut last_index = None;
     while *file.first()? != 0 {
@@ -78,7 +86,11 @@ fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
         must(payload_size <= size)?;
 
         let payload = file.split_off(..payload_size)?;
-        let block = block(header[0], payload, size)?;
+        let (block, kept) = match header[0] {
+            15 => copies::decode(payload, size, &kept_texts, window)?,
+            method => block(method, payload, size).map(|text| (text.clone(), text))?,
+        };
+        kept_texts.push(kept);
         must(block.len() == size)?;
         must(crc(&block) == number(&header[7..11]))?;
         must(last_index.take().is_none_or(|index| !checks_index || index.is_true_of(&block)))?;
@@ -99,6 +111,7 @@ pub fn layer(method: u8) -> u8 {
         14 => 2,
         12 => 3,
         13 => 4,
+        15 => 5,
         _ => 0,
     }
 }

@@ -4,6 +4,7 @@
 
 mod bits;
 mod container;
+mod copies;
 mod distribution;
 mod grammar;
 mod huffman;

@@ -110,7 +110,7 @@ fn max_window_bytes() -> u64 {
 /// unverified until its member ends.
 pub struct Reader<'a> {
     source: Buffered<'a>,
-    format: Codec,
+    codec: Codec,
     /// `None` between members.
     member: Option<Box<dyn Member>>,
     /// What is decoded and not yet consumed is `text[start..end]`.
@@ -124,10 +124,10 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(input: impl Read + 'a, format: Codec) -> Self {
+    pub fn new(input: impl Read + 'a, codec: Codec) -> Self {
         Self {
             source: Buffered::new(input),
-            format,
+            codec,
             member: None,
             text: vec![0; TEXT_BYTES],
             start: 0,
@@ -136,6 +136,10 @@ impl<'a> Reader<'a> {
             is_checked: true,
             has_failed: false,
         }
+    }
+
+    pub fn codec(&self) -> Codec {
+        self.codec
     }
 
     /// Has each byte that is read from the input added to `progress`.
@@ -167,7 +171,7 @@ impl<'a> Reader<'a> {
             return Err(io::Error::other("it failed before"));
         }
         (self.start, self.end) = (0, 0);
-        let has_more = self.decode().map_err(|kind| kind.in_format(self.format.name()));
+        let has_more = self.decode().map_err(|kind| kind.in_format(self.codec.name()));
         self.has_failed = has_more.is_err();
         self.text_bytes += self.end as u64;
         has_more
@@ -175,7 +179,7 @@ impl<'a> Reader<'a> {
 
     fn decode(&mut self) -> Result<bool, ErrorKind> {
         let Some(member) = &mut self.member else {
-            self.member = self.format.next_member(&mut self.source)?;
+            self.member = self.codec.next_member(&mut self.source)?;
             return Ok(self.member.is_some());
         };
         self.end = member.decode(&mut self.source, &mut self.text)?;

@@ -7,11 +7,13 @@ use super::budget::{Budget, Evidence};
 use super::loss::{Loss, OpenLoss, WIPED_BYTES};
 use super::search;
 use crate::container::layout::Flow;
-use crate::container::read::block::{Block, Kind};
+use crate::container::read::block::{Block, Decoded, Kind};
 use crate::container::read::block_text::BlockText;
 use crate::container::read::walk::{Next, Step, Walk};
+use crate::container::read::window::Window;
 use crate::error::{Error, Result};
 use crate::method::stored::STORED;
+use crate::options::Options;
 use crate::progress::Progress;
 use crate::summary::Summary;
 
@@ -29,6 +31,11 @@ pub struct Run<'a, R> {
     room: Vec<u8>,
     /// Where the next text belongs in the original, if that is known.
     original_position: Option<u64>,
+    /// Sources are found by their checksums, since damage hides how far back they are.
+    window: Window,
+    /// The size of the window, as the header of the current frame has stated it.
+    window_size: Option<u64>,
+    blocks_kept: u64,
     budget: Budget,
     /// What speaks for the next block.
     evidence: Evidence,
@@ -53,6 +60,9 @@ impl<'a, R: Read> Run<'a, R> {
             counted: 0,
             room: Vec::new(),
             original_position: Some(0),
+            window: Window::new(None),
+            window_size: None,
+            blocks_kept: 0,
             budget: Budget::default(),
             evidence: Evidence::Strong,
             resumed_at: None,
@@ -65,12 +75,16 @@ impl<'a, R: Read> Run<'a, R> {
         loop {
             match self.walk.step() {
                 Ok(Step::Block(block)) => self.save_or_lose(block)?,
-                Ok(Step::FrameHeader(offset)) => self.close_loss(offset)?,
+                Ok(Step::FrameHeader { offset, window }) => {
+                    self.window_size = Some(window);
+                    self.close_loss(offset)?;
+                }
+                Ok(Step::EndMark) => self.window_size = None,
                 // Zeros between members may be a member that was wiped out.
                 Ok(Step::Gap(gap)) if !gap.is_empty() => {
                     self.open_loss.get_or_insert(OpenLoss::new(gap.start));
                 }
-                Ok(Step::Gap(_) | Step::EndMark) => {}
+                Ok(Step::Gap(_)) => {}
                 Ok(Step::End) => break,
                 Err(_) => self.search_past_damage()?,
             }
@@ -82,11 +96,16 @@ impl<'a, R: Read> Run<'a, R> {
     }
 
     fn save_or_lose(&mut self, block: Block) -> Result<()> {
-        if let Some(text) = self.decode(block)? {
+        if let Some(decoded) = self.decode(block)? {
             self.close_loss(block.offset)?;
-            self.write(text)?;
-            self.walk.pass_block();
             self.evidence = Evidence::Strong;
+            match self.complete(block, decoded) {
+                Some(text) => {
+                    self.write(text)?;
+                    self.walk.pass_block();
+                }
+                None => self.lose_block(block, block.stated_text_size().unwrap_or(0) as u64),
+            }
             return Ok(());
         }
         match block.stated_text_size() {
@@ -98,8 +117,24 @@ impl<'a, R: Read> Run<'a, R> {
         }
     }
 
-    /// The text of `block`, if it is all there, is worth trying, and has a checksum that holds.
-    fn decode(&mut self, block: Block) -> Result<Option<BlockText>> {
+    /// The text of an intact block, unless one that it copies from is lost. Later blocks can copy
+    /// from it in either case.
+    fn complete(&mut self, block: Block, decoded: Decoded) -> Option<BlockText> {
+        let mut framed = match decoded {
+            Decoded::Whole(text) => return Some(text),
+            Decoded::Framed(framed) => framed,
+        };
+        let lost = || Error::Damaged("a source is lost");
+        let text = framed.complete(|source| self.window.find(source.checksum).ok_or_else(lost));
+        // A frame whose header is lost is taken to have the usual window.
+        let size = self.window_size.unwrap_or(Options::DEFAULT_WINDOW);
+        self.window.keep(self.blocks_kept, block, framed.kept, size);
+        self.blocks_kept += 1;
+        text.ok()
+    }
+
+    /// Decodes `block`, if it is all there, is worth trying, and has a checksum that holds.
+    fn decode(&mut self, block: Block) -> Result<Option<Decoded>> {
         let work = block.size().max(block.stated_text_size().unwrap_or(0));
         let saved = self.summary.original_bytes;
         if !self.budget.allows(self.evidence, work, block.offset, saved) {
@@ -142,7 +177,7 @@ impl<'a, R: Read> Run<'a, R> {
         Ok(next_is_in_place || (is_stored && around_end.windows(WIPED_BYTES).any(is_wiped)))
     }
 
-    /// Moves past a block whose header is intact, and whose payload is not. It held `size` bytes
+    /// Moves past a block whose header is intact, and whose text is lost. It held `size` bytes
     /// of text.
     fn lose_block(&mut self, block: Block, size: u64) {
         self.walk.pass_block();
@@ -225,7 +260,7 @@ impl<'a, R: Read> Run<'a, R> {
         while text.advance()? {
             self.output.write_all(text.part()).map_err(Error::Write)?;
         }
-        self.room = text.into_room();
+        self.room = self.window.recycle(text);
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use super::budget::Evidence;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame, Record};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
+use crate::method::copies::COPIES;
 use crate::method::recode::{self, RECODE};
 
 /// The most text that z78 puts in a block, UTF-16 aside. Most headers that noise has by chance
@@ -93,7 +94,9 @@ fn possible_header(rest: &[u8]) -> Option<(Record, Frame)> {
     rest.first().filter(|&&method| method != 0)?;
     let parsed = Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?;
     parsed.filter(|(record, _)| match record {
-        Record::Block(header) if header.codec.id == RECODE.id => header.payload_size <= MAX_BLOCK,
+        Record::Block(header) if [RECODE.id, COPIES.id].contains(&header.codec.id) => {
+            header.payload_size <= MAX_BLOCK
+        }
         Record::Block(header) => header.text_size <= MAX_BLOCK,
         Record::Index(_) => true,
     })

@@ -4,6 +4,7 @@
 //! are the odd payloads that look like one and are valid.
 
 mod classic;
+mod copies;
 mod grammar;
 mod lanes;
 mod mix;
@@ -82,7 +83,8 @@ fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
 /// Gives a wrapper's `good` payload, whose inner text is stored, every other inner method.
 #[track_caller]
 fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], cause: &str) {
-    const LAST_METHOD: u8 = 14;
+    /// That of copies, which is never an inner method.
+    const LAST_METHOD: u8 = 15;
     for inner in (0..=u8::MAX).filter(|&inner| inner != good[0]) {
         let frame = forge::frame(&[Block::new(method, text, &[&[inner], &good[1..]].concat())]);
         let refusal = refusal(&frame);
@@ -90,7 +92,8 @@ fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], c
             assert_eq!(refusal, format!("a newer z78 is needed: unknown method {inner}"));
         } else {
             assert!(refusal.starts_with("damaged: "), "method {inner}: {refusal}");
-            assert_eq!(refusal.ends_with(cause), forbidden.contains(&inner), "method {inner}");
+            let is_forbidden = forbidden.contains(&inner) || inner == LAST_METHOD;
+            assert_eq!(refusal.ends_with(cause), is_forbidden, "method {inner}");
         }
         assert_eq!(reference::decode(&frame), None, "method {inner}, by the reference");
     }

@@ -1,0 +1,197 @@
+//! The earlier blocks that a later one may copy from.
+//!
+//! Their kept texts are held as far as the frame's window and the allowed memory go. One that is
+//! not held is read and decoded again, if the input can seek.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::io::Read;
+use std::mem;
+use std::sync::Arc;
+
+use super::block::{Block, Decoded, Kind};
+use super::block_text::BlockText;
+use super::forecast::Forecast;
+use super::framed::{Framed, Kept};
+use super::walk::Walk;
+use crate::container::layout::frame::BLOCK_HEADER_BYTES;
+use crate::error::{Error, Result, require};
+use crate::method::copies::{MAX_DISTANCE, Source};
+
+const OUT_OF_REACH: &str = "a copy's source is not in its frame's window";
+
+/// Its blocks are numbered in the order of the file, without gaps.
+pub struct Window {
+    entries: BTreeMap<u64, Entry>,
+    /// The numbers of the entries that hold something, in the order in which they came to.
+    holders: VecDeque<u64>,
+    held_bytes: u64,
+    allowed_bytes: u64,
+    /// `None` if every block is held.
+    forecast: Option<Forecast>,
+    /// A buffer that has left the window.
+    spare_room: Vec<u8>,
+}
+
+struct Entry {
+    block: Block,
+    /// 0 while it is not known.
+    kept_size: u64,
+    held: Held,
+}
+
+enum Held {
+    Nothing,
+    /// All the bytes of a block that was skipped in a pipe.
+    Coded(Vec<u8>),
+    Text(Kept),
+}
+
+impl Window {
+    /// `None` allows any amount of memory.
+    pub fn new(allowed_bytes: Option<u64>) -> Self {
+        Self {
+            entries: BTreeMap::new(),
+            holders: VecDeque::new(),
+            held_bytes: 0,
+            allowed_bytes: allowed_bytes.unwrap_or(u64::MAX),
+            forecast: None,
+            spare_room: Vec::new(),
+        }
+    }
+
+    /// For an input that can seek, and is read in order: holds only blocks that may be copied from.
+    pub fn look_ahead(&mut self) {
+        self.forecast.get_or_insert_default();
+    }
+
+    /// The buffer of `text`, or another if the window holds that one.
+    pub fn recycle(&mut self, text: BlockText) -> Vec<u8> {
+        let room = text.into_room();
+        if room.capacity() > 0 { room } else { mem::take(&mut self.spare_room) }
+    }
+
+    /// Gives the text of `block`, which has this `number`, and takes the block in. After an error
+    /// of the inner reader this can be called again.
+    pub fn complete(
+        &mut self,
+        number: u64,
+        block: Block,
+        decoded: &mut Decoded,
+        walk: &mut Walk<impl Read>,
+    ) -> Result<BlockText> {
+        let framed = match decoded {
+            Decoded::Framed(framed) => framed,
+            Decoded::Whole(text) => return Ok(mem::take(text)),
+        };
+        let place = framed.header.place;
+        if let Some(farthest) = framed.sources().last() {
+            require(
+                farthest.distance <= place.blocks_before.into() && place.window() > 0,
+                OUT_OF_REACH,
+            )?;
+            let between = self.entries.range(number - farthest.distance as u64..number);
+            let reach: u64 = between.map(|(_, entry)| entry.kept_size).sum();
+            require(reach <= place.window(), OUT_OF_REACH)?;
+        }
+        let text = framed.complete(|source| self.fetch(number, source, place.window(), walk))?;
+        let may_be_source = |forecast: &mut Forecast| {
+            forecast.may_be_source(block, place.window(), &mut walk.input)
+        };
+        let is_wanted = place.window() > 0 && self.forecast.as_mut().is_none_or(may_be_source);
+        let held = if is_wanted { Held::Text(framed.kept.clone()) } else { Held::Nothing };
+        self.hold(number, block, framed.kept.text.len(), held, place.window());
+        Ok(text)
+    }
+
+    /// Takes in a block that was decoded, in a frame with this `window`.
+    pub fn keep(&mut self, number: u64, block: Block, kept: Kept, window: u64) {
+        self.hold(number, block, kept.text.len(), Held::Text(kept), window);
+    }
+
+    /// Takes note of a block that was not decoded. It comes with its `bytes` if it cannot be read
+    /// again.
+    pub fn pass(&mut self, number: u64, block: Block, bytes: Option<Vec<u8>>) {
+        let Kind::Framed(header) = block.kind else { return };
+        if let Some(bytes) = bytes {
+            // Damage shows if the block is needed.
+            let size = Framed::kept_size_of(header, &bytes[BLOCK_HEADER_BYTES..]).unwrap_or(0);
+            self.hold(number, block, size, Held::Coded(bytes), header.place.window());
+        } else if header.place.window() > 0 && !self.entries.contains_key(&number) {
+            self.hold(number, block, 0, Held::Nothing, header.place.window());
+        }
+    }
+
+    /// The kept text with this checksum, if it is held.
+    pub fn find(&self, checksum: u32) -> Option<Kept> {
+        self.entries.values().rev().find_map(|entry| match &entry.held {
+            Held::Text(kept) if kept.checksum == checksum => Some(kept.clone()),
+            _ => None,
+        })
+    }
+
+    fn fetch(
+        &mut self,
+        number: u64,
+        source: Source,
+        window: u64,
+        walk: &mut Walk<impl Read>,
+    ) -> Result<Kept> {
+        let number = number - source.distance as u64;
+        let Some(entry @ &Entry { block: block @ Block { kind: Kind::Framed(header), .. }, .. }) =
+            self.entries.get(&number)
+        else {
+            return Err(Error::Damaged(OUT_OF_REACH));
+        };
+        let decode = |bytes: &[u8]| Framed::kept_of(header, &bytes[BLOCK_HEADER_BYTES..]);
+        let kept = match &entry.held {
+            Held::Text(kept) => kept.clone(),
+            Held::Coded(bytes) => decode(bytes)?,
+            Held::Nothing if walk.input.can_seek() => decode(&walk.read_again(block)?)?,
+            Held::Nothing => return Err(Error::WindowTooLarge { bytes: window }),
+        };
+        require(
+            kept.checksum == source.checksum,
+            "a copy's source is not the block that it names",
+        )?;
+        self.keep(number, block, kept.clone(), window);
+        Ok(kept)
+    }
+
+    fn hold(&mut self, number: u64, block: Block, kept_size: usize, held: Held, window: u64) {
+        if window == 0 {
+            return;
+        }
+        let is_holder = !matches!(held, Held::Nothing);
+        let kept_size = kept_size as u64;
+        match self.entries.insert(number, Entry { block, kept_size, held }) {
+            Some(Entry { held: Held::Coded(_) | Held::Text(_), kept_size, .. }) => {
+                self.held_bytes -= kept_size
+            }
+            _ => self.holders.extend(is_holder.then_some(number)),
+        }
+        self.held_bytes += if is_holder { kept_size } else { 0 };
+
+        while self.held_bytes > window.min(self.allowed_bytes)
+            && let Some(oldest) = self.holders.pop_front()
+        {
+            self.release(oldest);
+        }
+        // The next block can reach this far back.
+        let reachable = (number + 1).saturating_sub(MAX_DISTANCE as u64);
+        while let Some((&oldest, _)) = self.entries.range(..reachable).next() {
+            self.release(oldest);
+            self.holders.retain(|&holder| holder != oldest);
+            self.entries.remove(&oldest);
+        }
+    }
+
+    fn release(&mut self, number: u64) {
+        let Some(entry) = self.entries.get_mut(&number) else { return };
+        match mem::replace(&mut entry.held, Held::Nothing) {
+            Held::Nothing => return,
+            Held::Coded(_) => {}
+            Held::Text(kept) => self.spare_room = Arc::into_inner(kept.text).unwrap_or_default(),
+        }
+        self.held_bytes -= entry.kept_size;
+    }
+}
