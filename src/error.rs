@@ -45,7 +45,7 @@ pub enum Error {
     TooLong,
     /// A block copies from text that [`Options::window_memory`](crate::Options::window_memory) had no
     /// room for, and the input cannot seek back to that.
-    #[error("its window needs {} MiB of memory, which is more than is allowed", bytes >> 20)]
+    #[error("its window needs {} MiB of memory, and decoding leaves less than that", bytes >> 20)]
     #[non_exhaustive]
     WindowTooLarge {
         /// The size of the window.

@@ -21,7 +21,9 @@ _PIECE_BYTES = 256 << 10
 class Compressor:
     """Writes one member. The `Z78File` around it keeps threads apart."""
 
-    def __init__(self, file: Writable, level: int, threads: int, window: int | None, index: bool) -> None:
+    def __init__(
+        self, file: Writable, level: int, threads: int, window: int | None, index: bool
+    ) -> None:
         self._file = file
         self._writer = _native.Writer(level, threads, window, index)
 

@@ -39,7 +39,13 @@ class Z78File(io.BufferedIOBase):
     closed: bool = True
 
     def __init__(
-        self, file: File, mode: str = "r", *, level: int = DEFAULT_LEVEL, threads: int = 0, long: bool | int | None = None
+        self,
+        file: File,
+        mode: str = "r",
+        *,
+        level: int = DEFAULT_LEVEL,
+        threads: int = 0,
+        long: bool | int | None = None,
     ) -> None:
         self._lock = threading.RLock()
         if mode not in _MODES:

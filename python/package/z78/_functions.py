@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from z78._types import BinaryMode, File, TextMode
 
 
-def compress(data: ReadableBuffer, level: int = DEFAULT_LEVEL, *, long: bool | int | None = None) -> bytes:
+def compress(
+    data: ReadableBuffer, level: int = DEFAULT_LEVEL, *, long: bool | int | None = None
+) -> bytes:
     """Return `data` as a z78 file. `level` goes from 1, the fastest, to 9, the smallest."""
     packed = io.BytesIO()
     # Not a `Z78File`: after Ctrl-C, that would complete a file which nobody wants.

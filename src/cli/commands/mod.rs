@@ -20,7 +20,7 @@ pub fn run(settings: &Settings, console: &mut Console) -> String {
     let jobs = &jobs::list(settings, console);
     let command: &(dyn Fn(&Task) -> _ + Sync) = match settings.mode {
         Mode::Compress(framing) => &move |task| compress::run(task, framing).map(Some),
-        Mode::Recompress { level } => &move |task| recompress::run(task, level),
+        Mode::Recompress { level, may_copy } => &move |task| recompress::run(task, level, may_copy),
         Mode::Extract(part) => &move |task| extract::run(task, part).map(Some),
         Mode::Salvage => &|task| salvage::run(task).map(Some),
         Mode::ListLosses => &|task| salvage::list_losses(task).map(Some),

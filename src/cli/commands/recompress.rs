@@ -14,7 +14,7 @@ use crate::cli::run::deliver;
 use crate::cli::run::task::Task;
 
 /// `None` if the input is left alone. The summary's original size is that of the old archive.
-pub fn run(task: &Task, level: Option<u8>) -> Result<Option<Summary>> {
+pub fn run(task: &Task, level: Option<u8>, may_copy: bool) -> Result<Option<Summary>> {
     // Compressing is the slower half, so it gets all the helper threads.
     let mut text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
         Ok(text) => text,
@@ -29,7 +29,8 @@ pub fn run(task: &Task, level: Option<u8>) -> Result<Option<Summary>> {
     }
 
     let summary = rewrite(task, &mut text)?;
-    if let Some(growth) = describe_growth(&summary, level, window_advice(&text, task.options)) {
+    let advice = if may_copy { window_advice(&text, task.options) } else { "" };
+    if let Some(growth) = describe_growth(&summary, level, advice) {
         task.warn(&growth);
     }
     Ok(Some(summary))

@@ -32,7 +32,7 @@ fn with_salvager(
 ) -> Result<Summary> {
     let mut disk = BadSectors::new(task.input);
     let result = match Salvager::new(task.console.track(&mut disk)) {
-        Ok(salvager) => work(salvager.progress(task.console.progress())),
+        Ok(salvager) => work(salvager.limit_memory(task.options).progress(task.console.progress())),
         Err(error) => Err(task.blame_input(error)),
     };
     for (part, cause) in disk.unreadable {
@@ -46,7 +46,8 @@ fn save(task: &Task, salvager: AnySalvager, output: &mut dyn Write) -> Result<Su
     let mut has_lost = false;
     let summary = salvager.copy_to(output, |loss| {
         has_lost = true;
-        task.console.fail(anyhow!(damage::describe_loss(&loss)).context(task.job.label()));
+        let advice = if loss.lacks_memory { "; more memory may save it" } else { "" };
+        task.console.fail(anyhow!(damage::describe_loss(&loss) + advice).context(task.job.label()));
     })?;
     if has_lost && summary.original_bytes == 0 {
         return Err(Error::Read(io::Error::other("no part of it is intact")));

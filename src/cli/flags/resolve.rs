@@ -75,7 +75,9 @@ fn mode(args: &Args) -> Mode {
         }
         Args { salvage: true, .. } if extracts => Mode::Salvage,
         _ if extracts => Mode::Extract(part(args)),
-        Args { recompress: true, .. } => Mode::Recompress { level: level(args) },
+        Args { recompress: true, .. } => {
+            Mode::Recompress { level: level(args), may_copy: !args.rsyncable }
+        }
         _ => Mode::Compress(framing(args)),
     }
 }

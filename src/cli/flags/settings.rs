@@ -28,6 +28,8 @@ pub enum Mode {
     /// `level` is `None` if nothing has chosen one.
     Recompress {
         level: Option<u8>,
+        /// Whether the other flags would allow `--long`.
+        may_copy: bool,
     },
     /// `None` for the whole original.
     Extract(Option<Part>),

@@ -44,7 +44,8 @@ pub fn run<'a>(
     let queues = queues(jobs, settings);
     let load = Load {
         files: queues.len(),
-        has_pipe: sizes.is_none(),
+        // Salvage reads a file as it would a pipe.
+        has_pipe: sizes.is_none() || matches!(settings.mode, Mode::Salvage | Mode::ListLosses),
         longest_text: sizes.into_iter().flatten().max(),
     };
     let Some(budget) = console.check(budget(settings, load, is_short)) else {

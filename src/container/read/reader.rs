@@ -92,8 +92,9 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
     /// Each line that matches is then still read, whole, with the `before` lines before it and the
     /// `after` lines after it. So are many others. Lines end in `\n`.
     ///
-    /// A skipped block is neither decoded nor verified, unless a later one copies from it. If the inner reader fails to tell its
-    /// position, as a pipe does, the block is read; otherwise it is sought over.
+    /// A skipped block is neither decoded nor verified, unless a later one copies from it. If the
+    /// inner reader fails to tell its position, as a pipe does, the block is read; otherwise it is
+    /// sought over.
     ///
     /// ```
     /// use std::io::{Cursor, read_to_string};
@@ -120,7 +121,8 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
     }
 
     /// Lets the reader go back for the source of a copy, if [`Options::window_memory`] has no room
-    /// for that, and look ahead to see which blocks need not be held at all. It does nothing if the inner reader fails to tell its position, as a pipe does.
+    /// for that, and look ahead to see which blocks need not be held at all. It does nothing if the
+    /// inner reader fails to tell its position, as a pipe does.
     pub fn allow_seeking(&mut self) {
         if self.walk.input.enable_seeking().is_ok() {
             self.window.look_ahead();

@@ -26,6 +26,7 @@ pub struct Window {
     holders: VecDeque<u64>,
     held_bytes: u64,
     allowed_bytes: u64,
+    has_lacked_memory: bool,
     /// `None` if every block is held.
     forecast: Option<Forecast>,
     /// A buffer that has left the window.
@@ -54,6 +55,7 @@ impl Window {
             holders: VecDeque::new(),
             held_bytes: 0,
             allowed_bytes: allowed_bytes.unwrap_or(u64::MAX),
+            has_lacked_memory: false,
             forecast: None,
             spare_room: Vec::new(),
         }
@@ -129,6 +131,11 @@ impl Window {
         })
     }
 
+    /// Whether a text within the window has been dropped, since the allowed memory is less.
+    pub fn has_lacked_memory(&self) -> bool {
+        self.has_lacked_memory
+    }
+
     fn fetch(
         &mut self,
         number: u64,
@@ -174,6 +181,7 @@ impl Window {
         while self.held_bytes > window.min(self.allowed_bytes)
             && let Some(oldest) = self.holders.pop_front()
         {
+            self.has_lacked_memory |= self.held_bytes <= window;
             self.release(oldest);
         }
         // The next block can reach this far back.

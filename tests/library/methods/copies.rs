@@ -235,3 +235,29 @@ fn salvage_loses_a_damaged_block_and_those_that_copy_from_it() {
         }
     }
 }
+
+#[test]
+fn salvage_keeps_to_the_first_window_and_to_the_allowed_memory() {
+    let salvaged = |file: &[u8], options: &Options| {
+        let (mut saved, mut losses) = (Vec::new(), Vec::new());
+        let salvager = Salvager::new(file).unwrap().limit_memory(options);
+        salvager.copy_to(&mut saved, |loss| losses.push(loss.lacks_memory)).unwrap();
+        (saved, losses)
+    };
+
+    let mut noise = vec![0; Options::DEFAULT_WINDOW as usize + 2 * BLOCK];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    noise.extend_from_within(..BLOCK);
+    let packed = pack(&noise, &long().window(2 * Options::DEFAULT_WINDOW));
+    assert!(packed.len() < noise.len() - BLOCK / 2);
+    assert!(salvaged(&packed, &Options::new()) == (noise, vec![]));
+
+    let text = blocks(&[1, 2, 3, 1]);
+    let mut packed = pack(&text, &long());
+    let small = Options::new().window_memory(BLOCK as u64);
+    assert!(salvaged(&packed, &small) == (text[..3 * BLOCK].to_vec(), vec![true]));
+
+    // The window's size, damaged to 1 MiB.
+    packed[forge::HEADER_BYTES] = 1;
+    assert!(salvaged(&packed, &Options::new()).0 == text);
+}

@@ -25,6 +25,8 @@ pub struct Loss {
     /// How much text was written from this part all the same. It comes from a pair stream that
     /// lacks its end, and so its checksum.
     pub unverified_bytes: u64,
+    /// Whether the block is intact, and its source may only have been dropped for lack of memory.
+    pub lacks_memory: bool,
 }
 
 /// A loss whose end has not been found yet.

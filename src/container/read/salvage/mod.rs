@@ -16,7 +16,8 @@ pub use loss::Loss;
 use retrying::Retrying;
 use run::Run;
 
-use super::walk::Walk;
+use super::walk::{Step, Walk};
+use super::window::Window;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::progress::Progress;
@@ -44,6 +45,9 @@ use crate::summary::Summary;
 pub struct Salvager<R> {
     walk: Walk<Retrying<R>>,
     progress: Progress,
+    /// As the first header has stated it.
+    window_size: Option<u64>,
+    window_memory: Option<u64>,
 }
 
 impl<R: Read> Salvager<R> {
@@ -55,13 +59,22 @@ impl<R: Read> Salvager<R> {
     /// such a file is not damaged.
     pub fn new(input: R) -> Result<Self> {
         let mut walk = Walk::new(Retrying::new(input), &Options::new());
-        match walk.step() {
+        let window_size = match walk.step() {
             Err(error @ (Error::Empty | Error::Foreign(_) | Error::Unsupported { .. })) => {
-                Err(walk.input.get_mut().failure.take().map_or(error, Error::Read))
+                return Err(walk.input.get_mut().failure.take().map_or(error, Error::Read));
             }
+            Ok(Step::FrameHeader { window, .. }) => Some(window),
             // Damage is met again when the walk goes on.
-            _ => Ok(Self { walk, progress: Progress::new() }),
-        }
+            _ => None,
+        };
+        Ok(Self { walk, progress: Progress::new(), window_size, window_memory: None })
+    }
+
+    /// Holds no more of a window than [`Options::window_memory`] allows in `options`. A block whose
+    /// source did not fit is lost, and its [`Loss`] says so.
+    #[must_use]
+    pub fn limit_memory(self, options: &Options) -> Self {
+        Self { window_memory: options.window_memory, ..self }
     }
 
     /// Whether the file was written with [`Options::no_extension`], as far as that can still be
@@ -87,8 +100,9 @@ impl<R: Read> Salvager<R> {
         mut output: impl Write,
         mut report: impl FnMut(Loss),
     ) -> Result<Summary> {
-        let run = Run::new(&mut self.walk, &mut output, &mut report, self.progress);
-        let summary = run.save_all()?;
+        let window = Window::new(self.window_memory);
+        let run = Run::new(&mut self.walk, &mut output, &mut report, self.progress, window);
+        let summary = run.save_all(self.window_size)?;
         output.flush().map_err(Error::Write)?;
         self.walk
             .input

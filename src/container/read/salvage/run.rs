@@ -51,6 +51,7 @@ impl<'a, R: Read> Run<'a, R> {
         output: &'a mut dyn Write,
         report: &'a mut dyn FnMut(Loss),
         progress: Progress,
+        window: Window,
     ) -> Self {
         Self {
             walk,
@@ -60,7 +61,7 @@ impl<'a, R: Read> Run<'a, R> {
             counted: 0,
             room: Vec::new(),
             original_position: Some(0),
-            window: Window::new(None),
+            window,
             window_size: None,
             blocks_kept: 0,
             budget: Budget::default(),
@@ -71,7 +72,9 @@ impl<'a, R: Read> Run<'a, R> {
         }
     }
 
-    pub fn save_all(mut self) -> Result<Summary> {
+    /// `window_size` is from the header that the walk has passed, if there was one.
+    pub fn save_all(mut self, window_size: Option<u64>) -> Result<Summary> {
+        self.window_size = window_size;
         loop {
             match self.walk.step() {
                 Ok(Step::Block(block)) => self.save_or_lose(block)?,
@@ -104,13 +107,16 @@ impl<'a, R: Read> Run<'a, R> {
                     self.write(text)?;
                     self.walk.pass_block();
                 }
-                None => self.lose_block(block, block.stated_text_size().unwrap_or(0) as u64),
+                None => {
+                    let size = block.stated_text_size().unwrap_or(0) as u64;
+                    self.lose_block(block, size, self.window.has_lacked_memory());
+                }
             }
             return Ok(());
         }
         match block.stated_text_size() {
             Some(text_size) if self.has_its_length(block)? => {
-                self.lose_block(block, text_size as u64);
+                self.lose_block(block, text_size as u64, false);
                 Ok(())
             }
             _ => self.search_past_damage(),
@@ -126,8 +132,11 @@ impl<'a, R: Read> Run<'a, R> {
         };
         let lost = || Error::Damaged("a source is lost");
         let text = framed.complete(|source| self.window.find(source.checksum).ok_or_else(lost));
-        // A frame whose header is lost is taken to have the usual window.
-        let size = self.window_size.unwrap_or(Options::DEFAULT_WINDOW);
+        // Whether a frame has a window is checked at once, but its size may be damaged or lost.
+        let size = match self.window_size {
+            Some(0) => 0,
+            stated => stated.unwrap_or(0).max(Options::DEFAULT_WINDOW),
+        };
         self.window.keep(self.blocks_kept, block, framed.kept, size);
         self.blocks_kept += 1;
         text.ok()
@@ -179,13 +188,14 @@ impl<'a, R: Read> Run<'a, R> {
 
     /// Moves past a block whose header is intact, and whose text is lost. It held `size` bytes
     /// of text.
-    fn lose_block(&mut self, block: Block, size: u64) {
+    fn lose_block(&mut self, block: Block, size: u64, lacks_memory: bool) {
         self.walk.pass_block();
         (self.report)(Loss {
             compressed: block.offset..self.walk.offset(),
             original_start: self.original_position,
             original_bytes: Some(size),
             unverified_bytes: 0,
+            lacks_memory,
         });
         self.original_position = self.original_position.map(|position| position + size);
     }
@@ -247,7 +257,13 @@ impl<'a, R: Read> Run<'a, R> {
             self.write(text)?;
         }
         let original_start = self.original_position.take();
-        (self.report)(Loss { compressed, original_start, original_bytes: None, unverified_bytes });
+        (self.report)(Loss {
+            compressed,
+            original_start,
+            original_bytes: None,
+            unverified_bytes,
+            lacks_memory: false,
+        });
         Ok(())
     }
 
