@@ -66,3 +66,9 @@ pub use progress::Progress;
 pub use spare_threads::SpareThreads;
 pub use summary::Summary;
 pub use trie::Pair;
+
+/// For the benchmark. This is no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::method::choose::audit::{Audit, audit};
+}

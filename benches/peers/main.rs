@@ -1,6 +1,7 @@
 //! Runs z78 beside the compressors that are installed, as whole processes.
 
 mod access;
+mod choices;
 mod corpus;
 mod index;
 mod measure;
@@ -39,6 +40,11 @@ struct Args {
     /// Measure --index instead, on FILES if there are any and else on a synthetic log
     #[arg(long, conflicts_with_all = ["debian", "scenarios", "small_files"])]
     index: bool,
+    /// Compare what these levels choose with the best of their candidates instead: --choices 5,6,9
+    #[arg(long, value_name = "LEVELS", value_delimiter = ',')]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=9))]
+    #[arg(conflicts_with_all = ["scenarios", "small_files", "index"])]
+    choices: Vec<u8>,
     /// Draw the totals, size against speed, into this SVG file
     #[arg(long, value_name = "PATH")]
     plot: Option<PathBuf>,
@@ -60,12 +66,14 @@ fn main() -> Result<()> {
             small_files::run(folder, args.runs, scratch.path())
         }
         Args { index: true, .. } => index::run(&args.files, args.runs, scratch.path()),
+        Args { choices, .. } if !choices.is_empty() => {
+            choices::run(&inputs(&args, scratch.path())?, choices)
+        }
         _ => compare(&args, scratch.path()),
     }
 }
 
-/// Measures the chosen tools on each input, then prints the totals and the targets.
-fn compare(args: &Args, scratch: &Path) -> Result<()> {
+fn inputs(args: &Args, scratch: &Path) -> Result<Vec<corpus::Input>> {
     let mut inputs = Vec::new();
     for path in &args.files {
         inputs.push(corpus::user_file(path)?);
@@ -73,7 +81,12 @@ fn compare(args: &Args, scratch: &Path) -> Result<()> {
     if args.debian || inputs.is_empty() {
         inputs.extend(corpus::debian(scratch)?);
     }
+    Ok(inputs)
+}
 
+/// Measures the chosen tools on each input, then prints the totals and the targets.
+fn compare(args: &Args, scratch: &Path) -> Result<()> {
+    let inputs = inputs(args, scratch)?;
     let mut tools = tools::installed();
     tools.retain(|tool| args.only.is_empty() || args.only.contains(&tool.name));
     ensure!(!tools.is_empty(), "no installed tool has one of those names");

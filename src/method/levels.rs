@@ -1,7 +1,7 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
-use super::choose::Wrapper::{Numbers, Prefixes, Table};
-use super::choose::{Coder, Level, Wrapper, Wrapping};
+use super::choose::Condition::{Always, DigitsOver, NoLongProse, Rows, SharedPrefixes, UpTo};
+use super::choose::{Candidate, Coder, Condition, Level, Wrapper, Wrapping};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
@@ -14,17 +14,19 @@ const MIB: usize = 1 << 20;
 /// 16 MiB of UTF-16 at level 9, with a wrapper inside it.
 pub const EXTRACTION_MEMORY: usize = 104 * MIB;
 
-const LISTS: &[Wrapping] = &[&[Prefixes]];
-const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS]];
+const LISTS: &[Wrapping] = &[&[PREFIXES]];
+const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS]];
 const ALL_WRAPPINGS: &[Wrapping] =
-    &[&[MANY_NUMBERS], &[Prefixes], &[Prefixes, MANY_NUMBERS], &[Table, FEW_NUMBERS]];
+    &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS], &[TABLE, FEW_NUMBERS]];
 /// With a slow coder, a table's inner text can be better off with its numbers in it.
 const ALL_WRAPPINGS_AT_LEISURE: &[Wrapping] =
-    &[&[FEW_NUMBERS], &[Prefixes], &[Prefixes, FEW_NUMBERS], &[Table], &[Table, FEW_NUMBERS]];
+    &[&[FEW_NUMBERS], &[PREFIXES], &[PREFIXES, FEW_NUMBERS], &[TABLE], &[TABLE, FEW_NUMBERS]];
 
-const MANY_NUMBERS: Wrapper = Numbers { digit_percent: 4 };
+const PREFIXES: Candidate<Wrapper> = when(SharedPrefixes, Wrapper::Prefixes);
+const TABLE: Candidate<Wrapper> = when(Rows, Wrapper::Table);
+const MANY_NUMBERS: Candidate<Wrapper> = when(DigitsOver(3), Wrapper::Numbers);
 /// Prose with numbered verses gains too, at some cost in speed.
-const FEW_NUMBERS: Wrapper = Numbers { digit_percent: 2 };
+const FEW_NUMBERS: Candidate<Wrapper> = when(DigitsOver(2), Wrapper::Numbers);
 
 /// On a text of up to this size, only mixing keeps up with gzip, and takes a few milliseconds.
 const TINY_TEXT: usize = 16 * KIB;
@@ -33,56 +35,62 @@ const SHORT_TEXT: usize = 64 * KIB;
 
 /// Levels 0 to 9.
 pub static LEVELS: [Level; 10] = [
-    classic_level(&[Coder::Classic(Method::Pairs)], 120 * MIB),
+    classic_level(&[when(Always, Coder::Classic(Method::Pairs))], 120 * MIB),
     Level {
         block_size: 512 * KIB,
         memory: 16 * MIB,
         has_window: false,
+        tries_sections: false,
         wrappings: LISTS,
-        coders: &[Coder::Phrases(PHRASES_1)],
+        coders: &[when(Always, Coder::Phrases(PHRASES_1))],
         tie_percent: 0,
     },
     Level {
         block_size: MIB,
         memory: 32 * MIB,
         has_window: false,
+        tries_sections: false,
         wrappings: LISTS,
-        coders: &[Coder::Phrases(PHRASES_2)],
+        coders: &[when(Always, Coder::Phrases(PHRASES_2))],
         tie_percent: 0,
     },
     Level {
         block_size: 2 * MIB,
         memory: 96 * MIB,
         has_window: false,
+        tries_sections: true,
         wrappings: LISTS_AND_NUMBERS,
-        coders: &[Coder::Phrases(PHRASES_3)],
+        coders: &[when(Always, Coder::Phrases(PHRASES_3))],
         tie_percent: 0,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
         has_window: false,
+        tries_sections: true,
         wrappings: ALL_WRAPPINGS,
-        coders: &[Coder::Phrases(PHRASES_4)],
+        coders: &[when(Always, Coder::Phrases(PHRASES_4))],
         tie_percent: 1,
     },
     Level {
         block_size: 4 * MIB,
         memory: 160 * MIB,
         has_window: false,
+        tries_sections: true,
         wrappings: ALL_WRAPPINGS,
-        coders: &[Coder::Phrases(PHRASES_5)],
+        coders: &[when(Always, Coder::Phrases(PHRASES_5))],
         tie_percent: 1,
     },
     Level {
         block_size: 8 * MIB,
         memory: 240 * MIB,
         has_window: true,
+        tries_sections: true,
         wrappings: ALL_WRAPPINGS,
         coders: &[
-            Coder::PhrasesUnlessProse(PHRASES_5),
-            Coder::Grammar(GRAMMAR_6),
-            Coder::MixUpTo(TINY_TEXT, MIX_9),
+            when(NoLongProse, Coder::Phrases(PHRASES_5)),
+            when(Always, Coder::Grammar(GRAMMAR_6)),
+            when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
         tie_percent: 3,
     },
@@ -90,11 +98,12 @@ pub static LEVELS: [Level; 10] = [
         block_size: 8 * MIB,
         memory: 280 * MIB,
         has_window: true,
+        tries_sections: true,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
         coders: &[
-            Coder::Phrases(PHRASES_7),
-            Coder::Grammar(GRAMMAR_7),
-            Coder::MixUpTo(TINY_TEXT, MIX_9),
+            when(Always, Coder::Phrases(PHRASES_7)),
+            when(Always, Coder::Grammar(GRAMMAR_7)),
+            when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
         tie_percent: 8,
     },
@@ -102,16 +111,18 @@ pub static LEVELS: [Level; 10] = [
         block_size: 4 * MIB,
         memory: 160 * MIB,
         has_window: true,
+        tries_sections: false,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
-        coders: &[Coder::Mix(MIX_8), Coder::MixUpTo(SHORT_TEXT, MIX_9)],
+        coders: &[when(Always, Coder::Mix(MIX_8)), when(UpTo(SHORT_TEXT), Coder::Mix(MIX_9))],
         tie_percent: 12,
     },
     Level {
         block_size: 8 * MIB,
         memory: 180 * MIB,
         has_window: true,
+        tries_sections: false,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
-        coders: &[Coder::Mix(MIX_9)],
+        coders: &[when(Always, Coder::Mix(MIX_9))],
         tie_percent: 40,
     },
 ];
@@ -189,19 +200,32 @@ const MIX_9: mix::Effort = mix::Effort {
     max_table_bits: 20,
 };
 
+const fn when<T>(condition: Condition, method: T) -> Candidate<T> {
+    Candidate { method, condition }
+}
+
 /// The classic methods take as much as a checked pair stream holds, so that an input does not
 /// compress worse for being one byte longer than that. Blocks of 1 MiB would be twice as fast,
 /// and 10 to 13% larger.
-const fn classic_level(coders: &'static [Coder], memory: usize) -> Level {
-    Level { block_size: 8 * MIB, memory, has_window: false, wrappings: &[], coders, tie_percent: 0 }
+const fn classic_level(coders: &'static [Candidate<Coder>], memory: usize) -> Level {
+    Level {
+        block_size: 8 * MIB,
+        memory,
+        has_window: false,
+        tries_sections: false,
+        wrappings: &[],
+        coders,
+        tie_percent: 0,
+    }
 }
 
 /// The row for a classic method.
 pub fn classic(method: Method) -> &'static Level {
-    static BYTES: Level = classic_level(&[Coder::Classic(Method::Bytes)], 120 * MIB);
-    static FIXED: Level = classic_level(&[Coder::Classic(Method::Fixed)], 120 * MIB);
-    static BITS: Level = classic_level(&[Coder::Classic(Method::Bits)], 120 * MIB);
-    static HUFFMAN: Level = classic_level(&[Coder::Classic(Method::Huffman)], 56 * MIB);
+    static BYTES: Level = classic_level(&[when(Always, Coder::Classic(Method::Bytes))], 120 * MIB);
+    static FIXED: Level = classic_level(&[when(Always, Coder::Classic(Method::Fixed))], 120 * MIB);
+    static BITS: Level = classic_level(&[when(Always, Coder::Classic(Method::Bits))], 120 * MIB);
+    static HUFFMAN: Level =
+        classic_level(&[when(Always, Coder::Classic(Method::Huffman))], 56 * MIB);
 
     match method {
         Method::Pairs => &LEVELS[0],

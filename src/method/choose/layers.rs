@@ -1,6 +1,9 @@
 //! Puts a text through its wrappers and a coder, and makes a block of the result.
 
-use super::{CodedBlock, Coder, Wrapping};
+use super::CodedBlock;
+use super::candidates::Coder;
+use super::traits::Traits;
+use super::way::Way;
 use crate::method::classic::huffman::{self, HUFFMAN};
 use crate::method::codec::Coded;
 use crate::method::entropy::estimate::entropy_bits;
@@ -18,28 +21,32 @@ const HUFFMAN_BONUS_PER_MILLE: usize = 1;
 /// A text, and what each wrapper in turn has made of it.
 pub struct Layers<'a> {
     text: &'a [u8],
-    wrapping: Wrapping,
+    way: Way,
     wrapped: Vec<Wrapped>,
 }
 
 impl<'a> Layers<'a> {
     pub fn whole(text: &'a [u8]) -> Self {
-        Self { text, wrapping: &[], wrapped: Vec::new() }
+        Self { text, way: Way::WHOLE, wrapped: Vec::new() }
     }
 
     /// `None` if the outermost wrapper finds nothing to take out. Any other is then left out.
-    pub fn new(text: &'a [u8], wrapping: Wrapping) -> Option<Self> {
-        let Some((outermost, others)) = wrapping.split_first() else {
+    pub fn new(text: &'a [u8], way: Way) -> Option<Self> {
+        let Some((outermost, others)) = way.wrapping.split_first() else {
             return Some(Self::whole(text));
         };
-        let mut layers = Self { text, wrapping, wrapped: vec![outermost.wrap(text)?] };
+        let mut layers = Self { text, way, wrapped: vec![way.wrap(outermost.method, text)?] };
         for wrapper in others {
-            if wrapper.may_suit(layers.innermost()) {
-                let wrapped = wrapper.wrap(layers.innermost());
+            if Traits::of(layers.innermost()).meet(wrapper.condition) {
+                let wrapped = way.wrap(wrapper.method, layers.innermost());
                 layers.wrapped.extend(wrapped);
             }
         }
         Some(layers)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.wrapped.is_empty()
     }
 
     pub fn innermost(&self) -> &[u8] {
@@ -52,7 +59,7 @@ impl<'a> Layers<'a> {
             return vec![self.block(coder)];
         }
         let parts = self.text.chunks(coder.max_size());
-        let layers_of = |part| Self::new(part, self.wrapping).unwrap_or(Self::whole(part));
+        let layers_of = |part| Self::new(part, self.way).unwrap_or(Self::whole(part));
         parts.map(|part| layers_of(part).block(coder)).collect()
     }
 

@@ -1,24 +1,30 @@
 //! Decides which of a level's candidates gets a block. All of it depends on the block's text alone,
 //! so the output is the same for any number of threads.
 //!
-//! 1. UTF-16, and lines that end in CR, are recoded.
-//! 2. Noise is stored.
-//! 3. Samples rule wrappings out. Mostly one of the [`finalists`] is left; else the whole block
-//!    decides.
-//! 4. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
+//! 1. A text with long runs of encoded data is also tried as several [`sections`].
+//! 2. UTF-16, and lines that end in CR, are recoded.
+//! 3. Noise is stored.
+//! 4. The text's [`traits`] say which [`way`]s to take it apart may suit it.
+//! 5. [`trials`] on samples rule ways out. Mostly one is left; else the whole block decides.
+//! 6. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
 //!    that: a grammar that loses a tenth on one can gain a fifth on the whole.
 
+pub mod audit;
 mod block_plan;
 mod candidates;
-mod finalists;
 mod layers;
 mod repeats;
+mod sections;
+mod traits;
 mod trials;
+mod way;
 
 pub use block_plan::BlockPlan;
-use candidates::LONG_TEXT;
-pub use candidates::{Coder, Level, Wrapper, Wrapping};
+pub use candidates::{Candidate, Coder, Level, Wrapper, Wrapping};
 use layers::around;
+use sections::Sections;
+pub use traits::Condition;
+use traits::{LONG_TEXT, Traits};
 
 use super::classic::huffman::HUFFMAN;
 use super::codec::Coded;
@@ -26,6 +32,9 @@ use super::recode::{self, Form};
 
 /// A grammar gains less from a wrapper than phrases do, so a gain of this much does not count.
 const WRAPPING_TOLERANCE_PERCENT: usize = 3;
+
+/// About what a block takes beside its payload: its header, and its entry in an index.
+const BLOCK_OVERHEAD: usize = 64;
 
 /// One block's share of a text.
 pub struct CodedBlock {
@@ -39,15 +48,34 @@ impl CodedBlock {
         Self { text_size, coded: Some(coded).filter(|coded| coded.payload.len() < text_size) }
     }
 
+    fn is_huffman(&self) -> bool {
+        self.coded.as_ref().is_some_and(|coded| coded.codec.id == HUFFMAN.id)
+    }
+
     fn payload_size(&self) -> usize {
         self.coded.as_ref().map_or(self.text_size, |coded| coded.payload.len())
     }
 }
 
 impl Level {
-    /// The blocks for `text`. It gets several only if it is too long for the
-    /// method that wins.
+    /// The blocks for `text`. It gets several if it holds different kinds of text, or is too long
+    /// for the method that wins.
     pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
+        let Some(sections) = self.tries_sections.then(|| Sections::of(text)).flatten() else {
+            return self.section_blocks(text);
+        };
+        let apart = sections.texts.iter().flat_map(|section| self.section_blocks(section));
+        let apart = Vec::from_iter(apart);
+        if sections.is_mostly_encoded && !repeats::repeats_anywhere(text) {
+            return apart;
+        }
+        // Only a trial can tell whether the sections have more in common than they gain apart.
+        let together = self.section_blocks(text);
+        let size_apart = total_size(&apart) + apart.len() * BLOCK_OVERHEAD;
+        if size_apart < total_size(&together) { apart } else { together }
+    }
+
+    fn section_blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
         let mut blocks = Vec::new();
         let mut rest = text;
         while !rest.is_empty() {
@@ -66,7 +94,12 @@ impl Level {
     }
 
     fn is_classic(&self) -> bool {
-        matches!(self.coders, [Coder::Classic(_)])
+        matches!(self.judge(), Coder::Classic(_))
+    }
+
+    /// The coder by which ways are compared.
+    fn judge(&self) -> &Coder {
+        &self.coders[0].method
     }
 
     /// The blocks for the start of `text`.
@@ -88,13 +121,14 @@ impl Level {
     /// The blocks for all of `text`, which is not recoded.
     fn plain_blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
         if self.is_classic() {
-            return vec![CodedBlock::new(text.len(), self.coders[0].encode(text))];
+            return vec![CodedBlock::new(text.len(), self.judge().encode(text))];
         }
         let stored = vec![CodedBlock { text_size: text.len(), coded: None }];
         if repeats::is_noise(text) {
             return stored;
         }
-        let mut finalists = self.finalists_for(text);
+        let traits = Traits::of(text);
+        let mut finalists = self.finalists(&traits);
 
         // The first coder settles the wrapping, and the others get only the simplest good one.
         let mut results = Vec::new();
@@ -102,23 +136,22 @@ impl Level {
         if finalists.len() > 1
             && let Some(first) = coders.next()
         {
-            results.extend(finalists.iter().map(|layers| layers.blocks(first)));
+            results.extend(finalists.iter().map(|layers| layers.blocks(&first.method)));
             let least = results.iter().map(|blocks| total_size(blocks)).min().unwrap_or(0);
             let good_size = least + least * WRAPPING_TOLERANCE_PERCENT / 100;
             let simplest = results.iter().position(|blocks| total_size(blocks) <= good_size);
             finalists = vec![finalists.swap_remove(simplest.unwrap_or(0))];
         }
         let layers = &finalists[0];
-        for coder in coders.filter(|coder| coder.may_suit(layers.innermost())) {
+        let inner_traits = if layers.is_whole() { traits } else { Traits::of(layers.innermost()) };
+        for coder in coders.filter(|coder| inner_traits.meet(coder.condition)) {
             // If no phrase pays in a long text, as in base64, no slower coder will find one.
-            let is_huffman = |block: &CodedBlock| {
-                block.coded.as_ref().is_some_and(|coded| coded.codec.id == HUFFMAN.id)
-            };
-            if text.len() >= LONG_TEXT && results.iter().any(|blocks| blocks.iter().all(is_huffman))
-            {
+            let has_no_phrases =
+                |blocks: &Vec<CodedBlock>| blocks.iter().all(CodedBlock::is_huffman);
+            if text.len() >= LONG_TEXT && results.iter().any(has_no_phrases) {
                 break;
             }
-            results.push(layers.blocks(coder));
+            results.push(layers.blocks(&coder.method));
         }
 
         results.push(stored);

@@ -20,6 +20,9 @@ const LONG_REPEAT_WORDS: usize = 32;
 /// From this share of long repeats on, a sample misleads.
 const MIN_LONG_REPEATS_PERCENT: usize = 25;
 
+/// Looking after one anchor in this many is enough to tell the share of long repeats.
+const SPARSENESS: u64 = 8;
+
 /// Repeats are looked for after this byte, so that a repeat is sampled where its original is. Text
 /// has one in each line, and noise one in 256 bytes.
 const ANCHOR: u8 = b'\n';
@@ -33,10 +36,13 @@ pub fn is_noise(text: &[u8]) -> bool {
         && repeated_percent::<1>(text, 1) < MAX_NOISE_REPEATS_PERCENT
 }
 
+/// Whether enough of `text` is a copy of earlier bytes to matter where little else compresses.
+pub fn repeats_anywhere(text: &[u8]) -> bool {
+    repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MAX_NOISE_REPEATS_PERCENT
+}
+
 /// Whether much of `text` is a copy of several earlier lines.
 pub fn repeats_at_length(text: &[u8]) -> bool {
-    /// Looking after one anchor in this many is enough for such a share.
-    const SPARSENESS: u64 = 8;
     repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MIN_LONG_REPEATS_PERCENT
 }
 

@@ -1,17 +1,13 @@
-//! Rules wrappings out by trying them on samples, each larger than the last.
+//! Rules ways out by trying them on samples, each larger than the last.
 //!
 //! A sample understates what a wrapper gains, since that first has to pay for its codes. So the
-//! *baseline*, the text left whole, falls at a small loss, and the others only at a large one. But a
-//! sample cannot see far repeats, which a wrapper can spoil: with many of those, the baseline stays.
+//! text left whole falls at a small loss, and the other ways only at a large one.
 
-use super::{Wrapping, repeats};
+use super::candidates::Level;
+use super::layers::Layers;
+use super::traits::Traits;
+use super::way::Way;
 use crate::method::sample;
-
-/// A sample is this many pieces, spread over the block.
-const PIECES: usize = 4;
-
-/// The smallest sample, which has dozens of lines in each piece.
-const MIN_SAMPLE_BYTES: usize = 24 << 10;
 
 /// Samples are a multiple of this, so that a recoded block that is a few bytes short of full gets
 /// the same trials as a full one.
@@ -25,64 +21,149 @@ const MIN_TEXT_PER_SAMPLE: usize = 4;
 struct Round {
     /// The sample is one part in this many of the text.
     part: usize,
-    /// By how much it may understate a candidate's gain. Measured on 150 logs, tables, lists and
-    /// source files.
+    /// It has at least this many bytes.
+    min_bytes: usize,
+    /// It is this many pieces, from all over the text. Few and long ones show what near lines share,
+    /// and many and short ones miss no part.
+    pieces: usize,
+    /// The rows that a table needs, since each column learns once in a row. A sample with fewer
+    /// cannot rule it out.
+    rows: usize,
+    /// By how much it may understate a way's gain. Measured on logs, tables, lists and source files.
     understatement_percent: usize,
+    /// What a wrapper's codes may take. They weigh on a sample that compresses well, and not on the
+    /// whole text.
+    code_bytes: usize,
+    /// By how much it may overstate a way's gain.
+    overstatement_percent: usize,
 }
 
 const ROUNDS: [Round; 2] = [
-    Round { part: 128, understatement_percent: 25 },
-    Round { part: 16, understatement_percent: 3 },
+    Round {
+        part: 128,
+        min_bytes: 24 << 10,
+        pieces: 6,
+        rows: 100,
+        understatement_percent: 25,
+        code_bytes: 768,
+        overstatement_percent: 4,
+    },
+    Round {
+        part: 20,
+        min_bytes: 64 << 10,
+        pieces: 16,
+        rows: 400,
+        understatement_percent: 3,
+        code_bytes: 128,
+        overstatement_percent: 0,
+    },
 ];
 
-/// A sample must show this gain over the baseline, which is quicker in both directions.
+/// A sample must show this gain over the text left whole, which is quicker in both directions.
 const MIN_GAIN_PERCENT: usize = 1;
 
 /// A payload of up to this size is mostly header, and says nothing about a longer text.
 const MOSTLY_HEADER_BYTES: usize = 512;
 
-/// Those of `candidates` that are to be tried on all of `text`. The first is the baseline, and
-/// `size_of` gives the size that one makes of a sample.
-pub fn shortlist(
-    candidates: Vec<Wrapping>,
-    text: &[u8],
-    tie_percent: usize,
-    size_of: impl Fn(Wrapping, &[u8]) -> usize,
-) -> Vec<Wrapping> {
-    if candidates.len() == 1 || text.len() < MIN_TEXT_PER_SAMPLE * MIN_SAMPLE_BYTES {
-        return candidates;
-    }
-    // Each candidate's index, with its size in the last round.
-    let mut left: Vec<(usize, usize)> = (0..candidates.len()).map(|index| (index, 0)).collect();
-    let mut last_size = 0;
-    for round in ROUNDS {
-        let size = (text.len() / round.part).next_multiple_of(SAMPLE_UNIT).max(MIN_SAMPLE_BYTES);
-        if left.len() == 1 || size < 2 * last_size {
-            break;
-        }
-        last_size = size;
+/// A way that is in the running.
+#[derive(Clone, Copy)]
+struct Entrant {
+    /// Its place among the level's ways, of which the simplest come first.
+    place: usize,
+    way: Way,
+    /// What it made of the last sample, with a surcharge unless it leaves the text whole.
+    size: usize,
+}
 
-        let sample = sample::pieces(text, PIECES, size / PIECES).collect::<Vec<_>>().concat();
-        for (index, size) in &mut left {
-            let required_gain = if *index == 0 { 0 } else { MIN_GAIN_PERCENT };
-            *size = size_of(candidates[*index], &sample) * (100 + required_gain);
+impl Level {
+    /// What the ways that are to be tried on all of a text make of it, the simplest first.
+    pub(super) fn finalists<'a>(&self, traits: &Traits<'a>) -> Vec<Layers<'a>> {
+        let suitable = self.wrappings.iter().filter(|wrapping| traits.meet(wrapping[0].condition));
+        let wrapped = suitable.flat_map(|wrapping| Way::all_of(wrapping, || traits.layouts()));
+        let ways = [Way::WHOLE].into_iter().chain(wrapped);
+        let mut entrants =
+            Vec::from_iter(ways.enumerate().map(|(place, way)| Entrant { place, way, size: 0 }));
+        loop {
+            let shortlist = self.shortlist(entrants.clone(), traits);
+            let layers =
+                shortlist.iter().filter_map(|entrant| Layers::new(traits.text, entrant.way));
+            let finalists = Vec::from_iter(layers);
+            if !finalists.is_empty() {
+                return finalists;
+            }
+            // A wrapper can find something to take out of a sample, and nothing in the whole.
+            entrants.retain(|entrant| shortlist.iter().all(|failed| failed.place != entrant.place));
         }
-        left.sort_by_key(|&(_, size)| size);
-        let best = left[0].1;
-        left.retain(|&(index, size)| {
-            let slack = if index == 0 { 0 } else { round.understatement_percent };
-            let limit = best / 100 * (100 + tie_percent + slack) / 100;
-            size / 100 <= limit.max(MOSTLY_HEADER_BYTES)
-        });
     }
 
-    if tie_percent == 0 {
-        left.truncate(1);
+    /// Those of `entrants` that samples do not rule out, the simplest first.
+    fn shortlist(&self, mut entrants: Vec<Entrant>, traits: &Traits) -> Vec<Entrant> {
+        let mut beaten = Vec::new();
+        let mut is_ranked = false;
+        for round in ROUNDS {
+            let size = (traits.text.len() / round.part).max(round.min_bytes);
+            let size = size.next_multiple_of(SAMPLE_UNIT);
+            if entrants.len() == 1 || size * MIN_TEXT_PER_SAMPLE > traits.text.len() {
+                break;
+            }
+            let pieces = sample::pieces(traits.text, round.pieces, size / round.pieces);
+            self.rank(&mut entrants, &Vec::from_iter(pieces).concat());
+            is_ranked = true;
+
+            let best = entrants[0].size;
+            let losers = entrants.extract_if(.., |entrant| {
+                let limit = round.limit(entrant.way, best) + best * self.tie_percent / 100;
+                entrant.size > limit && round.has_enough_rows(entrant.way, size)
+            });
+            beaten.splice(..0, losers);
+        }
+
+        if self.tie_percent == 0 && is_ranked {
+            beaten.splice(..0, entrants.drain(1..));
+        }
+        // A wrapper can spoil far repeats, so each way that beat the whole text only by a sample
+        // must do so again.
+        if let Some(whole) = beaten.iter().position(|entrant| entrant.way.outermost().is_none())
+            && traits.repeats_at_length()
+        {
+            for &entrant in &beaten[..=whole] {
+                if entrants.iter().all(|other| other.way.outermost() != entrant.way.outermost()) {
+                    entrants.push(entrant);
+                }
+            }
+        }
+        entrants.sort_by_key(|entrant| entrant.place);
+        entrants
     }
-    let mut indexes: Vec<usize> = left.into_iter().map(|(index, _)| index).collect();
-    if !indexes.contains(&0) && repeats::repeats_at_length(text) {
-        indexes.push(0);
+
+    /// Sorts `entrants` by what they make of `sample`.
+    fn rank(&self, entrants: &mut [Entrant], sample: &[u8]) {
+        for entrant in entrants.iter_mut() {
+            let block = Layers::new(sample, entrant.way).map(|layers| layers.block(self.judge()));
+            let size = block.map_or(sample.len(), |block| block.payload_size());
+            let surcharge = entrant.way.outermost().map_or(0, |_| MIN_GAIN_PERCENT);
+            entrant.size = size + (size * surcharge).div_ceil(100);
+        }
+        entrants.sort_by_key(|entrant| entrant.size);
     }
-    indexes.sort_unstable();
-    indexes.into_iter().map(|index| candidates[index]).collect()
+}
+
+impl Round {
+    /// The most that `way` may make of a sample on which another has `best`, and yet win on the
+    /// whole text.
+    fn limit(&self, way: Way, best: usize) -> usize {
+        let slack = match way.outermost() {
+            Some(_) => best * self.understatement_percent / 100 + self.code_bytes,
+            None => best * self.overstatement_percent / 100,
+        };
+        (best + slack).max(MOSTLY_HEADER_BYTES)
+    }
+
+    fn has_enough_rows(&self, way: Way, sample_size: usize) -> bool {
+        /// If fewer rows than this fit a layout, no number of them makes up for the loose text.
+        const REGULAR_PERCENT: usize = 90;
+
+        let regular = way.layout.filter(|layout| layout.regular_percent >= REGULAR_PERCENT);
+        regular.is_none_or(|layout| sample_size >= self.rows * layout.row_bytes)
+    }
 }

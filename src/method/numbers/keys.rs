@@ -11,8 +11,9 @@ use crate::method::separators::{CELL_END, GROUP_END, is_separator};
 /// The characters that can separate the cells of a table.
 const DELIMITERS: [u8; 4] = *b",\t;|";
 
-/// This many fields, from the middle of a block, decide whether it is a table.
-const SAMPLED_FIELDS: usize = 256;
+/// So many fields, at each of so many places in a block, decide whether it is a table.
+const SAMPLED_FIELDS: usize = 32;
+const SAMPLED_PLACES: usize = 16;
 
 /// A gap of this many bytes says on its own what follows it. After a shorter one, the key goes on
 /// from that of the field before.
@@ -39,16 +40,17 @@ impl Keys {
         }
         let mut counts = [0; DELIMITERS.len()];
         let mut fields = 0;
-        let mut position = text.len() / 2;
-        while fields < SAMPLED_FIELDS
-            && let Some(span) = next_span(text, position)
-        {
-            let before = text[position..span.start()].iter().rev().find(|&&byte| byte != b'"');
-            if let Some(index) = DELIMITERS.iter().position(|delimiter| Some(delimiter) == before) {
-                counts[index] += 1;
+        for part in text.chunks(text.len().div_ceil(SAMPLED_PLACES).max(1)) {
+            let mut position = 0;
+            for _ in 0..SAMPLED_FIELDS {
+                let Some(span) = next_span(part, position) else { break };
+                let before = part[position..span.start()].iter().rev().find(|&&byte| byte != b'"');
+                if let Some(index) = DELIMITERS.iter().position(|other| Some(other) == before) {
+                    counts[index] += 1;
+                }
+                fields += 1;
+                position = span.end();
             }
-            fields += 1;
-            position = span.end();
         }
 
         match counts.into_iter().zip(DELIMITERS).max() {

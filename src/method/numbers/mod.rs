@@ -60,13 +60,13 @@ pub fn wrap(text: &[u8]) -> Option<Wrapped> {
     Some(Wrapped { codec: &NUMBERS, inner: split.skeleton, header, body })
 }
 
-/// Whether more than about `percent` of `text` is digits.
-pub fn has_more_digits_than(percent: usize, text: &[u8]) -> bool {
+/// About how many of a thousand bytes of `text` are digits.
+pub fn digit_per_mille(text: &[u8]) -> usize {
     let (words, _) = text.as_chunks();
     // An odd stride seldom falls in step with lines of a fixed length.
     let stride = (words.len() / COUNTED_WORDS).max(MIN_STRIDE_WORDS) | 1;
     let counted = words.iter().step_by(stride);
     let bytes = counted.len() * size_of::<u64>();
     let digits: usize = counted.map(|&word| digits::digit_bits(word).count_ones() as usize).sum();
-    digits * 100 > bytes * percent
+    digits * 1000 / bytes.max(1)
 }

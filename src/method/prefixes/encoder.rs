@@ -7,26 +7,28 @@ use crate::method::wrapper::Wrapped;
 
 /// Whether lines share prefixes is judged from this many pieces of this size. They take well under
 /// 1% of the time to code a long block.
-const SURVEY_PIECES: usize = 8;
+const SURVEY_PIECES: usize = 16;
 const SURVEY_PIECE_BYTES: usize = 1 << 10;
 
 /// A text is tried only if shared prefixes are this much of it. They are 30 to 80% of a sorted list
 /// of words or paths, 10 to 45% of a log, and under 10% of prose or code.
-const LEAST_SHARED_PERCENT: usize = 25;
+const LEAST_SHARED_PERCENT: usize = 20;
 
 /// Indentation does not count: it is all that lines of code or markup share, and costs little.
 pub fn shares_prefixes(text: &[u8]) -> bool {
     let mut all_bytes = 0;
     let mut shared_bytes = 0;
     for piece in sample::pieces(text, SURVEY_PIECES, SURVEY_PIECE_BYTES) {
-        let mut previous: &[u8] = &[];
-        for line in piece.split(|&byte| byte == NEWLINE) {
+        // The first line is cut, so the second has nothing to be compared with.
+        let mut lines = piece.split(|&byte| byte == NEWLINE).skip(1);
+        let mut previous = lines.next().unwrap_or_default();
+        for line in lines {
             shared_bytes += line[..shared_length(previous, line)].trim_ascii_start().len();
+            all_bytes += line.len() + 1;
             previous = line;
         }
-        all_bytes += piece.len();
     }
-    shared_bytes * 100 >= all_bytes * LEAST_SHARED_PERCENT
+    shared_bytes * 100 > all_bytes * LEAST_SHARED_PERCENT
 }
 
 /// `None` unless the edits are shorter than `text`.

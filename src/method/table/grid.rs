@@ -32,7 +32,7 @@ impl<'a> Grid<'a> {
     /// `None` if there are too few rows.
     #[inline(always)]
     pub fn new(text: &'a [u8], layout: Layout) -> Option<Self> {
-        let Layout { delimiter, row_end, columns, is_json } = layout;
+        let Layout { delimiter, row_end, columns, is_json, .. } = layout;
         let max_bounds = MAX_CELLS / columns * (columns + 1);
         let mut grid =
             Self { text, layout, bounds: vec![0], loose: Vec::new(), max_bounds, clean_from: 0 };

@@ -1,30 +1,39 @@
-//! Finds out how a text's rows and cells are separated, from some rows in its middle.
+//! Finds out how a text's rows and cells may be separated, from rows all over it.
 
 use super::format::MAX_COLUMNS;
 use super::quoting::{QUOTE, Quoting};
+use crate::method::sample;
 
-/// Each delimiter with its row end, and the fewest columns that make it a table. The first is for
-/// the wide tables of genetics, in which every cell is a row of its own.
-const CANDIDATES: [(u8, u8, usize); 6] = [
-    (b':', b'\t', 3),
-    (b',', b'\n', 2),
-    (b';', b'\n', 2),
-    (b'\t', b'\n', 2),
-    (b'|', b'\n', 2),
-    (b' ', b'\n', 3),
+/// What may separate cells and rows, and the fewest columns that make that a table.
+#[derive(Clone, Copy)]
+struct Separators {
+    delimiter: u8,
+    row_end: u8,
+    min_columns: usize,
+}
+
+/// Tables with a row in each line.
+const LINES: [Separators; 5] = [
+    Separators { delimiter: b',', row_end: b'\n', min_columns: 2 },
+    Separators { delimiter: b';', row_end: b'\n', min_columns: 2 },
+    Separators { delimiter: b'\t', row_end: b'\n', min_columns: 2 },
+    Separators { delimiter: b'|', row_end: b'\n', min_columns: 2 },
+    Separators { delimiter: b' ', row_end: b'\n', min_columns: 3 },
 ];
+/// The wide tables of genetics, in which every cell is a row of its own.
+const GENOTYPES: Separators = Separators { delimiter: b':', row_end: b'\t', min_columns: 3 };
+/// A JSON array of flat objects, on one line or many. The comma between two makes an empty column.
+const JSON_ARRAY: Separators = Separators { delimiter: b',', row_end: b'}', min_columns: 3 };
 
 /// A shorter text has too few rows to pay for its models.
 const MIN_TEXT_BYTES: usize = 4 << 10;
 
-/// This many rows are looked at, as far as they lie within so many bytes. Those hold a few
-/// rows even of thousands of columns.
-const SAMPLED_ROWS: usize = 40;
-const SAMPLED_BYTES: usize = 256 << 10;
+/// At each of so many places, this many rows are looked at, as far as they lie within so many
+/// bytes. Those hold a row even of thousands of columns.
+const PLACES: usize = 16;
+const ROWS_PER_PLACE: usize = 8;
+const BYTES_PER_PLACE: usize = 128 << 10;
 const MIN_SAMPLED_ROWS: usize = 3;
-
-/// This share of them must have the same number of cells.
-const MIN_REGULAR_PERCENT: usize = 70;
 
 #[derive(Clone, Copy)]
 pub struct Layout {
@@ -33,83 +42,143 @@ pub struct Layout {
     pub columns: usize,
     /// Whether the rows are JSON objects. With the same keys in each, a member is as good as a cell.
     pub is_json: bool,
+    /// The mean length of a row.
+    pub row_bytes: usize,
+    /// The share of the rows that have exactly so many cells.
+    pub regular_percent: usize,
+}
+
+struct Row {
+    cells: usize,
+    bytes: usize,
 }
 
 impl Layout {
-    pub fn of(text: &[u8]) -> Option<Self> {
+    /// Each layout that `text` may have, however few of its rows fit that.
+    pub fn all_of(text: &[u8]) -> Vec<Self> {
         if text.len() < MIN_TEXT_BYTES {
+            return Vec::new();
+        }
+        let mut layouts = Vec::from_iter(LINES.iter().filter_map(|&lines| Self::of(text, lines)));
+        if has_wide_lines(text, GENOTYPES.row_end) {
+            layouts.extend(Self::of(text, GENOTYPES));
+        }
+        let is_json_lines = layouts.iter().any(|layout| layout.is_json);
+        if !is_json_lines && rows_are_objects(text, JSON_ARRAY.row_end) {
+            layouts.extend(Self::of(text, JSON_ARRAY));
+        }
+        layouts
+    }
+
+    /// The one or two layouts that are worth a trial, of those that `min_regular_percent` of the
+    /// rows of `text` fit.
+    pub fn likely_of(text: &[u8], min_regular_percent: usize) -> Vec<Self> {
+        /// A delimiter that so many rows agree on is not there by chance.
+        const CERTAIN_PERCENT: usize = 95;
+
+        let mut layouts = Self::all_of(text);
+        layouts.retain(|layout| layout.regular_percent >= min_regular_percent);
+        // Where rows are not lines, the lines are only parts or runs of them.
+        if let Some(&layout) = layouts.iter().find(|layout| layout.row_end != b'\n') {
+            return vec![layout];
+        }
+        // Cells can hold a comma in every row, but then few. So the delimiter that gives the most
+        // columns wins, except that a cell can hold many spaces.
+        let (by_space, by_marks): (Vec<Self>, Vec<Self>) =
+            layouts.iter().partition(|layout| layout.delimiter == b' ');
+        let Some(&by_mark) = by_marks.iter().max_by_key(|layout| layout.regular_cells()) else {
+            return by_space;
+        };
+        let is_rival = |layout: &Self| {
+            by_mark.regular_percent < CERTAIN_PERCENT
+                && layout.regular_cells() > by_mark.regular_cells()
+        };
+        [by_mark].into_iter().chain(by_space.into_iter().filter(is_rival)).collect()
+    }
+
+    /// The cells of the rows that fit, in a hundred rows.
+    fn regular_cells(&self) -> usize {
+        self.columns * self.regular_percent
+    }
+
+    fn of(text: &[u8], separators: Separators) -> Option<Self> {
+        let Separators { delimiter, row_end, min_columns } = separators;
+        let is_json = rows_are_objects(text, row_end);
+        let rows_at = |sample| first_rows(sample, separators, is_json);
+        let mut rows = Vec::from_iter(samples(text, row_end).flat_map(rows_at));
+        if rows.len() < MIN_SAMPLED_ROWS {
             return None;
         }
-        let second_half = &text[text.len() / 2..];
-        let sample = &second_half[..second_half.len().min(SAMPLED_BYTES)];
 
-        let line_start = memchr::memchr(b'\n', sample).map(|end| end + 1);
-        let is_json = line_start.and_then(|start| sample.get(start)) == Some(&b'{');
-
-        let mut fitting = CANDIDATES.into_iter().filter_map(|(delimiter, row_end, min_columns)| {
-            let columns = usual_count(cell_counts(sample, delimiter, row_end, is_json))?;
-            let fits =
-                columns >= min_columns && (row_end == b'\n' || has_wide_lines(sample, row_end));
-            fits.then_some(Self { delimiter, row_end, columns, is_json })
-        });
-        let mut best = fitting.next()?;
-        // Cells can hold a comma in every row, but then few. So the delimiter that gives the most
-        // columns wins, unless it is the space, of which a cell can hold many.
-        if best.row_end == b'\n' {
-            for other in fitting {
-                if other.delimiter != b' ' && other.columns > best.columns {
-                    best = other;
-                }
-            }
-        }
-        Some(Self { columns: best.columns.min(MAX_COLUMNS), ..best })
+        rows.sort_unstable_by_key(|row| row.cells);
+        let alike = rows.chunk_by(|row, next| row.cells == next.cells);
+        let most = alike.clone().map(<[Row]>::len).max()?;
+        // A longer row keeps the rest in its last cell, but a shorter one would be loose text. So
+        // of two common lengths, the shorter wins.
+        let regular = alike.into_iter().find(|rows| 2 * rows.len() > most)?;
+        let columns = regular[0].cells.min(MAX_COLUMNS);
+        let row_bytes = regular.iter().map(|row| row.bytes).sum::<usize>() / regular.len();
+        let regular_percent = regular.len() * 100 / rows.len();
+        let layout = Self { delimiter, row_end, columns, is_json, row_bytes, regular_percent };
+        (columns >= min_columns).then_some(layout)
     }
 }
 
-/// Whether lines hold so many rows that their ends do not matter.
-fn has_wide_lines(sample: &[u8], row_end: u8) -> bool {
-    /// With fewer, the text is more likely a usual table with clock times in it.
-    const MIN_ROWS_PER_LINE: usize = 24;
-
-    let count = |byte: u8| memchr::memchr_iter(byte, sample).count();
-    count(row_end) >= MIN_ROWS_PER_LINE * count(b'\n')
+/// From each place in `text`, the whole rows that follow it.
+fn samples(text: &[u8], row_end: u8) -> impl Iterator<Item = &[u8]> {
+    (0..PLACES).filter_map(move |place| {
+        let rest = &text[text.len() / PLACES * place..];
+        let near = &rest[..rest.len().min(BYTES_PER_PLACE)];
+        let first_end = memchr::memchr(row_end, near)?;
+        let last_end = memchr::memrchr(row_end, near)?;
+        Some(&near[first_end + 1..last_end + 1])
+    })
 }
 
-/// The number of cells in each of the first whole rows of `sample`.
-fn cell_counts(sample: &[u8], delimiter: u8, row_end: u8, is_json: bool) -> Vec<usize> {
-    let mut counts = Vec::new();
-    let Some(cut_row_end) = memchr::memchr(row_end, sample) else { return counts };
-    let rows = &sample[cut_row_end + 1..];
+/// Whether most rows open a JSON object.
+fn rows_are_objects(text: &[u8], row_end: u8) -> bool {
+    let opens_object = |rows: &&[u8]| {
+        let mut marks = rows.iter().filter(|&&byte| byte != b',' && !byte.is_ascii_whitespace());
+        marks.next() == Some(&b'{')
+    };
+    samples(text, row_end).filter(opens_object).count() > PLACES / 2
+}
 
+/// Whether lines hold so many rows that their ends do not matter.
+fn has_wide_lines(text: &[u8], row_end: u8) -> bool {
+    /// With fewer, the text is more likely a usual table with clock times in it.
+    const MIN_ROWS_PER_LINE: usize = 24;
+    const PIECE_BYTES: usize = 4 << 10;
+
+    let count = |byte: u8| -> usize {
+        let pieces = sample::pieces(text, PLACES, PIECE_BYTES);
+        pieces.map(|piece| memchr::memchr_iter(byte, piece).count()).sum()
+    };
+    count(row_end) > MIN_ROWS_PER_LINE * count(b'\n')
+}
+
+fn first_rows(sample: &[u8], separators: Separators, is_json: bool) -> Vec<Row> {
+    let Separators { delimiter, row_end, .. } = separators;
+    let mut rows = Vec::new();
     let mut quoting = Quoting::new(delimiter, is_json);
     let mut cells = 1;
+    let mut row_start = 0;
     let mut cell_start = 0;
-    for position in memchr::memchr3_iter(delimiter, row_end, QUOTE, rows) {
-        if rows[position] == QUOTE {
-            quoting.pass(rows, position, cell_start);
-        } else if rows[position] == row_end && quoting.ends_row(position - cell_start) {
-            counts.push(cells);
-            if counts.len() == SAMPLED_ROWS {
+    for position in memchr::memchr3_iter(delimiter, row_end, QUOTE, sample) {
+        if sample[position] == QUOTE {
+            quoting.pass(sample, position, cell_start);
+        } else if sample[position] == row_end && quoting.ends_row(position - cell_start) {
+            cell_start = position + 1;
+            rows.push(Row { cells, bytes: cell_start - row_start });
+            if rows.len() == ROWS_PER_PLACE {
                 break;
             }
             cells = 1;
-            cell_start = position + 1;
+            row_start = cell_start;
         } else if !quoting.is_open {
             cells += 1;
             cell_start = position + 1;
         }
     }
-    counts
-}
-
-/// The one of `counts` that most rows have, if there is one.
-fn usual_count(mut counts: Vec<usize>) -> Option<usize> {
-    if counts.len() < MIN_SAMPLED_ROWS {
-        return None;
-    }
-
-    counts.sort_unstable();
-    let median = counts[counts.len() / 2];
-    let regular = counts.iter().filter(|&&count| count == median).count();
-    (regular * 100 >= counts.len() * MIN_REGULAR_PERCENT).then_some(median)
+    rows
 }

@@ -40,7 +40,7 @@ mod symbols;
 mod tests;
 
 use grid::Grid;
-use layout::Layout;
+pub use layout::Layout;
 use plan::Plan;
 
 use super::codec::{Codec, Layer};
@@ -50,29 +50,12 @@ use crate::cpu;
 pub const TABLE: Codec =
     Codec { id: 14, name: "table", layer: Layer::Columns, decode: decoder::decode };
 
-/// Whether some lines from the middle of `text` are rows.
-pub fn has_rows(text: &[u8]) -> bool {
-    Layout::of(text).is_some()
-}
-
-/// Whether `text` has so many columns that only all of its rows can pay for their models.
-pub fn is_wide(text: &[u8]) -> bool {
-    /// A sample then has about a hundred rows, or fewer.
-    const MIN_COLUMNS: usize = 100;
-    /// With fewer, the models take much time and gain nothing.
-    const MIN_ROWS: usize = 100;
-
-    Layout::of(text).is_some_and(|Layout { columns, row_end, .. }| {
-        columns >= MIN_COLUMNS && memchr::memchr_iter(row_end, text).count() >= MIN_ROWS
-    })
-}
-
 /// Takes the columns of `text` apart. `None` if it is no table, or none of them gains.
-pub fn wrap(text: &[u8]) -> Option<Wrapped> {
+pub fn wrap(text: &[u8], layout: Layout) -> Option<Wrapped> {
     cpu::tuned(
         #[inline(always)]
         || {
-            let grid = Grid::new(text, Layout::of(text)?)?;
+            let grid = Grid::new(text, layout)?;
             let plan = Plan::new(&grid);
             if plan.coded.is_empty() {
                 return None;

@@ -44,8 +44,8 @@ impl Quoting {
         follows_cell && text.get(position + 1).is_some_and(u8::is_ascii_alphanumeric)
     }
 
-    /// Whether a row ends at a row end that comes `cell_bytes` into a cell. No string of JSON has
-    /// one, so a block that starts within a string is put right here.
+    /// Whether a row ends at a row end that comes `cell_bytes` into a cell. In JSON it always
+    /// does, so that a block that starts within a string is put right here.
     #[inline(always)]
     pub fn ends_row(&mut self, cell_bytes: usize) -> bool {
         self.is_open &= !self.is_json && cell_bytes <= MAX_QUOTED_BYTES;

@@ -10,6 +10,10 @@ use super::symbols::{self, Symbols, Unpredicted};
 /// Contexts are looked for among this many coded columns to the left. Twice as many gain 0.3%.
 const NEAR_COLUMNS: usize = 16;
 
+/// After so many columns in a row have had no use for another, as in a matrix of counts, only one
+/// in so many is searched until one has.
+const PATIENCE_COLUMNS: usize = 24;
+
 /// A column with no more entries than this always has its frequent ones direct. So it predicts
 /// nothing that it could not select.
 const FEW_ENTRIES: usize = 8;
@@ -71,7 +75,7 @@ pub fn best_choice(
     counts: &mut PairCounts,
 ) -> Choice {
     let rows = dictionary.cells.len();
-    let near = coded.len().saturating_sub(NEAR_COLUMNS)..coded.len();
+    let near = near_columns(coded);
     let unselected =
         |predictor, hits: &[bool]| unselected(dictionary, unpredicted, predictor, hits);
 
@@ -90,6 +94,18 @@ pub fn best_choice(
 
     let plain = unselected(Context::None, &vec![false; rows]);
     cheaper(predicted, with_selector(plain, coded, near, counts))
+}
+
+/// The columns that the next one's contexts are looked for among.
+fn near_columns(coded: &[CodedColumn]) -> Range<usize> {
+    let has_column_context = |column: &CodedColumn| {
+        let contexts = [column.model.predictor, column.model.selector];
+        contexts.iter().any(|context| matches!(context, Context::Column(_)))
+    };
+    let in_vain = coded.iter().rev().take_while(|column| !has_column_context(column)).count();
+    let is_searched = in_vain < PATIENCE_COLUMNS || in_vain % PATIENCE_COLUMNS == 0;
+    let count = if is_searched { NEAR_COLUMNS } else { 0 };
+    coded.len().saturating_sub(count)..coded.len()
 }
 
 fn cheaper(first: Choice, second: Choice) -> Choice {

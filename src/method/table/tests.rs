@@ -6,10 +6,14 @@ use super::format::MAX_COLUMNS;
 use super::{Layout, TABLE, wrap};
 use crate::method::stored::STORED;
 
+fn layout_of(text: &[u8]) -> Layout {
+    Layout::likely_of(text, 60)[0]
+}
+
 /// Checks that `text` comes back, and returns the size of its inner text.
 #[track_caller]
 fn inner_size(text: &[u8]) -> usize {
-    let wrapped = wrap(text).unwrap();
+    let wrapped = wrap(text, layout_of(text)).unwrap();
     let coded = wrapped.around(&STORED.with(wrapped.inner.clone()));
     let mut restored = vec![0; text.len()];
     (TABLE.decode)(&coded.payload, &mut restored, |_| Ok(&STORED)).unwrap();
@@ -28,7 +32,7 @@ fn thousands_of_columns_are_coded() {
             Vec::from_iter(cells).join(",") + "\n"
         };
         let text = String::from_iter((0..ROWS).map(&mut row)).into_bytes();
-        assert_eq!(Layout::of(&text).unwrap().columns, columns.min(MAX_COLUMNS));
+        assert_eq!(layout_of(&text).columns, columns.min(MAX_COLUMNS));
         assert!(inner_size(&text) < text.len() / 20);
     }
 }
@@ -45,8 +49,21 @@ fn a_column_may_have_many_entries_and_far_ages() {
 
 #[test]
 fn colons_divide_cells_only_in_wide_lines() {
-    let delimiter = |line: &str| Layout::of(line.repeat(500).as_bytes()).unwrap().delimiter;
+    let delimiter = |line: &str| layout_of(line.repeat(500).as_bytes()).delimiter;
     assert_eq!(delimiter("12:30:59\topen\n"), b'\t');
     assert_eq!(delimiter(&("12:30:59\t".repeat(20) + "\n")), b'\t');
     assert_eq!(delimiter(&("0|1:48:8\t".repeat(30) + "\n")), b':');
+}
+
+#[test]
+fn a_burst_of_other_rows_does_not_set_the_layout() {
+    let line = |agent: &str, count| format!("10.0.0.1 - - GET 200 \"{agent}\"\n").repeat(count);
+    let text = line("curl", 500) + &line("X11; Linux; rv", 100) + &line("curl", 500);
+    assert_eq!(layout_of(text.as_bytes()).delimiter, b' ');
+}
+
+#[test]
+fn of_two_common_lengths_the_shorter_sets_the_columns() {
+    let text = "a,b,c,d\na,b,c,d\na,b,c,d\na,b,c\na,b,c\n".repeat(500);
+    assert_eq!(Layout::likely_of(text.as_bytes(), 25)[0].columns, 3);
 }

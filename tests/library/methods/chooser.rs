@@ -10,6 +10,17 @@ fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))
 }
 
+/// Noise in base64, without line ends.
+fn base64(size: usize, seed: u64) -> Vec<u8> {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let digit = |byte: u8| DIGITS[usize::from(byte) % DIGITS.len()];
+    Vec::from_iter(common::noise(size, seed).into_iter().map(digit))
+}
+
+fn attachment(size: usize, seed: u64) -> Vec<u8> {
+    Vec::from_iter(base64(size, seed).chunks(76)).join(&b'\n')
+}
+
 /// A log, a table, a list and prose, each of about `size` bytes.
 fn kinds(size: usize) -> [(&'static str, Vec<u8>); 4] {
     [
@@ -89,9 +100,7 @@ fn noise_is_stored() {
 
 #[test]
 fn base64_gets_huffman() {
-    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let digit = |byte: u8| DIGITS[usize::from(byte) % DIGITS.len()];
-    let text = Vec::from_iter(common::noise(300_000, 3).into_iter().map(digit));
+    let text = base64(300_000, 3);
     for level in 1..=9 {
         let packed = round_trip(&text, level);
         assert_eq!(methods_in(&packed), ["huffman"], "-{level}");
@@ -154,4 +163,75 @@ fn level_6_finds_a_far_repeat_in_text_without_words() {
 fn short_records_that_end_in_zeros_are_not_taken_for_utf_16() {
     let records = String::from_iter((0..100_000).map(|number| format!("{number}\n\0")));
     assert_eq!(methods_in(&at_level(5, records.as_bytes())), ["numbers"]);
+}
+
+#[test]
+fn words_and_encoded_data_take_no_more_together_than_apart() {
+    for encoded in [attachment(900_000, 1), common::noise(900_000, 2)] {
+        let parts = [common::prose(300_000, 3), encoded, common::prose(100_000, 4)];
+        for level in 3..=7 {
+            let apart: usize = parts.iter().map(|part| at_level(level, part).len()).sum();
+            let together = round_trip(&parts.concat(), level).len();
+            assert!(together * 100 <= apart * 101, "-{level}: {together} for {apart}");
+        }
+    }
+}
+
+#[test]
+fn an_attachment_that_comes_twice_is_not_cut_off_from_its_first_copy() {
+    let mail = [common::prose(20_000, 1), attachment(300_000, 2)].concat();
+    let once = at_level(5, &mail).len();
+    assert!(round_trip(&mail.repeat(2), 5).len() < once * 3 / 2);
+}
+
+#[test]
+fn hundreds_of_sections_fit_in_a_frame_with_a_window() {
+    let mail = |seed| [common::prose(4500, seed), attachment(16_500, seed)].concat();
+    let text = Vec::from_iter((0..420).flat_map(mail));
+    assert!(round_trip(&text, 6).len() < text.len() * 3 / 4);
+}
+
+#[test]
+fn a_json_array_takes_about_as_much_as_its_records_in_lines() {
+    const PORTS: [&str; 6] = ["Lisbon", "Oslo", "Lima", "Accra", "Perth", "Osaka"];
+
+    let mut random = Rng::with_seed(1);
+    let mut record = |number: usize| {
+        let [from, to] = [(); 2].map(|()| random.usize(..PORTS.len()));
+        let (miles, from, to) = (317 * from + 1009 * to, PORTS[from], PORTS[to]);
+        format!(r#"{{"id":{number},"from":"{from}","to":"{to}","miles":{miles}}}"#)
+    };
+    let records = Vec::from_iter((0..10_000).map(&mut record));
+    let as_lines = at_level(5, records.join("\n").as_bytes()).len();
+
+    let array = format!("[{}]", records.join(","));
+    let pretty = array.replace('{', "{\n    ").replace(',', ",\n    ").replace('}', "\n  }");
+    for text in [array, pretty] {
+        let packed = round_trip(text.as_bytes(), 5);
+        assert_eq!(methods_in(&packed), ["table"]);
+        assert!(packed.len() * 100 <= as_lines * 110);
+    }
+}
+
+#[test]
+fn long_rows_are_a_table_even_if_a_sample_has_few() {
+    let mut random = Rng::with_seed(1);
+    let mut row = |_| {
+        let cell =
+            |column| format!("answer {} to question {column}", ["yes", "no"][random.usize(..2)]);
+        Vec::from_iter((0..90).map(cell)).join(",") + "\n"
+    };
+    let text = String::from_iter((0..800).map(&mut row));
+    assert_eq!(methods_in(&round_trip(text.as_bytes(), 5)), ["table"]);
+}
+
+#[test]
+fn the_chosen_candidate_is_close_to_the_best() {
+    for (kind, text) in kinds(1_000_000) {
+        let [block] = &z78::unstable::audit(5, &text)[..] else {
+            panic!("{kind} is not one block")
+        };
+        let best = block.candidates.iter().map(|(_, size)| *size).min().unwrap();
+        assert!(block.chosen * 100 <= best * 105, "{kind}: {block:?}");
+    }
 }
