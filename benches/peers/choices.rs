@@ -22,7 +22,8 @@ pub fn run(inputs: &[Input], levels: &[u8]) -> Result<()> {
         let text = fs::read(&input.path)?;
         println!("\n{}", input.name);
         for (&level, ratios) in levels.iter().zip(&mut over_best) {
-            let (ratio, missed) = chosen_over_best(&audit(level, &text));
+            let blocks = audit(level, &text);
+            let (ratio, missed) = chosen_over_best(&blocks);
             println!("  -{level}: chosen over best {ratio:.3} {missed}");
             ratios.push(ratio);
         }

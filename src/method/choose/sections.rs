@@ -3,7 +3,8 @@
 //! Encoded data is best off with a code for single bytes, and words with phrases. A block has one
 //! method, so a mail with an attachment is smaller as two.
 
-use crate::method::sample;
+use crate::method::recode::{self, Form};
+use crate::method::{copies, sample};
 
 /// The kind of text is judged once in each stretch of this size.
 const STRETCH: usize = 4 << 10;
@@ -16,6 +17,9 @@ const MAX_LINES_IN_PROBE: usize = 5;
 
 /// Fewer encoded stretches in a row do not pay for a block, and for the empty dictionary after it.
 const MIN_STRETCHES: usize = 4;
+
+/// The rest of a text stays in one, since a block with copies holds only so many pieces.
+const MAX_SECTIONS: usize = copies::MAX_PIECES / 2;
 
 /// With less encoded data than this, the words lose more by being cut than it can gain.
 const MIN_ENCODED_PERCENT: usize = 5;
@@ -31,6 +35,10 @@ pub struct Sections<'a> {
 impl<'a> Sections<'a> {
     /// `None` if `text` is of one kind, or nearly so.
     pub fn of(text: &'a [u8]) -> Option<Self> {
+        // Chinese in UTF-16 has nearly as many byte values as packed data.
+        if matches!(recode::form_of(text), Some(Form::Utf16(..))) {
+            return None;
+        }
         let kinds = Vec::from_iter(text.chunks(STRETCH).map(starts_encoded));
         let mut cuts = vec![0];
         let mut encoded_bytes = 0;
@@ -44,6 +52,7 @@ impl<'a> Sections<'a> {
             }
             start = end;
         }
+        cuts.truncate(MAX_SECTIONS);
         cuts.push(text.len());
         cuts.dedup();
 

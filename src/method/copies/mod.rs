@@ -27,7 +27,7 @@ pub const COPIES: Codec = Codec {
     decode: |_, _, _| Err(Error::Damaged(BAD_PIECE)),
 };
 
-const MAX_PIECES: usize = 1024;
+pub const MAX_PIECES: usize = 1024;
 const CRC_BITS: u32 = u32::BITS;
 
 const BAD_PIECE: &str = "a piece of kept text cannot have this method or size";
