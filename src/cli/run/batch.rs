@@ -69,7 +69,7 @@ pub fn run<'a>(
         if budget.lacks_window && summary.as_ref().is_some_and(is_long) {
             console.warn_of(
                 &job.label(),
-                "too little memory is allowed to look for far repeats; --no-long says not to",
+                "too little memory to look for far repeats; --no-long silences this",
             );
         }
         if let Some(summary) = summary.as_ref().filter(|_| settings.is_verbose) {

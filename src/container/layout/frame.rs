@@ -7,8 +7,8 @@
 //! ```
 //!
 //! The chain is a running CRC over the frame's header and every block header so far. It ties each
-//! block to its place without decoding any. A block may have an [index](super::index) in front of it, whose
-//! header is chained in the same way.
+//! block to its place without decoding any. A block may have an [index](super::index) in
+//! front of it, whose header is chained in the same way.
 
 use crc32fast::Hasher;
 

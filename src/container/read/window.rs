@@ -149,7 +149,15 @@ impl Window {
         else {
             return Err(Error::Damaged(OUT_OF_REACH));
         };
-        let decode = |bytes: &[u8]| Framed::kept_of(header, &bytes[BLOCK_HEADER_BYTES..]);
+        let decode = |bytes: &[u8]| {
+            let kept = Framed::kept_of(header, &bytes[BLOCK_HEADER_BYTES..]);
+            kept.map_err(|error| match error {
+                Error::Damaged(_) => {
+                    Error::Damaged("a block copies from an earlier one that is damaged")
+                }
+                other => other,
+            })
+        };
         let kept = match &entry.held {
             Held::Text(kept) => kept.clone(),
             Held::Coded(bytes) => decode(bytes)?,

@@ -1,9 +1,9 @@
 //! Rules ways out by trying them on samples, each larger than the last.
 //!
 //! A sample understates what a wrapper gains, since that first has to pay for its codes. So the
-//! text left whole falls at a small loss, and the other ways only at a large one.
+//! text left whole falls at a small loss, and numbers and tables only at a large one.
 
-use super::candidates::Level;
+use super::candidates::{Level, Wrapper};
 use super::layers::Layers;
 use super::traits::Traits;
 use super::way::Way;
@@ -43,7 +43,7 @@ const ROUNDS: [Round; 2] = [
         part: 128,
         min_bytes: 24 << 10,
         pieces: 6,
-        rows: 100,
+        rows: 50,
         understatement_percent: 25,
         code_bytes: 768,
         overstatement_percent: 4,
@@ -52,9 +52,9 @@ const ROUNDS: [Round; 2] = [
         part: 20,
         min_bytes: 64 << 10,
         pieces: 16,
-        rows: 400,
-        understatement_percent: 3,
-        code_bytes: 128,
+        rows: 120,
+        understatement_percent: 1,
+        code_bytes: 64,
         overstatement_percent: 0,
     },
 ];
@@ -153,8 +153,11 @@ impl Round {
     /// whole text.
     fn limit(&self, way: Way, best: usize) -> usize {
         let slack = match way.outermost() {
-            Some(_) => best * self.understatement_percent / 100 + self.code_bytes,
-            None => best * self.overstatement_percent / 100,
+            Some(Wrapper::Numbers | Wrapper::Table) => {
+                best * self.understatement_percent / 100 + self.code_bytes
+            }
+            // These have no codes to pay for.
+            None | Some(Wrapper::Prefixes) => best * self.overstatement_percent / 100,
         };
         (best + slack).max(MOSTLY_HEADER_BYTES)
     }

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use memchr::{memchr, memrchr};
 
 use super::anchors::{self, Anchor, AnchorTable};
-use super::list::{Copy, CopyList, MAX_DISTANCE, MAX_SOURCES, Source};
+use super::list::{CopyList, MAX_DISTANCE, MAX_SOURCES, Repeat, Source};
 
 /// A copy is worth its place in the list, and the break in the kept text, from about this many
 /// novel bytes on. That makes 1 KB of source code, and 10 KB of a build log.
@@ -111,7 +111,7 @@ struct Search<'a> {
     /// The anchors of this block, by their places in its whole text.
     own_table: AnchorTable,
     min_length: usize,
-    copies: Vec<Copy>,
+    copies: Vec<Repeat>,
     /// The distances of the earlier blocks that they name.
     distances: Vec<usize>,
     /// Where the last copy ends, and how much was kept before that.
@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
             let own = own_place.filter(|_| !is_near).map(|offset| (0, offset));
             let repeats =
                 [earlier, own].into_iter().flatten().map(|it| self.repeat_at(position, it));
-            let (end, best) = repeats.fold((0, None::<Copy>), |(end, best), copy| {
+            let (end, best) = repeats.fold((0, None::<Repeat>), |(end, best), copy| {
                 let is_best =
                     self.is_worthwhile(&copy) && best.is_none_or(|it| copy.length >= it.length);
                 (end.max(copy.start + copy.length), if is_best { Some(copy) } else { best })
@@ -191,7 +191,7 @@ impl<'a> Search<'a> {
     }
 
     /// The whole lines around `position` that are the same as around an offset in some block.
-    fn repeat_at(&self, position: usize, (distance, offset): (usize, usize)) -> Copy {
+    fn repeat_at(&self, position: usize, (distance, offset): (usize, usize)) -> Repeat {
         let source = match distance {
             0 => &self.text[..position],
             _ => &self.finder.blocks[self.finder.blocks.len() - distance].kept,
@@ -201,14 +201,14 @@ impl<'a> Search<'a> {
         let floor = self.copied_up_to.max(if distance == 0 { offset + forward } else { 0 });
         let backward = common_suffix(&source[..offset], &self.text[floor..position]);
         let (start, end) = trim(self.text, position - backward, position + forward);
-        Copy { start, length: end - start, source: distance, offset: offset + start - position }
+        Repeat { start, length: end - start, source: distance, offset: offset + start - position }
     }
 
-    fn is_new_source(&self, copy: &Copy) -> bool {
+    fn is_new_source(&self, copy: &Repeat) -> bool {
         copy.source > 0 && !self.distances.contains(&copy.source)
     }
 
-    fn is_worthwhile(&self, copy: &Copy) -> bool {
+    fn is_worthwhile(&self, copy: &Repeat) -> bool {
         let is_following = copy.start < self.follows_up_to;
         let usual_length = if is_following { *MIN_LENGTHS.start() } else { self.min_length };
         if self.is_new_source(copy) {
@@ -220,7 +220,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn add(&mut self, copy: Copy) {
+    fn add(&mut self, copy: Repeat) {
         if self.is_new_source(&copy) {
             self.distances.push(copy.source);
         }

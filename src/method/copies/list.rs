@@ -30,7 +30,7 @@ pub struct Source {
 }
 
 #[derive(Clone, Copy)]
-pub struct Copy {
+pub struct Repeat {
     /// The place in the block's text.
     pub start: usize,
     pub length: usize,
@@ -44,7 +44,7 @@ pub struct Copy {
 pub struct CopyList {
     pub sources: Vec<Source>,
     /// In the order of the text.
-    pub copies: Vec<Copy>,
+    pub copies: Vec<Repeat>,
 }
 
 impl CopyList {
@@ -109,7 +109,7 @@ impl CopyList {
             };
             let offset = offset.filter(|&it| it < MAX_OFFSET).ok_or(Error::Damaged(BAD_LIST))?;
             require(source > 0 || offset + length <= start, "a copy comes before its original")?;
-            list.copies.push(Copy { start, length, source, offset });
+            list.copies.push(Repeat { start, length, source, offset });
             end = start + length;
             source_ends[source] = offset + length;
         }

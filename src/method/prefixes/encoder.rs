@@ -12,7 +12,7 @@ const SURVEY_PIECE_BYTES: usize = 1 << 10;
 
 /// A text is tried only if shared prefixes are this much of it. They are 30 to 80% of a sorted list
 /// of words or paths, 10 to 45% of a log, and under 10% of prose or code.
-const LEAST_SHARED_PERCENT: usize = 20;
+const LEAST_SHARED_PERCENT: usize = 22;
 
 /// Indentation does not count: it is all that lines of code or markup share, and costs little.
 pub fn shares_prefixes(text: &[u8]) -> bool {

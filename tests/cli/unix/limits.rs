@@ -24,7 +24,7 @@ fn only_the_threads_that_fit_in_memory_are_used() {
     sandbox.write("a.txt", &text);
     let script = "ulimit -v 80000; z78 -9 a.txt; Z78_THREADS=8 z78 -x a.z78 -o b.txt";
     let warning =
-        "z78: a.txt: too little memory is allowed to look for far repeats; --no-long says not to\n";
+        "z78: a.txt: too little memory to look for far repeats; --no-long silences this\n";
     shell(&sandbox, script).success().stderr(warning);
     assert!(sandbox.read("b.txt") == text);
 }
