@@ -121,18 +121,18 @@ impl Level {
         if self.tie_percent == 0 && is_ranked {
             beaten.splice(..0, entrants.drain(1..));
         }
-        // A wrapper can spoil far repeats, so each way that beat the whole text only by a sample
-        // must do so again.
-        if let Some(whole) = beaten.iter().position(|entrant| entrant.way.outermost().is_none())
+        // No sample shows far repeats. Numbers can spoil them, and a table pays for each one, so the
+        // whole text stays in, and so does the best way without a table.
+        if let Some(&whole) = beaten.iter().find(|entrant| entrant.way.outermost().is_none())
             && traits.repeats_at_length()
         {
-            for &entrant in &beaten[..=whole] {
-                if entrants.iter().all(|other| other.way.outermost() != entrant.way.outermost()) {
-                    entrants.push(entrant);
-                }
-            }
+            let has_no_table = |entrant: &&Entrant| entrant.way.layout.is_none();
+            let without_table = entrants.iter().chain(&beaten).find(has_no_table).copied();
+            entrants.extend(without_table);
+            entrants.push(whole);
         }
         entrants.sort_by_key(|entrant| entrant.place);
+        entrants.dedup_by_key(|entrant| entrant.place);
         entrants
     }
 
