@@ -1,4 +1,4 @@
-//! Codes a text with everything that a level has, to show what the chooser's shortcuts cost.
+//! Codes a text with every way and coder that a level has, to show what the chooser's shortcuts cost.
 
 use super::candidates::Level;
 use super::layers::Layers;

@@ -22,7 +22,6 @@ mod way;
 pub use block_plan::BlockPlan;
 pub use candidates::{Candidate, Coder, Level, Wrapper, Wrapping};
 use layers::around;
-use sections::Sections;
 pub use traits::Condition;
 use traits::{LONG_TEXT, Traits};
 
@@ -61,14 +60,11 @@ impl Level {
     /// The blocks for `text`. It gets several if it holds different kinds of text, or is too long
     /// for the method that wins.
     pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
-        let Some(sections) = self.tries_sections.then(|| Sections::of(text)).flatten() else {
+        let Some(sections) = self.tries_sections.then(|| sections::split(text)).flatten() else {
             return self.section_blocks(text);
         };
-        let apart = sections.texts.iter().flat_map(|section| self.section_blocks(section));
+        let apart = sections.iter().flat_map(|section| self.section_blocks(section));
         let apart = Vec::from_iter(apart);
-        if sections.is_mostly_encoded && !repeats::repeats_anywhere(text) {
-            return apart;
-        }
         // Only a trial can tell whether the sections have more in common than they gain apart.
         let together = self.section_blocks(text);
         let size_apart = total_size(&apart) + apart.len() * BLOCK_OVERHEAD;

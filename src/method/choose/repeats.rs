@@ -36,11 +36,6 @@ pub fn is_noise(text: &[u8]) -> bool {
         && repeated_percent::<1>(text, 1) < MAX_NOISE_REPEATS_PERCENT
 }
 
-/// Whether enough of `text` is a copy of earlier bytes to matter where little else compresses.
-pub fn repeats_anywhere(text: &[u8]) -> bool {
-    repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MAX_NOISE_REPEATS_PERCENT
-}
-
 /// Whether much of `text` is a copy of several earlier lines.
 pub fn repeats_at_length(text: &[u8]) -> bool {
     repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MIN_LONG_REPEATS_PERCENT

@@ -23,45 +23,35 @@ const MAX_SECTIONS: usize = copies::MAX_PIECES / 2;
 
 /// With less encoded data than this, the words lose more by being cut than it can gain.
 const MIN_ENCODED_PERCENT: usize = 5;
-/// With more than this, they are too few for that.
-const MOSTLY_ENCODED_PERCENT: usize = 60;
 
-/// A text, cut at both ends of each long run of encoded data.
-pub struct Sections<'a> {
-    pub texts: Vec<&'a [u8]>,
-    pub is_mostly_encoded: bool,
-}
-
-impl<'a> Sections<'a> {
-    /// `None` if `text` is of one kind, or nearly so.
-    pub fn of(text: &'a [u8]) -> Option<Self> {
-        // Chinese in UTF-16 has nearly as many byte values as packed data.
-        if matches!(recode::form_of(text), Some(Form::Utf16(..))) {
-            return None;
-        }
-        let kinds = Vec::from_iter(text.chunks(STRETCH).map(starts_encoded));
-        let mut cuts = vec![0];
-        let mut encoded_bytes = 0;
-        let mut start = 0;
-        for run in kinds.chunk_by(|kind, next| kind == next) {
-            let end = text.len().min(start + run.len() * STRETCH);
-            if run[0] && run.len() >= MIN_STRETCHES {
-                cuts.push(edge_before(text, start));
-                cuts.push(if end == text.len() { end } else { edge_before(text, end) });
-                encoded_bytes += end - start;
-            }
-            start = end;
-        }
-        cuts.truncate(MAX_SECTIONS);
-        cuts.push(text.len());
-        cuts.dedup();
-
-        let texts = Vec::from_iter(cuts.windows(2).map(|ends| &text[ends[0]..ends[1]]));
-        let encoded_percent = encoded_bytes * 100 / text.len().max(1);
-        let is_mostly_encoded = encoded_percent > MOSTLY_ENCODED_PERCENT;
-        let is_mixed = texts.len() > 1 && encoded_percent >= MIN_ENCODED_PERCENT;
-        is_mixed.then_some(Self { texts, is_mostly_encoded })
+/// Cuts `text` at both ends of each long run of encoded data. `None` if it is of one kind, or
+/// nearly so.
+pub fn split(text: &[u8]) -> Option<Vec<&[u8]>> {
+    // Chinese in UTF-16 has nearly as many byte values as packed data.
+    if matches!(recode::form_of(text), Some(Form::Utf16(..))) {
+        return None;
     }
+    let kinds = Vec::from_iter(text.chunks(STRETCH).map(starts_encoded));
+    let mut cuts = vec![0];
+    let mut encoded_bytes = 0;
+    let mut start = 0;
+    for run in kinds.chunk_by(|kind, next| kind == next) {
+        let end = text.len().min(start + run.len() * STRETCH);
+        if run[0] && run.len() >= MIN_STRETCHES {
+            cuts.push(edge_before(text, start));
+            cuts.push(if end == text.len() { end } else { edge_before(text, end) });
+            encoded_bytes += end - start;
+        }
+        start = end;
+    }
+    cuts.truncate(MAX_SECTIONS);
+    cuts.push(text.len());
+    cuts.dedup();
+
+    let texts = Vec::from_iter(cuts.windows(2).map(|ends| &text[ends[0]..ends[1]]));
+    let encoded_percent = encoded_bytes * 100 / text.len().max(1);
+    let is_mixed = texts.len() > 1 && encoded_percent >= MIN_ENCODED_PERCENT;
+    is_mixed.then_some(texts)
 }
 
 /// About how many of a thousand bytes of `text` are base64.

@@ -98,6 +98,7 @@ impl Level {
 
     /// Those of `entrants` that samples do not rule out, the simplest first.
     fn shortlist(&self, mut entrants: Vec<Entrant>, traits: &Traits) -> Vec<Entrant> {
+        // Those that were ruled out, the best first. A later round's are better than an earlier one's.
         let mut beaten = Vec::new();
         let mut is_ranked = false;
         for round in ROUNDS {

@@ -67,3 +67,19 @@ fn of_two_common_lengths_the_shorter_sets_the_columns() {
     let text = "a,b,c,d\na,b,c,d\na,b,c,d\na,b,c\na,b,c\n".repeat(500);
     assert_eq!(Layout::likely_of(text.as_bytes(), 25)[0].columns, 3);
 }
+
+#[test]
+fn a_column_follows_its_neighbour_after_many_that_do_not() {
+    let size_with = |twins: usize| {
+        let mut random = Rng::with_seed(1);
+        let mut row = |_| {
+            let mut cells = Vec::from_iter((0..310).map(|_| random.char('a'..='d').to_string()));
+            cells.extend_from_within(cells.len() - twins..);
+            cells.join(",") + "\n"
+        };
+        let text = String::from_iter((0..2000).map(&mut row)).into_bytes();
+        wrap(&text, layout_of(&text)).unwrap().body.len()
+    };
+    // On its own, the last column would take 500 bytes.
+    assert!(size_with(1) < size_with(0) + 100);
+}

@@ -179,9 +179,11 @@ fn words_and_encoded_data_take_no_more_together_than_apart() {
 
 #[test]
 fn an_attachment_that_comes_twice_is_not_cut_off_from_its_first_copy() {
-    let mail = [common::prose(20_000, 1), attachment(300_000, 2)].concat();
-    let once = at_level(5, &mail).len();
-    assert!(round_trip(&mail.repeat(2), 5).len() < once * 3 / 2);
+    for encoded in [attachment(300_000, 2), base64(30_000, 3)] {
+        let mail = [common::prose(5000, 1), encoded].concat();
+        let once = at_level(5, &mail).len();
+        assert!(round_trip(&mail.repeat(2), 5).len() < once * 3 / 2);
+    }
 }
 
 #[test]
