@@ -63,7 +63,9 @@ fn records_and_noise_are_left_to_one_lane() {
     for word in common::prose(20_000, 5).split(u8::is_ascii_whitespace) {
         records.extend([b"<li><em></em><a href=\"#words-top\">", word, b"</a></li>\n"].concat());
     }
-    let noisy = [common::prose(100_000, 6), common::noise(100_000, 7)].concat();
+    // Longer runs of noise would get blocks of their own.
+    let pair = |seed| [common::prose(10_000, seed), common::noise(10_000, seed)].concat();
+    let noisy = Vec::from_iter((0..10).flat_map(pair));
 
     assert!(records.len() > LONG_BLOCK);
     assert_eq!(methods_in(&round_trip(&records, 2)), ["lanes"]);
