@@ -43,10 +43,9 @@ impl Level {
 
         let mut layouts = Layout::all_of(text);
         layouts.retain(|layout| layout.regular_percent >= MIN_REGULAR_PERCENT);
-        let wrapped = self.wrappings.iter().flat_map(|wrapping| Way::all_of(wrapping, || &layouts));
 
         let mut candidates = Vec::new();
-        for way in [Way::WHOLE].into_iter().chain(wrapped) {
+        for way in Way::all_of(self.wrappings.iter().copied(), || &layouts) {
             let Some(layers) = Layers::new(text, way) else { continue };
             for (number, coder) in self.coders.iter().enumerate() {
                 // A limit on size is the level's promise of speed, and no guess.

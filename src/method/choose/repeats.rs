@@ -20,9 +20,6 @@ const LONG_REPEAT_WORDS: usize = 32;
 /// From this share of long repeats on, a sample misleads.
 const MIN_LONG_REPEATS_PERCENT: usize = 25;
 
-/// Looking after one anchor in this many is enough to tell the share of long repeats.
-const SPARSENESS: u64 = 8;
-
 /// Repeats are looked for after this byte, so that a repeat is sampled where its original is. Text
 /// has one in each line, and noise one in 256 bytes.
 const ANCHOR: u8 = b'\n';
@@ -38,6 +35,8 @@ pub fn is_noise(text: &[u8]) -> bool {
 
 /// Whether much of `text` is a copy of several earlier lines.
 pub fn repeats_at_length(text: &[u8]) -> bool {
+    /// Looking after one anchor in this many is enough for such a share.
+    const SPARSENESS: u64 = 8;
     repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MIN_LONG_REPEATS_PERCENT
 }
 

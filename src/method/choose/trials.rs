@@ -79,8 +79,7 @@ impl Level {
     /// What the ways that are to be tried on all of a text make of it, the simplest first.
     pub(super) fn finalists<'a>(&self, traits: &Traits<'a>) -> Vec<Layers<'a>> {
         let suitable = self.wrappings.iter().filter(|wrapping| traits.meet(wrapping[0].condition));
-        let wrapped = suitable.flat_map(|wrapping| Way::all_of(wrapping, || traits.layouts()));
-        let ways = [Way::WHOLE].into_iter().chain(wrapped);
+        let ways = Way::all_of(suitable.copied(), || traits.layouts()).into_iter();
         let mut entrants =
             Vec::from_iter(ways.enumerate().map(|(place, way)| Entrant { place, way, size: 0 }));
         loop {

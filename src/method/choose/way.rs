@@ -16,12 +16,23 @@ impl Way {
     /// Leaves the text as it is.
     pub const WHOLE: Self = Self { wrapping: &[], layout: None };
 
-    /// The ways to apply `wrapping` to a text: one, or for a table one for each of `layouts`.
-    pub fn all_of<'a>(wrapping: Wrapping, layouts: impl Fn() -> &'a [Layout]) -> Vec<Self> {
-        if wrapping[0].method != Wrapper::Table {
-            return vec![Self { wrapping, layout: None }];
+    /// The text left whole, and then a way for each of `wrappings`. A table has one for each of
+    /// `layouts`, which are asked for only then.
+    pub fn all_of<'a>(
+        wrappings: impl Iterator<Item = Wrapping>,
+        layouts: impl Fn() -> &'a [Layout],
+    ) -> Vec<Self> {
+        let mut ways = vec![Self::WHOLE];
+        for wrapping in wrappings {
+            if wrapping[0].method == Wrapper::Table {
+                ways.extend(
+                    layouts().iter().map(|&layout| Self { wrapping, layout: Some(layout) }),
+                );
+            } else {
+                ways.push(Self { wrapping, layout: None });
+            }
         }
-        layouts().iter().map(|&layout| Self { wrapping, layout: Some(layout) }).collect()
+        ways
     }
 
     pub fn outermost(&self) -> Option<Wrapper> {

@@ -59,13 +59,16 @@ impl Layout {
         if text.len() < MIN_TEXT_BYTES {
             return Vec::new();
         }
-        let mut layouts = Vec::from_iter(LINES.iter().filter_map(|&lines| Self::of(text, lines)));
+        let lines_are_objects = rows_are_objects(text, b'\n');
+        let by_lines = LINES.iter().filter_map(|&lines| Self::of(text, lines, lines_are_objects));
+        let mut layouts = Vec::from_iter(by_lines);
         if has_wide_lines(text, GENOTYPES.row_end) {
-            layouts.extend(Self::of(text, GENOTYPES));
+            let is_json = rows_are_objects(text, GENOTYPES.row_end);
+            layouts.extend(Self::of(text, GENOTYPES, is_json));
         }
         let is_json_lines = layouts.iter().any(|layout| layout.is_json);
         if !is_json_lines && rows_are_objects(text, JSON_ARRAY.row_end) {
-            layouts.extend(Self::of(text, JSON_ARRAY));
+            layouts.extend(Self::of(text, JSON_ARRAY, true));
         }
         layouts
     }
@@ -104,9 +107,8 @@ impl Layout {
         self.columns * self.regular_percent
     }
 
-    fn of(text: &[u8], separators: Separators) -> Option<Self> {
+    fn of(text: &[u8], separators: Separators, is_json: bool) -> Option<Self> {
         let Separators { delimiter, row_end, min_columns } = separators;
-        let is_json = rows_are_objects(text, row_end);
         let rows_at = |sample| first_rows(sample, separators, is_json);
         let mut rows = Vec::from_iter(samples(text, row_end).flat_map(rows_at));
         if rows.len() < MIN_SAMPLED_ROWS {
