@@ -21,7 +21,8 @@ pub enum Condition {
     SharedPrefixes,
     /// Most rows have the same number of cells.
     Rows,
-    /// More than this percentage is digits. Logs have 10 to 30, and most prose under 2.
+    /// More than this percentage is digits. Logs have 10 to 30, and most prose under 2. In
+    /// records, where the rest costs little, half as many are enough.
     DigitsOver(usize),
     /// It has at most this many bytes.
     UpTo(usize),
@@ -34,6 +35,7 @@ pub struct Traits<'a> {
     pub text: &'a [u8],
     layouts: OnceCell<Vec<Layout>>,
     digit_per_mille: OnceCell<usize>,
+    is_records: OnceCell<bool>,
     shares_prefixes: OnceCell<bool>,
     repeats_at_length: OnceCell<bool>,
 }
@@ -44,6 +46,7 @@ impl<'a> Traits<'a> {
             text,
             layouts: OnceCell::new(),
             digit_per_mille: OnceCell::new(),
+            is_records: OnceCell::new(),
             shares_prefixes: OnceCell::new(),
             repeats_at_length: OnceCell::new(),
         }
@@ -54,7 +57,7 @@ impl<'a> Traits<'a> {
             Condition::Always => true,
             Condition::SharedPrefixes => self.shares_prefixes(),
             Condition::Rows => !self.layouts().is_empty(),
-            Condition::DigitsOver(percent) => self.digit_per_mille() > percent * 10,
+            Condition::DigitsOver(percent) => self.has_digits_over(percent),
             Condition::UpTo(size) => self.text.len() <= size,
             Condition::NoLongProse => !self.is_long_prose(),
         }
@@ -69,7 +72,7 @@ impl<'a> Traits<'a> {
         const LOG_DIGIT_PERCENT: usize = 10;
 
         self.layouts.get_or_init(|| {
-            let is_log = self.meet(Condition::DigitsOver(LOG_DIGIT_PERCENT));
+            let is_log = self.digit_per_mille() > LOG_DIGIT_PERCENT * 10;
             Layout::likely_of(
                 self.text,
                 if is_log { REGULAR_PERCENT_IN_LOG } else { REGULAR_PERCENT },
@@ -80,6 +83,16 @@ impl<'a> Traits<'a> {
     /// Whether much of the text is a copy of several earlier lines, which no sample shows.
     pub fn repeats_at_length(&self) -> bool {
         *self.repeats_at_length.get_or_init(|| repeats::repeats_at_length(self.text))
+    }
+
+    fn has_digits_over(&self, percent: usize) -> bool {
+        let per_mille = percent * 10;
+        self.digit_per_mille() > per_mille
+            || (self.digit_per_mille() > per_mille / 2 && self.is_records())
+    }
+
+    fn is_records(&self) -> bool {
+        *self.is_records.get_or_init(|| phrases::is_records(self.text))
     }
 
     /// The digits of base64 are no numbers, and do not count.
@@ -101,8 +114,8 @@ impl<'a> Traits<'a> {
 
         self.text.len() >= LONG_TEXT
             && has_spaces(self.text)
-            && !self.meet(Condition::DigitsOver(MAX_DIGIT_PERCENT))
-            && !phrases::is_records(self.text)
+            && self.digit_per_mille() <= MAX_DIGIT_PERCENT * 10
+            && !self.is_records()
             && !self.repeats_at_length()
     }
 }

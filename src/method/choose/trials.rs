@@ -31,6 +31,8 @@ struct Round {
     rows: usize,
     /// By how much it may understate a way's gain. Measured on logs, tables, lists and source files.
     understatement_percent: usize,
+    /// The same for a regular table, whose dictionaries go on gaining long after a sample ends.
+    table_understatement_percent: usize,
     /// What a wrapper's codes may take. They weigh on a sample that compresses well, and not on the
     /// whole text.
     code_bytes: usize,
@@ -45,6 +47,7 @@ const ROUNDS: [Round; 2] = [
         pieces: 6,
         rows: 50,
         understatement_percent: 25,
+        table_understatement_percent: 25,
         code_bytes: 768,
         overstatement_percent: 4,
     },
@@ -54,6 +57,7 @@ const ROUNDS: [Round; 2] = [
         pieces: 16,
         rows: 120,
         understatement_percent: 1,
+        table_understatement_percent: 8,
         code_bytes: 64,
         overstatement_percent: 0,
     },
@@ -153,6 +157,9 @@ impl Round {
     /// whole text.
     fn limit(&self, way: Way, best: usize) -> usize {
         let slack = match way.outermost() {
+            Some(Wrapper::Table) if way.regular_layout().is_some() => {
+                best * self.table_understatement_percent / 100 + self.code_bytes
+            }
             Some(Wrapper::Numbers | Wrapper::Table) => {
                 best * self.understatement_percent / 100 + self.code_bytes
             }
@@ -163,10 +170,6 @@ impl Round {
     }
 
     fn has_enough_rows(&self, way: Way, sample_size: usize) -> bool {
-        /// If fewer rows than this fit a layout, no number of them makes up for the loose text.
-        const REGULAR_PERCENT: usize = 90;
-
-        let regular = way.layout.filter(|layout| layout.regular_percent >= REGULAR_PERCENT);
-        regular.is_none_or(|layout| sample_size >= self.rows * layout.row_bytes)
+        way.regular_layout().is_none_or(|layout| sample_size >= self.rows * layout.row_bytes)
     }
 }

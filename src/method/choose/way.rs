@@ -39,6 +39,12 @@ impl Way {
         self.wrapping.first().map(|wrapper| wrapper.method)
     }
 
+    /// Its layout, if nearly all rows fit that. Else no number of rows makes up for the loose text.
+    pub fn regular_layout(&self) -> Option<Layout> {
+        const REGULAR_PERCENT: usize = 90;
+        self.layout.filter(|layout| layout.regular_percent >= REGULAR_PERCENT)
+    }
+
     /// `None` if `wrapper` finds nothing to take out.
     pub fn wrap(&self, wrapper: Wrapper, text: &[u8]) -> Option<Wrapped> {
         match wrapper {

@@ -20,11 +20,13 @@ const BASES: [Base; 5] =
     [Base::InColumn(1), Base::Zero, Base::InBlock(1), Base::InBlock(2), Base::InBlock(3)];
 
 /// This many new fields choose the base.
-const BASE_SAMPLE: usize = 32;
+const BASE_SAMPLE: usize = 64;
 
 /// A strategy is tried on a sixteenth of the rows, within these bounds.
-const STRATEGY_SAMPLE: Range<usize> = 96..768;
+const STRATEGY_SAMPLE: Range<usize> = 384..768;
 const ROWS_PER_SAMPLED_ROW: usize = 16;
+/// Those rows come in stretches of about this many, from all over the column.
+const STRETCH_ROWS: usize = 96;
 
 /// About what one symbol adds to a stored code, and what a new field's symbol takes.
 const STORED_SYMBOL_BITS: u64 = 5;
@@ -135,6 +137,11 @@ impl Column {
         column
     }
 
+    /// Whether it seldom changes, and then by small steps, as the clock of a busy log does.
+    pub fn is_slow_counter(&self) -> bool {
+        self.strategy == Strategy::Differences && self.bits < self.rows.len() as u64
+    }
+
     /// The column's base and tokens.
     pub fn code(&self, fields: &Fields) -> (Base, Vec<Step>) {
         let (base, _) = self.best_base(fields, self.strategy);
@@ -204,17 +211,22 @@ impl Column {
         (base, bits / sample.len().max(1) as u64)
     }
 
-    /// The size of the column under `strategy`, judged by some rows from its middle.
+    /// The size of the column under `strategy`, judged by some of its rows.
     fn sampled_bits(&self, fields: &Fields, strategy: Strategy, base: Base) -> u64 {
         let rows = self.rows.len();
         let wanted =
             (rows / ROWS_PER_SAMPLED_ROW).clamp(STRATEGY_SAMPLE.start, STRATEGY_SAMPLE.end);
         let sampled = wanted.min(rows);
-        let first = (rows - sampled) / 2;
+        let stretches = (sampled / STRETCH_ROWS).max(1);
+        let length = sampled / stretches;
 
-        let (bits, symbols) =
-            steps::cost(&self.steps(fields, first..first + sampled, strategy, base));
-        bits * rows as u64 / sampled as u64 + symbols * STORED_SYMBOL_BITS
+        let mut steps = Vec::with_capacity(sampled);
+        for stretch in 0..stretches {
+            let first = (rows - length) * (2 * stretch + 1) / (2 * stretches);
+            steps.extend(self.steps(fields, first..first + length, strategy, base));
+        }
+        let (bits, symbols) = steps::cost(&steps);
+        bits * rows as u64 / (length * stretches) as u64 + symbols * STORED_SYMBOL_BITS
     }
 
     /// The size of the column with a dictionary. The counts tell it, where a sample could not.

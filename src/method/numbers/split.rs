@@ -8,13 +8,15 @@ use super::column::{Column, LastRows, Members};
 use super::fields::{Fields, age_in_reach};
 use super::format::FIRST_MARK;
 use super::scanner::Span;
-use super::survey::{Extent, Survey};
+use super::survey::{Extent, LEFTOVERS, Survey};
 
 /// About what a column costs before its first field: its codes, its size and its mark.
 const COLUMN_OVERHEAD_BITS: u64 = 100;
 
 /// The cost in the text is guessed on the low side, so a column may be this much of it.
 const TAKEN_UP_TO_PERCENT: u64 = 120;
+/// Each step of a slow counter makes every kind of line new again, which the guess misses.
+const COUNTER_UP_TO_PERCENT: u64 = 300;
 
 /// A group that costs less in the text could not pay for a column of its own.
 const LEAST_GROUP_BITS: u64 = 250;
@@ -77,7 +79,9 @@ impl Split {
         for Candidate { members, text_bits } in candidates {
             let Some(&mark) = free_marks.get(columns.len()) else { break };
             let column = Column::new(members, &survey.fields, &mut last_rows);
-            if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < text_bits * TAKEN_UP_TO_PERCENT {
+            let percent =
+                if column.is_slow_counter() { COUNTER_UP_TO_PERCENT } else { TAKEN_UP_TO_PERCENT };
+            if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < text_bits * percent {
                 columns.push((mark, column));
             }
         }
@@ -172,7 +176,7 @@ fn candidates(survey: &Survey, marks: usize) -> Vec<Candidate> {
     for (number, group) in survey.groups.iter().enumerate() {
         let is_cheap = group.text_bits < group.size as u64 * LEAST_POOLED_FIELD_BITS;
         destinations.push(if is_cheap { Destination::Text } else { Destination::Pools });
-        if group.text_bits >= LEAST_GROUP_BITS {
+        if number != LEFTOVERS && group.text_bits >= LEAST_GROUP_BITS {
             large_groups.push((number, group));
         }
     }

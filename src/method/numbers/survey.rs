@@ -25,9 +25,13 @@ const MAX_FIRST_CAPACITY: usize = 1 << 19;
 /// The hash tables have a slot for each field, but no more than stay in the cache.
 const MAX_SLOTS: usize = 1 << 16;
 
-/// The most keys that are told apart. A key that finds no place joins the leftovers.
-const MAX_KEY_SLOTS: usize = 1 << 12;
+/// The most keys that are told apart. Names in the text make thousands of keys that come once, and
+/// these must not crowd out the frequent ones that start later in the block.
+const MAX_KEY_SLOTS: usize = 1 << 15;
 const KEY_PROBES: usize = 8;
+
+/// The group of the keys that found no place. Its fields have nothing in common.
+pub const LEFTOVERS: usize = 0;
 
 /// How many fields have one key, and what they would cost if they stayed in the text.
 #[derive(Clone, Copy, Default)]
@@ -140,7 +144,7 @@ fn scan_batch(
     position
 }
 
-/// Numbers the keys. Number 0 has the leftovers.
+/// Numbers the keys, from 1.
 struct KeyTable {
     /// A key and its number; 0 in a free slot.
     slots: Vec<(u32, u16)>,
@@ -167,6 +171,6 @@ impl KeyTable {
                 return slot.1;
             }
         }
-        0
+        LEFTOVERS as u16
     }
 }

@@ -35,6 +35,10 @@ const ROWS_PER_PLACE: usize = 8;
 const BYTES_PER_PLACE: usize = 128 << 10;
 const MIN_SAMPLED_ROWS: usize = 3;
 
+/// A row with more cells than there are columns keeps the rest in its last, but one with fewer is
+/// loose text. So a table has as few columns as leave at most this share of the rows loose.
+const LOOSE_PERCENT: usize = 10;
+
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub delimiter: u8,
@@ -44,7 +48,7 @@ pub struct Layout {
     pub is_json: bool,
     /// The mean length of a row.
     pub row_bytes: usize,
-    /// The share of the rows that have exactly so many cells.
+    /// The share of the rows that have the commonest number of cells.
     pub regular_percent: usize,
 }
 
@@ -116,16 +120,18 @@ impl Layout {
         }
 
         rows.sort_unstable_by_key(|row| row.cells);
-        let alike = rows.chunk_by(|row, next| row.cells == next.cells);
-        let most = alike.clone().map(<[Row]>::len).max()?;
-        // A longer row keeps the rest in its last cell, but a shorter one would be loose text. So
-        // of two common lengths, the shorter wins.
-        let regular = alike.into_iter().find(|rows| 2 * rows.len() > most)?;
-        let columns = regular[0].cells.min(MAX_COLUMNS);
+        let regular =
+            rows.chunk_by(|row, next| row.cells == next.cells).max_by_key(|rows| rows.len())?;
+        if regular[0].cells < min_columns {
+            return None;
+        }
         let row_bytes = regular.iter().map(|row| row.bytes).sum::<usize>() / regular.len();
         let regular_percent = regular.len() * 100 / rows.len();
-        let layout = Self { delimiter, row_end, columns, is_json, row_bytes, regular_percent };
-        (columns >= min_columns).then_some(layout)
+
+        let usable = &rows[rows.partition_point(|row| row.cells < min_columns)..];
+        let fewest_cells = usable[usable.len() * LOOSE_PERCENT / 100].cells;
+        let columns = fewest_cells.min(regular[0].cells).min(MAX_COLUMNS);
+        Some(Self { delimiter, row_end, columns, is_json, row_bytes, regular_percent })
     }
 }
 
