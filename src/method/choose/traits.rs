@@ -67,16 +67,15 @@ impl<'a> Traits<'a> {
     pub fn layouts(&self) -> &[Layout] {
         /// In a table, this share of the rows has the same number of cells.
         const REGULAR_PERCENT: usize = 60;
-        /// A log gains even if only its commonest message has. Lines of prose would pass that too.
+        /// Logs and other records gain even if only their commonest kind of line has. Lines of
+        /// prose would pass that too.
         const REGULAR_PERCENT_IN_LOG: usize = 25;
         const LOG_DIGIT_PERCENT: usize = 10;
 
         self.layouts.get_or_init(|| {
-            let is_log = self.digit_per_mille() > LOG_DIGIT_PERCENT * 10;
-            Layout::likely_of(
-                self.text,
-                if is_log { REGULAR_PERCENT_IN_LOG } else { REGULAR_PERCENT },
-            )
+            let is_log = self.digit_per_mille() > LOG_DIGIT_PERCENT * 10 || self.is_records();
+            let percent = if is_log { REGULAR_PERCENT_IN_LOG } else { REGULAR_PERCENT };
+            Layout::likely_of(self.text, percent)
         })
     }
 
