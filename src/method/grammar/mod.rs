@@ -15,7 +15,7 @@
 //! | --- | --- |
 //! | `format` | What both directions agree on |
 //! | `decoder` | Tokens to text |
-//! | `words` | The first phrases |
+//! | `passages`, `words` | The first phrases |
 //! | `pairing`, `pair_table`, `score` | All others, each of two earlier symbols |
 //! | `rules`, `prune` | The grammar, and which of its phrases are kept |
 //! | `tokens` | The grammar to a payload |
@@ -24,16 +24,24 @@ mod decoder;
 mod format;
 mod pair_table;
 mod pairing;
+mod passages;
 mod prune;
 mod rules;
 mod score;
 mod tokens;
 mod words;
 
+use std::slice;
+
 pub use pairing::Effort;
+use passages::Passages;
 
 use super::codec::{Codec, Coded, Layer};
+use super::phrases::is_records;
 use crate::cpu;
+
+/// A shorter text is paired whole in a few milliseconds.
+const LONG_TEXT: usize = 128 << 10;
 
 pub const GRAMMAR: Codec = Codec {
     id: 10,
@@ -44,13 +52,24 @@ pub const GRAMMAR: Codec = Codec {
 
 /// Codes `text`, which has 1 byte to 8 MiB.
 pub fn encode(text: &[u8], effort: &Effort) -> Coded {
-    let (symbols, words) = cpu::tuned(
+    let passages = cpu::tuned(
         #[inline(always)]
-        || words::split(text, effort.joins_punctuation),
+        || if text.len() >= LONG_TEXT && is_records(text) { Passages::of(text) } else { None },
     );
+    let whole = 0..text.len();
+    let ranges = passages.as_ref().map_or(slice::from_ref(&whole), |passages| &passages.ranges);
+    let (spelling, mut phrases) = cpu::tuned(
+        #[inline(always)]
+        || words::split(text, ranges, effort.joins_punctuation),
+    );
+    let first_passage = phrases.next_symbol();
+    let symbols = match passages {
+        Some(passages) => passages.into_symbols(spelling, &mut phrases),
+        None => spelling.symbols,
+    };
     let grammar = cpu::tuned(
         #[inline(always)]
-        || pairing::build(symbols, &words, effort),
+        || pairing::build(symbols, &phrases, first_passage, effort),
     );
     let classes = prune::classes(&grammar);
     GRAMMAR.with(tokens::write(&grammar, &classes))

@@ -1,6 +1,6 @@
 //! Chooses the phrases, by replacing pairs of neighbours in rounds.
 //!
-//! The sequence is the text, and after it the bytes of each word. In a round:
+//! The sequence is the text, and after it the parts of each word and passage. In a round:
 //!
 //! 1. Every pair that would save more than a threshold is chosen.
 //! 2. One pass replaces them. Where two overlap, the one that saves more wins.
@@ -83,9 +83,10 @@ struct Pairing {
     table: PairTable,
 }
 
-/// The grammar for `text`, which is in terms of bytes and `words`.
+/// The grammar for `text`, which is in terms of bytes and `words`. From `first_passage` on,
+/// those are passages, which are treated as words here.
 #[inline(always)]
-pub fn build(text: Vec<Symbol>, words: &Bodies, effort: &Effort) -> Grammar {
+pub fn build(text: Vec<Symbol>, words: &Bodies, first_passage: Symbol, effort: &Effort) -> Grammar {
     let mut pairing = Pairing::new(text, words);
     pairing.count_first_pairs(effort);
 
@@ -102,7 +103,7 @@ pub fn build(text: Vec<Symbol>, words: &Bodies, effort: &Effort) -> Grammar {
             pairing.count_new_pairs(effort);
         }
     }
-    pairing.into_grammar(words.next_symbol())
+    pairing.into_grammar(first_passage, words.next_symbol())
 }
 
 impl Pairing {
@@ -342,7 +343,7 @@ impl Pairing {
         }
     }
 
-    fn into_grammar(self, first_pair: Symbol) -> Grammar {
+    fn into_grammar(self, first_passage: Symbol, first_pair: Symbol) -> Grammar {
         drop((self.uncounted, self.table, self.pairs));
         let mut parts = self.links.split(|link| link.symbol == SEPARATOR);
         let text = parts.next().unwrap_or_default().iter().map(|link| link.symbol).collect();
@@ -354,7 +355,7 @@ impl Pairing {
         for pair in self.made {
             bodies.push(pair);
         }
-        Grammar { text, bodies, first_pair }
+        Grammar { text, bodies, first_passage, first_pair }
     }
 }
 

@@ -39,26 +39,43 @@ impl Bodies {
 pub struct Grammar {
     pub text: Vec<Symbol>,
     pub bodies: Bodies,
-    /// The phrases below this are words, and those from here on pairs.
+    /// The phrases are the words, then the passages, and then the pairs.
+    pub first_passage: Symbol,
     pub first_pair: Symbol,
+}
+
+/// The highest kind of thing that a symbol is, or is made of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Byte,
+    Word,
+    Passage,
 }
 
 impl Grammar {
     /// Every phrase, each before all of its parts.
     pub fn phrases_from_the_top(&self) -> Vec<Symbol> {
-        // A pair comes after its parts. But a word is older than the pairs that it is made of,
-        // and those are made of no words.
-        let words = FIRST_PHRASE..self.first_pair;
+        // A pair comes after its parts. But a word or a passage is older than the pairs that it is
+        // made of, and those have a lower rank.
+        let words = FIRST_PHRASE..self.first_passage;
+        let passages = self.first_passage..self.first_pair;
         let pairs = self.first_pair..self.bodies.next_symbol();
-        let mut has_word = vec![false; pairs.end as usize];
-        has_word[words.start as usize..words.end as usize].fill(true);
+
+        let mut ranks = vec![Rank::Byte; words.start as usize];
+        ranks.resize(words.end as usize, Rank::Word);
+        ranks.resize(passages.end as usize, Rank::Passage);
         for pair in pairs.clone() {
-            has_word[pair as usize] =
-                self.bodies.of(pair).iter().any(|&part| has_word[part as usize]);
+            let ranks_of_parts = self.bodies.of(pair).iter().map(|&part| ranks[part as usize]);
+            ranks.push(ranks_of_parts.fold(Rank::Byte, Rank::max));
         }
 
-        let above_words = pairs.clone().rev().filter(|&pair| has_word[pair as usize]);
-        let below_words = pairs.rev().filter(|&pair| !has_word[pair as usize]);
-        above_words.chain(words).chain(below_words).collect()
+        let ranks = &ranks;
+        let pairs_of = |rank| pairs.clone().rev().filter(move |&pair| ranks[pair as usize] == rank);
+        let mut phrases = Vec::from_iter(pairs_of(Rank::Passage));
+        phrases.extend(passages);
+        phrases.extend(pairs_of(Rank::Word));
+        phrases.extend(words);
+        phrases.extend(pairs_of(Rank::Byte));
+        phrases
     }
 }

@@ -7,6 +7,9 @@
 //! - a run of spaces, or in a hurry of any punctuation and white space;
 //! - any other byte, or one character of a script that has no spaces.
 
+use std::mem;
+use std::ops::Range;
+
 use super::rules::{Bodies, Symbol};
 use crate::cpu;
 use crate::hash::HASH_FACTOR;
@@ -24,43 +27,55 @@ const PROBES: usize = 4;
 const FIRST_WIDE_LEAD: u8 = 0xe0;
 
 /// Whether a word starts at a place depends on this many bytes before.
-const LOOKBEHIND: usize = 2;
+pub const LOOKBEHIND: usize = 2;
 
 /// The slots for this many words are fetched before the first is looked up.
 const BATCH: usize = 128;
 
-/// `text` as bytes and words, and the bytes of each of those words.
-#[inline(always)]
-pub fn split(text: &[u8], joins_punctuation: bool) -> (Vec<Symbol>, Bodies) {
-    if looks_like_base64(text) {
-        return (text.iter().copied().map(Symbol::from).collect(), Bodies::default());
+/// Some ranges of a text, as bytes and words.
+pub struct Spelling {
+    /// All of them, end to end.
+    pub symbols: Vec<Symbol>,
+    /// Where each starts, and where the last ends.
+    bounds: Vec<usize>,
+}
+
+impl Spelling {
+    fn with_capacity(symbols: usize) -> Self {
+        Self { symbols: Vec::with_capacity(symbols), bounds: vec![0] }
     }
 
-    let mut vocabulary = Vocabulary::new(text.len());
-    let mut found: Vec<u32> = Vec::with_capacity(text.len() / 2);
-    let mut batch: Vec<Word> = Vec::with_capacity(BATCH + STRETCH);
-    let mut word_start = 0;
-    for offset in (0..=text.len()).step_by(STRETCH) {
-        let mut starts = word_starts(text, offset, joins_punctuation);
-        while starts != 0 {
-            let word_end = offset + starts.trailing_zeros() as usize;
-            starts &= starts - 1;
-            while word_start < word_end {
-                let length = (word_end - word_start).min(MAX_WORD_BYTES);
-                let word = Word::new(&text[word_start..], length);
-                vocabulary.prefetch(word);
-                batch.push(word);
-                word_start += length;
-            }
-        }
-        if batch.len() >= BATCH || word_start == text.len() {
-            found.extend(batch.drain(..).map(
-                #[inline(always)]
-                |word| vocabulary.count(word),
-            ));
-        }
+    fn end_range(&mut self) {
+        self.bounds.push(self.symbols.len());
     }
-    vocabulary.keep_repeated(&found)
+
+    pub fn of_range(&self, number: usize) -> &[Symbol] {
+        &self.symbols[self.bounds[number]..self.bounds[number + 1]]
+    }
+}
+
+/// The spelling of these `ranges` of `text`, and the bytes of each word in it.
+#[inline(always)]
+pub fn split(text: &[u8], ranges: &[Range<usize>], joins_punctuation: bool) -> (Spelling, Bodies) {
+    let size = ranges.iter().map(Range::len).sum();
+    if looks_like_base64(text) {
+        let mut spelling = Spelling::with_capacity(size);
+        for range in ranges {
+            spelling.symbols.extend(text[range.clone()].iter().copied().map(Symbol::from));
+            spelling.end_range();
+        }
+        return (spelling, Bodies::default());
+    }
+
+    let mut vocabulary = Vocabulary::new(size);
+    let mut found: Vec<u32> = Vec::with_capacity(size / 2);
+    let mut words_by_range = Vec::with_capacity(ranges.len());
+    for range in ranges {
+        let found_before = found.len();
+        vocabulary.read(&text[..range.end], range.start, joins_punctuation, &mut found);
+        words_by_range.push(found.len() - found_before);
+    }
+    vocabulary.keep_repeated(&found, &words_by_range)
 }
 
 /// Whether a quarter of the bytes or more are capitals, and as many are small letters. Runs of
@@ -92,7 +107,7 @@ fn word_starts(text: &[u8], offset: usize, joins_punctuation: bool) -> u64 {
 }
 
 #[inline(always)]
-fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bool) -> u64 {
+pub fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bool) -> u64 {
     let is_letter = |byte: u8| ((byte | 0x20).wrapping_sub(b'a') < 26) | !byte.is_ascii();
     scan::bits_where(
         #[inline(always)]
@@ -154,12 +169,43 @@ struct Vocabulary {
     slots: Vec<u32>,
     words: Vec<Word>,
     is_repeated: Vec<bool>,
+    /// The words whose slots are being fetched.
+    batch: Vec<Word>,
 }
 
 impl Vocabulary {
     fn new(text_size: usize) -> Self {
         let slots = (text_size / BYTES_PER_SLOT).max(1 << 10).next_power_of_two();
-        Self { slots: vec![0; slots], words: vec![Word(0)], is_repeated: vec![false] }
+        let batch = Vec::with_capacity(BATCH + STRETCH);
+        Self { slots: vec![0; slots], words: vec![Word(0)], is_repeated: vec![false], batch }
+    }
+
+    /// Appends to `found` the number of each word of `text` from `start` on.
+    #[inline(always)]
+    fn read(&mut self, text: &[u8], start: usize, joins_punctuation: bool, found: &mut Vec<u32>) {
+        let mut batch = mem::take(&mut self.batch);
+        let mut word_start = start;
+        for offset in (start..=text.len()).step_by(STRETCH) {
+            let mut starts = word_starts(text, offset, joins_punctuation);
+            while starts != 0 {
+                let word_end = offset + starts.trailing_zeros() as usize;
+                starts &= starts - 1;
+                while word_start < word_end {
+                    let length = (word_end - word_start).min(MAX_WORD_BYTES);
+                    let word = Word::new(&text[word_start..], length);
+                    self.prefetch(word);
+                    batch.push(word);
+                    word_start += length;
+                }
+            }
+            if batch.len() >= BATCH || word_start == text.len() {
+                found.extend(batch.drain(..).map(
+                    #[inline(always)]
+                    |word| self.count(word),
+                ));
+            }
+        }
+        self.batch = batch;
     }
 
     #[inline(always)]
@@ -189,7 +235,7 @@ impl Vocabulary {
     }
 
     /// Gives the repeated words their symbols, and puts the others back as bytes.
-    fn keep_repeated(self, found: &[u32]) -> (Vec<Symbol>, Bodies) {
+    fn keep_repeated(self, found: &[u32], words_by_range: &[usize]) -> (Spelling, Bodies) {
         const AS_BYTES: Symbol = Symbol::MAX;
 
         let mut bodies = Bodies::default();
@@ -208,13 +254,17 @@ impl Vocabulary {
             }
         }
 
-        let mut text = Vec::with_capacity(size);
-        for &number in found {
-            match symbols[number as usize] {
-                AS_BYTES => text.extend(self.words[number as usize].symbols()),
-                symbol => text.push(symbol),
+        let mut spelling = Spelling::with_capacity(size);
+        let mut found = found.iter();
+        for &count in words_by_range {
+            for &number in found.by_ref().take(count) {
+                match symbols[number as usize] {
+                    AS_BYTES => spelling.symbols.extend(self.words[number as usize].symbols()),
+                    symbol => spelling.symbols.push(symbol),
+                }
             }
+            spelling.end_range();
         }
-        (text, bodies)
+        (spelling, bodies)
     }
 }

@@ -215,7 +215,7 @@ fn skeleton(text: &[u8], extents: &[Extent], marks: &[u8]) -> Vec<u8> {
     /// A short gap is copied as this many bytes and then cut, which needs no call of `memcpy`.
     const WIDE_COPY: usize = 64;
 
-    let mut skeleton = Vec::with_capacity(text.len() + WIDE_COPY);
+    let mut skeleton = Vec::with_capacity(text.len());
     let mut position = 0;
     for (extent, &mark) in extents.iter().zip(marks).filter(|&(_, &mark)| mark != STAYS) {
         let start = extent.start as usize;
