@@ -52,7 +52,7 @@ const ROUNDS: [Round; 2] = [
         overstatement_percent: 4,
     },
     Round {
-        part: 20,
+        part: 32,
         min_bytes: 64 << 10,
         pieces: 16,
         rows: 120,

@@ -28,6 +28,8 @@ const SKELETON: InnerRules = InnerRules {
 /// Short copies take this many bytes whatever their length, which is one or two instructions.
 /// What follows overwrites the excess.
 const WIDE_COPY: usize = 32;
+/// The same for a field. It holds a UUID or a SHA-1 digest.
+const FIELD_COPY: usize = 48;
 
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
@@ -199,8 +201,8 @@ impl Output<'_> {
     fn copy_field(&mut self, field: Written) -> Result<Written> {
         let start = field.position();
         let length = field.length();
-        if length <= WIDE_COPY && self.position + WIDE_COPY <= self.text.len() {
-            self.text.copy_within(start..start + WIDE_COPY, self.position);
+        if length <= FIELD_COPY && self.position + FIELD_COPY <= self.text.len() {
+            self.text.copy_within(start..start + FIELD_COPY, self.position);
         } else {
             require(self.position + length <= self.text.len(), WRONG_SIZE)?;
             copy_exactly(self.text, start, length, self.position);

@@ -10,6 +10,7 @@ use bytemuck::Zeroable;
 
 use super::format::BLOCK_WINDOW;
 use super::scanner::{Span, slot_of};
+use crate::cpu;
 
 /// The fields of a block, in order.
 pub struct Fields {
@@ -75,11 +76,18 @@ impl RepeatFinder {
         let originals = self.originals.as_mut_slice();
         let slots = self.slots.as_mut_slice();
 
+        for field in batch.iter() {
+            cpu::prefetch_at(slots, slot_of(key_of(&field.span), slots.len()));
+        }
+        for field in batch.iter() {
+            let slot = slots[slot_of(key_of(&field.span), slots.len())];
+            cpu::prefetch_at(originals, slot.identity as usize);
+        }
+
         for (place, field) in batch.iter_mut().enumerate() {
             let index = (first_field + place) as u32;
             let span = field.span;
-            let key = span.value ^ (u64::from(span.shape.bits()) << u32::BITS);
-            let slot = &mut slots[slot_of(key, slots.len())];
+            let slot = &mut slots[slot_of(key_of(&span), slots.len())];
             let earlier = &originals[slot.identity as usize];
 
             let is_repeat = if !span.shape.is_raw() {
@@ -106,6 +114,11 @@ impl RepeatFinder {
         }
         self.originals
     }
+}
+
+#[inline(always)]
+fn key_of(span: &Span) -> u64 {
+    span.value ^ (u64::from(span.shape.bits()) << u32::BITS)
 }
 
 #[inline(never)]

@@ -12,6 +12,9 @@ const WIDE_COPY: usize = 32;
 /// The same for a single trie, whose tokens are shorter: one SSE register.
 const NARROW_COPY: usize = 16;
 
+/// A longer copy is left to `memmove`.
+const MAX_IN_STEPS: usize = 512;
+
 /// Copies `length` bytes, and returns the last.
 #[inline(always)]
 pub fn copy(text: &mut [u8], from: usize, to: usize, length: usize) -> Result<u8> {
@@ -19,6 +22,14 @@ pub fn copy(text: &mut [u8], from: usize, to: usize, length: usize) -> Result<u8
         let last = text[from + length - 1];
         text.copy_within(from..from + WIDE_COPY, to);
         return Ok(last);
+    }
+
+    // The long tokens of logs take a few more, which is quicker than a call of `memmove`.
+    if length <= MAX_IN_STEPS && from + WIDE_COPY <= to && to + length + WIDE_COPY <= text.len() {
+        for offset in (0..length).step_by(WIDE_COPY) {
+            text.copy_within(from + offset..from + offset + WIDE_COPY, to + offset);
+        }
+        return Ok(text[to + length - 1]);
     }
 
     match copy_exactly(text, from, to, length) {

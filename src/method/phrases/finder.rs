@@ -204,9 +204,12 @@ impl<'a, S: Search> Finder<'a, S> {
 
         let mut best = Match::none(hashes[0]);
         let mut best_score = 0;
-        for depth in weighed {
+        for depth in weighed.rev() {
             let bucket = self.table.bucket(hashes[depth], S::WAYS).into_iter().take(S::WAYS);
             for slot in bucket.filter(|slot| slot.has_tag_of(hashes[depth])) {
+                if self.falls_short(position, slot.entry().position(), best.length) {
+                    continue;
+                }
                 let candidate = Candidate { slot, child_hash: hashes[depth + 1] };
                 let verified = self.verify(position, candidate, hashes[0]);
 
@@ -218,6 +221,21 @@ impl<'a, S: Search> Finder<'a, S> {
             }
         }
         best
+    }
+
+    /// Whether one word shows that a match from `earlier` is too much shorter than `best_length`
+    /// to win. That spares measuring most long matches.
+    #[inline(always)]
+    fn falls_short(&self, position: usize, earlier: usize, best_length: usize) -> bool {
+        /// A cheaper name makes up for no more bytes than this.
+        const MARGIN: usize = 8;
+
+        if best_length < WINDOW {
+            return false;
+        }
+        let offset = best_length - MARGIN - WORD_BYTES;
+        let word_at = |start: usize| self.text[start + offset..].first_chunk::<WORD_BYTES>();
+        word_at(earlier) != word_at(position)
     }
 
     /// Starts to load the slots for a token at `position`. Half of all tokens have no run, so the

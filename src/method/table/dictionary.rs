@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::grid::Grid;
+use crate::cpu;
 use crate::hash::{HASH_FACTOR, combine};
 
 /// A table starts with this many slots, and grows up to fourfold when it is over half full.
@@ -55,23 +56,43 @@ fn of_batch(grid: &Grid, columns: Range<usize>) -> Vec<Dictionary> {
     };
     let mut dictionaries: Vec<Dictionary> = columns.clone().map(empty).collect();
 
+    let mut bounds_above: &[u32] = &[];
     for (row, bounds) in grid.row_bounds().enumerate() {
-        let cells = bounds[columns.start..].windows(2);
-        for (index, (dictionary, cell)) in dictionaries.iter_mut().zip(cells).enumerate() {
-            let column = columns.start + index;
-            let (start, length) = (cell[0] as usize, (cell[1] - cell[0] - 1) as usize);
+        for (column, dictionary) in columns.clone().zip(&mut dictionaries) {
+            let cell = bounds[column] as usize..bounds[column + 1] as usize - 1;
+            // In a log, most long cells are as in the row above. That needs no hash.
+            if cell.len() >= WORD_BYTES
+                && let Some(&[start, end]) = bounds_above.get(column..column + 2)
+                && are_equal(grid.text, start as usize..end as usize - 1, cell.clone())
+            {
+                dictionary.cells[row] = dictionary.cells[row - 1];
+                continue;
+            }
             let is_same_as = |other_row: u32| {
-                length < WORD_BYTES
-                    || grid.cell(other_row as usize, column) == &grid.text[start..][..length]
+                cell.len() < WORD_BYTES
+                    || are_equal(grid.text, grid.extent(other_row as usize, column), cell.clone())
             };
-            dictionary.cells[row] =
-                dictionary.entry(key_of(&grid.text[start..], length), row, is_same_as);
+            let key = key_of(&grid.text[cell.start..], cell.len());
+            dictionary.cells[row] = dictionary.entry(key, row, is_same_as);
         }
+        bounds_above = bounds;
     }
     for dictionary in &mut dictionaries {
         dictionary.slots = Vec::new();
     }
     dictionaries
+}
+
+/// Whether two ranges of `text` hold the same. Most cells need no call of `memcmp`.
+#[inline(always)]
+fn are_equal(text: &[u8], first: Range<usize>, second: Range<usize>) -> bool {
+    let length = first.len();
+    match (text[first.start..].first_chunk(), text[second.start..].first_chunk()) {
+        (Some(ours), Some(theirs)) if length <= ours.len() => {
+            (length == second.len()) & (cpu::equal_prefix(ours, theirs) >= length)
+        }
+        _ => text[first] == text[second],
+    }
 }
 
 /// For a cell that is shorter than a word, its bytes below a one-bit. For any other a hash, with

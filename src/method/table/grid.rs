@@ -34,8 +34,12 @@ impl<'a> Grid<'a> {
     pub fn new(text: &'a [u8], layout: Layout) -> Option<Self> {
         let Layout { delimiter, row_end, columns, is_json, .. } = layout;
         let max_bounds = MAX_CELLS / columns * (columns + 1);
+        // With an eighth to spare, this seldom has to grow.
+        let likely_bounds = text.len() / layout.row_bytes * (columns + 1) / 8 * 9;
+        let mut bounds = Vec::with_capacity(likely_bounds.min(max_bounds));
+        bounds.push(0);
         let mut grid =
-            Self { text, layout, bounds: vec![0], loose: Vec::new(), max_bounds, clean_from: 0 };
+            Self { text, layout, bounds, loose: Vec::new(), max_bounds, clean_from: 0 };
         // The index in `bounds` of the current row's start.
         let mut row = 0;
         let mut cell_start = 0;
@@ -117,7 +121,13 @@ impl<'a> Grid<'a> {
 
     #[inline(always)]
     pub fn cell(&self, row: usize, column: usize) -> &'a [u8] {
+        &self.text[self.extent(row, column)]
+    }
+
+    /// Where a cell lies in the text.
+    #[inline(always)]
+    pub fn extent(&self, row: usize, column: usize) -> Range<usize> {
         let index = row * (self.layout.columns + 1) + column;
-        &self.text[self.bounds[index] as usize..self.bounds[index + 1] as usize - 1]
+        self.bounds[index] as usize..self.bounds[index + 1] as usize - 1
     }
 }
