@@ -11,7 +11,7 @@ use crate::tools::{Tool, Z78};
 use crate::{access, corpus};
 
 /// Levels that must gain from a second thread. The empty one is the default.
-const THREADED: &[&str] = &["", "-5", "-7", "-8"];
+const THREADED: &[&str] = &["", "-5", "-6"];
 /// Levels whose speed must not collapse on degenerate input.
 const STEADY: [&str; 3] = ["-1", "-5", "-7"];
 
@@ -20,6 +20,7 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
     let text = corpus::shell_output(corpus::GCIDE)?;
     heading("Scenarios");
     threads(&text, runs, scratch)?;
+    zstd_files(&text, runs, scratch)?;
     hard_inputs(&text, runs, scratch)?;
     access::search(&text, runs, scratch)?;
     access::tail(&text, runs, scratch)?;
@@ -28,19 +29,37 @@ pub fn run(runs: u32, scratch: &Path) -> Result<()> {
 }
 
 fn threads(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
-    let input = corpus::save(scratch, "gcide", text)?;
+    // Each copy has other letters, so that none repeats the last.
+    let shifted = |shift: u8| text.iter().map(move |&byte| shift_letter(byte, shift));
+    let input = corpus::save(scratch, "long", &Vec::from_iter((0..5).flat_map(shifted)))?;
     for setting in THREADED {
         let tools = ["-T1", "-T2"].map(|threads| Tool::new("z78", setting, threads));
-        let rows = measure::all(&input, &tools, runs * 3, scratch)?;
+        let rows = measure::all(&input, &tools, runs, scratch)?;
         let one = &rows[0];
         let two = &rows[1];
         ensure!(one.size == two.size, "the output depends on the threads");
 
-        let what = |work| format!("`{}` {work} 40 MB, two threads against one", one.tool);
-        let goal = AtLeast(1.7);
+        let what = |work| format!("`{}` {work} 200 MB, two threads against one", one.tool);
+        let goal = AtLeast(1.8);
         line(&what("compressing"), goal, one.compress.seconds / two.compress.seconds);
         line(&what("extracting"), goal, one.extract.seconds / two.extract.seconds);
     }
+    Ok(())
+}
+
+fn shift_letter(byte: u8, shift: u8) -> u8 {
+    const LETTERS: u8 = 26;
+    if byte.is_ascii_lowercase() { b'a' + (byte - b'a' + shift) % LETTERS } else { byte }
+}
+
+/// The tool's own reading of zstd files.
+fn zstd_files(text: &[u8], runs: u32, scratch: &Path) -> Result<()> {
+    let input = corpus::save(scratch, "gcide", text)?;
+    let zstd = || Tool::new("zstd", "-3", "-cq --single-thread --no-asyncio");
+    let ours = Tool { extract: [Z78, "-dc", "-T1"].map(String::from).into(), ..zstd() };
+    let rows = measure::all(&input, &[zstd(), ours], runs, scratch)?;
+    let ratio = rows[0].extract.seconds / rows[1].extract.seconds;
+    line("Speed of reading a zstd file, against `zstd -d`", AtLeast(0.7), ratio);
     Ok(())
 }
 

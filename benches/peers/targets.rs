@@ -1,6 +1,6 @@
 //! What z78 aims for, as ratios to peers in the same run.
 
-use Metric::{Compress, Extract, Size};
+use Metric::{Compress, CompressOverExtract, Extract, Size};
 use Over::{Mean, Total, Worst};
 
 use crate::corpus::Input;
@@ -19,6 +19,8 @@ pub enum Goal {
 enum Metric {
     Compress,
     Extract,
+    /// Our speed in compressing, with the peer's in extracting.
+    CompressOverExtract,
     Size,
 }
 
@@ -73,6 +75,8 @@ const TARGETS: &[Target] = &[
     Target("z78 -6", Mean, Compress, 0.93, "z78 -6 --no-long", LONG_LOGS),
     Target("z78 -6", Mean, Extract, 0.93, "z78 -6 --no-long", LONG_LOGS),
     Target("z78 -8", Total, Size, 1.0, "bzip3", DEBIAN),
+    Target("z78 -8", Total, CompressOverExtract, 0.85, "z78 -8", DEBIAN),
+    Target("z78 -9", Total, CompressOverExtract, 0.85, "z78 -9", DEBIAN),
     Target("z78 -9", Worst, Size, 1.0, "xz -9", MEDIUM),
 ];
 
@@ -132,6 +136,9 @@ impl Target {
         let (what, goal) = match metric {
             Compress => ("compression speed", Goal::AtLeast(bound)),
             Extract => ("extraction speed", Goal::AtLeast(bound)),
+            CompressOverExtract => {
+                ("compression speed over extraction speed", Goal::AtLeast(bound))
+            }
             Size => ("size", Goal::AtMost(bound)),
         };
         let worst = ratios.clone().min_by(|a, b| goal.margin(a.0).total_cmp(&goal.margin(b.0)));
@@ -155,6 +162,7 @@ impl Metric {
         match self {
             Compress => theirs.compress.seconds / ours.compress.seconds,
             Extract => theirs.extract.seconds / ours.extract.seconds,
+            CompressOverExtract => theirs.extract.seconds / ours.compress.seconds,
             Size => ours.size as f64 / theirs.size as f64,
         }
     }

@@ -108,8 +108,8 @@ pub static LEVELS: [Level; 10] = [
         tie_percent: 8,
     },
     Level {
-        block_size: 4 * MIB,
-        memory: 160 * MIB,
+        block_size: 8 * MIB,
+        memory: 180 * MIB,
         has_window: true,
         tries_sections: false,
         wrappings: ALL_WRAPPINGS_AT_LEISURE,
@@ -191,7 +191,7 @@ const MIX_8: mix::Effort = mix::Effort {
     all_contexts: false,
     cached_table_bits: 16,
     bytes_per_node_bits: 3,
-    max_table_bits: 17,
+    max_table_bits: 19,
 };
 const MIX_9: mix::Effort = mix::Effort {
     all_contexts: true,

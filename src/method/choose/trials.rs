@@ -3,9 +3,9 @@
 //! A sample understates what a wrapper gains, since that first has to pay for its codes. So the
 //! text left whole falls at a small loss, and numbers and tables only at a large one.
 
-use super::candidates::{Level, Wrapper};
+use super::candidates::{Coder, Level, Wrapper};
 use super::layers::Layers;
-use super::traits::Traits;
+use super::traits::{LONG_TEXT, Traits};
 use super::way::Way;
 use crate::method::sample;
 
@@ -116,14 +116,17 @@ impl Level {
 
             let best = entrants[0].size;
             let losers = entrants.extract_if(.., |entrant| {
-                let limit = round.limit(entrant.way, best) + best * self.tie_percent / 100;
+                let tie = best * self.tie_percent_for(entrant.way, traits.text) / 100;
+                let limit = round.limit(entrant.way, best) + tie;
                 entrant.size > limit && round.has_enough_rows(entrant.way, size)
             });
             beaten.splice(..0, losers);
         }
 
-        if self.tie_percent == 0 && is_ranked {
-            beaten.splice(..0, entrants.drain(1..));
+        if is_ranked {
+            let cannot_tie =
+                |entrant: &mut Entrant| self.tie_percent_for(entrant.way, traits.text) == 0;
+            beaten.splice(..0, entrants.extract_if(1.., cannot_tie));
         }
         // No sample shows far repeats. Numbers can spoil them, and a table pays for each one, so the
         // whole text stays in, and so does the best way without a table.
@@ -138,6 +141,19 @@ impl Level {
         entrants.sort_by_key(|entrant| entrant.place);
         entrants.dedup_by_key(|entrant| entrant.place);
         entrants
+    }
+
+    /// Mixing a long text a second time takes seconds. Only a table is worth that, since on such a
+    /// text the samples tell the other ways apart well enough.
+    fn tie_percent_for(&self, way: Way, text: &[u8]) -> usize {
+        const TABLE_TIE_PERCENT: usize = 12;
+
+        let is_slow = matches!(self.judge(), Coder::Mix(_)) && text.len() >= LONG_TEXT;
+        match (is_slow, way.layout) {
+            (false, _) => self.tie_percent,
+            (true, Some(_)) => TABLE_TIE_PERCENT,
+            (true, None) => 0,
+        }
     }
 
     /// Sorts `entrants` by what they make of `sample`.

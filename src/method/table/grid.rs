@@ -38,8 +38,7 @@ impl<'a> Grid<'a> {
         let likely_bounds = text.len() / layout.row_bytes * (columns + 1) / 8 * 9;
         let mut bounds = Vec::with_capacity(likely_bounds.min(max_bounds));
         bounds.push(0);
-        let mut grid =
-            Self { text, layout, bounds, loose: Vec::new(), max_bounds, clean_from: 0 };
+        let mut grid = Self { text, layout, bounds, loose: Vec::new(), max_bounds, clean_from: 0 };
         // The index in `bounds` of the current row's start.
         let mut row = 0;
         let mut cell_start = 0;

@@ -84,9 +84,10 @@ impl Layout {
         const CERTAIN_PERCENT: usize = 95;
 
         let mut layouts = Self::all_of(text);
-        // In an array, lines are only parts of rows.
-        if layouts.iter().any(|layout| layout.row_end == JSON_ARRAY.row_end) {
-            layouts.retain(|layout| layout.row_end == JSON_ARRAY.row_end);
+        // In an array, lines are only parts of rows. If its objects differ, a table takes twice the
+        // time for a small gain, and a grammar does better without it.
+        if let Some(array) = layouts.pop_if(|layout| layout.row_end == JSON_ARRAY.row_end) {
+            return Vec::from_iter((array.regular_percent >= CERTAIN_PERCENT).then_some(array));
         }
         layouts.retain(|layout| layout.regular_percent >= min_regular_percent);
         if let Some(&layout) = layouts.iter().find(|layout| layout.row_end == GENOTYPES.row_end) {
