@@ -237,3 +237,18 @@ fn the_chosen_candidate_is_close_to_the_best() {
         assert!(block.chosen * 100 <= best * 105, "{kind}: {block:?}");
     }
 }
+
+/// Each name gives the numbers after it keys of their own, which must not crowd out the log's.
+#[test]
+fn a_log_takes_as_much_after_a_list_of_names_as_before_it() {
+    let mut random = Rng::with_seed(1);
+    let mut line = |_| {
+        let name = String::from_iter((0..9).map(|_| random.lowercase()));
+        format!("{name} 1 1 1 1 1 1\n")
+    };
+    let names = String::from_iter((0..2000).map(&mut line));
+    let log = synthetic::log(1_000_000);
+    let [before, after] = [[&*log, &names], [&names, &log]].map(|parts| parts.concat());
+    let [before, after] = [before, after].map(|text| at_level(3, text.as_bytes()).len());
+    assert!(after * 100 <= before * 104, "{after} for {before}");
+}

@@ -116,3 +116,18 @@ fn damaged_payloads_are_refused_as_the_specification_says() {
         assert_refused_or_harmless(forge::Block { payload, ..block.clone() }, &text);
     }
 }
+
+/// Such a text is cut into passages, which then stand in phrases, and have phrases in them.
+#[test]
+fn a_few_long_lines_in_random_order_take_little_more_than_their_choice() {
+    const LINES: usize = 20_000;
+
+    let prose = common::prose(8 * 300, 1);
+    let kinds = Vec::from_iter(prose.chunks_exact(300).map(|line| [line, b"\n"].concat()));
+    let mut random = Rng::with_seed(1);
+    let text = Vec::from_iter((0..LINES).flat_map(|_| kinds[random.usize(..kinds.len())].clone()));
+    // Too long for phrases. Each line is a choice of three bits.
+    let packed = round_trip(&text, 6);
+    assert_eq!(methods_in(&packed), ["grammar"]);
+    assert!(packed.len() < LINES * 6 / 8, "{} bytes", packed.len());
+}
