@@ -1,6 +1,6 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
-use super::choose::Condition::{Always, DigitsOver, PhrasesMayWin, Rows, SharedPrefixes, UpTo};
+use super::choose::Condition::{Always, DigitsOver, NoLongProse, Rows, SharedPrefixes, UpTo};
 use super::choose::{Candidate, Coder, Condition, Level, Wrapper, Wrapping};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
@@ -88,7 +88,7 @@ pub static LEVELS: [Level; 10] = [
         tries_sections: true,
         wrappings: ALL_WRAPPINGS,
         coders: &[
-            when(PhrasesMayWin, Coder::Phrases(PHRASES_5)),
+            when(NoLongProse, Coder::Phrases(PHRASES_5)),
             when(Always, Coder::Grammar(GRAMMAR_6)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],

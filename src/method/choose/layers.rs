@@ -1,9 +1,9 @@
 //! Puts a text through its wrappers and a coder, and makes a block of the result.
 
-use super::CodedBlock;
 use super::candidates::Coder;
 use super::traits::Traits;
 use super::way::Way;
+use super::{CodedBlock, total_size};
 use crate::method::classic::huffman::{self, HUFFMAN};
 use crate::method::codec::Coded;
 use crate::method::entropy::estimate::entropy_bits;
@@ -23,6 +23,32 @@ pub struct Layers<'a> {
     text: &'a [u8],
     way: Way,
     wrapped: Vec<Wrapped>,
+}
+
+/// The blocks that one coder makes of a text, or their likely size.
+pub enum Attempt<'a> {
+    Made(Vec<CodedBlock>),
+    Estimated { size: usize, layers: &'a Layers<'a>, coder: &'a Coder },
+}
+
+impl Attempt<'_> {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Made(blocks) => total_size(blocks),
+            Self::Estimated { size, .. } => *size,
+        }
+    }
+
+    pub fn is_huffman(&self) -> bool {
+        matches!(self, Self::Made(blocks) if blocks.iter().all(CodedBlock::is_huffman))
+    }
+
+    pub fn into_blocks(self) -> Vec<CodedBlock> {
+        match self {
+            Self::Made(blocks) => blocks,
+            Self::Estimated { layers, coder, .. } => layers.blocks(coder),
+        }
+    }
 }
 
 impl<'a> Layers<'a> {
@@ -51,6 +77,18 @@ impl<'a> Layers<'a> {
 
     pub fn innermost(&self) -> &[u8] {
         self.wrapped.last().map_or(self.text, |wrapped| &wrapped.inner)
+    }
+
+    /// What `coder` makes of the text. Cutting that means wrapping each part anew, which takes as
+    /// long as coding it, and so is put off until the attempt has won.
+    pub fn attempt<'b>(&'b self, coder: &'b Coder) -> Attempt<'b> {
+        if self.is_whole() || self.innermost().len() <= coder.max_size() {
+            return Attempt::Made(self.blocks(coder));
+        }
+        let parts = self.innermost().chunks(coder.max_size());
+        let inner_bytes: usize = parts.map(|part| coder.encode(part).payload.len()).sum();
+        let outer_bytes: usize = self.wrapped.iter().map(|wrapped| wrapped.body.len()).sum();
+        Attempt::Estimated { size: inner_bytes + outer_bytes, layers: self, coder }
     }
 
     /// One block, unless the inner text is too long for `coder`.

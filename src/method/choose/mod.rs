@@ -21,7 +21,7 @@ mod way;
 
 pub use block_plan::BlockPlan;
 pub use candidates::{Candidate, Coder, Level, Wrapper, Wrapping};
-use layers::around;
+use layers::{Attempt, around};
 pub use traits::Condition;
 use traits::{LONG_TEXT, Traits};
 
@@ -124,34 +124,32 @@ impl Level {
             return stored;
         }
         let traits = Traits::of(text);
-        let mut finalists = self.finalists(&traits);
+        let finalists = self.finalists(&traits);
 
         // The first coder settles the wrapping, and the others get only the simplest good one.
-        let mut results = Vec::new();
+        let mut attempts = Vec::new();
         let mut coders = self.coders.iter();
+        let mut layers = &finalists[0];
         if finalists.len() > 1
             && let Some(first) = coders.next()
         {
-            results.extend(finalists.iter().map(|layers| layers.blocks(&first.method)));
-            let least = results.iter().map(|blocks| total_size(blocks)).min().unwrap_or(0);
+            attempts.extend(finalists.iter().map(|layers| layers.attempt(&first.method)));
+            let least = attempts.iter().map(Attempt::size).min().unwrap_or(0);
             let good_size = least + least * WRAPPING_TOLERANCE_PERCENT / 100;
-            let simplest = results.iter().position(|blocks| total_size(blocks) <= good_size);
-            finalists = vec![finalists.swap_remove(simplest.unwrap_or(0))];
+            let simplest = attempts.iter().position(|attempt| attempt.size() <= good_size);
+            layers = &finalists[simplest.unwrap_or(0)];
         }
-        let layers = &finalists[0];
         let inner_traits = if layers.is_whole() { traits } else { Traits::of(layers.innermost()) };
         for coder in coders.filter(|coder| inner_traits.meet(coder.condition)) {
             // If no phrase pays in a long text, as in base64, no slower coder will find one.
-            let has_no_phrases =
-                |blocks: &Vec<CodedBlock>| blocks.iter().all(CodedBlock::is_huffman);
-            if text.len() >= LONG_TEXT && results.iter().any(has_no_phrases) {
+            if text.len() >= LONG_TEXT && attempts.iter().any(Attempt::is_huffman) {
                 break;
             }
-            results.push(layers.blocks(&coder.method));
+            attempts.push(layers.attempt(&coder.method));
         }
 
-        results.push(stored);
-        results.into_iter().min_by_key(|blocks| total_size(blocks)).unwrap_or_default()
+        attempts.push(Attempt::Made(stored));
+        attempts.into_iter().min_by_key(Attempt::size).map_or(Vec::new(), Attempt::into_blocks)
     }
 }
 

@@ -26,8 +26,8 @@ pub enum Condition {
     DigitsOver(usize),
     /// It has at most this many bytes.
     UpTo(usize),
-    /// A grammar is not sure to beat phrases on it.
-    PhrasesMayWin,
+    /// It is not long prose or code, where a grammar wins.
+    NoLongProse,
 }
 
 /// A text's traits. Each is found from all over the text, once, when it is first asked for.
@@ -59,7 +59,7 @@ impl<'a> Traits<'a> {
             Condition::Rows => !self.layouts().is_empty(),
             Condition::DigitsOver(percent) => self.has_digits_over(percent),
             Condition::UpTo(size) => self.text.len() <= size,
-            Condition::PhrasesMayWin => !self.is_long_prose() && !self.is_long_records(),
+            Condition::NoLongProse => !self.is_long_prose(),
         }
     }
 
@@ -104,11 +104,6 @@ impl<'a> Traits<'a> {
 
     fn shares_prefixes(&self) -> bool {
         *self.shares_prefixes.get_or_init(|| prefixes::shares_prefixes(self.text))
-    }
-
-    /// Whether it is records, and more of them than phrases can take in one block.
-    fn is_long_records(&self) -> bool {
-        self.text.len() > phrases::MAX_BLOCK && self.is_records()
     }
 
     /// Whether it is long, has words, and repeats neither its last lines nor far ones at length.

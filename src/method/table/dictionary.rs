@@ -1,6 +1,5 @@
 //! Numbers the different cells of each column.
 
-use std::mem;
 use std::ops::Range;
 
 use super::grid::Grid;
@@ -17,10 +16,6 @@ const PROBES: usize = 16;
 /// about this many cells, whose slots are freed before the next.
 const BATCH_CELLS: usize = 1 << 20;
 
-/// Cells that come again after so many rows, and in their old order, are taken for new. Each would
-/// pay for a far age, while in the inner text a counter that has wrapped, such as a port, is cheap.
-const FAR_ROWS: u32 = 1 << 13;
-
 const WORD_BYTES: usize = size_of::<u64>();
 
 /// One column, as numbers of entries. Those count the different cells in the order of their coming.
@@ -30,8 +25,6 @@ pub struct Dictionary {
     /// By entry: the row in which it first comes.
     pub first_rows: Vec<u32>,
     slots: Vec<Slot>,
-    /// The last entry that came again after [`FAR_ROWS`].
-    last_revived: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,8 +32,6 @@ struct Slot {
     /// From [`key_of`]; 0 in a free slot.
     key: u64,
     entry: u32,
-    /// The last row that had it.
-    row: u32,
 }
 
 /// The dictionary of every column.
@@ -62,7 +53,6 @@ fn of_batch(grid: &Grid, columns: Range<usize>) -> Vec<Dictionary> {
         cells: vec![0; grid.rows()],
         first_rows: Vec::new(),
         slots: vec![Slot::default(); FIRST_SLOTS],
-        last_revived: 0,
     };
     let mut dictionaries: Vec<Dictionary> = columns.clone().map(empty).collect();
 
@@ -135,18 +125,12 @@ impl Dictionary {
         let place = self.place_of(key);
         let slot = self.slots[place];
         if slot.key == key && is_same_as(self.first_rows[slot.entry as usize]) {
-            let is_far = row as u32 - slot.row >= FAR_ROWS;
-            let is_in_cycle =
-                is_far && mem::replace(&mut self.last_revived, slot.entry) + 1 == slot.entry;
-            if !is_in_cycle {
-                self.slots[place].row = row as u32;
-                return slot.entry;
-            }
+            return slot.entry;
         }
 
         let entry = self.first_rows.len() as u32;
         self.first_rows.push(row as u32);
-        self.slots[place] = Slot { key, entry, row: row as u32 };
+        self.slots[place] = Slot { key, entry };
         if 2 * self.first_rows.len() > self.slots.len() {
             self.grow();
         }
@@ -172,7 +156,7 @@ impl Dictionary {
     fn grow(&mut self) {
         let enough_for_all_rows = (2 * self.cells.len()).next_power_of_two();
         let larger = vec![Slot::default(); enough_for_all_rows.min(4 * self.slots.len())];
-        for slot in mem::replace(&mut self.slots, larger) {
+        for slot in std::mem::replace(&mut self.slots, larger) {
             if slot.key != 0 {
                 let place = self.place_of(slot.key);
                 self.slots[place] = slot;

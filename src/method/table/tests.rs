@@ -86,17 +86,7 @@ fn a_column_follows_its_neighbour_after_many_that_do_not() {
 
 #[test]
 fn a_table_has_as_few_columns_as_leave_most_rows_whole() {
-    let row = |number: usize| if number % 4 == 0 { "a b c d\n" } else { "a b c d e f g\n" };
+    let row =
+        |number: usize| if number.is_multiple_of(4) { "a b c d\n" } else { "a b c d e f g\n" };
     assert_eq!(layout_of(String::from_iter((0..3000).map(row)).as_bytes()).columns, 4);
-}
-
-#[test]
-fn a_counter_that_wraps_gets_new_entries() {
-    const PORTS: usize = 10_000;
-
-    let rows = |count: usize| {
-        String::from_iter((0..count).map(|row| format!("host:{},up\n", 30_000 + row / 2 % PORTS)))
-    };
-    let once = inner_size(rows(2 * PORTS).as_bytes());
-    assert!(inner_size(rows(4 * PORTS).as_bytes()) > once * 19 / 10);
 }
