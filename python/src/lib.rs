@@ -1,6 +1,6 @@
 //! `z78._native`: the library's `Reader`, `SeekReader` and `Writer` as Python classes.
 //!
-//! Each call does about one block's work at most, without the GIL. All that makes a file object of
+//! Each method does about one block's work at most, without the GIL. All that makes a file object of
 //! them, such as buffers, locks and modes, is in the Python package.
 
 #[cfg(target_os = "linux")]
@@ -9,6 +9,7 @@ mod callback;
 mod decoder;
 mod engine;
 mod errors;
+mod parts;
 mod readers;
 mod source;
 mod writer;
@@ -31,6 +32,10 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<readers::Reader>()?;
     module.add_class::<readers::SeekReader>()?;
     module.add_class::<writer::Writer>()?;
+    module.add_function(wrap_pyfunction!(parts::splits_of, module)?)?;
+    module.add_function(wrap_pyfunction!(parts::read_split, module)?)?;
+    module.add_function(wrap_pyfunction!(parts::read_lines, module)?)?;
+    module.add_function(wrap_pyfunction!(parts::last_lines, module)?)?;
     module.add_function(wrap_pyfunction!(zeros_on_huge_pages, module)?)?;
     #[cfg(debug_assertions)]
     module.add_function(wrap_pyfunction!(provoke_panic, module)?)?;

@@ -85,3 +85,17 @@ class Watched(io.BytesIO):
         data = super().read(size)
         self.bytes_read += len(data)
         return data
+
+
+def archives(data: bytes) -> dict[str, bytes]:
+    """`data` packed in each way that matters to a reader of parts."""
+    members = list(pieces(data, len(data) // 23 + 1))
+    return {
+        "level 0": z78.compress(data, 0),
+        "level 5": z78.compress(data, 5),
+        "index": z78.compress(data, 1, index=True),
+        "copies": z78.compress(data, 1, long=True),
+        "short window": z78.compress(data, 1, long=2 << 20, index=True),
+        "frames": b"".join(z78.compress(member) + z78.compress(b"") for member in members),
+        "streams": b"".join(z78.compress(member, 0) + bytes(3) for member in members),
+    }

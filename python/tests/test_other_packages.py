@@ -1,4 +1,4 @@
-"""z78 under pandas, tarfile, fsspec and Dask."""
+"""z78 under pandas, polars, tarfile, fsspec and Dask."""
 
 import io
 import subprocess
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import fsspec
 import pandas as pd
+import polars
 import pytest
 
 import z78
@@ -28,6 +29,26 @@ def test_pandas_writes_and_reads_csv(tmp_path: Path, kind: str) -> None:
         pd.testing.assert_frame_equal(pd.read_csv(file), TABLE)
         file.seek(0)
         pd.testing.assert_frame_equal(pd.concat(pd.read_csv(file, chunksize=100)), TABLE)
+
+
+def test_pandas_in_text_mode_pays_nothing_for_chunks(tmp_path: Path) -> None:
+    path = tmp_path / "table.csv.z78"
+    with z78.open(path, "wt", newline="") as file:
+        for start in range(0, len(TABLE), 10):
+            TABLE[start : start + 10].to_csv(file, index=False, header=start == 0)
+    assert path.stat().st_size < 1.02 * len(z78.compress(TABLE.to_csv(index=False).encode()))
+
+
+@pytest.mark.parametrize("kind", ["b", "t"])
+def test_polars_does_not_go_past_the_compressor(tmp_path: Path, kind: str) -> None:
+    path = tmp_path / "table.csv.z78"
+    table = polars.DataFrame({"hour": range(1000), "place": ["café"] * 1000})
+    encoding = "utf-8" if kind == "t" else None
+    with z78.open(path, "w" + kind, encoding=encoding) as file:
+        table.write_csv(file)
+    assert z78.decompress(path.read_bytes()).decode() == table.write_csv()
+    with z78.open(path, "r" + kind, encoding=encoding) as file:
+        assert polars.read_csv(file).equals(table)
 
 
 def test_pandas_writes_and_reads_a_pickle(tmp_path: Path) -> None:

@@ -3,6 +3,10 @@
 import array
 import gc
 import io
+import os
+import subprocess
+import sys
+import warnings
 import weakref
 from pathlib import Path
 from types import SimpleNamespace
@@ -97,7 +101,17 @@ def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, en
 
 
 @pytest.mark.parametrize("layer", ["file", "io.BufferedWriter(file)"])
-def test_unclosed_layers_around_a_writer_lose_nothing(tmp_path: Path, layer: str) -> None:
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "",
+        "def refers_to_the_globals(): pass",
+        "import typing; typing.List[type('Cached', (), {'method': lambda self: None})]",
+    ],
+)
+def test_unclosed_layers_around_a_writer_lose_nothing(
+    tmp_path: Path, layer: str, ending: str
+) -> None:
     path = tmp_path / "layered.z78"
     script = f"""
         import io, sys, z78
@@ -105,6 +119,7 @@ def test_unclosed_layers_around_a_writer_lose_nothing(tmp_path: Path, layer: str
         text = io.TextIOWrapper({layer}, encoding="ascii")
         text.write("kept")
         idle = io.TextIOWrapper(file, encoding="ascii")
+        {ending}
     """
     run_python(script, path)
     assert z78.decompress(path.read_bytes()) == b"kept"
@@ -180,3 +195,106 @@ def test_long_finds_far_repeats(tmp_path: Path) -> None:
         with pytest.raises(ValueError, match="long"):
             z78.open(tmp_path / "new", "w", level=level, long=long)
     assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize("imports", ["logging.handlers, z78", "z78, logging.handlers"])
+@pytest.mark.parametrize("other_thread", ["", "threading.Timer(99, print)"])
+def test_logging_loses_no_line_at_exit(tmp_path: Path, imports: str, other_thread: str) -> None:
+    path = tmp_path / "log.z78"
+    script = f"""
+        import {imports}, sys, threading, warnings
+        stream = logging.StreamHandler(z78.open(sys.argv[1], "wt"))
+        logging.root.addHandler(logging.handlers.MemoryHandler(1000, target=stream))
+        warnings.filterwarnings("ignore", "each flush")
+        for number in range(500):
+            logging.warning(number)
+        if thread := {other_thread or None}:
+            thread.daemon = True
+            thread.start()
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()).split() == [b"%d" % number for number in range(500)]
+
+
+@pytest.mark.parametrize("ending", ["pass", "file.flush()", "file.close(); assert file.closed"])
+def test_an_earlier_exit_handler_can_still_write(tmp_path: Path, ending: str) -> None:
+    path = tmp_path / "late.z78"
+    script = f"""
+        import atexit, sys
+
+        @atexit.register
+        def last_words():
+            file.write("last")
+            {ending}
+
+        import z78
+        file = z78.open(sys.argv[1], "wt")
+        file.write("first, ")
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"first, last"
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt", "ab"])
+def test_close_reports_a_write_to_the_descriptor(tmp_path: Path, mode: str) -> None:
+    file = z78.open(tmp_path / "spoilt.z78", mode)
+    subprocess.run([sys.executable, "-c", "print('plain')"], stdout=file.fileno(), check=True)
+    with pytest.raises(OSError, match="wrote to the descriptor"):
+        file.close()
+    assert file.closed
+
+
+def test_syncing_and_other_appenders_are_no_such_write(tmp_path: Path) -> None:
+    path = tmp_path / "shared.z78"
+    with z78.open(path, "ab") as file:
+        os.fsync(file.fileno())
+        with z78.open(path, "ab") as other:
+            other.write(b"first, ")
+        file.write(b"last")
+        file.flush()
+        os.fsync(file.fileno())
+    assert z78.decompress(path.read_bytes()) == b"first, last"
+
+
+@pytest.mark.parametrize(("size", "count"), [(100, 1), (0, 0), (40_000, 0)])
+def test_many_small_flushes_give_one_warning(size: int, count: int) -> None:
+    with warnings.catch_warnings(record=True) as caught, z78.open(io.BytesIO(), "wb") as file:
+        warnings.simplefilter("always")
+        for _ in range(120):
+            file.write(LONG[:size])
+            file.flush()
+    assert [warning.filename for warning in caught] == [__file__] * count
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "UTF32", "utf-8-sig", "utf-16-be"])
+@pytest.mark.parametrize("modes", [["wt"], ["at"], ["xt", "at"]])
+def test_a_text_has_one_byte_order_mark(tmp_path: Path, encoding: str, modes: list[str]) -> None:
+    path = tmp_path / "marked.z78"
+    for mode in modes:
+        with z78.open(path, mode, encoding=encoding) as file:
+            assert isinstance(file, io.TextIOWrapper)
+            file.write("café")
+    text = "café" * len(modes)
+    assert z78.decompress(path.read_bytes()) == text.encode(encoding)
+    with z78.open(path, "rt", encoding=encoding) as file:
+        assert file.read() == text
+
+
+def test_open_takes_the_arguments_of_bz2(tmp_path: Path) -> None:
+    path = tmp_path / "like.z78"
+    with z78.open(filename=path, mode="wb", compresslevel=1, threads=1) as file:
+        file.write(LONG)
+    assert path.read_bytes() == z78.compress(LONG, 1)
+    with z78.open(path, "rt", 9, "ascii", "replace") as text:
+        assert text.encoding == "ascii"
+    with pytest.raises(TypeError, match="one path"):
+        z78.open(path, filename=path)
+    with pytest.raises(TypeError, match="not both"):
+        z78.open(path, "wb", 1, level=2)
+
+
+def test_the_name_outlasts_close(tmp_path: Path) -> None:
+    with (tmp_path / "named.z78").open("wb") as raw, z78.open(raw, "wt") as file:
+        pass
+    assert file.name == raw.name
+    assert not hasattr(z78.open(io.BytesIO()), "name")

@@ -11,7 +11,20 @@ from z78 import _fsspec
 from z78._file import Z78File
 from z78._functions import compress, decompress, open
 from z78._native import Z78Error, __version__
+from z78._parts import Split, last_lines, read_lines, read_split, splits
 
-__all__ = ["Z78Error", "Z78File", "__version__", "compress", "decompress", "open"]
+__all__ = [
+    "Split",
+    "Z78Error",
+    "Z78File",
+    "__version__",
+    "compress",
+    "decompress",
+    "last_lines",
+    "open",
+    "read_lines",
+    "read_split",
+    "splits",
+]
 
 _fsspec.register()

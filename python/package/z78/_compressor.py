@@ -1,9 +1,12 @@
-"""Compression of one member into the caller's file object."""
+"""Compression into the caller's file object."""
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import io
+import warnings
+from functools import partial
 from typing import TYPE_CHECKING
 
 from z78 import _native
@@ -18,20 +21,43 @@ if TYPE_CHECKING:
 _PIECE_BYTES = 256 << 10
 
 
+# A block of less text than this is far larger than it need be. So many of them are no accident.
+_SMALL_BLOCK_BYTES = 32 << 10
+_MANY_SMALL_BLOCKS = 50
+
+_FLUSH_WARNING = (
+    "each flush() ends a z78 block, and many small blocks make the file large: "
+    'flush less often, and give pandas a file in mode "wt"'
+)
+
+
 class Compressor:
-    """Writes one member. The `Z78File` around it keeps threads apart."""
+    """Writes a member. The `Z78File` around it keeps threads apart."""
 
     def __init__(
         self, file: Writable, level: int, threads: int, window: int | None, index: bool
     ) -> None:
         self._file = file
-        self._writer = _native.Writer(level, threads, window, index)
+        self._new_writer = partial(_native.Writer, level, threads, window, index)
+        self._writer = self._new_writer()
+        # Whether the member has its end mark. More text then starts another.
+        self._is_finished = False
+        self._bytes_in_earlier_members = 0
+        self._last_flush = 0
+        self._small_blocks = 0
+        # Where our last write left the file. It is watched only once its descriptor is given out.
+        self._expected_position: int | None = None
+        self.was_bypassed = False
+        # Once Python exits, no `close` need ever come. So each flush then finishes the member.
+        self.is_exiting = False
 
     def tell(self) -> int:
-        return self._writer.position
+        return self._bytes_in_earlier_members + self._writer.position
 
     def write(self, data: ReadableBuffer) -> int:
         self._require_no_loss()
+        if self._is_finished:
+            self._start_member()
         if type(data) is bytes and len(data) <= _PIECE_BYTES:
             self._writer.write(data, self._send)
             return len(data)
@@ -46,21 +72,59 @@ class Compressor:
         # The text layer flushes as it closes, and a new error there would hide the first one.
         if self._writer.has_lost_output:
             return
-        self._writer.flush(self._send)
+        if self.is_exiting:
+            self.finish()
+        else:
+            self._writer.flush(self._send)
         if hasattr(self._file, "flush"):
             self._file.flush()
+        if not self.is_exiting:
+            self._count_flush()
 
     def finish(self) -> None:
         """Write the rest and the end mark. After a loss there is none, so readers see a cut."""
-        if not self._writer.has_lost_output:
+        if not self._writer.has_lost_output and not self._is_finished:
+            self._is_finished = True
             self._writer.finish(self._send)
+
+    def watch_for_bypass(self) -> None:
+        """From now on, notice if something else writes to the file's descriptor."""
+        if self._expected_position is None:
+            self._expected_position = position_of(self._file)
+
+    def _start_member(self) -> None:
+        self._bytes_in_earlier_members = self.tell()
+        self._writer = self._new_writer()
+        self._is_finished = False
+
+    def _count_flush(self) -> None:
+        block_bytes = self.tell() - self._last_flush
+        self._last_flush = self.tell()
+        if 0 < block_bytes < _SMALL_BLOCK_BYTES:
+            self._small_blocks += 1
+            if self._small_blocks == _MANY_SMALL_BLOCKS:
+                # The caller of `Z78File.flush` is this many frames up.
+                warnings.warn(_FLUSH_WARNING, RuntimeWarning, stacklevel=4)
 
     def _require_no_loss(self) -> None:
         if self._writer.has_lost_output:
             raise OSError("an earlier write failed, so this file cannot be completed")
 
     def _send(self, data: bytes) -> None:
+        if self._expected_position is None:
+            _write_all(self._file, data)
+            return
+        self.was_bypassed |= position_of(self._file) != self._expected_position
         _write_all(self._file, data)
+        self._expected_position = position_of(self._file)
+
+
+def position_of(file: object) -> int | None:
+    """Return where a file object stands, if it can tell. A pipe cannot."""
+    with contextlib.suppress(OSError):
+        if hasattr(file, "tell"):
+            return int(file.tell())
+    return None
 
 
 def _as_flat_bytes(view: memoryview) -> memoryview:

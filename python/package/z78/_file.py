@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import io
 import os
+import sys
 import threading
 from typing import TYPE_CHECKING, NoReturn, cast
 
 from z78 import _unclosed
-from z78._compressor import Compressor
+from z78._compressor import Compressor, position_of
 from z78._extractor import Extractor
-from z78._options import DEFAULT_LEVEL, require_level, require_threads, require_window
+from z78._options import (
+    DEFAULT_LEVEL,
+    require_level,
+    require_threads,
+    require_window,
+)
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
@@ -22,6 +28,11 @@ _MODES = ("", "r", "rb", "w", "wb", "a", "ab", "x", "xb")
 # Large enough that refilling costs little beside splitting lines, and small enough to `peek` at.
 _BUFFER_BYTES = 64 << 10
 
+_BYPASSED = (
+    "something wrote to the descriptor of this z78 file, so the file holds uncompressed data "
+    "and cannot be read: pass the data to write() instead"
+)
+
 
 class Z78File(io.BufferedIOBase):
     """A binary file that compresses what is written, or extracts what is read.
@@ -30,6 +41,7 @@ class Z78File(io.BufferedIOBase):
     with or without "b". `level` goes from 1, the fastest, to 9, the smallest; 0 is the classic
     pair format. At most `threads` work on blocks; 0 means one for each core. `long` says
     whether blocks copy from earlier ones, or how many bytes back; by default levels from 6 up do.
+    `index` makes searches and ranges of lines quick.
 
     Threads may share one file: each `read`, `readline` or `write` happens as a whole.
     """
@@ -37,6 +49,9 @@ class Z78File(io.BufferedIOBase):
     # Not a property, since the text layer looks at it for every line. It is true until `__init__`
     # succeeds, so that nothing is closed that was never opened.
     closed: bool = True
+
+    # Kept here, since the names in `sys` may be gone by the time that it is true.
+    _is_finalizing = staticmethod(sys.is_finalizing)
 
     def __init__(
         self,
@@ -46,6 +61,7 @@ class Z78File(io.BufferedIOBase):
         level: int = DEFAULT_LEVEL,
         threads: int = 0,
         long: bool | int | None = None,
+        index: bool = False,
     ) -> None:
         self._lock = threading.RLock()
         if mode not in _MODES:
@@ -55,15 +71,17 @@ class Z78File(io.BufferedIOBase):
         window = require_window(long, level)
 
         action = mode[:1] or "r"
-        self._file = _open_if_path(file, action)
+        self._file = open_if_path(file, action)
         self._owns_file = self._file is not file
+        self._name: str | bytes | int | None = getattr(self._file, "name", None)
+        self._starts_file = action != "a" or not position_of(self._file)
         self._reader: io.BufferedReader[Extractor] | None = None
         self._compressor: Compressor | None = None
         if action == "r":
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
-            self._compressor = Compressor(self._file, level, threads, window, False)
-            _unclosed.watch(self, self._file)
+            self._compressor = Compressor(self._file, level, threads, window, bool(index))
+            _unclosed.watch(self, self._file, self._compressor)
         self.closed = False
 
     @property
@@ -74,14 +92,20 @@ class Z78File(io.BufferedIOBase):
     @property
     def name(self) -> str | bytes | int:
         """The name of the compressed file, if that has one."""
-        return cast("str | bytes | int", self._file.name)
+        if self._name is None:
+            raise AttributeError("the file object has no name")
+        return self._name
 
     def fileno(self) -> int:
-        """Return the descriptor of the compressed file."""
+        """Return the descriptor of the compressed file. Writing to that spoils the file."""
         self._require_open()
         if not hasattr(self._file, "fileno"):
             raise io.UnsupportedOperation("the file object has no descriptor")
-        return self._file.fileno()
+        descriptor = self._file.fileno()
+        with self._lock:
+            if self._compressor is not None:
+                self._compressor.watch_for_bypass()
+        return descriptor
 
     def readable(self) -> bool:
         self._require_open()
@@ -171,11 +195,18 @@ class Z78File(io.BufferedIOBase):
         with self._lock:
             if self.closed:
                 return
+            if self._compressor is not None and self._is_finalizing():
+                # Layers are now closed in any order, and another may still have text for this one.
+                self._compressor.is_exiting = True
+                self._compressor.flush()
+                return
             try:
                 if self._reader is not None:
                     self._reader.close()
                 if self._compressor is not None:
                     self._compressor.finish()
+                    if self._compressor.was_bypassed:
+                        raise OSError(_BYPASSED)
             finally:
                 self.closed = True
                 self._compressor = None
@@ -198,7 +229,7 @@ class Z78File(io.BufferedIOBase):
         raise io.UnsupportedOperation(f"the file is not open for {purpose}")
 
 
-def _open_if_path(file: File, action: str) -> io.FileIO:
+def open_if_path(file: File, action: str) -> io.FileIO:
     """Return a file object. The caller's own may lack the methods that it is never asked for."""
     if isinstance(file, str | bytes | os.PathLike):
         # With no buffer a block is one write, which others who append to the file cannot split.

@@ -6,6 +6,8 @@ So if it is not loaded yet, an import hook waits for it.
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import importlib
 import sys
 from typing import TYPE_CHECKING, cast
@@ -27,7 +29,15 @@ def register() -> None:
         # This waits, should another thread still be loading it.
         _add_to(importlib.import_module(_TABLE_MODULE))
     else:
-        sys.meta_path.insert(0, _Finder())
+        finder = _Finder()
+        sys.meta_path.insert(0, finder)
+        atexit.register(_remove, finder)
+
+
+def _remove(finder: _Finder) -> None:
+    """A hook keeps modules alive at exit, which puts off finalizers until the builtins are gone."""
+    with contextlib.suppress(ValueError):
+        sys.meta_path.remove(finder)
 
 
 def _add_to(table: ModuleType) -> None:

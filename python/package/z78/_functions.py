@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 from typing import TYPE_CHECKING, overload
 
-from z78 import _unclosed
 from z78._compressor import Compressor
 from z78._file import Z78File
 from z78._options import DEFAULT_LEVEL, require_level, require_window
+from z78._text import TextFile
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -17,12 +17,18 @@ if TYPE_CHECKING:
 
 
 def compress(
-    data: ReadableBuffer, level: int = DEFAULT_LEVEL, *, long: bool | int | None = None
+    data: ReadableBuffer,
+    level: int = DEFAULT_LEVEL,
+    *,
+    long: bool | int | None = None,
+    index: bool = False,
 ) -> bytes:
     """Return `data` as a z78 file. `level` goes from 1, the fastest, to 9, the smallest."""
+    level = require_level(level)
+    window = require_window(long, level)
     packed = io.BytesIO()
     # Not a `Z78File`: after Ctrl-C, that would complete a file which nobody wants.
-    compressor = Compressor(packed, require_level(level), 0, require_window(long, level), False)
+    compressor = Compressor(packed, level, 0, window, bool(index))
     compressor.write(data)
     compressor.finish()
     return packed.getvalue()
@@ -38,67 +44,92 @@ def decompress(data: ReadableBuffer) -> bytes:
 
 @overload
 def open(
-    file: File,
-    mode: BinaryMode = "rb",
+    file: File | None = ...,
+    mode: BinaryMode = ...,
+    compresslevel: int | None = ...,
+    encoding: None = ...,
+    errors: None = ...,
+    newline: None = ...,
     *,
+    filename: File | None = ...,
     level: int = ...,
+    threads: int = ...,
     long: bool | int | None = ...,
-    encoding: None = None,
-    errors: None = None,
-    newline: None = None,
+    index: bool = ...,
 ) -> Z78File: ...
 @overload
 def open(
-    file: File,
-    mode: TextMode,
+    file: File | None = ...,
+    mode: TextMode = ...,
+    compresslevel: int | None = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
     *,
+    filename: File | None = ...,
     level: int = ...,
+    threads: int = ...,
     long: bool | int | None = ...,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
+    index: bool = ...,
 ) -> io.TextIOWrapper: ...
 @overload
 def open(
-    file: File,
-    mode: str,
+    file: File | None = ...,
+    mode: str = ...,
+    compresslevel: int | None = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
     *,
+    filename: File | None = ...,
     level: int = ...,
+    threads: int = ...,
     long: bool | int | None = ...,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
+    index: bool = ...,
 ) -> Z78File | io.TextIOWrapper: ...
 def open(
-    file: File,
+    file: File | None = None,
     mode: str = "rb",
-    *,
-    level: int = DEFAULT_LEVEL,
-    long: bool | int | None = None,
+    compresslevel: int | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
+    *,
+    filename: File | None = None,
+    level: int = DEFAULT_LEVEL,
+    threads: int = 0,
+    long: bool | int | None = None,
+    index: bool = False,
 ) -> Z78File | io.TextIOWrapper:
     """Open a z78 file, given as a path or as a binary file object.
 
-    `mode` is "r", "w", "a" or "x". Alone or with "b", it gives a `Z78File`. With "t", it gives an
-    `io.TextIOWrapper` around one, which takes `encoding`, `errors` and `newline`.
+    `mode` is "r", "w", "a" or "x". Alone or with "b", it gives a `Z78File`, which describes the
+    options. With "t", it gives an `io.TextIOWrapper` around one, which takes `encoding`, `errors`
+    and `newline`. `filename` and `compresslevel` are `bz2`'s names for `file` and `level`.
     """
-    if "t" not in mode:
-        for name, value in (("encoding", encoding), ("errors", errors), ("newline", newline)):
-            if value is not None:
-                raise ValueError(f"{name} needs a text mode, such as 'rt'")
-        return Z78File(file, mode, level=level, long=long)
+    target = filename if file is None else file
+    if target is None:
+        raise TypeError("file must be a path or a file object")
+    if file is not None and filename is not None:
+        raise TypeError("open() takes one path, as file or as filename")
+    if compresslevel is not None:
+        if level not in (DEFAULT_LEVEL, compresslevel):
+            raise TypeError("open() takes level or compresslevel, not both")
+        level = compresslevel
 
-    if "b" in mode:
+    is_text = "t" in mode
+    if is_text and "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
+    for name, value in (("encoding", encoding), ("errors", errors), ("newline", newline)):
+        if value is not None and not is_text:
+            raise ValueError(f"{name} needs a text mode, such as 'rt'")
 
-    binary = Z78File(file, mode.replace("t", "", 1), level=level, long=long)
+    binary_mode = mode.replace("t", "", 1)
+    binary = Z78File(target, binary_mode, level=level, threads=threads, long=long, index=index)
+    if not is_text:
+        return binary
     try:
-        text = io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline)
+        return TextFile(binary, io.text_encoding(encoding), errors, newline)
     except BaseException:
         binary.close()
         raise
-    if binary.writable():
-        _unclosed.watch(text, binary)
-    return text

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from typing import final
+from typing import TypeAlias, final
 
 from z78._source import Source
 
@@ -20,6 +20,15 @@ class Z78Error(OSError):
 
 def zeros_on_huge_pages(size: int) -> bytes:
     """Return `bytes(size)`, which is to get huge pages when it is touched, if there are any."""
+
+_SplitFields: TypeAlias = tuple[int, int, int, tuple[int, int] | None]
+
+def splits_of(source: Source, text_bytes: int) -> list[_SplitFields]:
+    """Return the fields of each `Split`."""
+
+def read_split(source: Source, split: _SplitFields, line_end: int) -> bytes: ...
+def read_lines(source: Source, start: int, stop: int) -> bytes: ...
+def last_lines(source: Source, count: int) -> bytes: ...
 
 @final
 class Reader:

@@ -1,6 +1,7 @@
-"""Checks of the numeric options. They come before a file is opened, which may empty it."""
+"""Checks of the options. They come before a file is opened, which may empty it."""
 
 import operator
+import sys
 
 from z78._native import DEFAULT_WINDOW, MAX_LEVEL, MAX_THREADS, MAX_WINDOW
 
@@ -24,6 +25,10 @@ def require_window(long: bool | int | None, level: int) -> int | None:
     if window > 0 and level == 0:
         raise ValueError("long needs a level from 1 up")
     return window
+
+
+def require_count(count: int, name: str) -> int:
+    return _require_at_most(sys.maxsize, count, name)
 
 
 def _require_at_most(limit: int, value: int, name: str) -> int:

@@ -232,6 +232,16 @@ impl Frame {
         Self { chain: crc32fast::hash(header), is_chained: true, index: None, place }
     }
 
+    /// What it takes to go on after a block: the chain, and the window in its units.
+    pub fn to_bookmark(self) -> (u32, u16) {
+        (self.chain, self.place.window)
+    }
+
+    /// The blocks before the bookmark are then out of reach for copies.
+    pub fn from_bookmark((chain, window): (u32, u16)) -> Self {
+        Self { chain, is_chained: true, index: None, place: Place { blocks_before: 0, window } }
+    }
+
     /// 0 if the frame has none.
     pub fn window(self) -> u64 {
         self.place.window()

@@ -1,6 +1,6 @@
 //! Reading compressed files. [`walk`] steps through the members and blocks of an [`input`], and
 //! [`block`] turns each into [`block_text`], with copies from the [`window`].
-//! The three readers differ in what they do with that.
+//! The readers differ in what they do with that.
 
 mod block;
 mod block_text;
@@ -13,6 +13,7 @@ pub mod reader;
 pub mod salvage;
 pub mod seek_reader;
 pub mod seekable;
+pub mod splits;
 mod walk;
 mod window;
 

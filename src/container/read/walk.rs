@@ -102,7 +102,11 @@ impl<R> Walk<R> {
     }
 
     pub fn is_in_frame(&self) -> bool {
-        matches!(self.next, Next::InFrame(_))
+        self.frame().is_some()
+    }
+
+    pub fn frame(&self) -> Option<Frame> {
+        if let Next::InFrame(frame) = self.next { Some(frame) } else { None }
     }
 
     /// What follows the block that was found.

@@ -1,0 +1,170 @@
+"""`z78.dask`, on a cluster of processes."""
+
+import io
+import random
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+import fsspec
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from fsspec.spec import AbstractBufferedFile
+
+import z78
+import z78.dask
+from support import BLOCK, archives, pieces, text
+
+KINDS = list(archives(b"any"))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _cluster() -> Iterator[None]:
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster):
+        yield
+
+
+@cache
+def table() -> bytes:
+    """Over 8 MiB, so that even level 0 has blocks. The rows repeat, so that blocks copy."""
+    generator = random.Random(1)
+    names = text(5000).decode(errors="ignore").replace(",", "").replace('"', "").split()
+    rows = (
+        f"{number},{generator.choice(names)},{generator.random():.3f}\n" for number in range(90_000)
+    )
+    return ("number,name,share\n" + "".join(rows) * 6).encode()
+
+
+@cache
+def packed_tables() -> dict[str, bytes]:
+    return archives(table())
+
+
+def in_small_members(path: Path, data: bytes, size: int = 40) -> Path:
+    path.write_bytes(b"".join(z78.compress(piece) for piece in pieces(data, size)))
+    return path
+
+
+def assert_same(frame: Any, expected: pd.DataFrame) -> None:
+    found = frame.compute().reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_categorical=False)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_line_comes_once_and_in_order(tmp_path: Path, kind: str) -> None:
+    path = tmp_path / "table.csv.z78"
+    path.write_bytes(packed_tables()[kind])
+
+    frame = z78.dask.read_csv(path, blocksize="2MB")
+    assert frame.npartitions > 1
+    assert_same(frame, pd.read_csv(io.BytesIO(table())))
+
+    bag: Any = z78.dask.read_text(path, blocksize="2MB")
+    assert bag.npartitions == frame.npartitions
+    assert "".join(bag.map_partitions(lambda lines: ["".join(lines)]).compute()) == table().decode()
+
+
+ROWS = "".join(
+    f"{number};00{number};2026-01-{number + 1:02};{'ab'[number > 20]}\n" for number in range(28)
+)
+TITLED = "id;code;day;kind\n" + ROWS.replace("000", "x", 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (TITLED, {}),
+        (TITLED.rstrip(), {"usecols": ["kind", "id"]}),
+        (TITLED, {"usecols": [1, 2], "parse_dates": ["day"]}),
+        (TITLED, {"dtype": {"kind": "category", "id": "float32"}}),
+        (TITLED, {"dtype": str}),
+        (TITLED, {"converters": {"code": len, 0: str}}),
+        (TITLED, {"header": 0, "names": list("abcd")}),
+        (ROWS, {"header": None}),
+        ("a title\n" + TITLED, {"skiprows": 1}),
+        ("# note\n" + TITLED + "# note\n" * 30, {"comment": "#"}),
+        ("a;a;b;b\n" + ROWS, {}),
+        (TITLED.replace("\n", "\r\n"), {"encoding": "utf-8-sig"}),
+        (TITLED.replace("\n", "\r"), {"lineterminator": "\r"}),
+        (TITLED + "1;" + "x" * 200 + ";;\n", {}),
+    ],
+    ids=range(14),
+)
+def test_options_mean_what_they_do_in_pandas(tmp_path: Path, content: str, options: Any) -> None:
+    data = content.encode(options.get("encoding", "utf-8"))
+    frame = z78.dask.read_csv(in_small_members(tmp_path / "t.z78", data), 1, sep=";", **options)
+    assert frame.npartitions > 5
+    assert_same(frame, pd.read_csv(io.BytesIO(data), sep=";", **options))
+
+
+def test_a_glob_gives_its_files_in_order_with_their_paths(tmp_path: Path) -> None:
+    paths = [in_small_members(tmp_path / f"{name}.z78", b"n\n" + b"1\n" * 50) for name in "ab"]
+    frame = z78.dask.read_csv(f"file://{tmp_path}/*.z78", 1, include_path_column=True)
+    assert list(frame.compute()["path"]) == [path.as_posix() for path in paths for _ in range(50)]
+    bag: Any = z78.dask.read_text(paths, include_path=True)
+    assert bag.compute()[-1] == ("1\n", paths[1].as_posix())
+
+
+def test_a_late_missing_value_needs_assume_missing(tmp_path: Path) -> None:
+    path = in_small_members(tmp_path / "t.z78", b"a,b\n" + b"1,2\n" * 50 + b",2\n")
+    with pytest.raises(ValueError, match="assume_missing"):
+        z78.dask.read_csv(path, 1, sample_rows=5).compute()
+    assert z78.dask.read_csv(path, 1, sample_rows=5, assume_missing=True)["a"].sum().compute() == 50
+
+
+def test_what_cannot_be_split_needs_no_blocksize(tmp_path: Path) -> None:
+    content = 'a,b\n1,"' + "line\n" * 30 + '"\n'
+    path = in_small_members(tmp_path / "t.z78", content.encode("utf-16"))
+    with pytest.raises(ValueError, match="blocksize=None"):
+        z78.dask.read_csv(path, encoding="utf-16")
+    assert_same(z78.dask.read_csv(path, None, encoding="utf-16"), pd.read_csv(io.StringIO(content)))
+
+
+def test_skipped_rows_never_pass_for_data(tmp_path: Path) -> None:
+    path = in_small_members(tmp_path / "t.z78", b"1,2\n" * 100)
+    with pytest.raises(ValueError, match="raise blocksize"):
+        z78.dask.read_csv(path, 1, header=None, skiprows=50).compute()
+
+
+def test_a_file_with_other_columns_is_refused(tmp_path: Path) -> None:
+    in_small_members(tmp_path / "a.z78", b"a,b\n1,2\n")
+    in_small_members(tmp_path / "b.z78", b"b,a\n1,2\n")
+    with pytest.raises(ValueError, match="other columns"):
+        z78.dask.read_csv(tmp_path / "*.z78").compute()
+
+
+class RemoteFile(AbstractBufferedFile):  # type: ignore[misc]
+    def _fetch_range(self, start: int, end: int) -> bytes:
+        data = CountingFileSystem.content[start:end]
+        CountingFileSystem.fetched.append(len(data))
+        return data
+
+
+class CountingFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
+    """Has one file, with the cache that remote ones have, and notes the size of each fetch."""
+
+    protocol = "counting"
+    content = b""
+    fetched: ClassVar[list[int]] = []
+
+    def info(self, path: str, **_: Any) -> dict[str, Any]:
+        return {"name": path, "size": len(self.content), "type": "file"}
+
+    def _open(self, path: str, mode: str, **options: Any) -> RemoteFile:
+        return RemoteFile(self, path, mode, **options)
+
+
+def test_little_is_fetched_from_remote_storage() -> None:
+    fsspec.register_implementation("counting", CountingFileSystem, clobber=True)
+    packed = CountingFileSystem.content = packed_tables()["index"]
+
+    bag: Any = z78.dask.read_text("counting://table.z78", 4 * BLOCK)
+    assert sum(CountingFileSystem.fetched) < len(packed) / 100
+
+    assert bag.count().compute(scheduler="synchronous") == table().count(b"\n")
+    assert sum(CountingFileSystem.fetched) < 1.3 * len(packed)
