@@ -168,3 +168,41 @@ def test_little_is_fetched_from_remote_storage() -> None:
 
     assert bag.count().compute(scheduler="synchronous") == table().count(b"\n")
     assert sum(CountingFileSystem.fetched) < 1.3 * len(packed)
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "options"),
+    [
+        ("x,y", "p,q,r", {}),
+        ("x,y", "p,q,r", {"on_bad_lines": "skip"}),
+        ("1,2", "1.5,2", {}),
+        ("1,2", "True,2", {}),
+        ("True,2", "no,2", {"engine": "python"}),
+        ("True,2", ",2", {}),
+        ("2020-01-13,2", "soon,2", {"parse_dates": ["a"]}),
+    ],
+)
+def test_a_partition_that_differs_is_refused(
+    tmp_path: Path, first: str, later: str, options: Any
+) -> None:
+    path = tmp_path / "t.z78"
+    path.write_bytes(
+        z78.compress(f"a,b\n{first}\n{first}".encode()) + z78.compress(f"\n{later}\n".encode())
+    )
+    with pytest.raises(ValueError, match=r"t\.z78: "):
+        z78.dask.read_csv(path, 1, sample_rows=2, **options).compute()
+
+
+def test_all_partitions_read_dates_as_the_first_does(tmp_path: Path) -> None:
+    data = b"day,n\n" + b"13/01/2020,1\n" * 10 + b"02/03/2020,1\n" * 20
+    path = in_small_members(tmp_path / "t.z78", data)
+    with pytest.warns(UserWarning, match="dayfirst"):
+        frame = z78.dask.read_csv(path, 1, sample_rows=5, parse_dates=["day"])
+    assert frame["day"].compute().iloc[-1] == pd.Timestamp("2020-03-02")
+
+
+def test_columns_that_are_not_used_must_agree_too(tmp_path: Path) -> None:
+    in_small_members(tmp_path / "a.z78", b"a,b,c\n" + b"1,2,3\n" * 20)
+    in_small_members(tmp_path / "b.z78", b"a,c,b\n" + b"1,3,2\n" * 20)
+    with pytest.raises(ValueError, match="other columns"):
+        z78.dask.read_csv(tmp_path / "*.z78", 1, usecols=["a", "b"]).compute()

@@ -106,6 +106,7 @@ def test_an_unclosed_writer_is_finished(tmp_path: Path, mode: str, data: str, en
     [
         "",
         "def refers_to_the_globals(): pass",
+        "import logging; logging.root.addFilter(lambda _: True)",
         "import typing; typing.List[type('Cached', (), {'method': lambda self: None})]",
     ],
 )
@@ -298,3 +299,24 @@ def test_the_name_outlasts_close(tmp_path: Path) -> None:
         pass
     assert file.name == raw.name
     assert not hasattr(z78.open(io.BytesIO()), "name")
+
+
+def test_an_idle_daemon_thread_does_not_leave_a_log_cut(tmp_path: Path) -> None:
+    script = """
+        import logging, sys, threading, time, z78
+        threading.Thread(target=time.sleep, args=(99,), daemon=True).start()
+        logging.basicConfig(stream=z78.open(sys.argv[1], "wt"), format="%(message)s")
+        logging.error("kept")
+    """
+    run_python(script, tmp_path / "log.z78")
+    assert z78.last_lines(tmp_path / "log.z78") == [b"kept\n"]
+
+
+def test_a_buffered_file_that_appends_is_not_taken_for_spoilt(tmp_path: Path) -> None:
+    path = tmp_path / "old.z78"
+    path.write_bytes(z78.compress(b"first, "))
+    with open(os.open(path, os.O_WRONLY | os.O_APPEND), "wb") as raw, z78.open(raw, "wb") as file:
+        file.fileno()
+        file.write(b"last")
+        file.flush()
+    assert z78.decompress(path.read_bytes()) == b"first, last"

@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import errno
 import io
+import os
+import threading
 import warnings
 from functools import partial
 from typing import TYPE_CHECKING
@@ -45,17 +47,20 @@ class Compressor:
         self._bytes_in_earlier_members = 0
         self._last_flush = 0
         self._small_blocks = 0
-        # Where our last write left the file. It is watched only once its descriptor is given out.
-        self._expected_position: int | None = None
+        # Once the file's descriptor is given out: that, and where our last write left its offset.
+        self._descriptor: int | None = None
+        self._expected_offset: int | None = None
         self.was_bypassed = False
         # Once Python exits, no `close` need ever come. So each flush then finishes the member.
         self.is_exiting = False
+        self.last_thread = threading.get_ident()
 
     def tell(self) -> int:
         return self._bytes_in_earlier_members + self._writer.position
 
     def write(self, data: ReadableBuffer) -> int:
         self._require_no_loss()
+        self.last_thread = threading.get_ident()
         if self._is_finished:
             self._start_member()
         if type(data) is bytes and len(data) <= _PIECE_BYTES:
@@ -76,8 +81,7 @@ class Compressor:
             self.finish()
         else:
             self._writer.flush(self._send)
-        if hasattr(self._file, "flush"):
-            self._file.flush()
+        self._flush_file()
         if not self.is_exiting:
             self._count_flush()
 
@@ -87,10 +91,22 @@ class Compressor:
             self._is_finished = True
             self._writer.finish(self._send)
 
-    def watch_for_bypass(self) -> None:
+    def watch_for_bypass(self, descriptor: int) -> None:
         """From now on, notice if something else writes to the file's descriptor."""
-        if self._expected_position is None:
-            self._expected_position = position_of(self._file)
+        if self._descriptor is None:
+            self._descriptor = descriptor
+            self._expected_offset = self._offset(descriptor)
+
+    def _offset(self, descriptor: int) -> int | None:
+        """A pipe has none. A buffered file's own `tell` is only a guess when it appends."""
+        self._flush_file()
+        with contextlib.suppress(OSError):
+            return os.lseek(descriptor, 0, os.SEEK_CUR)
+        return None
+
+    def _flush_file(self) -> None:
+        if hasattr(self._file, "flush"):
+            self._file.flush()
 
     def _start_member(self) -> None:
         self._bytes_in_earlier_members = self.tell()
@@ -111,20 +127,12 @@ class Compressor:
             raise OSError("an earlier write failed, so this file cannot be completed")
 
     def _send(self, data: bytes) -> None:
-        if self._expected_position is None:
+        if self._descriptor is None:
             _write_all(self._file, data)
             return
-        self.was_bypassed |= position_of(self._file) != self._expected_position
+        self.was_bypassed |= self._offset(self._descriptor) != self._expected_offset
         _write_all(self._file, data)
-        self._expected_position = position_of(self._file)
-
-
-def position_of(file: object) -> int | None:
-    """Return where a file object stands, if it can tell. A pipe cannot."""
-    with contextlib.suppress(OSError):
-        if hasattr(file, "tell"):
-            return int(file.tell())
-    return None
+        self._expected_offset = self._offset(self._descriptor)
 
 
 def _as_flat_bytes(view: memoryview) -> memoryview:

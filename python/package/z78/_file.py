@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
-import sys
 import threading
 from typing import TYPE_CHECKING, NoReturn, cast
 
 from z78 import _unclosed
-from z78._compressor import Compressor, position_of
+from z78._compressor import Compressor
 from z78._extractor import Extractor
 from z78._options import (
     DEFAULT_LEVEL,
@@ -50,9 +50,6 @@ class Z78File(io.BufferedIOBase):
     # succeeds, so that nothing is closed that was never opened.
     closed: bool = True
 
-    # Kept here, since the names in `sys` may be gone by the time that it is true.
-    _is_finalizing = staticmethod(sys.is_finalizing)
-
     def __init__(
         self,
         file: File,
@@ -74,14 +71,15 @@ class Z78File(io.BufferedIOBase):
         self._file = open_if_path(file, action)
         self._owns_file = self._file is not file
         self._name: str | bytes | int | None = getattr(self._file, "name", None)
-        self._starts_file = action != "a" or not position_of(self._file)
+        self._starts_file = action != "a" or _is_at_start(self._file)
         self._reader: io.BufferedReader[Extractor] | None = None
         self._compressor: Compressor | None = None
         if action == "r":
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
             self._compressor = Compressor(self._file, level, threads, window, bool(index))
-            _unclosed.watch(self, self._file, self._compressor)
+            _unclosed.close_before(self, self._file)
+            _unclosed.complete_at_exit(self, self._compressor)
         self.closed = False
 
     @property
@@ -104,7 +102,7 @@ class Z78File(io.BufferedIOBase):
         descriptor = self._file.fileno()
         with self._lock:
             if self._compressor is not None:
-                self._compressor.watch_for_bypass()
+                self._compressor.watch_for_bypass(descriptor)
         return descriptor
 
     def readable(self) -> bool:
@@ -195,11 +193,6 @@ class Z78File(io.BufferedIOBase):
         with self._lock:
             if self.closed:
                 return
-            if self._compressor is not None and self._is_finalizing():
-                # Layers are now closed in any order, and another may still have text for this one.
-                self._compressor.is_exiting = True
-                self._compressor.flush()
-                return
             try:
                 if self._reader is not None:
                     self._reader.close()
@@ -238,3 +231,10 @@ def open_if_path(file: File, action: str) -> io.FileIO:
     if not hasattr(file, method):
         raise TypeError(f"file must be a path or have a {method}(), not {type(file).__name__}")
     return cast("io.FileIO", file)
+
+
+def _is_at_start(file: io.FileIO) -> bool:
+    """A pipe cannot tell, and counts as new."""
+    with contextlib.suppress(OSError, AttributeError):
+        return file.tell() == 0
+    return True

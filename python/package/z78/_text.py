@@ -35,7 +35,7 @@ class TextFile(io.TextIOWrapper):
         if unmarked is not None and binary._starts_file:
             binary.write("".encode(encoding))
         if binary.writable():
-            _unclosed.watch(self, binary)
+            _unclosed.close_before(self, binary)
 
 
 def _unmarked(encoding: str) -> str | None:

@@ -9,17 +9,17 @@ from typing import Any, cast
 
 import dask.dataframe
 import pandas as pd
-from dask.dataframe.utils import clear_known_categories
 
 from z78._file import Z78File
 from z78._parts import DEFAULT_SPLIT_BYTES
+from z78.dask import _columns
 from z78.dask._partitions import Locations, Partition, line_end_of, open_uncached, partitions
 
 # Dask looks at ten rows. More cost next to nothing, and more often show a column's missing values.
 _SAMPLE_ROWS = 1000
 
 # Those of pandas that have no meaning for a frame in partitions.
-_REFUSED_OPTIONS = ("chunksize", "iterator", "nrows")
+_REFUSED_OPTIONS = ("chunksize", "index_col", "iterator", "nrows")
 
 # Those that say where the header is and how a row is cut, and not what becomes of its cells.
 _LAYOUT_OPTIONS = (
@@ -27,6 +27,12 @@ _LAYOUT_OPTIONS = (
     "header", "index_col", "lineterminator", "names", "on_bad_lines", "quotechar", "quoting", "sep",
     "skip_blank_lines", "skipinitialspace", "skiprows",
 )  # fmt: skip
+
+_LONG_HEADER = "the header or the rows to skip go beyond the first partition: raise blocksize"
+_ADVICE = (
+    "If a column's type changes, give dtype= or assume_missing=True. "
+    "Rows of uneven length, or with line ends in them, may need blocksize=None"
+)
 
 
 def read_csv(
@@ -50,15 +56,25 @@ def read_csv(
     line_end = line_end_of(options.get("lineterminator") or "\n", encoding, blocksize)
     parts = partitions(urlpath, blocksize, line_end, storage_options)
 
-    sample, names = _read_sample(parts[0], sample_rows, options)
+    sample = _read_start(parts[0], sample_rows, options)
+    layout = {name: options[name] for name in _LAYOUT_OPTIONS if name in options}
+    cells = _read_start(parts[0], len(sample), {**layout, "dtype": str})
+    names = list(cells.columns)
+
     if assume_missing:
-        sample = _with_floats_for_integers(sample, options.get("dtype"))
+        sample = _columns.with_floats_for_integers(sample, options.get("dtype"))
+    empty = _columns.without_rows(sample, options.get("dtype"))
+    options["dtype"] = _columns.text_types(sample, names, options)
+    if options.get("parse_dates") and options.get("date_format") is None:
+        formats = _columns.date_formats(sample, cells, options.get("dayfirst", False))
+        options["date_format"] = formats or None
+
     path_column = "path" if include_path_column is True else include_path_column or None
     if path_column in sample.columns:
         raise ValueError(f"the files already have a column {path_column!r}")
 
     paths = list(dict.fromkeys(part.path for part in parts))
-    parser = _Parser(options, names, _without_rows(sample, options), path_column, paths)
+    parser = _Parser(options, layout, names, empty, _has_row_numbers(sample), path_column, paths)
     meta = parser.with_path(parser.empty, paths[0])
     return dask.dataframe.from_map(
         _read_partition,
@@ -72,10 +88,8 @@ def read_csv(
 
 def _require_supported(options: Mapping[str, Any], blocksize: int | str | None) -> None:
     for name in _REFUSED_OPTIONS:
-        if options.get(name):
+        if options.get(name) is not None and options[name] is not False:
             raise ValueError(f"{name} is not supported")
-    if options.get("index_col") is not None and options["index_col"] is not False:
-        raise ValueError("index_col is not supported: use set_index on the result")
     if isinstance(options.get("header"), list | tuple):
         raise ValueError("a header of several rows is not supported")
     if blocksize is None:
@@ -90,41 +104,18 @@ def _require_supported(options: Mapping[str, Any], blocksize: int | str | None) 
         raise ValueError("sep=None needs blocksize=None")
 
 
-def _read_sample(
-    first: Partition, rows: int, options: Mapping[str, Any]
-) -> tuple[pd.DataFrame, list[Any]]:
-    """Return the first rows, and the names of all columns, also of those that are not used."""
-    # Neither `skipfooter` nor this engine goes with `nrows`.
-    sample_options = {**options, "skipfooter": 0, "nrows": rows}
+def _read_start(first: Partition, rows: int, options: Mapping[str, Any]) -> pd.DataFrame:
+    # Neither a footer nor pyarrow's parser goes with `nrows`.
+    start_options = {**options, "nrows": None if options.get("skipfooter") else rows}
     if options.get("engine") == "pyarrow":
-        sample_options["engine"] = "c"
-    layout = {name: options[name] for name in _LAYOUT_OPTIONS if name in options}
-
+        start_options["engine"] = "c"
     with open_uncached(first.file_system, first.path) as packed, Z78File(packed, threads=1) as file:
-        sample = pd.read_csv(file, **sample_options)
-        file.seek(0)
-        names = list(pd.read_csv(file, nrows=1, **layout).columns)
-    return sample, names
+        return cast("pd.DataFrame", pd.read_csv(file, **start_options))
 
 
-def _with_floats_for_integers(sample: pd.DataFrame, given_types: object) -> pd.DataFrame:
-    if given_types is not None and not isinstance(given_types, Mapping):
-        return sample
-    integers = [name for name, kind in sample.dtypes.items() if pd.api.types.is_integer_dtype(kind)]
-    return sample.astype({name: float for name in integers if name not in (given_types or {})})
-
-
-def _without_rows(sample: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame:
-    """The categories that a sample happens to have are not those of the file."""
-    given = options.get("dtype")
-    unknown = [
-        name
-        for name in sample.select_dtypes("category")
-        if getattr(given.get(name) if isinstance(given, Mapping) else given, "categories", None)
-        is None
-    ]
-    empty = sample.iloc[:0]
-    return cast("pd.DataFrame", clear_known_categories(empty, cols=unknown)) if unknown else empty
+def _has_row_numbers(frame: pd.DataFrame) -> bool:
+    """If the first row has more cells than there are names, pandas makes an index of the first."""
+    return frame.index.equals(pd.RangeIndex(len(frame)))
 
 
 @dataclass(frozen=True)
@@ -132,63 +123,50 @@ class _Parser:
     """Gives every partition the columns and types of the sample."""
 
     options: Mapping[str, Any]
+    layout: Mapping[str, Any]
+    # Those of all columns, also of the ones that are not used.
     names: list[Any]
     empty: pd.DataFrame
+    has_row_numbers: bool
     path_column: str | None
     paths: list[str]
 
     def parse(self, partition: Partition) -> pd.DataFrame:
         data = partition.read()
-        options = {**self.options, "dtype": self._types()}
-        if not partition.is_first:
-            options |= {"header": None, "names": self.names, "skiprows": None}
-        elif not partition.is_last and data.count(partition.line_end) < self._leading_lines():
-            raise ValueError("the rows to skip go beyond the first partition: raise blocksize")
-
+        options = dict(self.options)
         try:
+            if partition.is_first:
+                self._require_header(data, partition)
+            else:
+                options |= {"header": None, "names": self.names, "skiprows": None}
             frame = pd.read_csv(io.BytesIO(data), **options)
         except pd.errors.EmptyDataError:
             if partition.is_first and not partition.is_last:
-                raise
+                raise ValueError(_LONG_HEADER) from None
             return self.empty
-        except ValueError as error:
-            raise ValueError(
-                f"{partition.path}: {error}. If a column's type differs from that of its first "
-                "rows, give dtype= or assume_missing=True. "
-                "A line end within quotes needs blocksize=None"
-            ) from error
 
-        if list(frame.columns) != list(self.empty.columns):
-            raise ValueError(f"{partition.path} has other columns than the first file")
-        return frame if len(frame) > 0 else self.empty
+        if len(frame) == 0:
+            return self.empty
+        if self.has_row_numbers and not _has_row_numbers(frame):
+            raise ValueError("a partition starts with a row that has too many cells")
+        return _columns.with_types_of(self.empty, frame)
+
+    def _require_header(self, data: bytes, partition: Partition) -> None:
+        """Later partitions have no header, and rely on this one's being that of the first file."""
+        if not partition.is_last and data.count(partition.line_end) < self._leading_lines():
+            raise ValueError(_LONG_HEADER)
+        start = pd.read_csv(io.BytesIO(data), nrows=1, **self.layout)
+        if list(start.columns) != self.names:
+            raise ValueError("it has other columns than the first file")
+        # With names given, pandas does not say that it has found no header to replace.
+        if not partition.is_last and self.layout.get("names") is not None and len(start) == 0:
+            raise ValueError(_LONG_HEADER)
 
     def with_path(self, frame: pd.DataFrame, path: str) -> pd.DataFrame:
         if self.path_column is None:
             return frame
         column = pd.Series(path, index=frame.index, dtype=pd.CategoricalDtype(self.paths))
         return frame.assign(**{self.path_column: column})
-
-    def _types(self) -> object:
-        """Left to itself, pandas would read "007" as a number where a partition has only digits."""
-        given = self.options.get("dtype")
-        if given is not None and not isinstance(given, Mapping):
-            return given
-        converted = self.options.get("converters") or {}
-        by_position = [
-            self.names[key] for key in [*converted, *(given or {})] if self._is_position(key)
-        ]
-        inferred = {
-            name: kind
-            for name, kind in self.empty.dtypes.items()
-            if name not in converted
-            and name not in by_position
-            and kind.kind != "M"
-            and not pd.api.types.is_object_dtype(kind)
-        }
-        return {**inferred, **(given or {})}
-
-    def _is_position(self, key: object) -> bool:
-        return isinstance(key, int) and key not in self.names and key < len(self.names)
 
     def _leading_lines(self) -> int:
         """Return how many lines at the start of a file may be no data."""
@@ -200,4 +178,8 @@ class _Parser:
 
 
 def _read_partition(partition: Partition, parser: _Parser) -> pd.DataFrame:
-    return parser.with_path(parser.parse(partition), partition.path)
+    try:
+        frame = parser.parse(partition)
+    except ValueError as error:
+        raise ValueError(f"{partition.path}: {error}. {_ADVICE}") from error
+    return parser.with_path(frame, partition.path)

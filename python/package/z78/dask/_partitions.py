@@ -73,9 +73,8 @@ def line_end_of(delimiter: str, encoding: str, blocksize: int | str | None) -> b
     """Return the byte after which a partition may end."""
     if blocksize is None:
         return b"\n"
-    last = "\n" if delimiter == "\r\n" else delimiter
     # Some encodings start with a byte-order mark.
-    line_end = last.encode(encoding).removeprefix("".encode(encoding))
+    line_end = delimiter.encode(encoding).removeprefix("".encode(encoding))
     # In some encodings, a byte from here up can be the second half of a character.
     first_unsafe = b"0"
     if len(line_end) != 1 or line_end >= first_unsafe:

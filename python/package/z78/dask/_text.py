@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -54,6 +55,9 @@ def _read_lines(
     partition: Partition, encoding: str, errors: str, delimiter: str | None, include_path: bool
 ) -> list[str] | list[tuple[str, str]]:
     data = io.BytesIO(partition.read())
+    if not partition.is_first and codecs.lookup(encoding).name == "utf-8-sig":
+        # Only at the start of a file is U+FEFF a byte-order mark.
+        encoding = "utf-8"
     if delimiter in _NEWLINES:
         lines = io.TextIOWrapper(data, encoding, errors, delimiter).readlines()
     else:

@@ -1,0 +1,78 @@
+"""Gives the columns of every partition the types of a sample, if that changes no value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+import pandas as pd
+from dask.dataframe.utils import clear_known_categories
+from pandas.tseries.api import guess_datetime_format
+
+# NumPy's letters for integers with and without a sign, and floats; and for times.
+_NUMBER_KINDS = "iuf"
+_TIME_KIND = "M"
+
+
+def with_floats_for_integers(sample: pd.DataFrame, given_types: object) -> pd.DataFrame:
+    if given_types is not None and not isinstance(given_types, Mapping):
+        return sample
+    integers = [name for name, kind in sample.dtypes.items() if pd.api.types.is_integer_dtype(kind)]
+    return sample.astype({name: float for name in integers if name not in (given_types or {})})
+
+
+def without_rows(sample: pd.DataFrame, given_types: object) -> pd.DataFrame:
+    """The categories that a sample happens to have are not those of the file."""
+
+    def has_given_categories(name: str) -> bool:
+        given = given_types.get(name) if isinstance(given_types, Mapping) else given_types
+        return getattr(given, "categories", None) is not None
+
+    categorical = sample.select_dtypes("category").columns
+    unknown = [name for name in categorical if not has_given_categories(name)]
+    empty = sample.iloc[:0]
+    return cast("pd.DataFrame", clear_known_categories(empty, cols=unknown)) if unknown else empty
+
+
+def text_types(sample: pd.DataFrame, names: list[Any], options: Mapping[str, Any]) -> object:
+    """Return a `dtype` with which "007" stays text, even where a partition has only digits."""
+    given = options.get("dtype")
+    if options.get("engine") == "pyarrow" or not (given is None or isinstance(given, Mapping)):
+        return given
+    # pandas takes a column's name or its position.
+    keys = [*(given or {}), *(options.get("converters") or {})]
+    settled = keys + [name for position, name in enumerate(names) if position in keys]
+    texts = {
+        name: sample[name].dtype
+        for name in sample.columns
+        if name not in settled and pd.api.types.infer_dtype(sample[name]) == "string"
+    }
+    return {**texts, **(given or {})}
+
+
+def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, is_day_first: bool) -> dict[Any, str]:
+    """pandas goes by a column's first date. In another partition, it might swap day and month."""
+    formats = {}
+    for name in sample.columns:
+        if sample[name].dtype.kind != _TIME_KIND:
+            continue
+        dates = cells[name][sample[name].notna().to_numpy()]
+        if len(dates) > 0 and (found := guess_datetime_format(str(dates.iloc[0]), is_day_first)):
+            formats[name] = found
+    return formats
+
+
+def with_types_of(empty: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+    for name, wanted in empty.dtypes.items():
+        column = frame[name]
+        if column.dtype == wanted or isinstance(wanted, pd.CategoricalDtype):
+            continue
+        kinds = {column.dtype.kind, wanted.kind}
+        is_alike = kinds <= set(_NUMBER_KINDS) or kinds == {_TIME_KIND}
+        if is_alike or pd.api.types.is_object_dtype(wanted) or column.isna().all():
+            converted = column.astype(wanted)
+            if ((converted == column) | (converted.isna() & column.isna())).all():
+                frame[name] = converted
+                continue
+        raise ValueError(f"the column {name!r} has {column.dtype}, and in its first rows {wanted}")
+    return frame
