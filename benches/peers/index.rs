@@ -84,6 +84,11 @@ pub fn run(paths: &[PathBuf], runs: u32, scratch: &Path) -> Result<()> {
         [&indexed, &unindexed].map(|file| command(&[Z78, "--grep", "-c", "[0-9]"], file));
     let [with, without] = best_times(&searches, 0, runs, scratch)?;
     line("`--grep` time against no index, matches everywhere", AtMost(1.05), with / without);
+
+    let search = [Z78, "--grep", "--threads=1", "-F", ABSENT_ID];
+    let searches = [&unindexed, &gzipped].map(|file| command(&search, file));
+    let [ours, theirs] = best_times(&searches, NO_MATCH, runs, scratch)?;
+    line("`--grep` time on one thread, no index against `.gz`", AtMost(1.0), ours / theirs);
     Ok(())
 }
 

@@ -86,8 +86,7 @@ impl Block {
 
     /// As [`Block::decode`], for what is not in a frame, and a caller that may want only its
     /// size. A pair stream does not state that, and damage changes it, so its checksum must hold
-    /// all the same.
-    /// Only a bare stream is left unexpanded.
+    /// all the same. Only a bare stream is left unexpanded.
     pub fn measure(&self, bytes: Vec<u8>) -> Result<BlockText> {
         match self.kind {
             Kind::Stream(stream) if !stream.is_checked() => {

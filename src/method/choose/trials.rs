@@ -69,6 +69,9 @@ const MIN_GAIN_PERCENT: usize = 1;
 /// A payload of up to this size is mostly header, and says nothing about a longer text.
 const MOSTLY_HEADER_BYTES: usize = 512;
 
+/// About what a table's column takes for its model, however few rows it has.
+const COLUMN_BYTES: usize = 16;
+
 /// A way that is in the running.
 #[derive(Clone, Copy)]
 struct Entrant {
@@ -172,9 +175,11 @@ impl Round {
     /// The most that `way` may make of a sample on which another has `best`, and yet win on the
     /// whole text.
     fn limit(&self, way: Way, best: usize) -> usize {
+        let regular_columns = way.regular_layout().map_or(0, |layout| layout.columns);
         let slack = match way.outermost() {
-            Some(Wrapper::Table) if way.regular_layout().is_some() => {
-                best * self.table_understatement_percent / 100 + self.code_bytes
+            Some(Wrapper::Table) if regular_columns > 0 => {
+                let fixed_bytes = self.code_bytes + regular_columns * COLUMN_BYTES;
+                best * self.table_understatement_percent / 100 + fixed_bytes
             }
             Some(Wrapper::Numbers | Wrapper::Table) => {
                 best * self.understatement_percent / 100 + self.code_bytes

@@ -39,7 +39,7 @@ impl Way {
         self.wrapping.first().map(|wrapper| wrapper.method)
     }
 
-    /// Its layout, if nearly all rows fit that. Else no number of rows makes up for the loose text.
+    /// Its layout, if nearly all rows have the same number of cells.
     pub fn regular_layout(&self) -> Option<Layout> {
         const REGULAR_PERCENT: usize = 90;
         self.layout.filter(|layout| layout.regular_percent >= REGULAR_PERCENT)

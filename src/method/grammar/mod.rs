@@ -41,7 +41,7 @@ use super::phrases::is_records;
 use crate::cpu;
 
 /// A shorter text is paired whole in a few milliseconds.
-const LONG_TEXT: usize = 128 << 10;
+const MIN_TEXT_FOR_PASSAGES: usize = 128 << 10;
 
 pub const GRAMMAR: Codec = Codec {
     id: 10,
@@ -54,7 +54,13 @@ pub const GRAMMAR: Codec = Codec {
 pub fn encode(text: &[u8], effort: &Effort) -> Coded {
     let passages = cpu::tuned(
         #[inline(always)]
-        || if text.len() >= LONG_TEXT && is_records(text) { Passages::of(text) } else { None },
+        || {
+            if text.len() >= MIN_TEXT_FOR_PASSAGES && is_records(text) {
+                Passages::of(text)
+            } else {
+                None
+            }
+        },
     );
     let whole = 0..text.len();
     let ranges = passages.as_ref().map_or(slice::from_ref(&whole), |passages| &passages.ranges);

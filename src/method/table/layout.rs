@@ -36,8 +36,8 @@ const BYTES_PER_PLACE: usize = 128 << 10;
 const MIN_SAMPLED_ROWS: usize = 3;
 
 /// A row with more cells than there are columns keeps the rest in its last, but one with fewer is
-/// loose text. So a table has as few columns as leave at most this share of the rows loose.
-const LOOSE_PERCENT: usize = 10;
+/// loose text. So a table has as few columns as leave at most this share of the bytes loose.
+const LOOSE_PERCENT: usize = 7;
 
 #[derive(Clone, Copy)]
 pub struct Layout {
@@ -46,9 +46,9 @@ pub struct Layout {
     pub columns: usize,
     /// Whether the rows are JSON objects. With the same keys in each, a member is as good as a cell.
     pub is_json: bool,
-    /// The mean length of a row.
+    /// The mean length of the rows that have the commonest number of cells.
     pub row_bytes: usize,
-    /// The share of the rows that have the commonest number of cells.
+    /// The share of those rows.
     pub regular_percent: usize,
 }
 
@@ -130,7 +130,13 @@ impl Layout {
         let regular_percent = regular.len() * 100 / rows.len();
 
         let usable = &rows[rows.partition_point(|row| row.cells < min_columns)..];
-        let fewest_cells = usable[usable.len() * LOOSE_PERCENT / 100].cells;
+        let most_loose = usable.iter().map(|row| row.bytes).sum::<usize>() * LOOSE_PERCENT / 100;
+        let mut loose_bytes = 0;
+        let shortest_whole = usable.iter().find(|row| {
+            loose_bytes += row.bytes;
+            loose_bytes > most_loose
+        });
+        let fewest_cells = shortest_whole?.cells;
         let columns = fewest_cells.min(regular[0].cells).min(MAX_COLUMNS);
         Some(Self { delimiter, row_end, columns, is_json, row_bytes, regular_percent })
     }

@@ -13,6 +13,8 @@ const NEAR_COLUMNS: usize = 16;
 /// After so many columns in a row have had no use for another, as in a matrix of counts, most are
 /// compared only with their neighbour, until one has. Surveys have shorter runs of that kind.
 const PATIENCE_COLUMNS: usize = 200;
+/// Of those, one in this many still gets a full search.
+const RETRY_COLUMNS: usize = 16;
 
 /// A column with no more entries than this always has its frequent ones direct. So it predicts
 /// nothing that it could not select.
@@ -103,7 +105,7 @@ fn near_columns(coded: &[CodedColumn]) -> Range<usize> {
         contexts.iter().any(|context| matches!(context, Context::Column(_)))
     };
     let in_vain = coded.iter().rev().take_while(|column| !has_column_context(column)).count();
-    let is_searched = in_vain < PATIENCE_COLUMNS || in_vain % NEAR_COLUMNS == 0;
+    let is_searched = in_vain < PATIENCE_COLUMNS || in_vain % RETRY_COLUMNS == 0;
     let count = if is_searched { NEAR_COLUMNS } else { 1 };
     coded.len().saturating_sub(count)..coded.len()
 }

@@ -90,3 +90,10 @@ fn a_table_has_as_few_columns_as_leave_most_rows_whole() {
         |number: usize| if number.is_multiple_of(4) { "a b c d\n" } else { "a b c d e f g\n" };
     assert_eq!(layout_of(String::from_iter((0..3000).map(row)).as_bytes()).columns, 4);
 }
+
+#[test]
+fn short_rows_with_few_bytes_do_not_narrow_a_table() {
+    let wide = "cell,".repeat(29) + "end\n";
+    let row = |number: usize| if number.is_multiple_of(5) { "a,b,c\n" } else { &wide };
+    assert_eq!(layout_of(String::from_iter((0..3000).map(row)).as_bytes()).columns, 30);
+}

@@ -252,3 +252,18 @@ fn a_log_takes_as_much_after_a_list_of_names_as_before_it() {
     let [before, after] = [before, after].map(|text| at_level(3, text.as_bytes()).len());
     assert!(after * 100 <= before * 104, "{after} for {before}");
 }
+
+/// A sample of it is mostly the models of its columns.
+#[test]
+fn a_wide_table_that_seldom_changes_is_found_in_a_long_block() {
+    let mut random = Rng::with_seed(1);
+    let mut values = ["off"; 60];
+    let mut line = |_| {
+        values[random.usize(..values.len())] = ["off", "on", "idle", "failed"][random.usize(..4)];
+        let members =
+            values.iter().enumerate().map(|(key, value)| format!("\"unit_{key}\":\"{value}\""));
+        format!("{{{}}}\n", Vec::from_iter(members).join(","))
+    };
+    let text = String::from_iter((0..8000).map(&mut line)).into_bytes();
+    assert_eq!(methods_in(&round_trip(&text, 6)), ["table"]);
+}
