@@ -8,6 +8,7 @@ mod foreign;
 #[cfg(target_os = "linux")]
 mod limits;
 mod live;
+mod manual;
 mod pipelines;
 mod reading;
 mod recompress;

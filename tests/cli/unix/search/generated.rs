@@ -1,7 +1,7 @@
 //! Seeded mixes of options and patterns, against GNU grep 3.8.
 //!
 //! `Z78_GREP_CASES` and `Z78_GREP_SEED` ask for a longer round, or another one. The generator steers
-//! around the differences that `docs/searching.md` lists.
+//! around the differences that `docs/reference.md` lists.
 
 use std::env;
 use std::fs::File;
