@@ -34,20 +34,22 @@ def without_rows(sample: pd.DataFrame, given_types: object) -> pd.DataFrame:
     return cast("pd.DataFrame", clear_known_categories(empty, cols=unknown)) if unknown else empty
 
 
-def text_types(sample: pd.DataFrame, names: list[Any], options: Mapping[str, Any]) -> object:
-    """Return a `dtype` with which "007" stays text, even where a partition has only digits."""
+def text_types(
+    sample: pd.DataFrame, names: list[Any], options: Mapping[str, Any]
+) -> dict[Any, Any]:
+    """Return the types of the columns that pandas, left to itself, has taken for text."""
     given = options.get("dtype")
     if options.get("engine") == "pyarrow" or not (given is None or isinstance(given, Mapping)):
-        return given
+        return {}
     # pandas takes a column's name or its position.
     keys = [*(given or {}), *(options.get("converters") or {})]
     settled = keys + [name for position, name in enumerate(names) if position in keys]
-    texts = {
-        name: sample[name].dtype
-        for name in sample.columns
-        if name not in settled and pd.api.types.infer_dtype(sample[name]) == "string"
-    }
-    return {**texts, **(given or {})}
+    texts = [name for name in sample.columns if name not in settled and is_text(sample[name])]
+    return {name: sample[name].dtype for name in texts}
+
+
+def is_text(column: pd.Series[Any]) -> bool:
+    return pd.api.types.infer_dtype(column) == "string"
 
 
 def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, is_day_first: bool) -> dict[Any, str]:

@@ -64,7 +64,7 @@ def read_csv(
     if assume_missing:
         sample = _columns.with_floats_for_integers(sample, options.get("dtype"))
     empty = _columns.without_rows(sample, options.get("dtype"))
-    options["dtype"] = _columns.text_types(sample, names, options)
+    text_types = _columns.text_types(sample, names, options)
     if options.get("parse_dates") and options.get("date_format") is None:
         formats = _columns.date_formats(sample, cells, options.get("dayfirst", False))
         options["date_format"] = formats or None
@@ -74,7 +74,9 @@ def read_csv(
         raise ValueError(f"the files already have a column {path_column!r}")
 
     paths = list(dict.fromkeys(part.path for part in parts))
-    parser = _Parser(options, layout, names, empty, _has_row_numbers(sample), path_column, paths)
+    parser = _Parser(
+        options, layout, names, empty, text_types, _has_row_numbers(sample), path_column, paths
+    )
     meta = parser.with_path(parser.empty, paths[0])
     return dask.dataframe.from_map(
         _read_partition,
@@ -127,6 +129,7 @@ class _Parser:
     # Those of all columns, also of the ones that are not used.
     names: list[Any]
     empty: pd.DataFrame
+    text_types: Mapping[Any, Any]
     has_row_numbers: bool
     path_column: str | None
     paths: list[str]
@@ -149,6 +152,11 @@ class _Parser:
             return self.empty
         if self.has_row_numbers and not _has_row_numbers(frame):
             raise ValueError("a partition starts with a row that has too many cells")
+        if not all(_columns.is_text(frame[name]) for name in self.text_types):
+            # "007" must stay text where a partition has only digits. Saying so from the start
+            # would make pandas take twice as long.
+            options["dtype"] = {**self.text_types, **(options.get("dtype") or {})}
+            frame = pd.read_csv(io.BytesIO(data), **options)
         return _columns.with_types_of(self.empty, frame)
 
     def _require_header(self, data: bytes, partition: Partition) -> None:
