@@ -25,10 +25,15 @@ pub struct Layers<'a> {
     wrapped: Vec<Wrapped>,
 }
 
-/// The blocks that one coder makes of a text, or their likely size.
+/// What one coder makes of a text.
 pub enum Attempt<'a> {
     Made(Vec<CodedBlock>),
-    Estimated { size: usize, layers: &'a Layers<'a>, coder: &'a Coder },
+    /// The inner text is too long for the coder, since phrases take at most 4 MiB. So the text
+    /// has to be cut and each part wrapped anew, which is put off until the attempt has won.
+    Estimated {
+        size: usize,
+        coder: &'a Coder,
+    },
 }
 
 impl Attempt<'_> {
@@ -41,13 +46,6 @@ impl Attempt<'_> {
 
     pub fn is_huffman(&self) -> bool {
         matches!(self, Self::Made(blocks) if blocks.iter().all(CodedBlock::is_huffman))
-    }
-
-    pub fn into_blocks(self) -> Vec<CodedBlock> {
-        match self {
-            Self::Made(blocks) => blocks,
-            Self::Estimated { layers, coder, .. } => layers.blocks(coder),
-        }
     }
 }
 
@@ -79,16 +77,14 @@ impl<'a> Layers<'a> {
         self.wrapped.last().map_or(self.text, |wrapped| &wrapped.inner)
     }
 
-    /// What `coder` makes of the text. Cutting that means wrapping each part anew, which takes as
-    /// long as coding it, and so is put off until the attempt has won.
-    pub fn attempt<'b>(&'b self, coder: &'b Coder) -> Attempt<'b> {
+    pub fn attempt<'b>(&self, coder: &'b Coder) -> Attempt<'b> {
         if self.is_whole() || self.innermost().len() <= coder.max_size() {
             return Attempt::Made(self.blocks(coder));
         }
-        let parts = self.innermost().chunks(coder.max_size());
-        let inner_bytes: usize = parts.map(|part| coder.encode(part).payload.len()).sum();
+        let coded_size = |part| or_huffman(coder.encode(part), part).payload.len();
+        let inner_bytes: usize = self.innermost().chunks(coder.max_size()).map(coded_size).sum();
         let outer_bytes: usize = self.wrapped.iter().map(|wrapped| wrapped.body.len()).sum();
-        Attempt::Estimated { size: inner_bytes + outer_bytes, layers: self, coder }
+        Attempt::Estimated { size: inner_bytes + outer_bytes, coder }
     }
 
     /// One block, unless the inner text is too long for `coder`.

@@ -149,7 +149,20 @@ impl Level {
         }
 
         attempts.push(Attempt::Made(stored));
-        attempts.into_iter().min_by_key(Attempt::size).map_or(Vec::new(), Attempt::into_blocks)
+        match attempts.into_iter().min_by_key(Attempt::size) {
+            Some(Attempt::Made(blocks)) => blocks,
+            Some(Attempt::Estimated { coder, .. }) => self.blocks_in_parts(text, coder),
+            None => Vec::new(),
+        }
+    }
+
+    /// The blocks for a text that is too long for `coder`. Each part gets the way that suits it.
+    fn blocks_in_parts(&self, text: &[u8], coder: &Coder) -> Vec<CodedBlock> {
+        let best_block = |part| {
+            let finalists = self.finalists(&Traits::of(part));
+            finalists.iter().map(|layers| layers.block(coder)).min_by_key(CodedBlock::payload_size)
+        };
+        text.chunks(coder.max_size()).filter_map(best_block).collect()
     }
 }
 

@@ -6,8 +6,7 @@
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
-use super::digits::MAX_DIGITS;
-use super::digits::POWERS_OF_TEN;
+use super::digits::{MAX_DIGITS, POWERS_OF_TEN};
 use super::pattern::MAX_PATTERN_LENGTH;
 use super::shape::{Separator, Shape};
 use super::window::{Window, padded_window};

@@ -12,7 +12,7 @@ const WIDE_COPY: usize = 32;
 /// The same for a single trie, whose tokens are shorter: one SSE register.
 const NARROW_COPY: usize = 16;
 
-/// A longer copy is left to `memmove`.
+/// A copy of more bytes than this is left to `memmove`.
 const MAX_IN_STEPS: usize = 512;
 
 /// Copies `length` bytes, and returns the last.

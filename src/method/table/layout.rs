@@ -198,5 +198,9 @@ fn first_rows(sample: &[u8], separators: Separators, is_json: bool) -> Vec<Row> 
             cell_start = position + 1;
         }
     }
+    // A sample may start within quotes, and its first row then has too few cells.
+    if rows.len() > 1 && sample[..rows[0].bytes].contains(&QUOTE) && rows[0].cells < rows[1].cells {
+        rows.remove(0);
+    }
     rows
 }

@@ -24,6 +24,7 @@
 //! | `search`, `symbols`, `selector` | Choose the contexts of each |
 //! | `payload` | Writes them |
 
+mod counters;
 mod decoder;
 mod dictionary;
 mod format;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::counters;
 use super::dictionary::{self, Dictionary};
 use super::format::{Context, Model, is_age};
 use super::grid::Grid;
@@ -32,7 +33,12 @@ impl Plan {
         let mut numeric = NumericColumns::default();
 
         let mut columns = dictionary::of_columns(grid).into_iter().enumerate().peekable();
-        while let Some((column, dictionary)) = columns.next() {
+        while let Some((column, mut dictionary)) = columns.next() {
+            let next = columns.peek().map(|(_, next)| next);
+            let has_twin = |dictionary: &_| next.is_some_and(|next| are_twins(dictionary, next));
+            if counters::wraps_around(&dictionary, grid, column) && !has_twin(&dictionary) {
+                counters::renumber(&mut dictionary);
+            }
             let values = NumericColumns::values(grid, column, &dictionary);
             if dictionary.entries() * 100 <= grid.rows() * MAX_NEW_PERCENT {
                 let unpredicted = Unpredicted::new(&dictionary);
@@ -41,8 +47,7 @@ impl Plan {
                     let bits_as_numbers = numeric.repeat_bits(values, &dictionary);
                     best.bits * 100.0 < bits_as_numbers * MAX_PERCENT_OF_NUMBERS
                 });
-                let is_twin = |(_, next): &(usize, Dictionary)| are_twins(&dictionary, next);
-                if beats_numbers || columns.peek().is_some_and(is_twin) {
+                if beats_numbers || has_twin(&dictionary) {
                     plan.add_coded(dictionary, best, unpredicted, &mut counts);
                     continue;
                 }

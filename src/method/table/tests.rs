@@ -97,3 +97,15 @@ fn short_rows_with_few_bytes_do_not_narrow_a_table() {
     let row = |number: usize| if number.is_multiple_of(5) { "a,b,c\n" } else { &wide };
     assert_eq!(layout_of(String::from_iter((0..3000).map(row)).as_bytes()).columns, 30);
 }
+
+#[test]
+fn each_lap_of_a_counter_gets_entries_unless_the_row_above_predicts_it() {
+    const PORTS: usize = 5000;
+
+    let size_with = |rows_per_port: usize, laps: usize| {
+        let row = |row| format!("host:{},up\n", 30_000 + row / rows_per_port % PORTS);
+        inner_size(String::from_iter((0..laps * rows_per_port * PORTS).map(row)).as_bytes())
+    };
+    assert!(size_with(2, 4) > size_with(2, 2) * 19 / 10);
+    assert_eq!(size_with(1, 4), size_with(1, 2));
+}

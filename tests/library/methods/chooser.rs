@@ -89,6 +89,13 @@ fn copies_of_a_table_with_counters_cost_little() {
 }
 
 #[test]
+fn a_counter_that_wraps_costs_a_table_no_more_than_numbers() {
+    let row = |row: usize| format!("host:{},up,{}\n", 30_000 + row / 2 % 10_000, row % 7);
+    let text = String::from_iter((0..90_000).map(row)).into_bytes();
+    assert!(round_trip(&text, 5).len() <= at_level(3, &text).len());
+}
+
+#[test]
 fn noise_is_stored() {
     // The shorter is found out by coding it, and the longer by counting its bytes.
     for noise in [common::noise(3000, 1), common::noise(300_000, 2)] {
