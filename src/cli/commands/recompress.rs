@@ -110,7 +110,9 @@ fn describe_growth(summary: &Summary, level: Option<u8>, window_advice: &str) ->
     let Some(level) = level else {
         return (new > old).then(|| "grew at the default level; name one, such as -5".to_owned());
     };
-    let percent = NOTICEABLE_PERCENT + if summary.indexed_bytes > 0 { INDEX_PERCENT } else { 0 };
+    let has_index = summary.indexed_bytes > 0;
+    let percent = NOTICEABLE_PERCENT + if has_index { INDEX_PERCENT } else { 0 };
+    let note = if has_index { ", its index included" } else { "" };
     let advice = match level {
         0..5 => "try -6, or -9 for the smallest files",
         5 => "try -6, or -8 or -9, which are slow to extract",
@@ -119,5 +121,5 @@ fn describe_growth(summary: &Summary, level: Option<u8>, window_advice: &str) ->
         _ => "no level is smaller than -9",
     };
     let is_noticeable = new > old + NOTICEABLE_BYTES.max(old / 100 * percent);
-    is_noticeable.then(|| format!("grew from {old} to {new} bytes; {advice}{window_advice}"))
+    is_noticeable.then(|| format!("grew from {old} to {new} bytes{note}; {advice}{window_advice}"))
 }

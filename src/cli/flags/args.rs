@@ -224,7 +224,7 @@ fn window(text: &str) -> Result<u64, &'static str> {
     match text.parse() {
         Ok(Offset::FromStart(bits @ 10..=31)) => Ok(1 << bits),
         Ok(Offset::FromStart(bytes @ 1024..=Options::MAX_WINDOW)) => Ok(bytes),
-        _ => Err("it must be a size of up to 2G, such as 256M, or an exponent from 10 to 31"),
+        _ => Err("it must be a size from 1K to 2G, such as 256M, or an exponent from 10 to 31"),
     }
 }
 

@@ -226,7 +226,7 @@ fn output_conflict(args: &Args, mode: Mode, output: &Policy) -> Option<&'static 
     let has_own_name = is_filter || matches!(output.place, Place::File(_));
     if part(args).is_some() && !(mode.writes_text() && has_own_name) {
         return Some(
-            "--lines, --from, --to and --tail go with -dc or -x -o, since a part must not take the whole's name",
+            "--lines, --from, --to and --tail go with -dc or -x -o FILE, which print or save that part",
         );
     }
     if args.flush_after.is_some() && !(mode.writes_archives() && is_filter && !has_several) {

@@ -52,7 +52,7 @@ impl LocatedError {
             }
             error @ Error::Foreign(_) => anyhow!("{error}, which z78 does not read"),
             error @ Error::WindowTooLarge { .. } => {
-                anyhow!("{error}; try -T1, or read it from a file and not a pipe")
+                anyhow!("{error}; try --threads=1, or read it from a file and not a pipe")
             }
             error @ Error::TooLong => anyhow!("{error}; leave out --bare"),
             error if may_be_damage => {

@@ -152,13 +152,20 @@ fn is_zlib(head: &[u8]) -> bool {
     const MIN_BYTES: usize = 8;
     /// Deflate makes up to 1,032 bytes of one.
     const MAX_GROWTH: usize = 1032;
+    /// It states a window that zlib never writes, and starts a pair stream with a small alphabet.
+    const UNUSED_FIRST_BYTE: u8 = 0x08;
 
-    let header = head.first_chunk().copied().map(u16::from_be_bytes);
-    let has_header = header.is_some_and(|header| header.is_multiple_of(HEADER_DIVISOR));
+    let Some(&header) = head.first_chunk() else {
+        return false;
+    };
+    let has_header =
+        u16::from_be_bytes(header).is_multiple_of(HEADER_DIVISOR) && header[0] != UNUSED_FIRST_BYTE;
     let decodes = || {
         let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
         let result = Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None);
-        result.is_ok() || !text.is_empty()
+        // Text that starts like a header, as `XGRID` does, often gives a few bytes before an error.
+        let is_damaged = !text.is_empty() && !header.is_ascii();
+        result.is_ok() || is_damaged
     };
     has_header && head.len() >= MIN_BYTES && decodes()
 }

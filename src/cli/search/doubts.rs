@@ -36,6 +36,13 @@ pub enum Reading {
     AsUtf16,
 }
 
+/// Why a pattern may be in the text, and yet not be found.
+pub struct Doubt {
+    pub reason: String,
+    /// Whether the text has lines in two encodings, so that matches in one say nothing of the other.
+    pub is_mixed: bool,
+}
+
 /// Passes a text on as it is.
 pub struct Watched<'a> {
     text: &'a mut dyn Excerpt,
@@ -63,15 +70,15 @@ impl<'a> Watched<'a> {
         }
     }
 
-    /// Why a pattern that has not matched may be in the text all the same.
-    pub fn doubt(&self) -> Option<String> {
+    pub fn doubt(&self) -> Option<Doubt> {
         if let Some(kind) = bundle(&self.head) {
-            return Some(format!("it is {kind} file, and any compressed members were not opened"));
+            let reason = format!("it is {kind} file, and any compressed members were not opened");
+            return Some(Doubt { reason, is_mixed: false });
         }
         // Programs and fonts have strings in UTF-16 too.
         let mut first_line = self.head.iter().take_while(|&&byte| byte != b'\n');
         let has_utf16_lines = self.has_other_encoding && first_line.all(|&byte| is_text_byte(byte));
-        let doubt = match self.reading {
+        let reason = match self.reading {
             Reading::AsUtf16 if self.has_other_encoding => {
                 "it starts as UTF-16 and seems to have lines in another encoding; try -U"
             }
@@ -87,7 +94,8 @@ impl<'a> Watched<'a> {
             }
             _ => return None,
         };
-        Some(doubt.to_owned())
+        let is_mixed = has_utf16_lines || self.reading == Reading::AsUtf16;
+        Some(Doubt { reason: reason.to_owned(), is_mixed })
     }
 }
 

@@ -59,8 +59,10 @@ pub fn has_utf16_line(part: &[u8]) -> bool {
 /// Whether `part` has a line in UTF-8, or in the wrong byte order. It is at `offset` in a text of
 /// UTF-16 that starts with `head`.
 pub fn has_stray_line(part: &[u8], offset: u64, head: &[u8]) -> bool {
+    const MARK_BYTES: usize = 2;
+
     let low_byte_parity = u64::from(head.first() != Some(&0xff));
-    let mut line_start = 0;
+    let mut line_start = if offset == 0 { MARK_BYTES } else { 0 };
     memchr_iter(b'\n', part).any(|line_end| {
         let line = &part[std::mem::replace(&mut line_start, line_end + 1)..line_end];
         let is_high_byte = (offset + line_end as u64) % 2 != low_byte_parity;

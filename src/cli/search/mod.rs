@@ -185,8 +185,15 @@ impl Search<'_> {
         };
         match text::read(input, path, request, |text| self.search(text, is_regular_file, printer)) {
             Ok((result, doubt)) => {
-                if let Some(doubt) = doubt.filter(|_| printer.progress.selected == 0) {
-                    warn(format!("nothing matched, but {doubt}"));
+                let wants_all = matches!(self.settings.style.report, Report::Lines | Report::Count);
+                match doubt {
+                    Some(doubt) if printer.progress.selected == 0 => {
+                        warn(format!("nothing matched, but {}", doubt.reason));
+                    }
+                    Some(doubt) if doubt.is_mixed && wants_all => {
+                        warn(format!("matches may be missing: {}", doubt.reason));
+                    }
+                    _ => {}
                 }
                 result
             }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use z78::{Error, Format, Options};
 
-use super::doubts::{Reading, Watched};
+use super::doubts::{Doubt, Reading, Watched};
 use super::runs::Excerpt;
 use super::settings::Settings;
 use super::skipping::Skipping;
@@ -30,13 +30,13 @@ pub struct TextRequest<'a> {
 }
 
 /// Gives `search` the text of `input`, less what the index rules out. It must hand back any error
-/// that reading gives it. With its result comes any reason to doubt a lack of matches.
+/// that reading gives it. With its result comes any reason to doubt it.
 pub fn read<T>(
     input: &Input,
     path: Option<&Path>,
     mut request: TextRequest,
     search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-) -> Result<(T, Option<String>), LocatedError> {
+) -> Result<(T, Option<Doubt>), LocatedError> {
     let name = input.archive_name(path);
     request.options = input.reading_options(&request.options);
     let mut layers = Layers { request, opened: 0, fault_offset: None, doubt: None };
@@ -53,7 +53,7 @@ struct Layers<'a> {
     request: TextRequest<'a>,
     opened: usize,
     fault_offset: Option<u64>,
-    doubt: Option<String>,
+    doubt: Option<Doubt>,
 }
 
 impl Layers<'_> {

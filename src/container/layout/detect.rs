@@ -51,8 +51,11 @@ impl Format {
             }
             Err(error) => may_go_on && matches!(error, Error::Truncated),
         };
+        // An alphabet can spell the magic number of bzip2 or lzma. What follows one never ascends.
+        let has_alphabet = head.len() >= LONGEST_MAGIC
+            && matches!(PairHeader::read(head), Ok(_) | Err(Error::Truncated));
         match foreign_format(head) {
-            Some(name) if !is_text_with_magic(head) => Self::Foreign(name),
+            Some(name) if !has_alphabet && !is_text_with_magic(head) => Self::Foreign(name),
             _ if head.starts_with(&frame::MAGIC) => Self::Z78,
             _ if is_text(head) => Self::Text,
             _ if is_pair_stream => Self::Z78,

@@ -237,6 +237,18 @@ fn salvage_loses_a_damaged_block_and_those_that_copy_from_it() {
 }
 
 #[test]
+fn salvage_finds_copies_after_the_seam_of_two_members_is_lost() {
+    let first = pack(b"a short member without a window\n", &Options::new().level(1));
+    let text = blocks(&[1, 2, 3, 2, 3]);
+    let mut file = [first.clone(), pack(&text, &long())].concat();
+    file[first.len() - 16..first.len() + 16].fill(0);
+
+    let mut saved = Vec::new();
+    Salvager::new(&file[..]).unwrap().copy_to(&mut saved, drop).unwrap();
+    assert!(saved.ends_with(&text[BLOCK..]));
+}
+
+#[test]
 fn salvage_keeps_to_the_first_window_and_to_the_allowed_memory() {
     let salvaged = |file: &[u8], options: &Options| {
         let (mut saved, mut losses) = (Vec::new(), Vec::new());

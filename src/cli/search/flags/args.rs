@@ -19,7 +19,7 @@ pub enum BinaryFiles {
     WithoutMatch,
 }
 
-/// Search z78 archives and plain files, as grep -aE does
+/// Search z78, gzip, zstd, xz, bzip2 and plain files, as grep -aE does
 #[derive(Parser)]
 #[command(name = "z78grep", version, after_help = NOTES, args_override_self = true)]
 #[command(override_usage = "z78 --grep [OPTIONS] PATTERN [FILE]...", disable_help_flag = true)]

@@ -228,6 +228,8 @@ impl<'a, R: Read> Run<'a, R> {
             may_start_here = true;
         };
 
+        // The damage may have hidden the header of another frame, which has a window.
+        self.window_size.take_if(|size| *size == 0);
         self.resumed_at = Some(input.offset());
         self.evidence = candidate.as_ref().map_or(Evidence::Strong, |found| found.evidence);
         self.walk.resume(candidate.map_or(Next::End, |found| found.next));

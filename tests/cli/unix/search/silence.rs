@@ -48,6 +48,7 @@ fn a_search_in_another_encoding_says_why_nothing_matched() {
         ("\u{feff}ERROR".chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(), "UTF-32"),
         ([&utf16("\u{feff}ok\n", u16::to_le_bytes), line.as_bytes()].concat(), "-U"),
     ];
+    cases.push((b"\xff\xfeERROR disk is full\n".to_vec(), "-U"));
     cases.push(([vec![0; 512], common::noise(5000, 1)].concat(), "damaged archive"));
     for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
         let start = utf16("\u{feff}ok\n", to_bytes);
@@ -78,6 +79,43 @@ fn a_search_in_another_encoding_says_why_nothing_matched() {
         sandbox.ok("-f5 a");
         for name in ["a", "a.z78"] {
             sandbox.z78(&format!("--grep ERROR {name}")).assert().code(1).stderr(contains(cause));
+        }
+    }
+}
+
+#[test]
+fn a_match_in_one_encoding_does_not_hide_the_other() {
+    let sandbox = Sandbox::with(&[]);
+    let narrow = b"ERROR at the start\n".to_vec();
+    let wide = utf16("\u{feff}ERROR later on\r\n", u16::to_le_bytes);
+    for parts in [[narrow.clone(), wide.clone()], [wide, narrow]] {
+        sandbox.write("a", parts.concat());
+        let warning = contains("matches may be missing");
+        sandbox.z78("--grep -c ERROR a").assert().success().stdout("1\n").stderr(warning);
+        sandbox.z78("--grep -l ERROR a").assert().success().stderr("");
+    }
+}
+
+#[test]
+fn a_text_that_starts_like_zlib_is_searched_as_it_is() {
+    let sandbox = Sandbox::with(&[]);
+    for start in ["XGRID", "HKSAR", "x^2", "(Src"] {
+        sandbox.write("a", format!("{start}\x01id\x01value\n{}", "7\x01needle\n".repeat(100)));
+        sandbox.z78("--grep -c needle a").assert().success().stdout("100\n");
+    }
+}
+
+#[test]
+fn an_archive_whose_alphabet_spells_a_magic_number_is_read() {
+    let sandbox = Sandbox::with(&[]);
+    let like_bzip2 = Vec::from_iter(b"-4".iter().copied().chain(0x99..0xd9));
+    let like_lzma = Vec::from_iter([0].into_iter().chain(0x80..0xdc));
+    for (alphabet, magic) in [(like_bzip2, &b"BZh2"[..]), (like_lzma, b"\x5d\0\0")] {
+        for text in [alphabet.repeat(200), alphabet] {
+            sandbox.write("a", &text);
+            sandbox.ok("-f a");
+            assert!(sandbox.read("a.z78").starts_with(magic));
+            assert!(sandbox.stdout("-dc a.z78") == text);
         }
     }
 }
