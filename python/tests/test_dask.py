@@ -50,6 +50,11 @@ def in_small_members(path: Path, data: bytes, size: int = 40) -> Path:
     return path
 
 
+def in_two_partitions(path: Path, first: str, later: str) -> Path:
+    path.write_bytes(z78.compress(first.encode()) + z78.compress(f"\n{later}\n".encode()))
+    return path
+
+
 def assert_same(frame: Any, expected: pd.DataFrame) -> None:
     found = frame.compute().reset_index(drop=True)
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_categorical=False)
@@ -174,7 +179,8 @@ def test_little_is_fetched_from_remote_storage() -> None:
     ("first", "later", "options"),
     [
         ("x,y", "p,q,r", {}),
-        ("x,y", "p,q,r", {"on_bad_lines": "skip"}),
+        (",2\nTrue,2", "007,2", {}),
+        (",2", "13/01/2020,2", {"parse_dates": ["a"]}),
         ("1,2", "1.5,2", {}),
         ("1,2", "True,2", {}),
         ("True,2", "no,2", {"engine": "python"}),
@@ -185,12 +191,36 @@ def test_little_is_fetched_from_remote_storage() -> None:
 def test_a_partition_that_differs_is_refused(
     tmp_path: Path, first: str, later: str, options: Any
 ) -> None:
-    path = tmp_path / "t.z78"
-    path.write_bytes(
-        z78.compress(f"a,b\n{first}\n{first}".encode()) + z78.compress(f"\n{later}\n".encode())
-    )
+    path = in_two_partitions(tmp_path / "t.z78", f"a,b\n{first}\n{first}", later)
     with pytest.raises(ValueError, match=r"t\.z78: "):
         z78.dask.read_csv(path, 1, sample_rows=2, **options).compute()
+
+
+@pytest.mark.filterwarnings("ignore:.*(dayfirst|infer format)")
+@pytest.mark.parametrize(
+    ("first", "later", "options"),
+    [
+        ("a,b\nx,y", "p,q,r\nx,y", {"on_bad_lines": "skip", "index_col": False}),
+        ("a,b\nname,x,y", "name,x", {}),
+        ("a,b,c\nx,y,z,", "p,q,r,", {"usecols": ["a", "b"]}),
+        ("a,b\n1,\n1,x", "2,18446744073709551615\n2,NA", {}),
+        ("a,b\n1,\n1,1/2/20", "2,13/03/2020\n2,02/03/2020", {"parse_dates": ["b"]}),
+        (
+            "a,b\n2020-01-01,\n2020-01-01,13/01/2020",
+            "2020-01-01,02/03/2020",
+            {"parse_dates": ["a", "b"], "date_format": {"a": "%Y-%m-%d"}},
+        ),
+    ],
+    ids=range(6),
+)
+def test_the_start_of_a_partition_changes_no_value(
+    tmp_path: Path, first: str, later: str, options: Any
+) -> None:
+    path = in_two_partitions(tmp_path / "t.z78", first, later)
+    frame = z78.dask.read_csv(path, 1, sample_rows=2, **options)
+    assert frame.npartitions == 2
+    whole = pd.read_csv(io.StringIO(f"{first}\n{later}\n"), **options)
+    assert_same(frame, whole.reset_index(drop=True))
 
 
 def test_all_partitions_read_dates_as_the_first_does(tmp_path: Path) -> None:

@@ -231,9 +231,24 @@ def test_an_earlier_exit_handler_can_still_write(tmp_path: Path, ending: str) ->
         import z78
         file = z78.open(sys.argv[1], "wt")
         file.write("first, ")
+        # This keeps the file from being finalized in time.
+        sys.excepthook = lambda *_: None
     """
     run_python(script, path)
     assert z78.decompress(path.read_bytes()) == b"first, last"
+
+
+def test_a_frozen_writer_is_completed_at_exit(tmp_path: Path) -> None:
+    path = tmp_path / "frozen.z78"
+    script = """
+        import gc, sys, z78
+        file = z78.open(sys.argv[1], "wt")
+        def keep_the_globals_in_a_cycle(): pass
+        gc.freeze()
+        file.write("all of it")
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"all of it"
 
 
 @pytest.mark.parametrize("mode", ["wb", "wt", "ab"])

@@ -4,7 +4,8 @@ Finalizers alone do not. The garbage collector closes the objects of a cycle in 
 writer may find its file closed. And at exit they may run when the builtins are already gone.
 
 Nor can an exit handler simply close the writers: another handler, such as logging's, may come later
-and have more to write. So it completes their files, and leaves them open.
+and have more to write. So it completes their files and leaves them open, and does so once more
+after the last handler.
 """
 
 from __future__ import annotations
@@ -41,27 +42,50 @@ def forget(writer: io.IOBase) -> None:
     _compressors.pop(writer, None)
 
 
-@atexit.register
+class _ExitHandler:
+    def __call__(self) -> None:
+        _complete_all()
+
+    def __del__(self) -> None:
+        """`atexit` lets go of its handlers right after the last has run."""
+        _complete_all()
+
+
 def _complete_all() -> None:
     others = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
+    writers = []
+    for writer, compressor in list(_compressors.items()):
+        # A daemon thread may be halfway through a file, which must not pass for a whole one.
+        if compressor.last_thread not in others:
+            compressor.is_exiting = True
+            writers.append(writer)
+
+    # The stack flushes the outermost layers first, and goes on after an error.
     with contextlib.ExitStack() as stack:
-        for writer, compressor in list(_compressors.items()):
-            # A daemon thread may be halfway through a file, which must not pass for a whole one.
-            if compressor.last_thread not in others:
-                compressor.is_exiting = True
-                # The stack goes on after an error.
-                stack.callback(_flush_with_layers, writer)
+        streams = writers
+        while streams:
+            for stream in streams:
+                stack.callback(_flush_if_open, stream)
+            streams = _layers_around(streams)
 
 
-def _flush_with_layers(stream: io.IOBase) -> None:
-    """The caller's own buffers and text layers hold the last of the text."""
-    for layer in gc.get_referrers(stream):
-        if issubclass(type(layer), io.TextIOWrapper | io.BufferedWriter):
-            _flush_with_layers(layer)
+def _layers_around(streams: list[io.IOBase]) -> list[io.IOBase]:
+    """Return the buffers and text layers, ours and the caller's, that hold the last of the text."""
+    identities = set(map(id, streams))
+    # After `gc.freeze()` the collector knows of none, but ours are listed.
+    ours = [layer for layer, target in list(_targets.items()) if id(target) in identities]
+    kinds = (io.TextIOWrapper, io.BufferedWriter)
+    layers = [it for it in [*ours, *gc.get_referrers(*streams)] if issubclass(type(it), kinds)]
+    return list({id(layer): layer for layer in layers}.values())
+
+
+def _flush_if_open(stream: io.IOBase) -> None:
     # It may have been closed or detached.
     with contextlib.suppress(ValueError):
         stream.flush()
 
+
+atexit.register(_ExitHandler())
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_targets.clear)

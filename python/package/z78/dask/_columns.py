@@ -11,7 +11,11 @@ from pandas.tseries.api import guess_datetime_format
 
 # NumPy's letters for integers with and without a sign, and floats; and for times.
 _NUMBER_KINDS = "iuf"
+_FLOAT_KIND = "f"
 _TIME_KIND = "M"
+
+# From this length on, an integer may not fit in 63 bits.
+_HUGE_INTEGER_DIGITS = 19
 
 
 def with_floats_for_integers(sample: pd.DataFrame, given_types: object) -> pd.DataFrame:
@@ -44,24 +48,37 @@ def text_types(
     # pandas takes a column's name or its position.
     keys = [*(given or {}), *(options.get("converters") or {})]
     settled = keys + [name for position, name in enumerate(names) if position in keys]
-    texts = [name for name in sample.columns if name not in settled and is_text(sample[name])]
+    texts = [name for name in sample.columns if name not in settled and _is_text(sample[name])]
     return {name: sample[name].dtype for name in texts}
 
 
-def is_text(column: pd.Series[Any]) -> bool:
+def _is_text(column: pd.Series[Any]) -> bool:
     return pd.api.types.infer_dtype(column) == "string"
 
 
-def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, is_day_first: bool) -> dict[Any, str]:
+def was_read_as_text(column: pd.Series[Any]) -> bool:
+    """pandas also gives text, but marks no value as missing, if it has met a huge integer."""
+    if not _is_text(column):
+        return False
+    long_cells = column[column.str.len() >= _HUGE_INTEGER_DIGITS]
+    return not long_cells.str.isdigit().any()
+
+
+def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, options: Mapping[str, Any]) -> object:
     """pandas goes by a column's first date. In another partition, it might swap day and month."""
-    formats = {}
-    for name in sample.columns:
-        if sample[name].dtype.kind != _TIME_KIND:
-            continue
+    given = options.get("date_format")
+    if isinstance(given, str):
+        return given
+
+    def format_of(name: str) -> str:
         dates = cells[name][sample[name].notna().to_numpy()]
-        if len(dates) > 0 and (found := guess_datetime_format(str(dates.iloc[0]), is_day_first)):
-            formats[name] = found
-    return formats
+        if len(dates) == 0:
+            # This one has no second reading, and any other is then an error.
+            return "ISO8601"
+        return guess_datetime_format(str(dates.iloc[0]), options.get("dayfirst", False)) or "mixed"
+
+    times = [name for name in sample.columns if sample[name].dtype.kind == _TIME_KIND]
+    return {**{name: format_of(name) for name in times}, **(given or {})}
 
 
 def with_types_of(empty: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
@@ -71,7 +88,9 @@ def with_types_of(empty: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
             continue
         kinds = {column.dtype.kind, wanted.kind}
         is_alike = kinds <= set(_NUMBER_KINDS) or kinds == {_TIME_KIND}
-        if is_alike or pd.api.types.is_object_dtype(wanted) or column.isna().all():
+        # pandas holds booleans with missing values as objects. A float may have lost digits.
+        fits_objects = pd.api.types.is_object_dtype(wanted) and column.dtype.kind != _FLOAT_KIND
+        if is_alike or fits_objects or column.isna().all():
             converted = column.astype(wanted)
             if ((converted == column) | (converted.isna() & column.isna())).all():
                 frame[name] = converted

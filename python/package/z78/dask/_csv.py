@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from numbers import Integral
+from typing import Any, NamedTuple, cast
 
 import dask.dataframe
 import pandas as pd
@@ -30,7 +33,7 @@ _LAYOUT_OPTIONS = (
 
 _LONG_HEADER = "the header or the rows to skip go beyond the first partition: raise blocksize"
 _ADVICE = (
-    "If a column's type changes, give dtype= or assume_missing=True. "
+    "If a column's type changes, give dtype=, date_format= or assume_missing=True. "
     "Rows of uneven length, or with line ends in them, may need blocksize=None"
 )
 
@@ -58,25 +61,25 @@ def read_csv(
 
     sample = _read_start(parts[0], sample_rows, options)
     layout = {name: options[name] for name in _LAYOUT_OPTIONS if name in options}
-    cells = _read_start(parts[0], len(sample), {**layout, "dtype": str})
-    names = list(cells.columns)
+    names = list(_read_start(parts[0], 1, layout).columns)
 
     if assume_missing:
         sample = _columns.with_floats_for_integers(sample, options.get("dtype"))
     empty = _columns.without_rows(sample, options.get("dtype"))
     text_types = _columns.text_types(sample, names, options)
-    if options.get("parse_dates") and options.get("date_format") is None:
-        formats = _columns.date_formats(sample, cells, options.get("dayfirst", False))
-        options["date_format"] = formats or None
+    first_split = next((part for part in parts if not part.is_last), None)
+    if first_split and options.get("parse_dates"):
+        cell_options = {**layout, "usecols": options.get("usecols"), "dtype": str}
+        cells = _read_start(parts[0], len(sample), cell_options)
+        options["date_format"] = _columns.date_formats(sample, cells, options)
 
     path_column = "path" if include_path_column is True else include_path_column or None
     if path_column in sample.columns:
         raise ValueError(f"the files already have a column {path_column!r}")
 
     paths = list(dict.fromkeys(part.path for part in parts))
-    parser = _Parser(
-        options, layout, names, empty, text_types, _has_row_numbers(sample), path_column, paths
-    )
+    opening = _read_opening(first_split, layout) if first_split else _Opening(b"", 0)
+    parser = _Parser(options, layout, names, opening, empty, text_types, path_column, paths)
     meta = parser.with_path(parser.empty, paths[0])
     return dask.dataframe.from_map(
         _read_partition,
@@ -111,13 +114,60 @@ def _read_start(first: Partition, rows: int, options: Mapping[str, Any]) -> pd.D
     start_options = {**options, "nrows": None if options.get("skipfooter") else rows}
     if options.get("engine") == "pyarrow":
         start_options["engine"] = "c"
-    with open_uncached(first.file_system, first.path) as packed, Z78File(packed, threads=1) as file:
+    with _open(first) as file:
         return cast("pd.DataFrame", pd.read_csv(file, **start_options))
 
 
-def _has_row_numbers(frame: pd.DataFrame) -> bool:
-    """If the first row has more cells than there are names, pandas makes an index of the first."""
-    return frame.index.equals(pd.RangeIndex(len(frame)))
+@contextlib.contextmanager
+def _open(first: Partition) -> Iterator[Z78File]:
+    with open_uncached(first.file_system, first.path) as packed, Z78File(packed, threads=1) as file:
+        yield file
+
+
+class _Opening(NamedTuple):
+    """The start of a file, with its header and its first row or rows.
+
+    Later partitions are parsed behind it, since pandas goes by the first row for how long a row is,
+    and whether rows have names.
+    """
+
+    data: bytes
+    rows: int
+
+
+def _read_opening(first: Partition, layout: Mapping[str, Any]) -> _Opening:
+    count = _leading_lines(layout) + 1
+    with _open(first) as file:
+        lines = _lines_of(file, first.line_end)
+        data = b""
+        while more := b"".join(itertools.islice(lines, count)):
+            data += more
+            # So far there may be only comments, or the last line may end within quotes.
+            with contextlib.suppress(pd.errors.EmptyDataError, pd.errors.ParserError):
+                rows = len(pd.read_csv(io.BytesIO(data), **layout))
+                if rows > 0:
+                    return _Opening(data, rows)
+            count *= 2
+    return _Opening(data, 0)
+
+
+def _lines_of(file: Z78File, line_end: bytes) -> Iterator[bytes]:
+    """Yield each line with its `line_end`, which is added to a last one that lacks it."""
+    rest = b""
+    while piece := file.read(max(len(rest), io.DEFAULT_BUFFER_SIZE)):
+        *lines, rest = (rest + piece).split(line_end)
+        yield from (line + line_end for line in lines)
+    if rest:
+        yield rest + line_end
+
+
+def _leading_lines(layout: Mapping[str, Any]) -> int:
+    """Return how many lines at the start of a file may be no data."""
+    skipped = layout.get("skiprows")
+    if isinstance(skipped, Iterable):
+        skipped = max(skipped, default=-1) + 1
+    header = layout.get("header")
+    return int(skipped or 0) + (int(header) + 1 if isinstance(header, Integral) else 1)
 
 
 @dataclass(frozen=True)
@@ -128,40 +178,39 @@ class _Parser:
     layout: Mapping[str, Any]
     # Those of all columns, also of the ones that are not used.
     names: list[Any]
+    opening: _Opening
     empty: pd.DataFrame
     text_types: Mapping[Any, Any]
-    has_row_numbers: bool
     path_column: str | None
     paths: list[str]
 
     def parse(self, partition: Partition) -> pd.DataFrame:
         data = partition.read()
-        options = dict(self.options)
         try:
             if partition.is_first:
                 self._require_header(data, partition)
+                frame = self._parse(data)
             else:
-                options |= {"header": None, "names": self.names, "skiprows": None}
-            frame = pd.read_csv(io.BytesIO(data), **options)
+                frame = _without_first(self.opening.rows, self._parse(self.opening.data + data))
         except pd.errors.EmptyDataError:
-            if partition.is_first and not partition.is_last:
+            if not partition.is_last:
                 raise ValueError(_LONG_HEADER) from None
             return self.empty
+        return _columns.with_types_of(self.empty, frame) if len(frame) > 0 else self.empty
 
-        if len(frame) == 0:
-            return self.empty
-        if self.has_row_numbers and not _has_row_numbers(frame):
-            raise ValueError("a partition starts with a row that has too many cells")
-        if not all(_columns.is_text(frame[name]) for name in self.text_types):
-            # "007" must stay text where a partition has only digits. Saying so from the start
-            # would make pandas take twice as long.
-            options["dtype"] = {**self.text_types, **(options.get("dtype") or {})}
-            frame = pd.read_csv(io.BytesIO(data), **options)
-        return _columns.with_types_of(self.empty, frame)
+    def _parse(self, data: bytes) -> pd.DataFrame:
+        frame: pd.DataFrame = pd.read_csv(io.BytesIO(data), **self.options)
+        if all(_columns.was_read_as_text(frame[name]) for name in self.text_types):
+            return frame
+        # "007" must stay text where a partition has only digits. Saying so from the start would
+        # make pandas take three times as long.
+        types = {**self.text_types, **(self.options.get("dtype") or {})}
+        options = {**self.options, "dtype": types}
+        return cast("pd.DataFrame", pd.read_csv(io.BytesIO(data), **options))
 
     def _require_header(self, data: bytes, partition: Partition) -> None:
         """Later partitions have no header, and rely on this one's being that of the first file."""
-        if not partition.is_last and data.count(partition.line_end) < self._leading_lines():
+        if not partition.is_last and data.count(partition.line_end) < _leading_lines(self.layout):
             raise ValueError(_LONG_HEADER)
         start = pd.read_csv(io.BytesIO(data), nrows=1, **self.layout)
         if list(start.columns) != self.names:
@@ -176,13 +225,11 @@ class _Parser:
         column = pd.Series(path, index=frame.index, dtype=pd.CategoricalDtype(self.paths))
         return frame.assign(**{self.path_column: column})
 
-    def _leading_lines(self) -> int:
-        """Return how many lines at the start of a file may be no data."""
-        skipped = self.options.get("skiprows")
-        if skipped is not None and not isinstance(skipped, int):
-            skipped = max(skipped, default=-1) + 1
-        header = self.options.get("header")
-        return (skipped or 0) + (header + 1 if isinstance(header, int) else 1)
+
+def _without_first(rows: int, frame: pd.DataFrame) -> pd.DataFrame:
+    rest = frame.iloc[rows:]
+    has_row_names = not frame.index.equals(pd.RangeIndex(len(frame)))
+    return rest if has_row_names else rest.reset_index(drop=True)
 
 
 def _read_partition(partition: Partition, parser: _Parser) -> pd.DataFrame:
