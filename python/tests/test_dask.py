@@ -210,8 +210,16 @@ def test_a_partition_that_differs_is_refused(
             "2020-01-01,02/03/2020",
             {"parse_dates": ["a", "b"], "date_format": {"a": "%Y-%m-%d"}},
         ),
+        ("a,b\n1,\n1,x", "2, +18446744073709551615\n2,NA", {}),
+        ("1,x\n2,y,extra\n3,z", "4,w", {"header": None, "usecols": [0, 1]}),
+        ("1,x\n2,y,extra", "4,w", {"header": None, "usecols": [0, 1], "on_bad_lines": "skip"}),
+        (
+            "a,b\n1,x13/01/2020\n2,x14/01/2020",
+            "3,x02/03/2020",
+            {"parse_dates": ["b"], "converters": {"b": lambda cell: cell[1:]}},
+        ),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_the_start_of_a_partition_changes_no_value(
     tmp_path: Path, first: str, later: str, options: Any
@@ -221,6 +229,13 @@ def test_the_start_of_a_partition_changes_no_value(
     assert frame.npartitions == 2
     whole = pd.read_csv(io.StringIO(f"{first}\n{later}\n"), **options)
     assert_same(frame, whole.reset_index(drop=True))
+
+
+def test_each_file_goes_by_its_own_first_row(tmp_path: Path) -> None:
+    with_names = in_two_partitions(tmp_path / "1.z78", "a,b\nname,x,y", "name,p,q")
+    without = in_two_partitions(tmp_path / "2.z78", "a,b\nc,d", "e,f")
+    frame = z78.dask.read_csv([with_names, without], 1, sample_rows=1)
+    assert frame.compute().to_numpy().tolist() == [["x", "y"], ["p", "q"], ["c", "d"], ["e", "f"]]
 
 
 def test_all_partitions_read_dates_as_the_first_does(tmp_path: Path) -> None:

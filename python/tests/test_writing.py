@@ -238,6 +238,20 @@ def test_an_earlier_exit_handler_can_still_write(tmp_path: Path, ending: str) ->
     assert z78.decompress(path.read_bytes()) == b"first, last"
 
 
+def test_a_layer_that_refers_to_itself_is_completed_at_exit(tmp_path: Path) -> None:
+    path = tmp_path / "cycle.z78"
+    script = """
+        import io, sys, z78
+        class Layer(io.TextIOWrapper):
+            __slots__ = ("itself",)
+        file = Layer(z78.open(sys.argv[1], "wb"))
+        file.itself = file
+        file.write("all of it")
+    """
+    run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"all of it"
+
+
 def test_a_frozen_writer_is_completed_at_exit(tmp_path: Path) -> None:
     path = tmp_path / "frozen.z78"
     script = """

@@ -63,10 +63,13 @@ def _complete_all() -> None:
     # The stack flushes the outermost layers first, and goes on after an error.
     with contextlib.ExitStack() as stack:
         streams = writers
+        # Layers may refer to themselves, or to each other.
+        seen: set[int] = set()
         while streams:
             for stream in streams:
                 stack.callback(_flush_if_open, stream)
-            streams = _layers_around(streams)
+                seen.add(id(stream))
+            streams = [layer for layer in _layers_around(streams) if id(layer) not in seen]
 
 
 def _layers_around(streams: list[io.IOBase]) -> list[io.IOBase]:

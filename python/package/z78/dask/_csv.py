@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -67,10 +68,9 @@ def read_csv(
         sample = _columns.with_floats_for_integers(sample, options.get("dtype"))
     empty = _columns.without_rows(sample, options.get("dtype"))
     text_types = _columns.text_types(sample, names, options)
-    first_split = next((part for part in parts if not part.is_last), None)
-    if first_split and options.get("parse_dates"):
-        cell_options = {**layout, "usecols": options.get("usecols"), "dtype": str}
-        cells = _read_start(parts[0], len(sample), cell_options)
+    split_starts = [part for part in parts if part.is_first and not part.is_last]
+    if split_starts and options.get("parse_dates"):
+        cells = _read_cells(parts[0], len(sample), options)
         options["date_format"] = _columns.date_formats(sample, cells, options)
 
     path_column = "path" if include_path_column is True else include_path_column or None
@@ -78,12 +78,13 @@ def read_csv(
         raise ValueError(f"the files already have a column {path_column!r}")
 
     paths = list(dict.fromkeys(part.path for part in parts))
-    opening = _read_opening(first_split, layout) if first_split else _Opening(b"", 0)
-    parser = _Parser(options, layout, names, opening, empty, text_types, path_column, paths)
+    openings = {start.path: _read_opening(start, options) for start in split_starts}
+    parser = _Parser(options, layout, names, empty, text_types, path_column, paths)
     meta = parser.with_path(parser.empty, paths[0])
     return dask.dataframe.from_map(
         _read_partition,
         parts,
+        [None if part.is_first else openings[part.path] for part in parts],
         parser=parser,
         meta=meta,
         label="z78-read-csv",
@@ -118,6 +119,15 @@ def _read_start(first: Partition, rows: int, options: Mapping[str, Any]) -> pd.D
         return cast("pd.DataFrame", pd.read_csv(file, **start_options))
 
 
+def _read_cells(first: Partition, rows: int, options: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the first rows as text, as pandas has them just before it parses dates."""
+    text_options = {**options, "dtype": str, "parse_dates": None, "date_format": None}
+    with warnings.catch_warnings():
+        # It says that a converter wins over the type, which is what is wanted.
+        warnings.simplefilter("ignore", pd.errors.ParserWarning)
+        return _read_start(first, rows, text_options)
+
+
 @contextlib.contextmanager
 def _open(first: Partition) -> Iterator[Z78File]:
     with open_uncached(first.file_system, first.path) as packed, Z78File(packed, threads=1) as file:
@@ -135,8 +145,9 @@ class _Opening(NamedTuple):
     rows: int
 
 
-def _read_opening(first: Partition, layout: Mapping[str, Any]) -> _Opening:
-    count = _leading_lines(layout) + 1
+def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
+    """Rows are counted with all `options`, since even `usecols` changes which lines are bad."""
+    count = _leading_lines(options) + 1
     with _open(first) as file:
         lines = _lines_of(file, first.line_end)
         data = b""
@@ -144,11 +155,11 @@ def _read_opening(first: Partition, layout: Mapping[str, Any]) -> _Opening:
             data += more
             # So far there may be only comments, or the last line may end within quotes.
             with contextlib.suppress(pd.errors.EmptyDataError, pd.errors.ParserError):
-                rows = len(pd.read_csv(io.BytesIO(data), **layout))
+                rows = len(pd.read_csv(io.BytesIO(data), **options))
                 if rows > 0:
                     return _Opening(data, rows)
             count *= 2
-    return _Opening(data, 0)
+    raise ValueError(f"{first.path}: no row at its start can be parsed. {_ADVICE}")
 
 
 def _lines_of(file: Z78File, line_end: bytes) -> Iterator[bytes]:
@@ -178,20 +189,20 @@ class _Parser:
     layout: Mapping[str, Any]
     # Those of all columns, also of the ones that are not used.
     names: list[Any]
-    opening: _Opening
     empty: pd.DataFrame
     text_types: Mapping[Any, Any]
     path_column: str | None
     paths: list[str]
 
-    def parse(self, partition: Partition) -> pd.DataFrame:
+    def parse(self, partition: Partition, opening: _Opening | None) -> pd.DataFrame:
+        """A file's first partition needs no `opening`."""
         data = partition.read()
         try:
-            if partition.is_first:
+            if opening is None:
                 self._require_header(data, partition)
                 frame = self._parse(data)
             else:
-                frame = _without_first(self.opening.rows, self._parse(self.opening.data + data))
+                frame = _without_first(opening.rows, self._parse(opening.data + data))
         except pd.errors.EmptyDataError:
             if not partition.is_last:
                 raise ValueError(_LONG_HEADER) from None
@@ -232,9 +243,11 @@ def _without_first(rows: int, frame: pd.DataFrame) -> pd.DataFrame:
     return rest if has_row_names else rest.reset_index(drop=True)
 
 
-def _read_partition(partition: Partition, parser: _Parser) -> pd.DataFrame:
+def _read_partition(
+    partition: Partition, opening: _Opening | None, parser: _Parser
+) -> pd.DataFrame:
     try:
-        frame = parser.parse(partition)
+        frame = parser.parse(partition, opening)
     except ValueError as error:
         raise ValueError(f"{partition.path}: {error}. {_ADVICE}") from error
     return parser.with_path(frame, partition.path)
