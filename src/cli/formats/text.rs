@@ -164,10 +164,15 @@ fn is_zlib(head: &[u8]) -> bool {
         let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
         let result = Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None);
         // Text that starts like a header, as `XGRID` does, often gives a few bytes before an error.
-        let is_damaged = !text.is_empty() && !header.is_ascii();
+        let is_damaged = !text.is_empty() && !starts_utf8(head);
         result.is_ok() || is_damaged
     };
     has_header && head.len() >= MIN_BYTES && decodes()
+}
+
+/// Whether `head` is UTF-8, whose last character may be cut short.
+fn starts_utf8(head: &[u8]) -> bool {
+    str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none())
 }
 
 /// The library has refused binary data with `error`. Another compressor's name may say more.

@@ -77,7 +77,8 @@ impl<'a> Watched<'a> {
         }
         // Programs and fonts have strings in UTF-16 too.
         let mut first_line = self.head.iter().take_while(|&&byte| byte != b'\n');
-        let has_utf16_lines = self.has_other_encoding && first_line.all(|&byte| is_text_byte(byte));
+        let starts_as_text = first_line.all(|&byte| byte == 0 || is_text_byte(byte));
+        let has_utf16_lines = self.has_other_encoding && (starts_as_text || is_utf16(&self.head));
         let reason = match self.reading {
             Reading::AsUtf16 if self.has_other_encoding => {
                 "it starts as UTF-16 and seems to have lines in another encoding; try -U"

@@ -88,8 +88,9 @@ fn a_match_in_one_encoding_does_not_hide_the_other() {
     let sandbox = Sandbox::with(&[]);
     let narrow = b"ERROR at the start\n".to_vec();
     let wide = utf16("\u{feff}ERROR later on\r\n", u16::to_le_bytes);
-    for parts in [[narrow.clone(), wide.clone()], [wide, narrow]] {
-        sandbox.write("a", parts.concat());
+    let unmarked = utf16("ERROR later on\r\n", u16::to_le_bytes);
+    for (first, second) in [(&narrow, &wide), (&wide, &narrow), (&unmarked, &narrow)] {
+        sandbox.write("a", [&first[..], second].concat());
         let warning = contains("matches may be missing");
         sandbox.z78("--grep -c ERROR a").assert().success().stdout("1\n").stderr(warning);
         sandbox.z78("--grep -l ERROR a").assert().success().stderr("");
@@ -102,6 +103,17 @@ fn a_text_that_starts_like_zlib_is_searched_as_it_is() {
     for start in ["XGRID", "HKSAR", "x^2", "(Src"] {
         sandbox.write("a", format!("{start}\x01id\x01value\n{}", "7\x01needle\n".repeat(100)));
         sandbox.z78("--grep -c needle a").assert().success().stdout("100\n");
+    }
+}
+
+#[test]
+fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
+    let sandbox = Sandbox::with(&[]);
+    // A stored block of "needle", and then a block of a type that does not exist.
+    let blocks = b"\0\x06\0\xf9\xffneedle\x07\x99";
+    for header in [b"x\x01", b"x^", b"x\x9c", b"x\xda"] {
+        sandbox.write("a", [&header[..], blocks].concat());
+        sandbox.z78("--grep -c hay a").assert().code(2).stderr(contains("zlib"));
     }
 }
 
