@@ -121,7 +121,7 @@ impl Level {
             let losers = entrants.extract_if(.., |entrant| {
                 let tie = best * self.tie_percent_for(entrant.way, traits.text) / 100;
                 let limit = round.limit(entrant.way, best) + tie;
-                entrant.size > limit && round.has_enough_rows(entrant.way, size)
+                entrant.size > limit && round.has_enough_rows(entrant.way, size, traits.text)
             });
             beaten.splice(..0, losers);
         }
@@ -132,18 +132,35 @@ impl Level {
             beaten.splice(..0, entrants.extract_if(1.., cannot_tie));
         }
         // No sample shows far repeats. Numbers can spoil them, and a table pays for each one, so the
-        // whole text stays in, and so does the best way without a table.
-        if let Some(&whole) = beaten.iter().find(|entrant| entrant.way.outermost().is_none())
-            && traits.repeats_at_length()
-        {
+        // ways that have them stay in, and so does the best way without a table.
+        let has_far_repeats = |entrant: &&Entrant| self.has_far_repeats(entrant.way, traits);
+        let understated = Vec::from_iter(beaten.iter().filter(has_far_repeats).copied());
+        if !understated.is_empty() {
             let has_no_table = |entrant: &&Entrant| entrant.way.layout.is_none();
             let without_table = entrants.iter().chain(&beaten).find(has_no_table).copied();
             entrants.extend(without_table);
-            entrants.push(whole);
+            entrants.extend(understated);
         }
         entrants.sort_by_key(|entrant| entrant.place);
         entrants.dedup_by_key(|entrant| entrant.place);
         entrants
+    }
+
+    /// Whether what `way` leaves to the coder repeats itself from afar. A sorted list may do so under
+    /// other prefixes. Seeing that takes a pass over all of it, for which only mixing has the time.
+    fn has_far_repeats(&self, way: Way, traits: &Traits) -> bool {
+        match way.wrapping {
+            [] => traits.repeats_at_length(),
+            [only] if only.method == Wrapper::Prefixes && self.mixes() => {
+                let layers = Layers::new(traits.text, way);
+                layers.is_some_and(|layers| Traits::of(layers.innermost()).repeats_at_length())
+            }
+            _ => false,
+        }
+    }
+
+    fn mixes(&self) -> bool {
+        matches!(self.judge(), Coder::Mix(_))
     }
 
     /// Mixing a long text a second time takes seconds. Only a table is worth that, since on such a
@@ -151,7 +168,7 @@ impl Level {
     fn tie_percent_for(&self, way: Way, text: &[u8]) -> usize {
         const TABLE_TIE_PERCENT: usize = 12;
 
-        let is_slow = matches!(self.judge(), Coder::Mix(_)) && text.len() >= LONG_TEXT;
+        let is_slow = self.mixes() && text.len() >= LONG_TEXT;
         match (is_slow, way.layout) {
             (false, _) => self.tie_percent,
             (true, Some(_)) => TABLE_TIE_PERCENT,
@@ -190,7 +207,9 @@ impl Round {
         (best + slack).max(MOSTLY_HEADER_BYTES)
     }
 
-    fn has_enough_rows(&self, way: Way, sample_size: usize) -> bool {
-        way.regular_layout().is_none_or(|layout| sample_size >= self.rows * layout.row_bytes)
+    /// An irregular table seldom wins, so in a long text it is not worth the time of a full trial.
+    fn has_enough_rows(&self, way: Way, sample_size: usize, text: &[u8]) -> bool {
+        let layout = if text.len() < LONG_TEXT { way.layout } else { way.regular_layout() };
+        layout.is_none_or(|layout| sample_size >= self.rows * layout.row_bytes)
     }
 }

@@ -88,6 +88,26 @@ fn copies_of_a_table_with_counters_cost_little() {
     }
 }
 
+/// A list of the same constants for each platform has no long repeat until its prefixes are out.
+#[test]
+fn mixing_sees_that_a_sorted_list_repeats_itself_under_other_prefixes() {
+    let mut random = Rng::with_seed(1);
+    let mut constant = |_| {
+        let name = String::from_iter((0..8).map(|_| random.uppercase()));
+        format!("{name} = {}", random.u8(..100))
+    };
+    let mut constants = Vec::from_iter((0..2500).map(&mut constant));
+    constants.sort();
+    let lines_of =
+        |platform| constants.iter().map(move |it| format!("pkg ({platform}), const {it}\n"));
+    let once = String::from_iter(lines_of(0)).into_bytes();
+    let list = String::from_iter((0..16).flat_map(lines_of)).into_bytes();
+
+    let packed = round_trip(&list, 8);
+    assert_eq!(methods_in(&packed), ["prefixes"]);
+    assert!(packed.len() < 2 * at_level(8, &once).len());
+}
+
 #[test]
 fn a_counter_that_wraps_costs_a_table_no_more_than_numbers() {
     let row = |row: usize| format!("host:{},up,{}\n", 30_000 + row / 2 % 10_000, row % 7);
