@@ -61,7 +61,7 @@ def was_read_as_text(column: pd.Series[Any]) -> bool:
     if not _is_text(column):
         return False
     long_cells = column[column.str.len() >= _HUGE_INTEGER_DIGITS]
-    return not long_cells.str.strip().str.lstrip("+-").str.isdigit().any()
+    return not long_cells.str.strip(" \t+-").str.isdigit().any()
 
 
 def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, options: Mapping[str, Any]) -> object:

@@ -17,6 +17,7 @@ import pandas as pd
 from z78._file import Z78File
 from z78._parts import DEFAULT_SPLIT_BYTES
 from z78.dask import _columns
+from z78.dask._joined import joined
 from z78.dask._partitions import Locations, Partition, line_end_of, open_uncached, partitions
 
 # Dask looks at ten rows. More cost next to nothing, and more often show a column's missing values.
@@ -202,22 +203,22 @@ class _Parser:
                 self._require_header(data, partition)
                 frame = self._parse(data)
             else:
-                frame = _without_first(opening.rows, self._parse(opening.data + data))
+                frame = _without_first(opening.rows, self._parse(opening.data, data))
         except pd.errors.EmptyDataError:
             if not partition.is_last:
                 raise ValueError(_LONG_HEADER) from None
             return self.empty
         return _columns.with_types_of(self.empty, frame) if len(frame) > 0 else self.empty
 
-    def _parse(self, data: bytes) -> pd.DataFrame:
-        frame: pd.DataFrame = pd.read_csv(io.BytesIO(data), **self.options)
+    def _parse(self, *pieces: bytes) -> pd.DataFrame:
+        frame: pd.DataFrame = pd.read_csv(joined(pieces), **self.options)
         if all(_columns.was_read_as_text(frame[name]) for name in self.text_types):
             return frame
         # "007" must stay text where a partition has only digits. Saying so from the start would
         # make pandas take three times as long.
         types = {**self.text_types, **(self.options.get("dtype") or {})}
         options = {**self.options, "dtype": types}
-        return cast("pd.DataFrame", pd.read_csv(io.BytesIO(data), **options))
+        return cast("pd.DataFrame", pd.read_csv(joined(pieces), **options))
 
     def _require_header(self, data: bytes, partition: Partition) -> None:
         """Later partitions have no header, and rely on this one's being that of the first file."""
