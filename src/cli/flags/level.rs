@@ -20,8 +20,8 @@ fn flag(digit: &'static str) -> Arg {
     match digit {
         "0" => flag.help("Classic pairs (the default, without Z78_LEVEL)"),
         "1" => flag.long("fast").help("Fastest; -2 to -5 trade speed for size"),
-        "5" => flag.help("Recommended: smaller and faster than gzip"),
-        "6" => flag.help("About as small as xz; often slower than gzip"),
+        "5" => flag.help("Recommended: smaller than gzip, mostly faster"),
+        "6" => flag.help("Near the size of xz, at about the speed of gzip"),
         "7" => flag.help("A little smaller than -6, at half the speed").hide_short_help(true),
         "8" => flag.help("Smaller than xz, but slow to extract").hide_short_help(true),
         "9" => flag.long("best").help("Smallest, and slowest both ways"),
