@@ -31,7 +31,8 @@ const LABEL_CLEARANCE: f64 = 11.0;
 
 /// Draws the levels of z78 and every peer among `totals`.
 pub fn svg(totals: &[Row]) -> String {
-    let rows = Vec::from_iter(totals.iter().filter(|row| !row.tool.contains("--method")));
+    // Settings with a long option are left out: their labels would hide those of the levels.
+    let rows = Vec::from_iter(totals.iter().filter(|row| !row.tool.contains(" --")));
     let width = 2.0 * PANEL_WIDTH;
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {HEIGHT}' \
