@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
+import dask.config
 import fsspec
 import pandas as pd
 import pytest
@@ -218,8 +219,21 @@ def test_a_partition_that_differs_is_refused(
             "3,x02/03/2020",
             {"parse_dates": ["b"], "converters": {"b": lambda cell: cell[1:]}},
         ),
+        ("a;b\n1;\n1;x", "2;18,446,744,073,709,551,615\n2;NA", {"sep": ";", "thousands": ","}),
+        ("a,b\nc,d\ne,f", "g,h\ni,j,k,l\nm,n", {"engine": "python", "on_bad_lines": "skip"}),
+        ("a,b\nc,d\ne,f", "i,j,k,l\nm,n", {"engine": "python", "on_bad_lines": "skip"}),
+        ("a,b\nc,d\ne,f", "i,j,k,l", {"engine": "python", "on_bad_lines": lambda row: row[:2]}),
+        (
+            'a,b\nc,d\ne,"f\ng\nh"',
+            "i,j\nk,l",
+            {"engine": "python", "on_bad_lines": "skip", "header": None},
+        ),
+        ("#\n#\n#\nx,y\na,b\nc,d", "e,f", {"engine": "python", "header": 1, "comment": "#"}),
+        ("a,b\nc,d\ne,f\\\ng", "h,i", {"escapechar": "\\"}),
+        ("a,b\n#", "c,d", {"comment": "#"}),
+        ("a,b\n#", "#", {"comment": "#"}),
     ],
-    ids=range(10),
+    ids=range(19),
 )
 def test_the_start_of_a_partition_changes_no_value(
     tmp_path: Path, first: str, later: str, options: Any
@@ -229,6 +243,20 @@ def test_the_start_of_a_partition_changes_no_value(
     assert frame.npartitions == 2
     whole = pd.read_csv(io.StringIO(f"{first}\n{later}\n"), **options)
     assert_same(frame, whole.reset_index(drop=True))
+
+
+def test_booleans_with_missing_values_keep_them(tmp_path: Path) -> None:
+    path = in_two_partitions(tmp_path / "t.z78", "a,b\nTrue,1\n,2", ",3\nFalse,4")
+    with dask.config.set({"dataframe.convert-string": False}):
+        column = z78.dask.read_csv(path, 1, sample_rows=2)["a"].compute()
+    assert column.isna().tolist() == [False, True, True, False]
+    assert column.dropna().tolist() == [True, False]
+
+
+def test_booleans_with_missing_values_let_no_text_in(tmp_path: Path) -> None:
+    path = in_two_partitions(tmp_path / "t.z78", "a,b\nTrue,1\n,2", "maybe,3\nFalse,4")
+    with pytest.raises(ValueError, match="'a' has booleans only in its first rows"):
+        z78.dask.read_csv(path, 1, sample_rows=2).compute()
 
 
 def test_each_file_goes_by_its_own_first_row(tmp_path: Path) -> None:

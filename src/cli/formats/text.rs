@@ -144,7 +144,7 @@ pub fn format_of(head: &[u8]) -> Format {
     }
 }
 
-/// zlib has only 13 bits to be known by, so its first bytes must decode too.
+/// zlib has only 13 bits to be known by, so its first bytes must decode too, or be no text.
 fn is_zlib(head: &[u8]) -> bool {
     /// Read as a number, the header is a multiple of this.
     const HEADER_DIVISOR: u16 = 31;
@@ -154,6 +154,8 @@ fn is_zlib(head: &[u8]) -> bool {
     const MAX_GROWTH: usize = 1032;
     /// It states a window that zlib never writes, and starts a pair stream with a small alphabet.
     const UNUSED_FIRST_BYTE: u8 = 0x08;
+    /// It states the default window, of 32 KiB.
+    const USUAL_FIRST_BYTE: u8 = 0x78;
 
     let Some(&header) = head.first_chunk() else {
         return false;
@@ -162,12 +164,11 @@ fn is_zlib(head: &[u8]) -> bool {
         u16::from_be_bytes(header).is_multiple_of(HEADER_DIVISOR) && header[0] != UNUSED_FIRST_BYTE;
     let decodes = || {
         let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
-        let result = Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None);
-        // Text that starts like a header, as `XGRID` does, often gives a few bytes before an error.
-        let is_damaged = !text.is_empty() && !starts_utf8(head);
-        result.is_ok() || is_damaged
+        Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None).is_ok()
     };
-    has_header && head.len() >= MIN_BYTES && decodes()
+    // Text may start like a header too, as `x^2` and `XGRID` do.
+    let is_damaged = || header[0] == USUAL_FIRST_BYTE && !starts_utf8(head);
+    has_header && head.len() >= MIN_BYTES && (decodes() || is_damaged())
 }
 
 /// Whether `head` is UTF-8, whose last character may be cut short.

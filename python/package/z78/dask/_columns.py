@@ -56,12 +56,26 @@ def _is_text(column: pd.Series[Any]) -> bool:
     return pd.api.types.infer_dtype(column) == "string"
 
 
-def was_read_as_text(column: pd.Series[Any]) -> bool:
+def was_read_as_text(column: pd.Series[Any], thousands: str | None) -> bool:
     """pandas also gives text, but marks no value as missing, if it has met a huge integer."""
     if not _is_text(column):
         return False
     long_cells = column[column.str.len() >= _HUGE_INTEGER_DIGITS]
+    if thousands:
+        long_cells = long_cells.str.replace(thousands, "", regex=False)
     return not long_cells.str.strip(" \t+-").str.isdigit().any()
+
+
+def boolean_names(sample: pd.DataFrame) -> list[Any]:
+    return [name for name in sample.columns if pd.api.types.infer_dtype(sample[name]) == "boolean"]
+
+
+def require_booleans(frame: pd.DataFrame, names: list[Any]) -> None:
+    """With missing values they are held as objects, so their type alone would let text in."""
+    for name in names:
+        values = frame[name].dropna()
+        if len(values) > 0 and pd.api.types.infer_dtype(values) != "boolean":
+            raise ValueError(f"the column {name!r} has booleans only in its first rows")
 
 
 def date_formats(sample: pd.DataFrame, cells: pd.DataFrame, options: Mapping[str, Any]) -> object:

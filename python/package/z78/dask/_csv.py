@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import io
 import itertools
@@ -24,7 +25,7 @@ from z78.dask._partitions import Locations, Partition, line_end_of, open_uncache
 _SAMPLE_ROWS = 1000
 
 # Those of pandas that have no meaning for a frame in partitions.
-_REFUSED_OPTIONS = ("chunksize", "index_col", "iterator", "nrows")
+_REFUSED_OPTIONS = ("chunksize", "index_col", "iterator", "memory_map", "nrows")
 
 # Those that say where the header is and how a row is cut, and not what becomes of its cells.
 _LAYOUT_OPTIONS = (
@@ -32,6 +33,12 @@ _LAYOUT_OPTIONS = (
     "header", "index_col", "lineterminator", "names", "on_bad_lines", "quotechar", "quoting", "sep",
     "skip_blank_lines", "skipinitialspace", "skiprows",
 )  # fmt: skip
+
+# pandas goes by this many rows for how long a row is, and whether rows have names.
+_OPENING_ROWS = 2
+
+# The search for those rows ends here, so that a file that cannot be parsed is not read whole.
+_MAX_OPENING_BYTES = 1 << 26
 
 _LONG_HEADER = "the header or the rows to skip go beyond the first partition: raise blocksize"
 _ADVICE = (
@@ -63,6 +70,8 @@ def read_csv(
 
     sample = _read_start(parts[0], sample_rows, options)
     layout = {name: options[name] for name in _LAYOUT_OPTIONS if name in options}
+    if options.get("engine") == "python":
+        layout["engine"] = "python"
     names = list(_read_start(parts[0], 1, layout).columns)
 
     if assume_missing:
@@ -80,7 +89,8 @@ def read_csv(
 
     paths = list(dict.fromkeys(part.path for part in parts))
     openings = {start.path: _read_opening(start, options) for start in split_starts}
-    parser = _Parser(options, layout, names, empty, text_types, path_column, paths)
+    booleans = _columns.boolean_names(sample)
+    parser = _Parser(options, layout, names, empty, text_types, booleans, path_column, paths)
     meta = parser.with_path(parser.empty, paths[0])
     return dask.dataframe.from_map(
         _read_partition,
@@ -136,11 +146,7 @@ def _open(first: Partition) -> Iterator[Z78File]:
 
 
 class _Opening(NamedTuple):
-    """The start of a file, with its header and its first row or rows.
-
-    Later partitions are parsed behind it, since pandas goes by the first row for how long a row is,
-    and whether rows have names.
-    """
+    """A file's header and first rows, behind which its later partitions are parsed."""
 
     data: bytes
     rows: int
@@ -148,19 +154,36 @@ class _Opening(NamedTuple):
 
 def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
     """Rows are counted with all `options`, since even `usecols` changes which lines are bad."""
-    count = _leading_lines(options) + 1
-    with _open(first) as file:
-        lines = _lines_of(file, first.line_end)
-        data = b""
-        while more := b"".join(itertools.islice(lines, count)):
-            data += more
+    lines: list[bytes] = []
+    escape = options.get("escapechar")
+
+    def rows_in_first(count: int) -> int:
+        start = b"".join(lines[:count])
+        if escape and start.endswith(escape.encode() + first.line_end):
+            return 0
+        try:
+            return len(pd.read_csv(io.BytesIO(start), **options))
+        except ValueError:
             # So far there may be only comments, or the last line may end within quotes.
-            with contextlib.suppress(pd.errors.EmptyDataError, pd.errors.ParserError):
-                rows = len(pd.read_csv(io.BytesIO(data), **options))
-                if rows > 0:
-                    return _Opening(data, rows)
-            count *= 2
-    raise ValueError(f"{first.path}: no row at its start can be parsed. {_ADVICE}")
+            return 0
+
+    with _open(first) as file:
+        unread = _lines_of(file, first.line_end)
+        step = _leading_lines(options) + _OPENING_ROWS
+        while more := list(itertools.islice(unread, step)):
+            lines += more
+            if rows_in_first(len(lines)) >= _OPENING_ROWS:
+                # End with a line that completes a row. One in open quotes may have been skipped.
+                count = bisect.bisect_left(range(len(lines)), _OPENING_ROWS, key=rows_in_first)
+                return _Opening(b"".join(lines[:count]), rows_in_first(count))
+            if sum(map(len, lines)) > _MAX_OPENING_BYTES:
+                raise ValueError(f"{first.path}: no rows at its start can be parsed. {_ADVICE}")
+            step *= 2
+
+    # This is all of the file. It has fewer rows, or pandas now says what is wrong with it.
+    data = b"".join(lines)
+    with _naming_errors(first):
+        return _Opening(data, len(pd.read_csv(io.BytesIO(data), **options)))
 
 
 def _lines_of(file: Z78File, line_end: bytes) -> Iterator[bytes]:
@@ -192,6 +215,7 @@ class _Parser:
     names: list[Any]
     empty: pd.DataFrame
     text_types: Mapping[Any, Any]
+    booleans: list[Any]
     path_column: str | None
     paths: list[str]
 
@@ -208,11 +232,13 @@ class _Parser:
             if not partition.is_last:
                 raise ValueError(_LONG_HEADER) from None
             return self.empty
+        _columns.require_booleans(frame, self.booleans)
         return _columns.with_types_of(self.empty, frame) if len(frame) > 0 else self.empty
 
     def _parse(self, *pieces: bytes) -> pd.DataFrame:
         frame: pd.DataFrame = pd.read_csv(joined(pieces), **self.options)
-        if all(_columns.was_read_as_text(frame[name]) for name in self.text_types):
+        thousands = self.options.get("thousands")
+        if all(_columns.was_read_as_text(frame[name], thousands) for name in self.text_types):
             return frame
         # "007" must stay text where a partition has only digits. Saying so from the start would
         # make pandas take three times as long.
@@ -247,8 +273,14 @@ def _without_first(rows: int, frame: pd.DataFrame) -> pd.DataFrame:
 def _read_partition(
     partition: Partition, opening: _Opening | None, parser: _Parser
 ) -> pd.DataFrame:
-    try:
+    with _naming_errors(partition):
         frame = parser.parse(partition, opening)
+    return parser.with_path(frame, partition.path)
+
+
+@contextlib.contextmanager
+def _naming_errors(partition: Partition) -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
         raise ValueError(f"{partition.path}: {error}. {_ADVICE}") from error
-    return parser.with_path(frame, partition.path)

@@ -104,16 +104,20 @@ fn a_text_that_starts_like_zlib_is_searched_as_it_is() {
         sandbox.write("a", format!("{start}\x01id\x01value\n{}", "7\x01needle\n".repeat(100)));
         sandbox.z78("--grep -c needle a").assert().success().stdout("100\n");
     }
+    let latin1 = [&b"XGRID\x01id\x01H\xf6he\n"[..], &b"7\x01needle\n".repeat(100)].concat();
+    sandbox.write("a", latin1);
+    sandbox.z78("--grep -c needle a").assert().success().stdout("100\n");
 }
 
 #[test]
 fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
     let sandbox = Sandbox::with(&[]);
-    // A stored block of "needle", and then a block of a type that does not exist.
-    let blocks = b"\0\x06\0\xf9\xffneedle\x07\x99";
-    for header in [b"x\x01", b"x^", b"x\x9c", b"x\xda"] {
-        sandbox.write("a", [&header[..], blocks].concat());
-        sandbox.z78("--grep -c hay a").assert().code(2).stderr(contains("zlib"));
+    // A block of a type that does not exist: after a stored block of "needle", and at once.
+    for blocks in [&b"\0\x06\0\xf9\xffneedle\x07\x99"[..], b"\x07\x99\0\0\0\0\0\0"] {
+        for header in [b"x\x01", b"x^", b"x\x9c", b"x\xda"] {
+            sandbox.write("a", [header, blocks].concat());
+            sandbox.z78("--grep -c hay a").assert().code(2).stderr(contains("zlib"));
+        }
     }
 }
 
