@@ -245,6 +245,29 @@ def test_the_start_of_a_partition_changes_no_value(
     assert_same(frame, whole.reset_index(drop=True))
 
 
+@pytest.mark.parametrize("engine", ["c", "python"])
+@pytest.mark.parametrize("first_row", ["0,x", '0,"x\ny\nz"'])
+@pytest.mark.parametrize("skiprows", [[], [1], [3], [5, 6, 7], [12, 2, 2], range(5, 10)])
+def test_listed_rows_are_skipped_only_once(
+    tmp_path: Path, engine: Any, first_row: str, skiprows: Any
+) -> None:
+    first = "\n".join(["a,b", first_row, *(f"{number},x" for number in range(1, 20))])
+    later = "\n".join(f"{number},x" for number in range(20, 40))
+    path = in_two_partitions(tmp_path / "t.z78", first, later)
+    frame = z78.dask.read_csv(path, 1, skiprows=skiprows, engine=engine)
+    assert frame.npartitions == 2
+    whole = pd.read_csv(io.StringIO(f"{first}\n{later}\n"), skiprows=skiprows, engine=engine)
+    assert_same(frame, whole)
+
+
+def test_rows_may_end_in_an_escaped_escape(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("z78.dask._csv._MAX_OPENING_BYTES", 10)
+    row = r"1,C:\\"
+    path = in_two_partitions(tmp_path / "t.z78", f"a,b\n{row}\n{row}", row)
+    frame = z78.dask.read_csv(path, 1, escapechar="\\")
+    assert frame["b"].compute().tolist() == ["C:\\"] * 3
+
+
 def test_booleans_with_missing_values_keep_them(tmp_path: Path) -> None:
     path = in_two_partitions(tmp_path / "t.z78", "a,b\nTrue,1\n,2", ",3\nFalse,4")
     with dask.config.set({"dataframe.convert-string": False}):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import contextlib
+import csv
 import io
 import itertools
 import warnings
@@ -155,15 +156,15 @@ class _Opening(NamedTuple):
 def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
     """Rows are counted with all `options`, since even `usecols` changes which lines are bad."""
     lines: list[bytes] = []
-    escape = options.get("escapechar")
+    wanted_rows = _opening_rows(options.get("skiprows"))
 
     def rows_in_first(count: int) -> int:
         start = b"".join(lines[:count])
-        if escape and start.endswith(escape.encode() + first.line_end):
+        if _ends_escaped(start.removesuffix(first.line_end), options.get("escapechar")):
             return 0
         try:
             return len(pd.read_csv(io.BytesIO(start), **options))
-        except ValueError:
+        except (ValueError, csv.Error):
             # So far there may be only comments, or the last line may end within quotes.
             return 0
 
@@ -172,9 +173,9 @@ def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
         step = _leading_lines(options) + _OPENING_ROWS
         while more := list(itertools.islice(unread, step)):
             lines += more
-            if rows_in_first(len(lines)) >= _OPENING_ROWS:
+            if rows_in_first(len(lines)) >= wanted_rows:
                 # End with a line that completes a row. One in open quotes may have been skipped.
-                count = bisect.bisect_left(range(len(lines)), _OPENING_ROWS, key=rows_in_first)
+                count = bisect.bisect_left(range(len(lines)), wanted_rows, key=rows_in_first)
                 return _Opening(b"".join(lines[:count]), rows_in_first(count))
             if sum(map(len, lines)) > _MAX_OPENING_BYTES:
                 raise ValueError(f"{first.path}: no rows at its start can be parsed. {_ADVICE}")
@@ -184,6 +185,23 @@ def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
     data = b"".join(lines)
     with _naming_errors(first):
         return _Opening(data, len(pd.read_csv(io.BytesIO(data), **options)))
+
+
+def _opening_rows(skiprows: int | Iterable[int] | None) -> int:
+    """An opening must go beyond the last row to skip, or every partition would lose a row."""
+    if not isinstance(skiprows, Iterable):
+        return _OPENING_ROWS
+    skipped = set(skiprows)
+    kept_before_last = max(skipped, default=-1) + 1 - len(skipped)
+    return max(_OPENING_ROWS, kept_before_last + 1)
+
+
+def _ends_escaped(data: bytes, escape: str | None) -> bool:
+    """Two escape characters stand for one that escapes nothing."""
+    if not escape:
+        return False
+    escapes = len(data) - len(data.rstrip(escape.encode()))
+    return escapes % 2 == 1
 
 
 def _lines_of(file: Z78File, line_end: bytes) -> Iterator[bytes]:
