@@ -247,7 +247,9 @@ def test_the_start_of_a_partition_changes_no_value(
 
 @pytest.mark.parametrize("engine", ["c", "python"])
 @pytest.mark.parametrize("first_row", ["0,x", '0,"x\ny\nz"'])
-@pytest.mark.parametrize("skiprows", [[], [1], [3], [5, 6, 7], [12, 2, 2], range(5, 10)])
+@pytest.mark.parametrize(
+    "skiprows", [[], [1], [3], [5, 6, 7], [12, 2, 2], [-1, -2, 8], range(5, 10)]
+)
 def test_listed_rows_are_skipped_only_once(
     tmp_path: Path, engine: Any, first_row: str, skiprows: Any
 ) -> None:
@@ -258,6 +260,16 @@ def test_listed_rows_are_skipped_only_once(
     assert frame.npartitions == 2
     whole = pd.read_csv(io.StringIO(f"{first}\n{later}\n"), skiprows=skiprows, engine=engine)
     assert_same(frame, whole)
+
+
+def test_a_row_far_into_the_file_can_be_skipped(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr("z78.dask._csv._MAX_OPENING_BYTES", 10)
+    first = "\n" * 5 + "\n".join(["a", *map(str, range(30))])
+    path = in_two_partitions(tmp_path / "t.z78", first, "30\n31")
+    frame = z78.dask.read_csv(path, 1, skiprows=[20])
+    assert frame["a"].compute().tolist() == [*range(14), *range(15, 32)]
 
 
 def test_rows_may_end_in_an_escaped_escape(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:

@@ -173,11 +173,12 @@ def _read_opening(first: Partition, options: Mapping[str, Any]) -> _Opening:
         step = _leading_lines(options) + _OPENING_ROWS
         while more := list(itertools.islice(unread, step)):
             lines += more
-            if rows_in_first(len(lines)) >= wanted_rows:
+            rows = rows_in_first(len(lines))
+            if rows >= wanted_rows:
                 # End with a line that completes a row. One in open quotes may have been skipped.
                 count = bisect.bisect_left(range(len(lines)), wanted_rows, key=rows_in_first)
                 return _Opening(b"".join(lines[:count]), rows_in_first(count))
-            if sum(map(len, lines)) > _MAX_OPENING_BYTES:
+            if rows < _OPENING_ROWS and sum(map(len, lines)) > _MAX_OPENING_BYTES:
                 raise ValueError(f"{first.path}: no rows at its start can be parsed. {_ADVICE}")
             step *= 2
 
@@ -191,7 +192,7 @@ def _opening_rows(skiprows: int | Iterable[int] | None) -> int:
     """An opening must go beyond the last row to skip, or every partition would lose a row."""
     if not isinstance(skiprows, Iterable):
         return _OPENING_ROWS
-    skipped = set(skiprows)
+    skipped = {row for row in skiprows if row >= 0}
     kept_before_last = max(skipped, default=-1) + 1 - len(skipped)
     return max(_OPENING_ROWS, kept_before_last + 1)
 
