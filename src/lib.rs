@@ -67,9 +67,11 @@ pub use spare_threads::SpareThreads;
 pub use summary::Summary;
 pub use trie::Pair;
 
-/// For the benchmark and the Python package. This is no part of the API, and may change in any release.
+/// For the command, the benchmark and the Python package. This is no part of the API, and may change
+/// in any release.
 #[doc(hidden)]
 pub mod unstable {
+    pub use crate::container::is_utf8;
     pub use crate::container::read::splits;
     pub use crate::method::choose::audit::{Audit, audit};
 }

@@ -6,6 +6,6 @@ mod pipeline;
 pub mod read;
 pub mod write;
 
-pub use layout::detect::Format;
+pub use layout::detect::{Format, is_utf8};
 pub use layout::filter::Filter;
 pub use layout::index::Skipped;

@@ -3,13 +3,13 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
-use flate2::{Decompress, FlushDecompress};
 use z78::{Error, Format, Options, Reader, Seekable, Summary};
 
 use super::Source;
 use super::error::{LocatedError, UnknownStart, unwrap_read_error};
 use super::foreign::{self, Codec};
 use super::peeked::Peeked;
+use super::zlib::is_zlib;
 use crate::cli::files::names;
 
 /// What is read besides z78's own files.
@@ -142,38 +142,6 @@ pub fn format_of(head: &[u8]) -> Format {
         Format::Unknown if is_zlib(head) => Format::Foreign("zlib"),
         format => format,
     }
-}
-
-/// zlib has only 13 bits to be known by, so its first bytes must decode too, or be no text.
-fn is_zlib(head: &[u8]) -> bool {
-    /// Read as a number, the header is a multiple of this.
-    const HEADER_DIVISOR: u16 = 31;
-    /// A header, an empty block and a checksum.
-    const MIN_BYTES: usize = 8;
-    /// Deflate makes up to 1,032 bytes of one.
-    const MAX_GROWTH: usize = 1032;
-    /// It states a window that zlib never writes, and starts a pair stream with a small alphabet.
-    const UNUSED_FIRST_BYTE: u8 = 0x08;
-    /// It states the default window, of 32 KiB.
-    const USUAL_FIRST_BYTE: u8 = 0x78;
-
-    let Some(&header) = head.first_chunk() else {
-        return false;
-    };
-    let has_header =
-        u16::from_be_bytes(header).is_multiple_of(HEADER_DIVISOR) && header[0] != UNUSED_FIRST_BYTE;
-    let decodes = || {
-        let mut text = Vec::with_capacity(MAX_GROWTH * head.len());
-        Decompress::new(true).decompress_vec(head, &mut text, FlushDecompress::None).is_ok()
-    };
-    // Text may start like a header too, as `x^2` and `XGRID` do.
-    let is_damaged = || header[0] == USUAL_FIRST_BYTE && !starts_utf8(head);
-    has_header && head.len() >= MIN_BYTES && (decodes() || is_damaged())
-}
-
-/// Whether `head` is UTF-8, whose last character may be cut short.
-fn starts_utf8(head: &[u8]) -> bool {
-    str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none())
 }
 
 /// The library has refused binary data with `error`. Another compressor's name may say more.

@@ -7,6 +7,7 @@ use z78::Skipped;
 
 use super::encodings::{self, has_utf16_line, is_text_byte, is_utf16, is_utf32};
 use super::runs::Excerpt;
+use crate::cli::formats::may_be_damaged_zlib;
 
 /// The header of a tar file's first member.
 const HEAD_BYTES: usize = 512;
@@ -79,6 +80,7 @@ impl<'a> Watched<'a> {
         let mut first_line = self.head.iter().take_while(|&&byte| byte != b'\n');
         let starts_as_text = first_line.all(|&byte| byte == 0 || is_text_byte(byte));
         let has_utf16_lines = self.has_other_encoding && (starts_as_text || is_utf16(&self.head));
+        let has_controls = !self.head.iter().copied().all(is_text_byte);
         let reason = match self.reading {
             Reading::AsUtf16 if self.has_other_encoding => {
                 "it starts as UTF-16 and seems to have lines in another encoding; try -U"
@@ -92,6 +94,9 @@ impl<'a> Watched<'a> {
             }
             Reading::AsTheyAre if self.starts_with_zeros && looks_compressed(&self.head) => {
                 "its first bytes are zeros and the rest looks compressed, as in a damaged archive"
+            }
+            Reading::AsTheyAre if has_controls && may_be_damaged_zlib(&self.head) => {
+                "it starts like zlib, and may be a damaged archive"
             }
             _ => return None,
         };

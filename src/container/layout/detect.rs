@@ -320,8 +320,8 @@ fn is_short_text(bytes: &[u8]) -> bool {
     is_printable && (is_utf8(bytes) || bytes.len() <= MAX_CHANCE_ALPHABET)
 }
 
-/// The bytes may end inside a character.
-fn is_utf8(bytes: &[u8]) -> bool {
+/// Whether `bytes` are UTF-8, whose last character may be cut short.
+pub fn is_utf8(bytes: &[u8]) -> bool {
     str::from_utf8(bytes).err().is_none_or(|error| error.error_len().is_none())
 }
 

@@ -118,6 +118,20 @@ fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
             sandbox.write("a", [header, blocks].concat());
             sandbox.z78("--grep -c hay a").assert().code(2).stderr(contains("zlib"));
         }
+        // The windows from 512 bytes to 16 KiB.
+        for header in [b"\x18\x95", b"(\x91", b"8\x8d", b"H\x89", b"X\x85", b"h\x81"] {
+            sandbox.write("a", [header, blocks].concat());
+            sandbox.z78("--grep -c hay a").assert().code(1).stderr(contains("starts like zlib"));
+        }
+    }
+}
+
+#[test]
+fn a_text_that_starts_like_zlib_gets_no_warning() {
+    let sandbox = Sandbox::with(&[]);
+    for text in [&b"XGRID\x01id\x01value\n"[..], b"XGRID in H\xf6he\n"] {
+        sandbox.write("a", text);
+        sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
     }
 }
 
