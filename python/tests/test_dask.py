@@ -248,7 +248,7 @@ def test_the_start_of_a_partition_changes_no_value(
 @pytest.mark.parametrize("engine", ["c", "python"])
 @pytest.mark.parametrize("first_row", ["0,x", '0,"x\ny\nz"'])
 @pytest.mark.parametrize(
-    "skiprows", [[], [1], [3], [5, 6, 7], [12, 2, 2], [-1, -2, 8], range(5, 10)]
+    "skiprows", [[], [1], [3], [5, 6, 7], [12, 2, 2], [-1, -2, 8], [-4], [-5], range(5, 10)]
 )
 def test_listed_rows_are_skipped_only_once(
     tmp_path: Path, engine: Any, first_row: str, skiprows: Any

@@ -219,7 +219,7 @@ def _leading_lines(layout: Mapping[str, Any]) -> int:
     """Return how many lines at the start of a file may be no data."""
     skipped = layout.get("skiprows")
     if isinstance(skipped, Iterable):
-        skipped = max(skipped, default=-1) + 1
+        skipped = max((row + 1 for row in skipped if row >= 0), default=0)
     header = layout.get("header")
     return int(skipped or 0) + (int(header) + 1 if isinstance(header, Integral) else 1)
 
