@@ -14,7 +14,7 @@ pub fn is_zlib(head: &[u8]) -> bool {
 }
 
 /// Whether `head`, which is not read as zlib, may be a damaged stream with a smaller window. Other
-/// binary data can start so by chance, so this is grounds only for a warning.
+/// data can start so by chance, so this is grounds only for a warning.
 pub fn may_be_damaged_zlib(head: &[u8]) -> bool {
     has_header(head) && !is_utf8(head)
 }

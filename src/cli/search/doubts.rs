@@ -81,6 +81,7 @@ impl<'a> Watched<'a> {
         let starts_as_text = first_line.all(|&byte| byte == 0 || is_text_byte(byte));
         let has_utf16_lines = self.has_other_encoding && (starts_as_text || is_utf16(&self.head));
         let has_controls = !self.head.iter().copied().all(is_text_byte);
+        let starts_as_binary = has_controls && !self.starts_with_zeros;
         let reason = match self.reading {
             Reading::AsUtf16 if self.has_other_encoding => {
                 "it starts as UTF-16 and seems to have lines in another encoding; try -U"
@@ -95,7 +96,7 @@ impl<'a> Watched<'a> {
             Reading::AsTheyAre if self.starts_with_zeros && looks_compressed(&self.head) => {
                 "its first bytes are zeros and the rest looks compressed, as in a damaged archive"
             }
-            Reading::AsTheyAre if has_controls && may_be_damaged_zlib(&self.head) => {
+            Reading::AsTheyAre if starts_as_binary && may_be_damaged_zlib(&self.head) => {
                 "it starts like zlib, and may be a damaged archive"
             }
             _ => return None,

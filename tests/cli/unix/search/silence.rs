@@ -127,9 +127,10 @@ fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
 }
 
 #[test]
-fn a_text_that_starts_like_zlib_gets_no_warning() {
+fn other_data_with_a_header_like_zlib_s_gets_no_warning() {
     let sandbox = Sandbox::with(&[]);
-    for text in [&b"XGRID\x01id\x01value\n"[..], b"XGRID in H\xf6he\n"] {
+    let database_page = [&b"\0\0\0\0H\x89N\x01"[..], &[0; 8184]].concat();
+    for text in [&b"XGRID\x01id\x01value\n"[..], b"XGRID in H\xf6he\n", &database_page] {
         sandbox.write("a", text);
         sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
     }
