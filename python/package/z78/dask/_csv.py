@@ -192,9 +192,14 @@ def _opening_rows(skiprows: int | Iterable[int] | None) -> int:
     """An opening must go beyond the last row to skip, or every partition would lose a row."""
     if not isinstance(skiprows, Iterable):
         return _OPENING_ROWS
-    skipped = {row for row in skiprows if row >= 0}
+    skipped = _listed_rows(skiprows)
     kept_before_last = max(skipped, default=-1) + 1 - len(skipped)
     return max(_OPENING_ROWS, kept_before_last + 1)
+
+
+def _listed_rows(skiprows: Iterable[int]) -> set[int]:
+    """pandas ignores negative numbers."""
+    return {row for row in skiprows if row >= 0}
 
 
 def _ends_escaped(data: bytes, escape: str | None) -> bool:
@@ -219,7 +224,7 @@ def _leading_lines(layout: Mapping[str, Any]) -> int:
     """Return how many lines at the start of a file may be no data."""
     skipped = layout.get("skiprows")
     if isinstance(skipped, Iterable):
-        skipped = max((row + 1 for row in skipped if row >= 0), default=0)
+        skipped = max(_listed_rows(skipped), default=-1) + 1
     header = layout.get("header")
     return int(skipped or 0) + (int(header) + 1 if isinstance(header, Integral) else 1)
 
