@@ -72,6 +72,8 @@ pub use trie::Pair;
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::container::is_utf8;
+    pub use crate::container::read::decompress::{Outline, outline};
     pub use crate::container::read::splits;
+    pub use crate::container::write::build_index::{MIN_INDEXED_BYTES, can_be_indexed};
     pub use crate::method::choose::audit::{Audit, audit};
 }

@@ -1,6 +1,8 @@
 //! How to compress and extract.
 
+use std::fs::File;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
@@ -32,11 +34,13 @@ pub struct Options {
     pub(crate) bare: bool,
     pub(crate) index: bool,
     pub(crate) rsyncable: bool,
+    pub(crate) appending: bool,
     pub(crate) check_index: bool,
     pub(crate) no_extension: bool,
     pub(crate) pass_through: bool,
     pub(crate) trust_leading_zeros: bool,
     pub(crate) wait_for_writer: Duration,
+    pub(crate) growing_file: Option<Arc<File>>,
     pub(crate) progress: Option<Progress>,
     threads: usize,
     pub(crate) spare_threads: Option<SpareThreads>,
@@ -116,6 +120,15 @@ impl Options {
         Self { rsyncable, ..self }
     }
 
+    /// Writes only whole members, each in one call, for a file that others append to as well. A
+    /// writer that fails or is killed then leaves nothing that hides later members.
+    ///
+    /// A member holds up to a block of text, and ends at a line end if it has one. So there is no
+    /// [window](Options::window). A bare stream is written as it is without this.
+    pub fn appending(self, appending: bool) -> Self {
+        Self { appending, ..self }
+    }
+
     /// Has a [`Reader`](crate::Reader) check that each index is true of its block, as `z78 -t`
     /// does. Otherwise only the index's own checksum is verified.
     pub fn check_index(self, check_index: bool) -> Self {
@@ -161,6 +174,12 @@ impl Options {
         Self { wait_for_writer: patience, ..self }
     }
 
+    /// Says which file the input is, so that [`Options::wait_for_writer`] counts from its last
+    /// change. A file that has long stood still is then not waited for.
+    pub fn growing_file(self, file: Option<Arc<File>>) -> Self {
+        Self { growing_file: file, ..self }
+    }
+
     /// Has each finished block counted in `progress`.
     pub fn progress(self, progress: &Progress) -> Self {
         Self { progress: Some(progress.clone()), ..self }
@@ -180,6 +199,7 @@ impl Options {
     pub fn window_bytes(&self) -> u64 {
         let Ok(level) = self.to_level() else { return 0 };
         match self.window {
+            _ if self.appending => 0,
             None if level.has_window && !self.rsyncable => Self::DEFAULT_WINDOW,
             None | Some(0) => 0,
             Some(bytes) => {

@@ -1,7 +1,5 @@
 //! What a call reports.
 
-use std::ops::Range;
-
 /// The sizes and methods of one compressed file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,9 +14,6 @@ pub struct Summary {
     pub checked: bool,
     /// The names of the methods, in order of first use. A frame without blocks has none.
     pub methods: Vec<&'static str>,
-    /// The offsets of zeros between members, up to [`Summary::MAX_GAPS`] runs of them. They may be
-    /// padding, or a member that a crash has wiped out. Zeros after the last member are not listed.
-    pub gaps: Vec<Range<u64>>,
 }
 
 /// That of no data.
@@ -30,15 +25,11 @@ impl Default for Summary {
             indexed_bytes: 0,
             checked: true,
             methods: Vec::new(),
-            gaps: Vec::new(),
         }
     }
 }
 
 impl Summary {
-    /// No more gaps than this are listed, so that no file can make the list grow without bound.
-    pub const MAX_GAPS: usize = 100;
-
     /// Counts in the sizes and methods of a member that follows those so far.
     pub fn append(&mut self, member: &Self) {
         self.original_bytes += member.original_bytes;

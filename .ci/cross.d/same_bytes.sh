@@ -64,7 +64,9 @@ extract_frozen() (
     local file _rest count=0
     cd "$FROZEN"
     while IFS=$'\t' read -r file _rest; do
-        timeout $RUN_LIMIT "$@" -dcq "$file" </dev/null | cmp - "$BYTES/frozen/$file.txt" ||
+        # Zeros between members are an error, which comes after all of the text.
+        { timeout $RUN_LIMIT "$@" -dcq "$file" </dev/null || [ "$file" = v1/concatenation.z78 ]; } |
+            cmp - "$BYTES/frozen/$file.txt" ||
             fail "$file does not extract"
         count=$((count + 1))
     done < <(frozen_index)

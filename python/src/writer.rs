@@ -32,8 +32,15 @@ pub struct Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(level: u8, threads: usize, window: Option<u64>, index: bool) -> PyResult<Self> {
-        let mut options = Options::new().level(level).threads(threads).index(index);
+    fn new(
+        level: u8,
+        threads: usize,
+        window: Option<u64>,
+        index: bool,
+        appending: bool,
+    ) -> PyResult<Self> {
+        let mut options =
+            Options::new().level(level).threads(threads).index(index).appending(appending);
         if let Some(bytes) = window {
             options = options.window(bytes);
         }

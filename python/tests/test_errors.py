@@ -227,3 +227,14 @@ def test_a_panic_is_an_ordinary_exception() -> None:
         pytest.skip("only a dev build can be made to panic")
     with pytest.raises(RuntimeError, match="internal error in z78: provoked"):
         provoke_panic()
+
+
+def test_zeros_between_members_are_an_error_after_all_of_the_text() -> None:
+    packed = z78.compress(b"1\n") + bytes(30) + z78.compress(b"3\n")
+    with z78.open(io.BytesIO(packed)) as file:
+        assert [file.readline(), file.readline()] == [b"1\n", b"3\n"]
+        with pytest.raises(z78.Z78Error, match="zeros between members"):
+            file.read()
+    with pytest.raises(z78.Z78Error, match="zeros between members"):
+        z78.decompress(packed)
+    assert z78.decompress(z78.compress(b"1\n") + bytes(30)) == b"1\n"

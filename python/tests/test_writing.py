@@ -349,3 +349,14 @@ def test_a_buffered_file_that_appends_is_not_taken_for_spoilt(tmp_path: Path) ->
         file.write(b"last")
         file.flush()
     assert z78.decompress(path.read_bytes()) == b"first, last"
+
+
+def test_two_long_appends_at_once_do_not_harm_each_other(tmp_path: Path) -> None:
+    path = tmp_path / "log.z78"
+    lines = [b"first\n", b"second\n"]
+    with z78.open(path, "a", level=1) as first, z78.open(path, "a", level=1) as second:
+        for _ in range(8):
+            first.write(lines[0] * 50_000)
+            second.write(lines[1] * 50_000)
+    found = z78.decompress(path.read_bytes()).splitlines(keepends=True)
+    assert sorted(found) == [lines[0]] * 400_000 + [lines[1]] * 400_000

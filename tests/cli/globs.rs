@@ -104,7 +104,7 @@ fn globs_do_not_leave_nothing_in_silence() {
     sandbox.ok("-r d --include *.csv");
 
     sandbox.write("plain/b.log", "b");
-    let warning = "z78: plain: has no .z78 file that the globs take, so nothing was tested\n";
+    let warning = "z78: plain: has no archive that the globs take, so nothing was tested\n";
     sandbox.z78("-tr d plain --exclude *.gz").assert().success().stderr(warning);
 }
 
@@ -147,7 +147,7 @@ fn brackets_are_those_of_the_shell() {
         (r"[a\]]", &["]", "a"]),
         (r"[a\-d]", &["-", "a", "d"]),
         (r"[\!a]", &["!", "a"]),
-        (r"[!\]a-c]", &["-", "!", "d"]),
+        (r"[!\]a-c]", &["-", "!", "d", "é"]),
         ("[]-]", &["]", "-"]),
         ("[a-b-e]", &["-", "a", "b"]),
         ("[[:punct:]b]", &["]", "-", "!", "b"]),
@@ -174,4 +174,24 @@ fn a_bad_glob_is_a_usage_error() {
         sandbox.z78("--rm a --exclude").arg(glob).assert().code(2);
     }
     assert_eq!(sandbox.names(), ["a"]);
+}
+
+#[test]
+fn a_wide_character_counts_as_one() {
+    let names = ["é1", "ü1", "日1", "本1", "旦1", "a1"];
+    for (glob, expected) in [
+        ("[é日]*", &["é1", "日1"][..]),
+        ("[!é日]*", &["ü1", "本1", "旦1", "a1"]),
+        ("[à-ö]1", &["é1"]),
+        ("?1", &names),
+        ("??1", &[]),
+    ] {
+        assert_eq!(excluded("--exclude", glob, &names), expected, "{glob}");
+    }
+}
+
+#[test]
+fn two_stars_stand_for_any_folders_or_none() {
+    let names = ["a/x", "a/b/c/x", "b/x"];
+    assert_eq!(excluded("--exclude", "a/**/x", &names), names[..2]);
 }

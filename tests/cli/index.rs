@@ -63,7 +63,7 @@ fn every_way_of_compressing_adds_one() {
     let plain = sandbox.read("a.z78");
     sandbox.ok("--recompress -1 --index a.z78");
     assert_eq!(indexed_bytes(sandbox.read("a.z78")), LOG_BYTES as u64);
-    sandbox.ok("--recompress -1 a.z78");
+    sandbox.ok("--recompress -1 --no-index a.z78");
     assert!(sandbox.read("a.z78") == plain);
 }
 

@@ -19,6 +19,7 @@ mod modes;
 mod names;
 mod parts;
 mod pipes;
+mod rerunning;
 mod round_trip;
 mod rsyncable;
 mod safety;

@@ -76,18 +76,30 @@ fn the_modification_time_is_kept_to_the_nanosecond() {
 }
 
 #[test]
-fn zeros_between_members_are_reported_and_keep_the_input() {
+fn zeros_between_members_fail_after_all_of_the_text() {
     for level in ["-0", "-5"] {
         let sandbox = Sandbox::with(&["a.txt"]);
         let member = sandbox.stdout(&format!("{level} --stdout a.txt"));
         let size = member.len();
         sandbox.write("j.z78", [&member[..], &vec![0; size], &member].concat());
 
-        let warning = format!("j.z78: {size} zero bytes between members at offset {size};");
-        for flags in ["-t", "-l", "-dc", "-x --rm"] {
-            sandbox.z78(&format!("{flags} j.z78")).assert().success().stderr(contains(&warning));
+        let cause = format!("zeros between members, where one may be missing, at offset {size};");
+        for flags in ["-t", "-l", "-x --rm"] {
+            sandbox.fails(&format!("{flags} j.z78"), &cause);
         }
-        assert_eq!(sandbox.read("j.txt"), sample().repeat(2));
-        assert_eq!(sandbox.names(), ["a.txt", "j.txt", "j.z78"]);
+        assert_eq!(sandbox.names(), ["a.txt", "j.z78"]);
+        let both = sample().repeat(2);
+        for part in [String::new(), format!("--to {}", both.len()), "--from 0".into()] {
+            let named = sandbox.z78(&format!("-dc {part} j.z78")).assert();
+            let piped =
+                sandbox.z78(&format!("-d {part}")).write_stdin(sandbox.read("j.z78")).assert();
+            for run in [named, piped] {
+                run.code(1).stdout(both.clone()).stderr(contains(&cause));
+            }
+        }
+        assert_eq!(sandbox.stdout("-dc --to 9 j.z78"), sample()[..9]);
+        sandbox.z78("--grep -c ^ j.z78").assert().code(2).stderr(contains(&cause));
+        sandbox.z78("-x --salvage j.z78").assert().code(1);
+        assert_eq!(sandbox.read("j.txt"), both);
     }
 }

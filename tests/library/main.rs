@@ -32,6 +32,15 @@ fn extract(packed: &[u8]) -> Result<Vec<u8>, z78::Error> {
     Ok(text)
 }
 
+/// The frozen file whose members were joined with zeros between them, as z78 never writes them.
+const WITH_GAPS: &str = "concatenation.z78";
+
+/// All the other frozen files.
+fn intact_frozen_files() -> impl Iterator<Item = std::path::PathBuf> {
+    let files = common::files_in(&common::testdata("frozen/v1"));
+    files.into_iter().filter(|path| !path.ends_with(WITH_GAPS))
+}
+
 /// Compresses at `level`, and checks that both decoders give `text` back.
 #[track_caller]
 fn round_trip(text: &[u8], level: u8) -> Vec<u8> {

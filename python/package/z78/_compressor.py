@@ -34,13 +34,22 @@ _FLUSH_WARNING = (
 
 
 class Compressor:
-    """Writes a member. The `Z78File` around it keeps threads apart."""
+    """Writes a member, or one a block if `appending`.
+
+    The `Z78File` around it keeps threads apart.
+    """
 
     def __init__(
-        self, file: Writable, level: int, threads: int, window: int | None, index: bool
+        self,
+        file: Writable,
+        level: int,
+        threads: int,
+        window: int | None,
+        index: bool,
+        appending: bool = False,
     ) -> None:
         self._file = file
-        self._new_writer = partial(_native.Writer, level, threads, window, index)
+        self._new_writer = partial(_native.Writer, level, threads, window, index, appending)
         self._writer = self._new_writer()
         # Whether the member has its end mark. More text then starts another.
         self._is_finished = False

@@ -77,7 +77,9 @@ class Z78File(io.BufferedIOBase):
         if action == "r":
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
-            self._compressor = Compressor(self._file, level, threads, window, bool(index))
+            self._compressor = Compressor(
+                self._file, level, threads, window, bool(index), appending=action == "a"
+            )
             _unclosed.close_before(self, self._file)
             _unclosed.complete_at_exit(self, self._compressor)
         self.closed = False

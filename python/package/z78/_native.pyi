@@ -61,9 +61,11 @@ class SeekReader:
 
 @final
 class Writer:
-    """Compresses one member. Each method calls `send` with the output, if there is any yet."""
+    """Compresses one text. Each method calls `send` with the output, if there is any yet."""
 
-    def __new__(cls, level: int, threads: int, window: int | None, index: bool) -> Writer: ...
+    def __new__(
+        cls, level: int, threads: int, window: int | None, index: bool, appending: bool
+    ) -> Writer: ...
     @property
     def position(self) -> int:
         """The number of bytes that have been taken in."""

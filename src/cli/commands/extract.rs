@@ -15,7 +15,7 @@ use crate::cli::run::deliver;
 use crate::cli::run::part::{self, Located};
 use crate::cli::run::task::Task;
 
-pub fn run(task: &Task, part: Option<Part>) -> Result<Summary> {
+pub fn run(task: &Task, part: Option<Part>) -> Result<Option<Summary>> {
     let Task { job, input, options, policy, .. } = *task;
     if let Some(part) = part
         && let Some((mut reader, part)) = seek_part(input, part, options).context(job.label())?
@@ -53,7 +53,7 @@ fn seek_part<'a>(
     part: Part,
     options: &Options,
 ) -> Result<Option<(SeekReader<&'a File>, Located)>> {
-    let mut file = &input.file;
+    let mut file = &*input.file;
     let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
         return Ok(None);
     };

@@ -19,10 +19,10 @@ use crate::cli::run::{batch, jobs};
 pub fn run(settings: &Settings, console: &mut Console) -> String {
     let jobs = &jobs::list(settings, console);
     let command: &(dyn Fn(&Task) -> _ + Sync) = match settings.mode {
-        Mode::Compress(framing) => &move |task| compress::run(task, framing).map(Some),
-        Mode::Recompress { level, may_copy } => &move |task| recompress::run(task, level, may_copy),
-        Mode::Extract(part) => &move |task| extract::run(task, part).map(Some),
-        Mode::Salvage => &|task| salvage::run(task).map(Some),
+        Mode::Compress(framing) => &move |task| compress::run(task, framing),
+        Mode::Recompress(conversion) => &move |task| recompress::run(task, conversion),
+        Mode::Extract(part) => &move |task| extract::run(task, part),
+        Mode::Salvage => &|task| salvage::run(task),
         Mode::ListLosses => &|task| salvage::list_losses(task).map(Some),
         Mode::Test => &|task| test::run(task).map(Some),
         Mode::List { as_json } => return list::run(jobs, settings, console, as_json),

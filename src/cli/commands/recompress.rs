@@ -1,20 +1,22 @@
 //! `--recompress`: turns another compressor's file into a z78 file, or takes a z78 file to another
 //! level.
 
-use std::io::Seek;
+use std::io::{Seek, SeekFrom};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use z78::{Error, Options, Summary};
 
 use crate::cli::files::names;
-use crate::cli::files::policy::Place;
+use crate::cli::files::policy::{Place, Policy};
+use crate::cli::flags::settings::Conversion;
 use crate::cli::formats::foreign::Codec;
 use crate::cli::formats::{Accept, Source, TextReader, unwrap_read_error};
 use crate::cli::run::deliver;
 use crate::cli::run::task::Task;
 
 /// `None` if the input is left alone. The summary's original size is that of the old archive.
-pub fn run(task: &Task, level: Option<u8>, may_copy: bool) -> Result<Option<Summary>> {
+pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
+    let mut has_index = conversion.keeps_index && is_indexed_file(task)?;
     // Compressing is the slower half, so it gets all the helper threads.
     let mut text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
         Ok(text) => text,
@@ -28,15 +30,34 @@ pub fn run(task: &Task, level: Option<u8>, may_copy: bool) -> Result<Option<Summ
         return Ok(None);
     }
 
-    let summary = rewrite(task, &mut text)?;
-    let advice = if may_copy { window_advice(&text, task.options) } else { "" };
-    if let Some(growth) = describe_growth(&summary, level, advice) {
+    if let TextReader::Z78(reader) = &mut text {
+        // Of a pipe, only the first block can tell.
+        has_index |= conversion.keeps_index && reader.first_lines().is_some();
+    }
+    let policy =
+        &Policy { wants_index: task.policy.wants_index || has_index, ..task.policy.clone() };
+    let Some(summary) = rewrite(&Task { policy, ..*task }, &mut text)? else {
+        return Ok(None);
+    };
+    let advice = if conversion.may_copy { window_advice(&text, task.options) } else { "" };
+    if let Some(growth) = describe_growth(&summary, conversion.level, advice) {
         task.warn(&growth);
     }
     Ok(Some(summary))
 }
 
-fn rewrite(task: &Task, text: &mut TextReader) -> Result<Summary> {
+/// Whether the input is a regular file in which any block has an index. It is left where it was.
+fn is_indexed_file(&Task { job, input, .. }: &Task) -> Result<bool> {
+    let mut file = &*input.file;
+    let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
+        return Ok(false);
+    };
+    let has_index = z78::unstable::outline(file).is_ok_and(|outline| outline.has_index);
+    file.seek(SeekFrom::Start(start)).context(job.label())?;
+    Ok(has_index)
+}
+
+fn rewrite(task: &Task, text: &mut TextReader) -> Result<Option<Summary>> {
     let base = &task.job.output_base;
     let (original, name, no_extension) = if let TextReader::Z78(reader) = &text {
         let no_extension = reader.no_extension();
@@ -47,12 +68,12 @@ fn rewrite(task: &Task, text: &mut TextReader) -> Result<Summary> {
         (original, names::recompressed(base), no_extension)
     };
 
-    let options = task.options.clone().no_extension(no_extension);
+    let options = task.options.clone().no_extension(no_extension).index(task.policy.wants_index);
     // To the guards against namesakes, this is the compression of the original.
     let mut job = task.job.clone();
     job.output_base = original;
     deliver::write(&Task { job: &job, ..*task }, name, |output, verifier| {
-        let result = z78::compress(verifier.watch(&mut *text), output, &options);
+        let result = deliver::compress(task, &mut *text, output, verifier, &options);
         let mut summary = result.map_err(|error| match error {
             // That may be a fault in the old archive.
             Error::Read(cause) => text.locate(unwrap_read_error(cause)),
@@ -63,7 +84,6 @@ fn rewrite(task: &Task, text: &mut TextReader) -> Result<Summary> {
         // The new checksums would vouch for a text that none has covered.
         task.warn_if_unchecked(&old);
         summary.original_bytes = old.compressed_bytes;
-        summary.gaps = old.gaps;
         Ok(summary)
     })
 }
@@ -75,7 +95,7 @@ fn may_skip(task: &Task) -> bool {
 
 /// Whether the input is a regular file that `-dcf` would pass through.
 fn is_plain_file(&Task { job, input, options, .. }: &Task) -> bool {
-    let mut file = &input.file;
+    let mut file = &*input.file;
     let name = input.archive_name(job.path.as_deref());
     input.metadata.is_some()
         && file.rewind().is_ok()
@@ -98,8 +118,8 @@ fn window_advice(old: &TextReader, options: &Options) -> &'static str {
     }
 }
 
-/// What to say if the new file is noticeably larger than the old. `level` is `None` by default.
-fn describe_growth(summary: &Summary, level: Option<u8>, window_advice: &str) -> Option<String> {
+/// What to say if the new file is noticeably larger than the old.
+fn describe_growth(summary: &Summary, level: u8, window_advice: &str) -> Option<String> {
     /// Less than both of these is not worth another run.
     const NOTICEABLE_PERCENT: u64 = 1;
     const NOTICEABLE_BYTES: u64 = 512;
@@ -107,9 +127,6 @@ fn describe_growth(summary: &Summary, level: Option<u8>, window_advice: &str) ->
     const INDEX_PERCENT: u64 = 25;
 
     let (old, new) = (summary.original_bytes, summary.compressed_bytes);
-    let Some(level) = level else {
-        return (new > old).then(|| "grew at the default level; name one, such as -5".to_owned());
-    };
     let has_index = summary.indexed_bytes > 0;
     let percent = NOTICEABLE_PERCENT + if has_index { INDEX_PERCENT } else { 0 };
     let note = if has_index { ", its index included" } else { "" };

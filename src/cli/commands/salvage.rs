@@ -13,7 +13,7 @@ use crate::cli::run::task::Task;
 
 type AnySalvager<'a> = Salvager<Box<dyn Read + 'a>>;
 
-pub fn run(task: &Task) -> Result<Summary> {
+pub fn run(task: &Task) -> Result<Option<Summary>> {
     with_salvager(task, |salvager| {
         let name = names::extracted(&task.job.output_base, salvager.no_extension());
         deliver::write_text(task, name, |output| Ok(save(task, salvager, output)?))
@@ -26,10 +26,7 @@ pub fn list_losses(task: &Task) -> Result<Summary> {
 }
 
 /// Gives `work` the input, and then reports what the disk could not read of that.
-fn with_salvager(
-    task: &Task,
-    work: impl FnOnce(AnySalvager) -> Result<Summary>,
-) -> Result<Summary> {
+fn with_salvager<T>(task: &Task, work: impl FnOnce(AnySalvager) -> Result<T>) -> Result<T> {
     let mut disk = BadSectors::new(task.input);
     let result = match Salvager::new(task.console.track(&mut disk)) {
         Ok(salvager) => work(salvager.limit_memory(task.options).progress(task.console.progress())),

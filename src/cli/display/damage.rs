@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use z78::{Loss, Summary};
+use z78::Loss;
 
 /// One line for a part that `--salvage` could not verify.
 pub fn describe_loss(loss: &Loss) -> String {
@@ -35,15 +35,4 @@ pub fn describe_unreadable(part: Range<u64>) -> String {
         0 => format!("cannot read from offset {} on", part.start),
         size => format!("cannot read {size} bytes at offset {}", part.start),
     }
-}
-
-/// One line for each run of zeros between members.
-pub fn describe_gaps(summary: &Summary) -> impl Iterator<Item = String> {
-    summary.gaps.iter().map(|gap| {
-        let size = gap.end - gap.start;
-        format!(
-            "{size} zero bytes between members at offset {}; a member may be missing",
-            gap.start
-        )
-    })
 }

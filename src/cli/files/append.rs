@@ -1,7 +1,10 @@
 //! A regular file that the shell has opened, as for `z78 >> log.z78`.
 //!
-//! Half a member at its end would hide all that is appended later. So what a failed job has
-//! written is cut off again, if the file's size shows that nobody else has written since.
+//! Half a member at its end would hide all that is appended later. So a *log*, a file that has or
+//! may get other members, is given only whole ones, and each write is done in full or not at all.
+//!
+//! What a failed job has written stays if it came from a pipe, since it has no other copy. That of
+//! a file is cut off again, unless somebody else has written since.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
@@ -11,46 +14,34 @@ use anyhow::{Result, ensure};
 
 use super::input::Input;
 use super::policy::{Contents, Policy, Verification};
-use crate::cli::os::{self, SignalGuard, Via};
-
-/// When unfinished output is cut off.
-#[derive(Clone, Copy, PartialEq)]
-enum CutBack {
-    Never,
-    AfterError,
-    /// Also when a signal or a lack of memory ends the process.
-    AfterErrorOrSignal,
-}
+use crate::cli::os::{self, AppendLock, SignalGuard, Via};
 
 pub struct Appended {
     file: File,
-    cut_back: CutBack,
-    /// Where the bytes since the last whole member lie, if nobody else has written.
-    unfinished: Option<Range<u64>>,
+    pub is_log: bool,
+    /// Whether `-c` or `--verify` reads from a file, so that the job can be done again.
+    is_all_or_nothing: bool,
+    /// Where this job's bytes lie. There are several parts if others have written in between.
+    written: Vec<Range<u64>>,
 }
 
 impl Appended {
-    /// `file` has `size` bytes, and is to get the output for `input`.
-    pub fn new(file: File, size: u64, input: &Input, policy: &Policy) -> Self {
-        let is_compressing = policy.contents != Contents::Text;
-        let is_log = policy.contents == Contents::LiveLog || size > 0 || os::is_appending(&file);
-        // Text from a pipe cannot be read again, so more of it is left for `--salvage`.
-        let cut_back = if is_compressing && input.metadata.is_some() {
-            CutBack::AfterErrorOrSignal
-        } else if (is_compressing && is_log) || policy.verification == Verification::Always {
-            CutBack::AfterError
-        } else {
-            CutBack::Never
-        };
-        Self { file, cut_back, unfinished: None }
-    }
-
-    /// Says that what has been written so far is whole, and stays.
-    pub fn end_member(&mut self) {
-        self.unfinished = None;
-        if self.cut_back == CutBack::AfterErrorOrSignal {
-            SignalGuard::new().forget_partial_member();
+    /// `file` is to get the output for `input`.
+    pub fn new(mut file: File, input: &Input, policy: &Policy) -> io::Result<Self> {
+        let is_live = policy.contents == Contents::LiveLog;
+        let is_archive = policy.contents != Contents::Text;
+        let is_from_file = input.metadata.is_some() && !is_live;
+        let follows_others = !is_from_file && file.stream_position()? > 0;
+        if is_live {
+            os::start_appending(&file)?;
         }
+        Ok(Self {
+            is_log: is_archive && (is_live || follows_others || os::is_appending(&file)),
+            is_all_or_nothing: is_from_file
+                && (is_archive || policy.verification == Verification::Always),
+            written: Vec::new(),
+            file,
+        })
     }
 
     /// Opens the file for reading, which the shell's descriptor does not allow.
@@ -63,43 +54,65 @@ impl Appended {
         if is_same_file { Ok(reopened) } else { Err(ErrorKind::NotFound.into()) }
     }
 
-    /// What has been written since the last whole member, as the file has it.
+    /// What this job has written, as the file has it.
     pub fn read_back(&self) -> io::Result<impl Read + use<>> {
-        let size = self.unfinished.as_ref().map_or(0, |range| range.end - range.start);
-        // The descriptor stands where its last write ended, whatever others have appended.
-        let end = (&self.file).stream_position()?;
-        let mut file = self.reopen()?;
-        file.seek(SeekFrom::Start(end.saturating_sub(size)))?;
-        Ok(file.take(size))
+        Ok(Parts { file: self.reopen()?.take(0), rest: self.written.clone().into_iter() })
     }
 
-    /// Takes back what has been written since the last whole member.
-    pub fn abandon(self) -> Result<()> {
-        let unfinished = self.unfinished.clone().filter(|range| !range.is_empty());
-        if let Some(range) = unfinished.filter(|_| self.cut_back != CutBack::Never) {
-            let is_cut = os::cut_off(&self.file, range)?;
-            ensure!(is_cut, "another program has changed the file");
+    /// After a failure: takes back what has been written, unless that is the only copy of a text.
+    /// What `is_faulty` is no such copy.
+    pub fn abandon(self, is_faulty: bool) -> Result<()> {
+        if self.written.is_empty() || !(is_faulty || self.is_all_or_nothing) {
+            return Ok(());
         }
+        let _others_wait = AppendLock::new(&self.file);
+        let is_cut = match &self.written[..] {
+            [only] => os::cut_off(&self.file, only.clone())?,
+            _ => false,
+        };
+        ensure!(is_cut, "another program has changed the file");
         Ok(())
+    }
+
+    /// Writes some of `bytes`, and says where they are.
+    fn write_some(&self, bytes: &[u8]) -> io::Result<Range<u64>> {
+        let count = (&self.file).write(bytes)? as u64;
+        // The descriptor stands where its write ended, whatever others have appended.
+        let end = (&self.file).stream_position()?;
+        Ok(end.saturating_sub(count)..end)
+    }
+
+    /// Writes all of `member`, or nothing.
+    fn write_member(&self, member: &[u8]) -> io::Result<Range<u64>> {
+        let mut place = self.write_some(member)?;
+        while let rest @ [_, ..] = &member[(place.end - place.start) as usize..] {
+            // Only the write after a short one tells the cause.
+            match self.write_some(rest) {
+                Ok(more) if !more.is_empty() && more.start == place.end => place.end = more.end,
+                result => {
+                    os::cut_off(&self.file, place)?;
+                    return Err(result.err().unwrap_or(ErrorKind::WriteZero.into()));
+                }
+            }
+        }
+        Ok(place)
     }
 }
 
 impl Write for Appended {
+    /// For a log, `bytes` must be whole members.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let unfinished = match &mut self.unfinished {
-            Some(range) => range,
-            // Measured as late as can be: others may have appended while this job was idle.
-            None => {
-                let size = self.file.metadata()?.len();
-                self.unfinished.insert(size..size)
-            }
-        };
+        let _others_wait = self.is_log.then(|| AppendLock::new(&self.file));
+        let signals_wait = (self.is_log || self.is_all_or_nothing).then(SignalGuard::new);
+        let place = if self.is_log { self.write_member(bytes)? } else { self.write_some(bytes)? };
+        let count = (place.end - place.start) as usize;
 
-        let signals_wait = (self.cut_back == CutBack::AfterErrorOrSignal).then(SignalGuard::new);
-        let count = self.file.write(bytes)?;
-        unfinished.end += count as u64;
-        if let Some(guard) = &signals_wait {
-            guard.note_partial_member(&self.file, unfinished.clone());
+        match self.written.last_mut() {
+            Some(last) if last.end == place.start => last.end = place.end,
+            _ => self.written.push(place),
+        }
+        if let Some(guard) = signals_wait.filter(|_| self.is_all_or_nothing) {
+            guard.note_partial_member(&self.file, self.written[0].clone());
         }
         Ok(count)
     }
@@ -111,6 +124,26 @@ impl Write for Appended {
 
 impl Drop for Appended {
     fn drop(&mut self) {
-        self.end_member();
+        if self.is_all_or_nothing {
+            SignalGuard::new().forget_partial_member();
+        }
+    }
+}
+
+/// Some parts of a file, one after another.
+struct Parts {
+    file: io::Take<File>,
+    rest: std::vec::IntoIter<Range<u64>>,
+}
+
+impl Read for Parts {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.file.limit() == 0
+            && let Some(part) = self.rest.next()
+        {
+            self.file.get_mut().seek(SeekFrom::Start(part.start))?;
+            self.file.set_limit(part.end - part.start);
+        }
+        self.file.read(buffer)
     }
 }

@@ -30,7 +30,7 @@ impl<'a> BadSectors<'a> {
     }
 
     fn read_again(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = &self.input.file;
+        let mut file = &*self.input.file;
         let Some(extent) = &self.extent else {
             return file.read(buffer);
         };

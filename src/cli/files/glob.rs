@@ -3,7 +3,7 @@
 use std::env;
 use std::path::{self, Component, Path, PathBuf};
 
-use globset::{GlobBuilder, GlobMatcher};
+use regex_automata::meta::Regex;
 
 use super::glob_syntax;
 use crate::cli::os;
@@ -41,7 +41,7 @@ pub struct Glob(Vec<Alternative>);
 
 #[derive(Clone)]
 struct Alternative {
-    matcher: GlobMatcher,
+    expression: Regex,
     has_slash: bool,
     /// Whether it starts at the root, or at `./`.
     is_whole_path: bool,
@@ -63,13 +63,11 @@ impl Glob {
 impl Alternative {
     fn new(text: &str) -> Result<Self, String> {
         let path = tidy(Path::new(text));
-        let glob = GlobBuilder::new(&path.to_string_lossy())
-            .case_insensitive(os::GLOBS_IGNORE_CASE)
-            .build()
-            .map_err(|error| error.kind().to_string())?;
+        let flags = if os::GLOBS_IGNORE_CASE { "(?i)" } else { "" };
+        let expression = flags.to_owned() + &glob_syntax::expression(&path.to_string_lossy())?;
         let start = path.components().next();
         Ok(Self {
-            matcher: glob.compile_matcher(),
+            expression: Regex::new(&expression).map_err(|_| "it is too long")?,
             has_slash: path.components().count() > 1,
             is_whole_path: matches!(
                 start,
@@ -81,18 +79,23 @@ impl Alternative {
     /// A glob without a slash is matched against the name of what was found in a folder. Otherwise
     /// any end of the path counts.
     fn matches(&self, path: &Path, is_operand: bool) -> bool {
-        let is_match = |spelling: &PathBuf| self.matcher.is_match(tidy(spelling));
+        let is_match = |spelling: &PathBuf| self.is_match(&tidy(spelling));
         if self.is_whole_path && whole_spellings(path).iter().any(is_match) {
             return true;
         }
         let mut end = path.components();
         while end.clone().nth(1).is_some() {
-            if (is_operand || self.has_slash) && self.matcher.is_match(end.as_path()) {
+            if (is_operand || self.has_slash) && self.is_match(end.as_path()) {
                 return true;
             }
             end.next();
         }
-        self.matcher.is_match(end.as_path())
+        self.is_match(end.as_path())
+    }
+
+    /// What is not UTF-8 in `path` counts as a character that only wildcards match.
+    fn is_match(&self, path: &Path) -> bool {
+        self.expression.is_match(&*path.to_string_lossy())
     }
 }
 

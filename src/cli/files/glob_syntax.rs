@@ -1,6 +1,9 @@
-//! Rewrites a glob for `globset`, which reads braces and brackets in other ways than a shell does.
+//! Reads a glob as a shell does: first its braces, and then each alternative as a regular
+//! expression. `globset` matches bytes and not characters, and `glob` has no escapes or classes.
 
-use std::path::is_separator;
+use std::path::{MAIN_SEPARATOR, is_separator};
+
+use regex_syntax::ast::ClassAsciiKind;
 
 /// Braces multiply, so their alternatives need a limit.
 const MAX_ALTERNATIVES: usize = 4096;
@@ -20,6 +23,38 @@ pub fn alternatives(glob: &str) -> Result<Vec<String>, String> {
     if rest.is_empty() { Ok(alternatives) } else { Err("it has a } without a {".to_owned()) }
 }
 
+/// The regular expression for all of a name, given a `glob` whose braces have been read.
+pub fn expression(mut glob: &str) -> Result<String, String> {
+    let mut expression = r"(?s)\A".to_owned();
+    let mut starts_part = true;
+    loop {
+        // This stands for any folders, or none.
+        if let Some(rest) = glob.strip_prefix("**").and_then(|rest| rest.strip_prefix(is_separator))
+            && starts_part
+        {
+            expression += &format!("(?:.*{})?", literal(MAIN_SEPARATOR));
+            glob = rest;
+            continue;
+        }
+        let Some(character) = take(&mut glob) else {
+            return Ok(expression + r"\z");
+        };
+        starts_part = is_separator(character);
+        expression += &match character {
+            '*' => ".*".to_owned(),
+            '?' => ".".to_owned(),
+            '[' => class(&mut glob)?.unwrap_or(literal('[')),
+            escape if is_escape(escape) => literal(take(&mut glob).unwrap_or(escape)),
+            _ => literal(character),
+        };
+    }
+}
+
+/// `character` in a regular expression, also within brackets.
+fn literal(character: char) -> String {
+    format!(r"\x{{{:x}}}", u32::from(character))
+}
+
 /// Reads up to the end, or to the `,` or `}` of the braces that are `depth` deep around it.
 fn sequence(rest: &mut &str, depth: usize) -> Result<Vec<String>, String> {
     let mut starts = vec![String::new()];
@@ -27,7 +62,11 @@ fn sequence(rest: &mut &str, depth: usize) -> Result<Vec<String>, String> {
         let ends = match take(rest) {
             None => break,
             Some('{') => braces(rest, depth + 1)?,
-            Some('[') => vec![class(rest)?.unwrap_or("[[]".to_owned())],
+            Some('[') => {
+                let inside = *rest;
+                class(rest)?;
+                vec![format!("[{}", &inside[..inside.len() - rest.len()])]
+            }
             Some(escape) if is_escape(escape) => {
                 vec![format!("\\{}", take(rest).ok_or("it ends in a backslash")?)]
             }
@@ -74,17 +113,17 @@ fn expand_range(inside: &str) -> Option<Vec<String>> {
     Some(letters.map(String::from).collect())
 }
 
-/// Reads what follows a `[`. If no `]` closes that, nothing is read.
+/// Reads what follows a `[`, and gives its regular expression. If no `]` closes that, nothing is read.
 fn class(after_bracket: &mut &str) -> Result<Option<String>, String> {
     let mut rest = after_bracket.strip_prefix(['!', '^']).unwrap_or(after_bracket);
-    let negation = if rest.len() < after_bracket.len() { "!" } else { "" };
+    let negation = if rest.len() < after_bracket.len() { "^" } else { "" };
 
-    let mut named_classes = String::new();
-    let mut members = Vec::new();
+    let mut members = String::new();
     // A `]` is a member if it comes first.
-    while !rest.starts_with(']') || (members.is_empty() && named_classes.is_empty()) {
+    while !rest.starts_with(']') || members.is_empty() {
         if let Some((name, after)) = rest.strip_prefix("[:").and_then(|it| it.split_once(":]")) {
-            named_classes += &format!("[:{name}:]");
+            ClassAsciiKind::from_name(name).ok_or(format!("[:{name}:] is no class"))?;
+            members += &format!("[:{name}:]");
             rest = after;
             continue;
         }
@@ -98,22 +137,10 @@ fn class(after_bracket: &mut &str) -> Result<Option<String>, String> {
         if last < first {
             return Err(format!("{first}-{last} is no range"));
         }
-        members.extend(first..=last);
+        members += &format!("{}-{}", literal(first), literal(last));
     }
     *after_bracket = &rest[1..];
-
-    // `globset` has no escapes here, so `]` must come first and `-` last. NUL, which no name has,
-    // keeps `!` from the front. In ascending order, no `:` follows a `[`.
-    members.sort_unstable();
-    let if_member = |character| String::from_iter(members.iter().find(|&&it| it == character));
-    let others = String::from_iter(members.iter().filter(|member| !"]-".contains(**member)));
-    let class =
-        format!("[{negation}{}\0{named_classes}{others}{}]", if_member(']'), if_member('-'));
-
-    // That matches one byte, so a character of several needs an alternative of its own.
-    let wide = members.iter().filter(|member| !member.is_ascii() && negation.is_empty());
-    let wide = String::from_iter(wide.take(MAX_ALTERNATIVES).flat_map(|&member| [',', member]));
-    Ok(Some(format!("{{{class}{wide}}}")))
+    Ok(Some(format!("[{negation}{members}]")))
 }
 
 /// Reads a character in brackets, which may be escaped, or written as `[.a.]` or `[=a=]`.

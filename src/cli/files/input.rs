@@ -3,6 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -21,12 +22,9 @@ const MAX_WHOLE_MIB: u64 = 256;
 /// writer needs some milliseconds for a block, and more on a busy machine.
 const WRITER_PATIENCE: Duration = Duration::from_secs(1);
 
-/// A live log may be idle for this long, and then be written to while it is read.
-const LONGEST_LIVE_IDLE: Duration = Duration::from_secs(60 * 60);
-
 /// A file or standard input, read to its end whatever size it claims.
 pub struct Input {
-    pub file: File,
+    pub file: Arc<File>,
     pub id: Option<FileId>,
     /// As it was when opened; `None` unless it is a regular file.
     pub metadata: Option<Metadata>,
@@ -49,7 +47,7 @@ impl Input {
 
         let id = metadata.as_ref().and_then(|metadata| os::file_id(Via::Open(&file), metadata));
         let modified = path.and(metadata.as_ref()).and_then(|metadata| metadata.modified().ok());
-        Ok(Self { file, id, metadata, modified })
+        Ok(Self { file: file.into(), id, metadata, modified })
     }
 
     pub fn reader(&self) -> Pausing<'_> {
@@ -58,22 +56,12 @@ impl Input {
 
     /// `options`, with what the file's kind and age say about how to read it.
     pub fn reading_options(&self, options: &Options) -> Options {
-        // A pipe has no name that could say whether it is an archive.
-        let has_name = self.metadata.is_some();
-        options.clone().wait_for_writer(self.patience()).trust_leading_zeros(has_name)
-    }
-
-    /// How long to wait for the rest of a member. A file that has long been idle is not expected
-    /// to have a writer.
-    fn patience(&self) -> Duration {
-        let modified = self.metadata.as_ref().and_then(|metadata| metadata.modified().ok());
-        // Another machine's clock may be ahead.
-        let age = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));
-        if age.is_some_and(|age| age < LONGEST_LIVE_IDLE) {
-            WRITER_PATIENCE
-        } else {
-            Duration::ZERO
+        // A pipe has no name that could say whether it is an archive, and its end is final.
+        if self.metadata.is_none() {
+            return options.clone();
         }
+        let options = options.clone().trust_leading_zeros(true).wait_for_writer(WRITER_PATIENCE);
+        options.growing_file(Some(Arc::clone(&self.file)))
     }
 
     /// `path`, or the name of the file behind it or behind standard input, if that is like the name
@@ -118,6 +106,13 @@ impl Input {
         }))
     }
 
+    /// Fails if a program is known to have the file open for writing. What that writes once the file
+    /// is removed or replaced would be lost.
+    pub fn require_no_writer(&self) -> Result<()> {
+        ensure!(!os::has_writer(&self.file), "a program has it open for writing");
+        Ok(())
+    }
+
     /// Removes the input, provided that `path` still is exactly the bytes that were read.
     pub fn remove(&self, path: &Path, bytes_read: u64) -> Result<()> {
         let is_all_read = self.metadata.as_ref().is_some_and(|then| then.len() == bytes_read);
@@ -125,6 +120,7 @@ impl Input {
             self.is_unchanged(path)? && is_all_read,
             "not removed: it changed while it was being read"
         );
+        self.require_no_writer().context("not removed")?;
         fs::remove_file(path).context("not removed")
     }
 }

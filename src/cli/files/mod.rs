@@ -2,6 +2,7 @@
 
 mod append;
 pub mod bad_sectors;
+pub mod existing;
 pub mod folders;
 pub mod glob;
 mod glob_syntax;

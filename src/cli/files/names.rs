@@ -36,6 +36,15 @@ pub fn is_any_archive(path: &Path) -> bool {
 /// `app.log.br-20240101` become `app.log.br`.
 /// `app.log.z78.1` keeps its number, since only the name `.z78` rules out plain text.
 pub fn as_archive(path: &Path) -> Option<PathBuf> {
+    let unrotated = unrotated(path);
+    if is_compressed(&unrotated) {
+        return Some(path.to_owned());
+    }
+    is_any_archive(&unrotated).then_some(unrotated)
+}
+
+/// `path` without the number or date that logrotate puts after the extension.
+fn unrotated(path: &Path) -> PathBuf {
     let is_number = |extension: &OsStr| extension.as_encoded_bytes().iter().all(u8::is_ascii_digit);
     let is_rotated = path.extension().is_some_and(is_number);
     let mut unrotated = if is_rotated { path.with_extension("") } else { path.to_owned() };
@@ -43,10 +52,16 @@ pub fn as_archive(path: &Path) -> Option<PathBuf> {
     if let Some((extension, _)) = dated.filter(|(_, date)| date.starts_with(char::is_numeric)) {
         unrotated.set_extension(extension);
     }
-    if is_compressed(&unrotated) {
-        return Some(path.to_owned());
-    }
-    is_any_archive(&unrotated).then_some(unrotated)
+    unrotated
+}
+
+/// Whether the name is that of a format that z78 reads, perhaps rotated.
+pub fn is_readable_archive(path: &Path) -> bool {
+    const READABLE_EXTENSIONS: &[&str] = &[
+        "z78", "gz", "tgz", "zz", "zlib", "zst", "zstd", "tzst", "xz", "txz", "bz2", "tbz", "tbz2",
+    ];
+
+    has_extension_in(READABLE_EXTENSIONS, &unrotated(path))
 }
 
 /// The format that only a name can tell, since it has no magic number that is always there.

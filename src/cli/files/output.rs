@@ -1,6 +1,6 @@
-//! Safe outputs. A file is written whole or not at all, over other data only with `-f`, and in
-//! place of an input only by `--recompress`. A pipe or device keeps what it was given before a
-//! failure.
+//! Safe outputs. A file is written whole or not at all, over other data only with `-f` or
+//! `--update`, and in place of an input only by `--recompress`. A pipe or device keeps what it was
+//! given before a failure.
 //!
 //! An output is opened, written, finished, perhaps read back, and then committed. It is
 //! one of four kinds:
@@ -13,15 +13,18 @@
 //! | Compared | A file is there and must stay | Compares with it | Accepts it |
 //!
 //! Comparing lets a batch be run again without `-f`: outputs that are already right count as done.
+//! A text is compared as it is written, and an archive by its text, in the module `existing`.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, bail, ensure};
+use z78::{Options, Summary};
 
 use super::append::Appended;
+use super::existing::{self, Age, Mismatch, Wanted};
 use super::input::Input;
 use super::job::Job;
 use super::policy::{Contents, Policy};
@@ -37,9 +40,17 @@ const COMPARE_BYTES: usize = 64 << 10;
 
 /// Why a file that exists is not replaced.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-enum Refusal {
-    #[error("already exists with other contents; choose another name, or use -f to overwrite it")]
-    NeedsForce,
+pub enum Refusal {
+    #[error("already exists {0}; choose another name, or use -f to overwrite it")]
+    NeedsForce(Mismatch),
+    #[error("already exists, since another program has just written it; use -f to overwrite it")]
+    HasAppeared,
+    #[error("not replaced: a program has it open for writing; use -f to replace it anyway")]
+    HasWriter,
+    #[error("is newer than its input, and has other contents; use -f to overwrite it")]
+    IsNewer,
+    #[error("already exists, and is no z78 archive; use -f to overwrite it")]
+    IsNoArchive,
     #[error("already exists, and cannot be read; use -f to overwrite it")]
     IsUnreadable,
     #[error("is the input itself; choose another name with -o")]
@@ -82,19 +93,17 @@ struct Staged {
 }
 
 /// What a staged file may take the place of. Whatever else appears there meanwhile stays.
-#[derive(Clone, Copy, PartialEq)]
 enum Replaces {
     Nothing,
-    EmptyFile,
+    /// The empty file or outdated archive that has this metadata, if it has no writer.
+    Unchanged(Metadata),
     Anything,
-    /// The input, if that is still as it was opened, and has no writer unless `force`.
-    Input {
-        force: bool,
-    },
+    /// The input, if that is still as it was opened, and has no writer.
+    Input,
 }
 
-/// An existing file whose bytes stay as they are. The job fails with `refusal` unless they are
-/// exactly those that would have been written. A file that cannot be read is refused at once.
+/// An existing file whose bytes stay as they are. The job fails with `refusal` unless they can
+/// stand for those that would have been written. A file that cannot be read is refused at once.
 struct Compared {
     file: File,
     path: PathBuf,
@@ -102,14 +111,14 @@ struct Compared {
 }
 
 impl<'a> Output<'a> {
-    /// Opens `target`, or says why not.
-    pub fn open(target: &Target, request: OutputRequest<'a, '_>) -> Result<Self> {
+    /// Opens `target`, or says why not. `None` if `--update` finds it up to date.
+    pub fn open(target: &Target, request: OutputRequest<'a, '_>) -> Result<Option<Self>> {
         let kind = match target {
-            Target::Stdout => open_descriptor(os::as_file(io::stdout())?, request)?,
+            Target::Stdout => Some(open_descriptor(os::as_file(io::stdout())?, request)?),
             Target::Named(path) => match target::resolve(path)? {
-                Resolved::Descriptor(file) => open_descriptor(file, request)?,
+                Resolved::Descriptor(file) => Some(open_descriptor(file, request)?),
                 Resolved::Special => {
-                    Kind::Direct(Blocking::new(OpenOptions::new().write(true).open(path)?))
+                    Some(Kind::Direct(Blocking::new(OpenOptions::new().write(true).open(path)?)))
                 }
                 Resolved::Path(end) => open_path(&end, request, false)?,
             },
@@ -118,9 +127,9 @@ impl<'a> Output<'a> {
                     request.policy.contents != Contents::Text && names::is_shared(path);
                 open_path(path, request, may_have_namesake)?
             }
-            Target::InPlace(path) => open_in_place(path, request)?,
+            Target::InPlace(path) => Some(open_in_place(path, request)?),
         };
-        Ok(Self { kind, input: request.input, protected: request.protected })
+        Ok(kind.map(|kind| Self { kind, input: request.input, protected: request.protected }))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -132,24 +141,49 @@ impl<'a> Output<'a> {
         matches!(self.kind, Kind::Staged(_) | Kind::Compared(_))
     }
 
-    /// Says that what has been written so far is whole, and stays in a log whatever comes later.
-    pub fn end_member(&mut self) {
-        if let Kind::Appended(appended) = &mut self.kind {
-            appended.end_member();
-        }
+    /// Whether it must be given only whole members.
+    pub fn is_log(&self) -> bool {
+        matches!(&self.kind, Kind::Appended(appended) if appended.is_log)
     }
 
-    /// Says that all has been written. An existing file that goes on from here is refused.
-    pub fn finish(&mut self) -> Result<()> {
-        if let Kind::Compared(compared) = &mut self.kind {
-            let is_at_end = compared.file.read(&mut [0])? == 0;
-            ensure!(is_at_end, compared.refusal);
-        }
-        Ok(())
+    /// Whether a file is there that stays as it is.
+    pub fn is_kept(&self) -> bool {
+        matches!(self.kind, Kind::Compared(_))
     }
 
-    /// Whether [`Output::read_back`] can work.
-    pub fn can_be_read_back(&self) -> bool {
+    /// In place of writing an archive: if one is there already, sees that it holds `text`, and
+    /// describes it.
+    pub fn compare_archive(
+        &self,
+        text: impl Read,
+        wanted: Wanted,
+        options: &Options,
+    ) -> Result<Option<Summary>, z78::Error> {
+        let Kind::Compared(Compared { file, refusal, .. }) = &self.kind else {
+            return Ok(None);
+        };
+        let refusal =
+            match existing::compare(file, text, wanted, options).map_err(z78::Error::Read)? {
+                Ok(summary) => return Ok(Some(summary)),
+                Err(mismatch) if matches!(refusal, Refusal::NeedsForce(_)) => {
+                    Refusal::NeedsForce(mismatch)
+                }
+                Err(_) => *refusal,
+            };
+        Err(z78::Error::Write(io::Error::other(refusal)))
+    }
+
+    /// Says that all of a text has been written. An existing file that goes on from here is refused.
+    pub fn finish_text(&mut self) -> io::Result<()> {
+        let Kind::Compared(compared) = &mut self.kind else {
+            return Ok(());
+        };
+        let is_at_end = compared.file.read(&mut [0])? == 0;
+        if is_at_end { Ok(()) } else { Err(io::Error::other(compared.refusal)) }
+    }
+
+    /// Whether it is compared, or [`Output::read_back`] can work.
+    pub fn can_be_verified(&self) -> bool {
         match &self.kind {
             Kind::Direct(_) => false,
             Kind::Appended(appended) => appended.reopen().is_ok(),
@@ -160,19 +194,18 @@ impl<'a> Output<'a> {
     /// The finished output, as its file has it.
     pub fn read_back(&self) -> io::Result<Box<dyn Read + '_>> {
         let mut file = match &self.kind {
-            Kind::Direct(_) => return Err(ErrorKind::Unsupported.into()),
+            Kind::Direct(_) | Kind::Compared(_) => return Err(ErrorKind::Unsupported.into()),
             Kind::Appended(appended) => return Ok(Box::new(appended.read_back()?)),
             Kind::Staged(staged) => &staged.file,
-            Kind::Compared(compared) => &compared.file,
         };
         file.rewind()?;
         Ok(Box::new(file))
     }
 
     /// Gives the output up after a failure. An error says why a log could not be cut back.
-    pub fn abandon(self) -> Result<()> {
+    pub fn abandon(self, is_faulty: bool) -> Result<()> {
         match self.kind {
-            Kind::Appended(appended) => appended.abandon(),
+            Kind::Appended(appended) => appended.abandon(is_faulty),
             _ => Ok(()),
         }
     }
@@ -181,7 +214,7 @@ impl<'a> Output<'a> {
     /// that the input can be removed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let is_in_place =
-            matches!(self.kind, Kind::Staged(Staged { replaces: Replaces::Input { .. }, .. }));
+            matches!(self.kind, Kind::Staged(Staged { replaces: Replaces::Input, .. }));
         let path = match self.kind {
             Kind::Direct(_) | Kind::Appended(_) => return Ok(()),
             Kind::Staged(staged) => staged.commit(self.input, self.protected, durable)?,
@@ -220,26 +253,34 @@ fn open_descriptor(file: File, request: OutputRequest) -> Result<Kind> {
     };
     let role = request.protected.role(Via::Open(&file), &metadata);
     ensure!(role != Some(Role::Input), "is an input of this run");
-    Ok(Kind::Appended(Appended::new(file, metadata.len(), request.input, request.policy)))
+    Ok(Kind::Appended(Appended::new(file, request.input, request.policy)?))
 }
 
 fn open_in_place(path: &Path, request: OutputRequest) -> Result<Kind> {
-    let force = request.policy.force;
     ensure!(
         request.input.metadata.is_some() && !path.is_symlink(),
         "is not a regular file, so it cannot be replaced; name the file itself, or use -o"
     );
-    require_no_writer(request.input, force)?;
-    Staged::open(path, Replaces::Input { force })
+    request.input.require_no_writer().context("not replaced")?;
+    Staged::open(path, Replaces::Input)
 }
 
-/// What a writer adds later would go to the old file, which then has no name.
-fn require_no_writer(input: &Input, force: bool) -> Result<()> {
-    ensure!(
-        force || !os::has_writer(&input.file),
-        "not replaced: a program seems to have it open for writing; use -f if none has"
-    );
+/// Fails if what a program writes to the file at `path` would be lost once that is replaced.
+fn require_no_writer(path: &Path) -> Result<()> {
+    let Ok(file) = File::open(path) else {
+        return Ok(());
+    };
+    ensure!(!os::has_writer(&file) || is_own_stdout(&file), Refusal::HasWriter);
     Ok(())
+}
+
+/// Whether the shell has opened `file` for this run, as in `z78 -c f.txt > f.z78`, and not as the
+/// log of a whole script.
+fn is_own_stdout(file: &File) -> bool {
+    let id = |file: &File| os::file_id(Via::Open(file), &file.metadata().ok()?);
+    os::as_file(io::stdout()).is_ok_and(|stdout| {
+        id(&stdout) == id(file) && !(os::is_appending(&stdout) && os::shares_stdout_with_parent())
+    })
 }
 
 /// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and
@@ -247,50 +288,61 @@ fn require_no_writer(input: &Input, force: bool) -> Result<()> {
 ///
 /// With `may_have_namesake`, another input would get the same name, as `notes` and `notes.txt` both
 /// get `notes.z78`. The module `namesake` keeps either from replacing the other's archive.
-fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Result<Kind> {
-    let force = request.policy.force;
+fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Result<Option<Kind>> {
+    const NEEDS_FORCE: Refusal = Refusal::NeedsForce(Mismatch::Contents);
+
+    let OutputRequest { job, policy, input, protected } = request;
+    let stage = |replaces| Staged::open(path, replaces).map(Some);
     if may_have_namesake {
-        namesake::check_bare(request.job, request.policy)?;
+        namesake::check_bare(job, policy)?;
     }
 
     let entry = match fs::symlink_metadata(path) {
         Ok(entry) => entry,
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            return Staged::open(path, Replaces::Nothing);
-        }
+        Err(error) if error.kind() == ErrorKind::NotFound => return stage(Replaces::Nothing),
         Err(error) => return Err(error.into()),
     };
-    let Ok(existing) = fs::metadata(path) else {
+    let Ok(existing) = (if entry.is_symlink() { fs::metadata(path) } else { Ok(entry.clone()) })
+    else {
         // The entry is a symlink that leads nowhere.
-        ensure!(force, Refusal::NeedsForce);
-        return Staged::open(path, Replaces::Anything);
+        ensure!(policy.force, NEEDS_FORCE);
+        return stage(Replaces::Anything);
     };
     ensure!(!existing.is_dir(), "is a folder; name a file, or use --output-dir");
     ensure!(existing.is_file(), "is not a regular file; name it with -o to write to it");
     let id = os::file_id(Via::Name(path), &existing);
-    ensure!(id.is_none() || id != request.input.id, Refusal::IsInput);
+    ensure!(id.is_none() || id != input.id, Refusal::IsInput);
+    let role = protected.role(Via::Name(path), &existing);
+    ensure!(role != Some(Role::Output), Refusal::IsWritten);
 
+    let file = File::open(path).ok();
+    if may_have_namesake && let Some(file) = &file {
+        namesake::check_archive(file, path, job, policy)?;
+    }
+    let age = file.as_ref().filter(|_| policy.updates);
+    let age = age.map(|file| existing::age(file, &existing, input, policy.wants_index));
     // An empty file holds nothing to lose: it is what `mktemp` or the shell's `>` leaves.
     let is_empty = entry.is_file() && entry.len() == 0;
-    let refusal = match request.protected.role(Via::Name(path), &existing) {
-        Some(Role::Output) => bail!(Refusal::IsWritten),
-        Some(Role::Input) => Some(Refusal::IsOtherInput),
-        None if force || is_empty => None,
-        None => Some(Refusal::NeedsForce),
-    };
 
-    let file = if refusal.is_some() || may_have_namesake { File::open(path).ok() } else { None };
-    if may_have_namesake && let Some(file) = &file {
-        namesake::check_archive(file, path, request.job, request.policy)?;
-    }
-    match (refusal, file) {
-        (None, _) if force => Staged::open(path, Replaces::Anything),
-        (None, _) => Staged::open(path, Replaces::EmptyFile),
-        (Some(refusal), Some(file)) => {
-            Ok(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))
+    let refusal = match age {
+        Some(Age::UpToDate) => {
+            protected.add_output(path, Via::Name(path), &existing);
+            return Ok(None);
         }
-        (Some(Refusal::NeedsForce), None) => bail!(Refusal::IsUnreadable),
-        (Some(refusal), None) => bail!(refusal),
+        _ if role == Some(Role::Input) => Refusal::IsOtherInput,
+        _ if policy.force => return stage(Replaces::Anything),
+        _ if is_empty || age == Some(Age::OutOfDate) => {
+            require_no_writer(path)?;
+            return stage(Replaces::Unchanged(entry));
+        }
+        Some(Age::NewerThanInput) => Refusal::IsNewer,
+        Some(_) => bail!(Refusal::IsNoArchive),
+        None => NEEDS_FORCE,
+    };
+    match file {
+        Some(file) => Ok(Some(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))),
+        None if refusal == NEEDS_FORCE => bail!(Refusal::IsUnreadable),
+        None => bail!(refusal),
     }
 }
 
@@ -303,41 +355,48 @@ impl Staged {
     /// Renames the finished file into place, and returns its path.
     fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
         let Self { file, temporary, path, replaces } = self;
-        copy_metadata(input, &file, &path);
+        let replace = !matches!(replaces, Replaces::Nothing);
+        let replaced = replace.then(|| fs::metadata(&path).ok()).flatten();
+        // Such a file was made to say who may read the output, or is all that can say so.
+        let limits_access = replaced.is_some_and(|old| old.len() == 0 || input.metadata.is_none());
+        copy_metadata(input, &file, &path, limits_access);
         if durable {
             file.sync_all()?;
         }
 
         // Protected before it has its name, so that no other job finds it there unclaimed.
         let metadata = file.metadata()?;
-        protected.add_output(Via::Open(&file), &metadata);
+        protected.add_output(&path, Via::Open(&file), &metadata);
         os::close(file)?;
 
         // Two jobs may both have leave to replace the same old file. The second must not replace
         // the first one's output, so looking and renaming are one step.
         static REPLACING: Mutex<()> = Mutex::new(());
-        let replace = replaces != Replaces::Nothing;
         let _one_at_a_time = replace.then(|| REPLACING.lock());
-        if let Replaces::Input { force } = replaces {
+        if let Replaces::Input = replaces {
             // One may have come during the sync, and not have written yet.
-            require_no_writer(input, force)?;
+            input.require_no_writer().context("not replaced")?;
             ensure!(input.is_unchanged(&path)?, "not replaced: it changed while it was being read");
         } else {
             ensure!(!replace || !protected.contains(&path), Refusal::IsWritten);
         }
-        if replaces == Replaces::EmptyFile {
-            let has_data = fs::symlink_metadata(&path).is_ok_and(|entry| entry.len() > 0);
-            ensure!(!has_data, Refusal::NeedsForce);
+        if let Replaces::Unchanged(then) = replaces {
+            let is_same = |now: Metadata| {
+                now.len() == then.len()
+                    && (now.len() == 0 || now.modified().ok() == then.modified().ok())
+            };
+            ensure!(fs::symlink_metadata(&path).ok().is_none_or(is_same), Refusal::HasAppeared);
+            require_no_writer(&path)?;
         }
 
         match temporary.rename(&path, replace) {
             Ok(()) => {}
             Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error.into()),
             Err(_) if protected.contains(&path) => bail!(Refusal::IsWritten),
-            Err(_) => bail!(Refusal::NeedsForce),
+            Err(_) => bail!(Refusal::HasAppeared),
         }
         // Again, for file systems on which renaming changes a file's identity, as FAT on Windows.
-        protected.add_output(Via::Name(&path), &metadata);
+        protected.add_output(&path, Via::Name(&path), &metadata);
         Ok(path)
     }
 }
@@ -361,33 +420,41 @@ impl Compared {
         if durable {
             // Once the input is removed, only this file can carry its permissions on. But another
             // input, or the far end of a symlink, is not ours to change.
-            if self.refusal == Refusal::NeedsForce && !self.path.is_symlink() {
-                copy_metadata(input, &self.file, &self.path);
+            if self.refusal != Refusal::IsOtherInput && !self.path.is_symlink() {
+                copy_metadata(input, &self.file, &self.path, false);
             }
             os::sync_unwritten(&self.file, &self.path)?;
         }
         // If it is another input too, it now counts as an output. Neither role lets it be replaced.
-        protected.add_output(Via::Name(&self.path), &self.file.metadata()?);
+        protected.add_output(&self.path, Via::Name(&self.path), &self.file.metadata()?);
         Ok(self.path)
     }
 }
 
-/// Gives `output`, which is bound for `path`, the time and access rights of `input`.
+/// Gives `output`, which is bound for `path`, the time and access rights of `input`. If
+/// `limits_access`, they are no wider than those of the file that is there.
 ///
 /// Failures are ignored. Some file systems cannot hold these, and the output then stays private.
-fn copy_metadata(input: &Input, output: &File, path: &Path) {
+fn copy_metadata(input: &Input, output: &File, path: &Path, limits_access: bool) {
     if let Some(time) = input.modified {
         _ = output.set_modified(time);
     }
-    _ = match &input.metadata {
-        Some(metadata) => Access::of(&input.file, metadata).give_to(output),
-        None => give_default_permissions(output, path),
-    };
+    _ = access_for(input, path, limits_access).and_then(|access| access.give_to(output));
 }
 
-/// Gives `output` the permissions of a new file at `path`. They come from the umask or from the
-/// folder's default ACL, so the system is asked, by making such a file.
-fn give_default_permissions(output: &File, path: &Path) -> io::Result<()> {
+fn access_for(input: &Input, path: &Path, limits_access: bool) -> io::Result<Access> {
+    let access_of = |file: File| file.metadata().map(|metadata| Access::of(&file, &metadata));
+    let limit = limits_access.then(|| File::open(path).and_then(access_of)).transpose()?;
+    if let Some(metadata) = &input.metadata {
+        let access = Access::of(&input.file, metadata);
+        return Ok(limit.iter().fold(access, Access::narrowed_to));
+    }
+    // The rights of a new file come from the umask or from the folder's default ACL. So the system
+    // is asked, by making such a file.
     let (_removed_on_drop, probe) = Temporary::beside(path, |path| File::create_new(path))?;
-    output.set_permissions(probe.metadata()?.permissions())
+    let usual = access_of(probe)?;
+    Ok(match limit {
+        Some(replaced) => replaced.narrowed_to(&usual),
+        None => usual,
+    })
 }

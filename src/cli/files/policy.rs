@@ -2,17 +2,22 @@
 
 use std::path::PathBuf;
 
+#[derive(Clone)]
 pub struct Policy {
     pub place: Place,
     pub contents: Contents,
     /// `-f`.
     pub force: bool,
+    /// `--update`.
+    pub updates: bool,
+    /// Whether an archive is to have an index.
+    pub wants_index: bool,
     pub verification: Verification,
     pub removal: Removal,
 }
 
 /// Where the outputs go.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum Place {
     BesideInput,
     Stdout,

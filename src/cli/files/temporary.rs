@@ -18,6 +18,14 @@ const RANDOM_LETTERS: usize = 8;
 /// A random name is next to never taken. A file system that keeps saying so is given up on.
 const ATTEMPTS: usize = 100;
 
+/// Whether `path` is named like a temporary file: one of a run that is at work, or was killed.
+pub fn is_temporary(path: &Path) -> bool {
+    let letters = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PREFIX));
+    letters.is_some_and(|letters| {
+        letters.len() == RANDOM_LETTERS && letters.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
+}
+
 /// Removes its file when dropped or on a fatal signal, unless [`Temporary::rename`] succeeded.
 pub struct Temporary {
     path: PathBuf,

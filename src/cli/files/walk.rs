@@ -6,6 +6,7 @@ use anyhow::{Error, anyhow};
 use walkdir::{DirEntry, WalkDir};
 
 use super::glob::Globs;
+use super::temporary::is_temporary;
 use crate::cli::display::escape;
 
 /// What a walk does with the symlinks that it finds.
@@ -15,7 +16,8 @@ pub enum Symlinks {
     Follow,
 }
 
-/// The regular files below `root` that `globs` take, in name order.
+/// The regular files below `root` that `globs` take, in name order. z78's own temporary files are
+/// left out.
 pub fn regular_files(
     root: &Path,
     globs: &Globs,
@@ -25,7 +27,7 @@ pub fn regular_files(
     let is_taken = |entry: &DirEntry| match entry.depth() {
         0 => true,
         _ if entry.file_type().is_dir() => globs.take_folder(entry.path(), false),
-        _ => globs.take_file(entry.path(), false),
+        _ => globs.take_file(entry.path(), false) && !is_temporary(entry.path()),
     };
     let walk = WalkDir::new(root).follow_links(symlinks == Symlinks::Follow).sort_by_file_name();
 

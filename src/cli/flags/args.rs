@@ -23,7 +23,8 @@ Examples:
 Unlike gzip's, -c means compress; for standard output use --stdout.
 The manual page (z78 --man | man -l -) also has --explain, --limit, --json,
 --from, --to, --keep, --verify, --no-verify, --no-name, --method, --bare,
---no-index, --no-long, --exclude-compressed, --completions, and more levels.";
+--no-index, --no-long, --rsyncable, --exclude-compressed, --quiet,
+--completions, and more levels.";
 
 const EXTRACTING: [&str; 2] = ["extract", "decompress"];
 
@@ -50,10 +51,13 @@ pub struct Args {
     pub decompress: bool,
     /// Convert gzip, zstd, xz and bzip2 files to z78
     ///
-    /// A z78 file that is named is taken to the given level, in place.
+    /// The level is 6 unless another is named. A z78 file that is named is taken to that level, in
+    /// place, and keeps its index unless --no-index is given.
     #[arg(long, help_heading = "Modes")]
     pub recompress: bool,
     /// Decode and verify; write nothing
+    ///
+    /// It takes every format that -dc reads.
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub test: bool,
     /// Show methods, sizes and ratio
@@ -124,6 +128,12 @@ pub struct Args {
     /// Also allows compressed data on a terminal, and has -dc pass plain files.
     #[arg(short, long, help_heading = "Output")]
     pub force: bool,
+    /// Compress only the files that have changed
+    ///
+    /// Skips an input whose archive has its time and size, and replaces an archive that is out of
+    /// date. A file that is no z78 archive, or is newer than its input, stays. Not with --rm.
+    #[arg(short, long, help_heading = "Output")]
+    pub update: bool,
     /// Keep the input (the default)
     #[arg(short, long, help_heading = "Output", overrides_with = "rm", hide_short_help = true)]
     pub keep: bool,
@@ -165,7 +175,7 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", help_heading = "Compression", value_parser = seconds, conflicts_with = "bare")]
     pub flush_after: Option<Duration>,
     /// Keep most of the archive the same after an edit
-    #[arg(long, help_heading = "Compression")]
+    #[arg(long, help_heading = "Compression", hide_short_help = true)]
     pub rsyncable: bool,
     /// Add an index, which speeds up --grep and --lines
     #[arg(long, help_heading = "Compression", overrides_with = "no_index")]
@@ -189,7 +199,7 @@ pub struct Args {
     #[arg(short, long, overrides_with = "quiet")]
     pub verbose: bool,
     /// Print no warnings and no progress bar
-    #[arg(short, long, overrides_with = "verbose")]
+    #[arg(short, long, overrides_with = "verbose", hide_short_help = true)]
     pub quiet: bool,
     /// Print -l, --compare or --explain as JSON
     #[arg(long, hide_short_help = true)]

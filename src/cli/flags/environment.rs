@@ -8,12 +8,12 @@ use z78::Options;
 
 use crate::cli::display::escape;
 
-/// The level in `Z78_LEVEL`, with or without a dash; 0 if that is unset or empty.
-pub fn level() -> Result<u8, String> {
+/// The level in `Z78_LEVEL`, with or without a dash; `None` if that is unset or empty.
+pub fn level() -> Result<Option<u8>, String> {
     let value = variable("Z78_LEVEL");
     match value.strip_prefix('-').unwrap_or(&value).as_bytes() {
-        _ if value.is_empty() => Ok(0),
-        [digit @ b'0'..=b'9'] => Ok(digit - b'0'),
+        _ if value.is_empty() => Ok(None),
+        [digit @ b'0'..=b'9'] => Ok(Some(digit - b'0')),
         _ => Err(format!("Z78_LEVEL is '{value}'; it must be 0 to {}", Options::MAX_LEVEL)),
     }
 }

@@ -4,7 +4,7 @@ use z78::{Method, Options};
 
 use super::args::{Args, View};
 use super::range::Part;
-use super::settings::{Explanation, Framing, Inputs, Mode, Settings};
+use super::settings::{Conversion, Explanation, Framing, Inputs, Mode, Settings};
 use super::{environment, level};
 use crate::cli::files::names::is_dash;
 use crate::cli::files::policy::{Contents, Place, Policy, Removal, Verification};
@@ -12,6 +12,9 @@ use crate::cli::os;
 
 /// The pairs that `--explain` shows by default: about two screens.
 const DEFAULT_PAIR_LIMIT: usize = 100;
+
+/// The level of `--recompress` if none is named: the lowest that as a rule shrinks what it converts.
+const CONVERSION_LEVEL: u8 = 6;
 
 /// An error is the text of a usage error.
 pub fn settings(mut args: Args) -> Result<Settings, String> {
@@ -27,16 +30,17 @@ pub fn settings(mut args: Args) -> Result<Settings, String> {
     }
 
     let mode = mode(&args);
+    let wants_index = mode.writes_archives() && wants_index(&args)?;
     let options = match mode {
-        Mode::Compress(_) | Mode::Recompress { .. } => {
+        Mode::Compress(_) | Mode::Recompress(_) => {
             let is_rsyncable = framing(&args) == Framing::Rsyncable;
-            with_window(coding(&args)?, &args)?.index(wants_index(&args)?).rsyncable(is_rsyncable)
+            with_window(coding(&args)?, &args)?.index(wants_index).rsyncable(is_rsyncable)
         }
         Mode::Test => Options::new().check_index(true),
         _ => Options::new(),
     };
     let threads = args.threads.map_or_else(environment::threads, Ok)?;
-    let output = policy(&args, mode);
+    let output = policy(&args, mode, wants_index);
     if let Some(conflict) = mode_conflict(&args, mode).or(output_conflict(&args, mode, &output)) {
         return Err(conflict.to_owned());
     }
@@ -75,9 +79,11 @@ fn mode(args: &Args) -> Mode {
         }
         Args { salvage: true, .. } if extracts => Mode::Salvage,
         _ if extracts => Mode::Extract(part(args)),
-        Args { recompress: true, .. } => {
-            Mode::Recompress { level: level(args), may_copy: !args.rsyncable }
-        }
+        Args { recompress: true, .. } => Mode::Recompress(Conversion {
+            level: level(args),
+            may_copy: !args.rsyncable,
+            keeps_index: !args.no_index,
+        }),
         _ => Mode::Compress(framing(args)),
     }
 }
@@ -94,12 +100,12 @@ fn framing(args: &Args) -> Framing {
     }
 }
 
-fn policy(args: &Args, mode: Mode) -> Policy {
+fn policy(args: &Args, mode: Mode, wants_index: bool) -> Policy {
     let contents = match mode {
         Mode::Compress(Framing::Live(_)) => Contents::LiveLog,
         Mode::Compress(_) if args.bare => Contents::BareStream,
         Mode::Compress(_) => Contents::Archive,
-        Mode::Recompress { .. } => Contents::Recompressed,
+        Mode::Recompress(_) => Contents::Recompressed,
         _ => Contents::Text,
     };
     let verification = match args {
@@ -113,7 +119,15 @@ fn policy(args: &Args, mode: Mode) -> Policy {
         Mode::Salvage => Removal::Refuse("--salvage keeps its input"),
         _ => Removal::Remove,
     };
-    Policy { place: place(args), contents, force: args.force, verification, removal }
+    Policy {
+        place: place(args),
+        contents,
+        force: args.force,
+        updates: args.update,
+        wants_index,
+        verification,
+        removal,
+    }
 }
 
 fn place(args: &Args) -> Place {
@@ -144,7 +158,9 @@ fn coding(args: &Args) -> Result<Options, String> {
         (Some(_), Some(_)) if !is_pairs => Err("choose either a level or --method".to_owned()),
         (_, Some(method)) => Ok(Options::new().method(method)),
         (Some(level), None) => Ok(Options::new().level(level)),
-        (None, None) => Ok(Options::new().level(environment::level()?)),
+        (None, None) => {
+            Ok(Options::new().level(environment::level()?.unwrap_or(default_level(args))))
+        }
     }
 }
 
@@ -153,7 +169,7 @@ fn with_window(options: Options, args: &Args) -> Result<Options, String> {
     let Some(window) = args.long else {
         return Ok(if args.no_long || !has_one_member { options.window(0) } else { options });
     };
-    let is_classic = args.bare || level(args).unwrap_or(0) == 0;
+    let is_classic = args.bare || level(args) == 0;
     if is_classic {
         Err("--long needs a level from -1 up, such as -5".to_owned())
     } else if !has_one_member {
@@ -163,10 +179,14 @@ fn with_window(options: Options, args: &Args) -> Result<Options, String> {
     }
 }
 
-/// The level, which is 0 for a classic method. `None` if it is 0 without a flag that says so.
-fn level(args: &Args) -> Option<u8> {
+/// The level, which is 0 for a classic method.
+fn level(args: &Args) -> u8 {
     let from_flags = args.level.0.or(args.method.map(|_| 0));
-    from_flags.or(environment::level().ok().filter(|&level| level > 0))
+    from_flags.or(environment::level().ok().flatten()).unwrap_or(default_level(args))
+}
+
+fn default_level(args: &Args) -> u8 {
+    if args.recompress { CONVERSION_LEVEL } else { 0 }
 }
 
 /// Flags win over `Z78_INDEX`, and `--bare` is one that rules an index out.
@@ -206,6 +226,12 @@ fn mode_conflict(args: &Args, mode: Mode) -> Option<&'static str> {
         Some("--grep must be the first argument")
     } else if args.salvage && !matches!(mode, Mode::Salvage | Mode::ListLosses) {
         Some("--salvage goes with -x, -d or -t")
+    } else if args.update && !matches!(mode, Mode::Compress(_)) {
+        Some("--update goes only with compressing")
+    } else if args.update && args.rm {
+        Some(
+            "--update does not go with --rm, since an older archive may be the only copy of its text",
+        )
     } else if args.recompress && !mode.writes_archives() {
         Some("--recompress goes with no other mode")
     } else if args.recompress && args.exclude_compressed {
@@ -233,6 +259,9 @@ fn output_conflict(args: &Args, mode: Mode, output: &Policy) -> Option<&'static 
         return Some(
             "--flush-after compresses one input to standard output; append that to a file with >>",
         );
+    }
+    if args.update && (dashes > 0 || output.place == Place::Stdout) {
+        return Some("--update compares the times of files; it takes no standard input or output");
     }
 
     match output.place {

@@ -25,12 +25,7 @@ pub struct Settings {
 #[derive(Clone, Copy)]
 pub enum Mode {
     Compress(Framing),
-    /// `level` is `None` if nothing has chosen one.
-    Recompress {
-        level: Option<u8>,
-        /// Whether the other flags would allow `--long`.
-        may_copy: bool,
-    },
+    Recompress(Conversion),
     /// `None` for the whole original.
     Extract(Option<Part>),
     Salvage,
@@ -49,6 +44,16 @@ pub enum Mode {
         view: Explanation,
         limit: usize,
     },
+}
+
+/// What `--recompress` makes of an archive.
+#[derive(Clone, Copy)]
+pub struct Conversion {
+    pub level: u8,
+    /// Whether the other flags would allow `--long`.
+    pub may_copy: bool,
+    /// Whether an archive with an index gets one again.
+    pub keeps_index: bool,
 }
 
 /// How a text is shared out among the members of its archive.
@@ -89,6 +94,6 @@ impl Mode {
     }
 
     pub fn writes_archives(self) -> bool {
-        matches!(self, Self::Compress(_) | Self::Recompress { .. })
+        matches!(self, Self::Compress(_) | Self::Recompress(_))
     }
 }

@@ -82,12 +82,11 @@ impl<'a> TextReader<'a> {
         }
     }
 
-    /// For a caller that stops early: reads on to the checksum that covers the text so far. The
-    /// library has checked all that it gives.
+    /// For a caller that stops early: reads on to the checksum that covers the text so far.
     pub fn check_text_so_far(&mut self) -> Result<(), Error> {
         match self {
-            Self::Z78(_) => Ok(()),
-            Self::Foreign(reader) => reader.skip_rest_of_member().map_err(Error::Read),
+            Self::Z78(reader) => reader.check_text_so_far(),
+            Self::Foreign(reader) => reader.skip_rest_of_member().map_err(unwrap_read_error),
         }
     }
 

@@ -5,12 +5,15 @@ use flate2::{Decompress, FlushDecompress};
 use z78::unstable::is_utf8;
 
 /// Whether an input that starts with `head` is read as zlib: its first bytes decode, or they are no
-/// text and have the usual header.
+/// text and have the usual header, or one that asks for a dictionary.
 pub fn is_zlib(head: &[u8]) -> bool {
     /// It states the default window, of 32 KiB.
     const USUAL_FIRST_BYTE: u8 = 0x78;
+    /// In the second byte.
+    const DICTIONARY_BIT: u8 = 0x20;
 
-    has_header(head) && (decodes(head) || (head[0] == USUAL_FIRST_BYTE && !is_utf8(head)))
+    let is_telling = || head[0] == USUAL_FIRST_BYTE || head[1] & DICTIONARY_BIT != 0;
+    has_header(head) && (decodes(head) || (is_telling() && !is_utf8(head)))
 }
 
 /// Whether `head`, which is not read as zlib, may be a damaged stream with a smaller window. Other

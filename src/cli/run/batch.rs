@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -16,6 +16,7 @@ use crate::cli::display::report::{self, Sizes};
 use crate::cli::files::folders::Folders;
 use crate::cli::files::input::Input;
 use crate::cli::files::job::Job;
+use crate::cli::files::output::Refusal;
 use crate::cli::files::policy::Place;
 use crate::cli::files::protected::Protected;
 use crate::cli::flags::settings::{Framing, Mode, Settings};
@@ -63,8 +64,19 @@ pub fn run<'a>(
         let start = Instant::now();
         let input = &open_input(job, settings).context(job.label())?;
         let options = &input.reading_options(options);
-        let policy = &settings.output;
-        let summary = command(&Task { job, input, options, policy, console, protected, folders })?;
+        let Settings { output: ref policy, is_verbose, needs_window, .. } = *settings;
+        let task = Task {
+            job,
+            input,
+            options,
+            policy,
+            console,
+            protected,
+            folders,
+            is_verbose,
+            needs_window,
+        };
+        let summary = command(&task)?;
         let is_long = |summary: &Summary| summary.original_bytes > options.block_bytes() as u64;
         if budget.lacks_window && summary.as_ref().is_some_and(is_long) {
             console.warn_of(
@@ -78,8 +90,15 @@ pub fn run<'a>(
         Ok(summary)
     };
     let do_queue = |queue: &Vec<usize>, options: &Options| -> Vec<(usize, Summary)> {
-        let attempt =
-            |&index: &usize| Some((index, console.check(do_job(&jobs[index], options))??));
+        let attempt = |&index: &usize| {
+            let job = &jobs[index];
+            let result = match do_job(job, options) {
+                // A run that overlaps with this one may have made the very output that is wanted.
+                Err(error) if has_lost_race(job, &error) => do_job(job, options),
+                result => result,
+            };
+            Some((index, console.check(result)??))
+        };
         queue.iter().filter_map(attempt).collect()
     };
 
@@ -91,11 +110,17 @@ pub fn run<'a>(
     let total = done.iter().map(|(_, summary)| Sizes::from(summary)).sum();
     match settings.mode {
         _ if !settings.is_verbose => {}
-        Mode::Recompress { .. } => console.say(&report::saving(total)),
+        Mode::Recompress(_) => console.say(&report::saving(total)),
         _ if jobs.len() > 1 => say_speed("total", total, start),
         _ => {}
     }
     done.into_iter().map(|(index, summary)| (&jobs[index], summary)).collect()
+}
+
+/// Whether another program has made the job's output meanwhile, and the input can be read again.
+fn has_lost_race(job: &Job, error: &anyhow::Error) -> bool {
+    error.downcast_ref() == Some(&Refusal::HasAppeared)
+        && job.path.as_deref().is_some_and(Path::is_file)
 }
 
 fn open_input(job: &Job, settings: &Settings) -> Result<Input> {
@@ -116,7 +141,7 @@ fn budget(settings: &Settings, load: Load, is_short: bool) -> Result<Budget> {
             Ok(Budget { threads: 1, options: options.clone(), lacks_window: false })
         }
         Mode::Compress(_) => budget::for_writing(options, 0, *needs_window, load),
-        Mode::Recompress { .. } => {
+        Mode::Recompress(_) => {
             let load = Load { longest_text: None, ..load };
             budget::for_writing(options, options.extraction_memory(), *needs_window, load)
         }
@@ -129,8 +154,7 @@ fn protect_inputs(jobs: &[Job], protected: &Protected) -> Option<Vec<u64>> {
     let mut sizes = Vec::new();
     for job in jobs {
         if let Some(metadata) = job.metadata() {
-            protected
-                .add_input(job.path.as_deref().map_or(os::Via::Stdin, os::Via::Name), &metadata);
+            protected.add_input(job.path.as_deref(), &metadata);
             sizes.push(metadata.len());
         }
     }
@@ -142,7 +166,7 @@ fn shows_progress(jobs: &[Job], settings: &Settings, is_short: bool) -> bool {
         // A live log has no end to make progress towards, nor has a part a known size.
         Mode::Compress(Framing::Live(_)) | Mode::Extract(Some(_)) => false,
         // A small archive can hold a long text.
-        Mode::Recompress { .. } => true,
+        Mode::Recompress(_) => true,
         Mode::Compress(_) => !is_short,
         _ => !is_short && !shares_the_screen(jobs, settings),
     }

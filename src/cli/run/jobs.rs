@@ -47,7 +47,7 @@ pub fn list(settings: &Settings, console: &Console) -> Vec<Job> {
 pub fn likely_output(job: &Job, mode: Mode) -> PathBuf {
     match mode {
         Mode::Compress(_) => names::compressed(&job.output_base),
-        Mode::Recompress { .. } => names::recompressed(&job.output_base),
+        Mode::Recompress(_) => names::recompressed(&job.output_base),
         _ => names::extracted(&job.output_base, false),
     }
 }
@@ -62,9 +62,11 @@ fn is_excluded_operand(path: &Path, settings: &Settings) -> bool {
 
 /// Whether the mode is for a file of this name, when `-r` finds it.
 fn suits_mode(path: &Path, settings: &Settings) -> bool {
-    if settings.mode.reads_z78() {
+    if matches!(settings.mode, Mode::Test) {
+        names::is_readable_archive(path)
+    } else if settings.mode.reads_z78() {
         names::is_compressed(path)
-    } else if matches!(settings.mode, Mode::Recompress { .. }) {
+    } else if matches!(settings.mode, Mode::Recompress(_)) {
         // By name, since a `.svgz` or `.rds` file is gzip inside, and must stay so.
         names::is_any_archive(path) && !names::is_compressed(path)
     } else if settings.inputs.excludes_archives {
@@ -98,12 +100,12 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
         {
             warn("archives of other tools were skipped; name them to read them");
         }
-        Mode::Recompress { .. } if jobs.is_empty() && other_archives > 0 => {
+        Mode::Recompress(_) if jobs.is_empty() && other_archives > 0 => {
             warn("its .z78 files were skipped; name them to recompress them");
         }
         Mode::Test | Mode::ListLosses if jobs.is_empty() => {
             let which = if settings.inputs.globs.is_empty() { "" } else { " that the globs take" };
-            warn(&format!("has no .z78 file{which}, so nothing was tested"));
+            warn(&format!("has no archive{which}, so nothing was tested"));
         }
         _ => {}
     }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use z78::{Error, Options, Summary};
 
 use crate::cli::files::output::Output;
-use crate::cli::os::{self, Direction};
+use crate::cli::os::{self, Direction, StopRequest};
 
 /// A busy input is written in members of about this size, without waiting for the interval. Larger
 /// ones would shrink a little more, but keep the producer waiting while they are compressed.
@@ -35,8 +35,8 @@ pub fn compress(
     output: &mut Output,
     interval: Duration,
     options: &Options,
+    stop: &StopRequest,
 ) -> Result<Summary, Error> {
-    let stop = os::note_stop_requests();
     let mut log = LiveLog {
         output,
         options,
@@ -55,7 +55,6 @@ pub fn compress(
 
     // What has been read is written even if reading then failed.
     let summary = log.finish()?;
-    stop.obey();
     match ending {
         Ending::ReadFailed(error) => Err(Error::Read(error)),
         Ending::EndOfInput | Ending::Stopped => Ok(summary),
@@ -159,7 +158,6 @@ impl LiveLog<'_, '_> {
         let mut member = Vec::new();
         let summary = z78::compress(&self.pending[..size], &mut member, self.options)?;
         self.output.write_all(&member).map_err(Error::Write)?;
-        self.output.end_member();
         self.pending.drain(..size);
         self.total.append(&summary);
         Ok(())

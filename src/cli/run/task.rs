@@ -4,7 +4,6 @@ use anyhow::Result;
 use z78::{Options, Reader, Seekable, Summary};
 
 use crate::cli::display::console::Console;
-use crate::cli::display::damage;
 use crate::cli::files::folders::Folders;
 use crate::cli::files::input::Input;
 use crate::cli::files::job::Job;
@@ -22,6 +21,9 @@ pub struct Task<'a> {
     pub console: &'a Console,
     pub protected: &'a Protected,
     pub folders: &'a Folders,
+    pub is_verbose: bool,
+    /// Whether a flag has asked for the window.
+    pub needs_window: bool,
 }
 
 impl<'a> Task<'a> {
@@ -46,11 +48,9 @@ impl<'a> Task<'a> {
         let reader = Reader::new(Seekable::new(self.source()), &options);
         let mut reader = reader.map_err(|error| self.blame_input(error))?;
         reader.allow_seeking();
-        let summary = read(&mut reader).map_err(|error| {
+        read(&mut reader).map_err(|error| {
             self.blame_input(LocatedError { error, offset: reader.fault_offset() })
-        })?;
-        self.warn_of_gaps(&summary);
-        Ok(summary)
+        })
     }
 
     fn source(&self) -> Source<'a> {
@@ -73,9 +73,5 @@ impl<'a> Task<'a> {
         if !summary.checked {
             self.warn("has no checksum, so only its structure was tested");
         }
-    }
-
-    pub fn warn_of_gaps(&self, summary: &Summary) {
-        damage::describe_gaps(summary).for_each(|gap| self.warn(&gap));
     }
 }

@@ -181,7 +181,6 @@ impl Search<'_> {
             options: options.clone(),
             skipping: self.skipping.as_ref(),
             settings: self.settings,
-            warn: &warn,
         };
         match text::read(input, path, request, |text| self.search(text, is_regular_file, printer)) {
             Ok((result, doubt)) => {

@@ -11,7 +11,6 @@ use super::runs::Excerpt;
 use super::settings::Settings;
 use super::skipping::Skipping;
 use super::utf16::{self, Utf16};
-use crate::cli::display::damage;
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
 use crate::cli::formats::peeked::Peeked;
@@ -26,7 +25,6 @@ pub struct TextRequest<'a> {
     pub options: Options,
     pub skipping: Option<&'a Skipping>,
     pub settings: &'a Settings,
-    pub warn: &'a dyn Fn(String),
 }
 
 /// Gives `search` the text of `input`, less what the index rules out. It must hand back any error
@@ -75,7 +73,6 @@ impl Layers<'_> {
         self.request.options = self.request.options.clone().wait_for_writer(Duration::ZERO);
 
         let result = self.read_inside(&mut text, name, search);
-        damage::describe_gaps(&text.summary()).for_each(self.request.warn);
         self.fault_offset = text.fault_offset().or(self.fault_offset);
         result
     }

@@ -85,6 +85,9 @@ const FOREIGN: &[(&[u8], &str)] = &[
     (b"\x5d\0\0", "lzma"),
 ];
 
+/// The frames of zstd 0.1 to 0.7, each with a magic number of its own.
+const LEGACY_ZSTD: &str = "legacy zstd";
+
 /// That of bzip2, with the one of its first block.
 const LONGEST_MAGIC: usize = 10;
 
@@ -256,9 +259,16 @@ fn head_of(bytes: &[u8]) -> &[u8] {
 }
 
 fn foreign_format(head: &[u8]) -> Option<&'static str> {
-    // A zstd file may start with a skippable frame, as those of pzstd do.
-    if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] = head {
-        return Some("zstd");
+    // zstd and lz4 share their skippable frames. One stands first in the files of pzstd.
+    if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, frame @ ..] = head {
+        let after = frame
+            .split_first_chunk()
+            .and_then(|(size, rest)| rest.get(usize::try_from(u32::from_le_bytes(*size)).ok()?..));
+        let is_of_family = |name: &&str| ["lz4", LEGACY_ZSTD].contains(name);
+        return Some(after.and_then(foreign_format).filter(is_of_family).unwrap_or("zstd"));
+    }
+    if let [0x22..=0x27, 0xb5, 0x2f, 0xfd, ..] | [0xfd, 0x2f, 0xb5, 0x1e, ..] = head {
+        return Some(LEGACY_ZSTD);
     }
     let (magic, name) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))?;
     // Text can start with "BZh" too; in bzip2 a digit follows.

@@ -1,12 +1,13 @@
 //! Extraction and listing of a whole input.
 
 use std::fmt;
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 
 use super::block::{Block, Kind};
 use super::reader::Reader;
+use super::seekable::Seekable;
 use super::walk::Walk;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::summary::Summary;
 
@@ -46,6 +47,33 @@ pub fn decompress(input: impl Read, output: impl Write, options: &Options) -> Re
 /// ```
 pub fn list(input: impl Read) -> Result<Summary> {
     Reader::new(input, &Options::new())?.list()
+}
+
+/// What the headers of an archive state.
+#[derive(Debug)]
+pub struct Outline {
+    /// `None` if it has a pair stream, which does not state that.
+    pub original_bytes: Option<u64>,
+    /// Whether any block has one.
+    pub has_index: bool,
+}
+
+/// Reads the headers of `input`, and decodes nothing.
+///
+/// # Errors
+///
+/// As for [`list`].
+pub fn outline(input: impl Read + Seek) -> Result<Outline> {
+    let mut walk = Walk::new(Seekable::new(input), &Options::new());
+    walk.input.enable_seeking().map_err(Error::Read)?;
+    let mut outline = Outline { original_bytes: Some(0), has_index: false };
+    while let Some(block) = walk.find_block()? {
+        walk.skip_block(block)?;
+        let sizes = outline.original_bytes.zip(block.stated_text_size());
+        outline.original_bytes = sizes.map(|(sum, size)| sum + size as u64);
+        outline.has_index |= block.index().is_some();
+    }
+    Ok(outline)
 }
 
 /// The verified pair stream that `file` consists of, without any trailer; if that is all it is.

@@ -40,7 +40,8 @@ const MAX_WAITING_EDGES: usize = 256;
 ///
 /// Each block is verified before any of it is returned; only a bare stream has no checksum. A
 /// fault in the data is an [`io::Error`] that holds an [`Error`]. It comes after all the data
-/// before it, and again on every later call. After an error of the inner reader, such as
+/// before it, and again on every later call. Zeros between members are such a fault, which comes
+/// after all of the text. After an error of the inner reader, such as
 /// [`WouldBlock`](io::ErrorKind::WouldBlock), reading can go on.
 ///
 /// To keep its threads busy, the reader reads ahead, but it waits only for a block that has begun
@@ -211,7 +212,7 @@ impl<R: Read> Reader<R> {
     /// False at the end of the input.
     fn list_next_block(&mut self) -> Result<bool> {
         let found = self.walk.find_block();
-        self.block_offset = self.walk.offset();
+        self.block_offset = self.walk.fault_offset();
         let Some(block) = found? else {
             return Ok(false);
         };
@@ -231,6 +232,20 @@ impl<R: Read> Reader<R> {
             self.summary.add(header.codec.name, header.text_size);
             self.summary.indexed_bytes += header.index.map_or(0, |_| header.text_size as u64);
         }
+    }
+
+    /// For a caller that stops before the end: fails if the text so far has come from both sides of
+    /// zeros between members. Reading reports those only at the end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`].
+    pub fn check_text_so_far(&mut self) -> Result<()> {
+        self.walk.require_no_gap_before(self.block_offset).map_err(|(offset, error)| {
+            self.block_offset = offset;
+            self.remember(&error);
+            error
+        })
     }
 
     /// Describes the input as far as it has been read.
@@ -298,7 +313,7 @@ impl<R: Read> Reader<R> {
                 self.skipped.bytes += skipped.bytes;
             }
             None => {
-                self.block_offset = self.walk.offset();
+                self.block_offset = self.walk.fault_offset();
                 return self.error_ahead.take().map_or(Ok(false), Err);
             }
         }

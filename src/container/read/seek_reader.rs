@@ -197,8 +197,16 @@ impl<R: Read + Seek> SeekReader<R> {
         }))
     }
 
-    fn finish_copy(&self, original_bytes: u64, mut output: impl Write) -> Result<Summary> {
+    /// Text that lies behind zeros between members may not be at the place that was asked for.
+    fn finish_copy(&mut self, original_bytes: u64, mut output: impl Write) -> Result<Summary> {
         output.flush().map_err(Error::Write)?;
+        if let Some(number) = self.number_at(self.text_start).filter(|_| original_bytes > 0)
+            && let Err((offset, error)) =
+                self.walk.require_no_gap_before(self.blocks[number].1.offset)
+        {
+            self.fault_offset = Some(offset);
+            return Err(error);
+        }
         let compressed_bytes = self.summary.compressed_bytes;
         Ok(Summary { original_bytes, compressed_bytes, ..self.walk.complete(self.summary.clone()) })
     }
@@ -295,7 +303,7 @@ impl<R: Read + Seek> SeekReader<R> {
             return Err(fault.duplicate());
         }
         let found = self.walk.find_block();
-        let offset = self.walk.offset();
+        let offset = self.walk.fault_offset();
         let result = found.and_then(|found| found.map(|block| self.add_block(block)).transpose());
         match result {
             Ok(added) => Ok(added.is_some()),

@@ -110,6 +110,7 @@ pub fn read(inner: impl Read + Seek, split: &Split, line_end: u8) -> Result<Vec<
     }
 
     while let Some(block) = blocks.walk.find_block()? {
+        blocks.walk.require_no_gap_before(block.offset).map_err(|(_, error)| error)?;
         let is_own = split.offsets.contains(&block.offset);
         if !is_own && !has_begun {
             break;

@@ -4,8 +4,10 @@
 //! The walk stops in front of each block. Its caller then takes the block's bytes, looks at them,
 //! or skips them. A step that fails has consumed nothing but zeros, so it can be tried again.
 
+use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -32,6 +34,8 @@ const MAX_PADDING_STEP: u64 = 64 << 10;
 
 /// How often a file that ends inside a member is looked at again, while its writer is waited for.
 const GROWTH_POLL_INTERVAL: Duration = Duration::from_millis(10);
+
+const GAP: &str = "there are zeros between members, where one may be missing";
 
 /// What comes next in the input.
 #[derive(Clone, Copy)]
@@ -71,9 +75,12 @@ pub struct Walk<R> {
     pass_through: bool,
     trusts_zeros: bool,
     wait_for_writer: Duration,
+    growing_file: Option<Arc<File>>,
     /// The first member's flags.
     flags: Flags,
-    gaps: Vec<Range<u64>>,
+    /// Where the first zeros between members start. A crash leaves such a gap in place of a member.
+    /// The text around it is intact, so the fault is reported at the end.
+    first_gap: Option<u64>,
 }
 
 impl<R> Walk<R> {
@@ -87,8 +94,9 @@ impl<R> Walk<R> {
             pass_through: options.pass_through,
             trusts_zeros: options.trust_leading_zeros,
             wait_for_writer: options.wait_for_writer,
+            growing_file: options.growing_file.clone(),
             flags: Flags::default(),
-            gaps: Vec::new(),
+            first_gap: None,
         }
     }
 
@@ -99,6 +107,19 @@ impl<R> Walk<R> {
     /// Where the block that was found starts, or what could not be read.
     pub fn offset(&self) -> u64 {
         self.input.offset()
+    }
+
+    /// Where the fault is that [`Walk::find_block`] has just reported.
+    pub fn fault_offset(&self) -> u64 {
+        self.first_gap.filter(|_| matches!(self.next, Next::End)).unwrap_or(self.offset())
+    }
+
+    /// Fails if the walk has passed a gap before `offset`, and says where that is.
+    pub fn require_no_gap_before(&self, offset: u64) -> std::result::Result<(), (u64, Error)> {
+        match self.first_gap {
+            Some(gap) if gap < offset => Err((gap, Error::Damaged(GAP))),
+            _ => Ok(()),
+        }
     }
 
     pub fn is_in_frame(&self) -> bool {
@@ -121,7 +142,7 @@ impl<R> Walk<R> {
 
     /// `summary`, completed by what was learnt from walking through the input.
     pub fn complete(&self, summary: Summary) -> Summary {
-        Summary { compressed_bytes: self.offset(), gaps: self.gaps.clone(), ..summary }
+        Summary { compressed_bytes: self.offset(), ..summary }
     }
 
     /// Has the walk go on from where the input is now, with `next`.
@@ -165,6 +186,7 @@ impl<R: Read> Walk<R> {
         while may_read(&self.input) {
             match self.step()? {
                 Step::Block(block) => return Ok(Some(block)),
+                Step::End if self.first_gap.is_some() => return Err(Error::Damaged(GAP)),
                 Step::End => break,
                 Step::Gap(_) | Step::FrameHeader { .. } | Step::EndMark => {}
             }
@@ -222,8 +244,8 @@ impl<R: Read> Walk<R> {
 
     /// Tries `read` again while the input ends inside a member, and has grown not long ago.
     fn patiently<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
-        // How many bytes there were when the input last grew, and when that was.
-        let mut last_growth: Option<(usize, Instant)> = None;
+        // How many bytes there were when the input last grew, and how long more are waited for.
+        let mut deadline: Option<(usize, Instant)> = None;
         loop {
             let result = read(self);
             let is_cut = matches!(result, Err(Error::Truncated | Error::TrailingData));
@@ -232,14 +254,28 @@ impl<R: Read> Walk<R> {
             }
 
             let size = self.input.buffered().len();
-            last_growth.take_if(|(earlier_size, _)| *earlier_size != size);
-            let (_, time) = last_growth.get_or_insert_with(|| (size, Instant::now()));
-            if time.elapsed() >= self.wait_for_writer {
+            match deadline {
+                None => deadline = Some((size, Instant::now() + self.first_wait())),
+                Some((earlier_size, _)) if earlier_size != size => {
+                    deadline = Some((size, Instant::now() + self.wait_for_writer));
+                }
+                Some(_) => {}
+            }
+            if deadline.is_some_and(|(_, time)| Instant::now() >= time) {
                 return result;
             }
             thread::sleep(GROWTH_POLL_INTERVAL);
             self.input.reopen();
         }
+    }
+
+    /// The time for which a file has already stood still counts as waited.
+    fn first_wait(&self) -> Duration {
+        let modified =
+            self.growing_file.as_ref().and_then(|it| it.metadata().ok()?.modified().ok());
+        // Another machine's clock may be ahead.
+        let idle = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));
+        self.wait_for_writer.saturating_sub(idle.unwrap_or_default())
     }
 
     fn first_member(&mut self) -> Result<Step> {
@@ -302,8 +338,8 @@ impl<R: Read> Walk<R> {
             return Ok(self.end());
         }
         let gap = start..self.offset();
-        if !gap.is_empty() && self.gaps.len() < Summary::MAX_GAPS {
-            self.gaps.push(gap.clone());
+        if !gap.is_empty() {
+            self.first_gap.get_or_insert(start);
         }
         self.next = Next::Member;
         Ok(Step::Gap(gap))

@@ -5,7 +5,7 @@ use crate::container::layout::index::{Index, MAX_EDGE_BYTES};
 use crate::container::lines;
 
 /// A smaller block is decoded in a tenth of a millisecond, and its edges would weigh too much.
-const MIN_TEXT_BYTES: usize = 64 << 10;
+pub const MIN_INDEXED_BYTES: usize = 64 << 10;
 
 /// The head takes whole lines up to at least this size. That is enough for a search to tell a text
 /// from another archive without decoding the first block.
@@ -24,9 +24,6 @@ const MAX_BITS_PER_GRAM: usize = 3;
 
 /// The index for a block whose `text` is coded in `payload_size` bytes, if it gains from one.
 pub fn for_block(text: &[u8], payload_size: usize) -> Option<Index> {
-    if text.len() < MIN_TEXT_BYTES {
-        return None;
-    }
     let (head, tail) = edges(text)?;
     let hashes = Hashes::of(text);
     let grams = hashes.count();
@@ -42,8 +39,16 @@ pub fn for_block(text: &[u8], payload_size: usize) -> Option<Index> {
     })
 }
 
-/// The head and the tail, if they are short lines of text.
+/// Whether a block with this `text` gets an index, if one is asked for.
+pub fn can_be_indexed(text: &[u8]) -> bool {
+    edges(text).is_some()
+}
+
+/// The head and the tail, if the text is long enough, and they are short lines of text.
 fn edges(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    if text.len() < MIN_INDEXED_BYTES {
+        return None;
+    }
     let rest_of_line = lines::position_after(&text[MIN_HEAD_BYTES..], 1)?;
     let head = &text[..MIN_HEAD_BYTES + rest_of_line];
     let tail = lines::after_last_end(text);

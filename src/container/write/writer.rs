@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read, Write};
 
 use super::encoder::{Encoder, Sink};
 use super::member::Member;
-use super::rsyncable::Rsyncable;
+use super::pieces::Pieces;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::summary::Summary;
@@ -50,8 +50,9 @@ impl<W: Write> Writer<W> {
     /// [`Error::InvalidOptions`].
     pub fn new(inner: W, options: &Options) -> Result<Self> {
         options.check_window()?;
-        let encoder: Box<dyn Encoder> = if options.rsyncable {
-            Box::new(Rsyncable::new(options)?)
+        let has_pieces = options.rsyncable || (options.appending && !options.bare);
+        let encoder: Box<dyn Encoder> = if has_pieces {
+            Box::new(Pieces::new(options)?)
         } else {
             Box::new(Member::new(options)?)
         };

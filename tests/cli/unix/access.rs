@@ -75,3 +75,30 @@ fn rights_are_narrowed_where_the_group_cannot_be_kept() {
     let modes = ["out/group.z78", "out/denied.z78", "out/listed.z78", "out/d"];
     assert_eq!(modes.map(|name| mode(&sandbox, name)), [0o600, 0o600, 0o600, 0o700]);
 }
+
+#[test]
+fn an_output_is_no_more_open_than_the_empty_or_piped_over_file() {
+    for (before, command, expected) in [
+        ("install -m600 /dev/null out", "echo secret | z78 -o out", 0o600),
+        ("install -m600 /dev/null out", "z78 a.txt -o out", 0o600),
+        ("install -m600 /dev/null out", "z78 -f a.txt -o out", 0o600),
+        ("install -m666 /dev/null out", "echo secret | z78 -o out", 0o644),
+        ("install -m644 /dev/null out; chmod 600 a.txt", "z78 a.txt -o out", 0o600),
+        ("install -m640 a.txt out", "echo secret | z78 | z78 -dfo out", 0o640),
+        ("install -m600 a.txt out", "z78 -f a.txt -o out", 0o644),
+    ] {
+        let sandbox = Sandbox::with(&["a.txt"]);
+        shell(&sandbox, &format!("umask 022; chmod 644 a.txt; {before}; {command}")).success();
+        assert_eq!(mode(&sandbox, "out"), expected, "{before}; {command}");
+    }
+}
+
+#[test]
+fn the_group_and_the_acl_of_a_replaced_file_count_too() {
+    let Some(sandbox) = with_acls(&["a.txt"]).filter(|_| geteuid().is_root()) else { return };
+    let script = "umask 022; chmod 644 a.txt; touch listed; setfacl -m u:4242:- listed
+        install -m640 -g4243 /dev/null group; cp -p group piped
+        z78 a.txt -o listed; z78 a.txt -o group; echo text | z78 -o piped
+        stat -c '%a %g' listed group piped";
+    shell(&sandbox, script).success().stdout("600 0\n600 0\n640 4243\n");
+}

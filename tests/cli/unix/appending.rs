@@ -1,9 +1,15 @@
 //! What a failed append leaves in the file. `ulimit -f`, in KiB, stands in for a full disk.
 
-use predicates::prelude::*;
+use std::fs::File;
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+
+use nix::sys::signal::Signal;
 use predicates::str::contains;
 
 use super::shell;
+use super::signals::send;
 use crate::common;
 use crate::sandbox::Sandbox;
 
@@ -25,9 +31,9 @@ fn a_full_disk_hides_nothing_that_is_appended_later() {
     for command in [
         "z78 < noise >> log",
         "z78 -1 --stdout noise >> log",
-        "z78 -1 < <(cat noise) >> log",
         "z78 -1 noise -o /dev/fd/3 3>> log",
         "z78 -1 --flush-after 60 < <(cat noise) >> log",
+        "z78 -5 < <(cat noise) >> log",
     ] {
         let sandbox = log_and_noise();
         shell(&sandbox, &format!("ulimit -f 800; {command}")).code(1).stderr(contains("too large"));
@@ -58,18 +64,56 @@ fn the_next_input_follows_the_last_whole_member() {
 }
 
 #[test]
-fn what_another_writer_has_added_is_never_cut_off() {
-    let sandbox = log_and_noise();
-    let script = "ulimit -f 2000
-        app() {
-            head -c 1500000 noise
-            until test $(wc -c < log) -gt 500000; do sleep .01; done
-            echo theirs >> log
-            cat noise
-        }
-        z78 -1 -T1 < <(app) >> log";
-    shell(&sandbox, script).code(1).stderr(contains("not cut off").and(contains("too large")));
-    assert!(sandbox.read("log").windows(7).any(|bytes| bytes == b"theirs\n"));
+fn a_full_disk_keeps_the_blocks_of_a_pipe_that_were_written() {
+    for flags in ["-1", "-1 --verify", "-1 --rsyncable"] {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.write("noise", common::noise(6 << 20, 1));
+        shell(&sandbox, &format!("ulimit -f 3000; z78 {flags} < <(cat noise) >> log")).code(1);
+        shell(&sandbox, "echo last | z78 >> log").success();
+        let text = sandbox.stdout("-dc log");
+        let kept = text.strip_suffix(b"last\n").unwrap();
+        assert!(kept.len() >= 1500 << 10 && sandbox.read("noise").starts_with(kept), "{flags}");
+    }
+}
+
+#[test]
+fn a_signal_loses_nothing_that_was_read_from_a_pipe() {
+    for signal in [Signal::SIGTERM, Signal::SIGINT] {
+        let sandbox = Sandbox::with(&[]);
+        let text = common::prose(3 << 20, 1);
+        let log = File::options().append(true).create(true).open(sandbox.path("log")).unwrap();
+        let mut command = sandbox.process("env");
+        command.args(["--default-signal", "z78", "-1"]).stdin(Stdio::piped()).stdout(log);
+        let mut child = command.spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&text).unwrap();
+        send(&child, signal);
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+
+        shell(&sandbox, "echo last | z78 >> log").success();
+        let logged = sandbox.stdout("-dc log");
+        let kept = logged.strip_suffix(b"last\n").unwrap();
+        // The pipe may still have held some.
+        assert!(text.starts_with(kept) && kept.len() >= text.len() - (64 << 10));
+    }
+}
+
+#[test]
+fn long_appends_at_once_keep_every_line() {
+    let script = "seq 900000 > text; flock log z78 -1 --verify < text >> log &
+        for letter in a b; do seq -f $letter%.0f 900000 | z78 -1 --verify >> log & done
+        wait -n; wait -n; wait -n
+        z78 -dc log | grep ^[0-9] | cmp - text
+        for letter in a b; do z78 -dc log | sed -n s/^$letter//p | cmp - text; done";
+    shell(&Sandbox::with(&[]), script).success().stderr("");
+}
+
+#[test]
+fn a_live_log_goes_on_after_it_is_emptied() {
+    let script =
+        "app() { echo first; until test -s log; do sleep .01; done; truncate -s 0 log; echo last; }
+        z78 --flush-after 0.01 < <(app) > log; z78 -dc log";
+    shell(&Sandbox::with(&[]), script).success().stdout("last\n");
 }
 
 #[test]

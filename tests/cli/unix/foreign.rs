@@ -168,7 +168,7 @@ fn a_part_is_checked_by_the_checksum_after_it() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_window_over_the_allowed_memory_is_refused() {
-    for (tool, flag) in [("zstd", "--long=28"), ("xz", "--lzma2=dict=192MiB,mf=hc3")] {
+    for (tool, flag) in [("zstd", "--long=28"), ("xz", "--lzma2=dict=256MiB,mf=hc3")] {
         if has_program(tool) {
             let script = format!("echo one | {tool} {flag} > a; ulimit -v 200000; z78 -dc a");
             let message = format!("^z78: a: its {tool} window needs [^\n]+\n$");
@@ -224,7 +224,7 @@ fn plain_text_stays_plain_whatever_its_name_or_start() {
 fn the_strict_modes_name_the_way_out() {
     let sandbox = Sandbox::with(&[]);
     sandbox.write("a.gz", pack(&sandbox, "gzip", b"one\n"));
-    for mode in ["-t", "-l", "-x"] {
+    for mode in ["-l", "-x"] {
         sandbox.fails(&format!("{mode} a.gz"), "--recompress");
     }
 }
@@ -321,5 +321,53 @@ fn the_rules_of_xz_block_headers_hold() {
     refuse(&sandbox, &altered("xz -T1", 7, 1), "unknown filter or header field");
     for size_field in [2, 3] {
         refuse(&sandbox, &altered("xz -T2", size_field, 20), "damaged xz data");
+    }
+}
+
+#[test]
+fn every_format_that_is_read_can_be_tested() {
+    for (tool, name) in [("gzip", "a.gz"), ("zstd", "a.zst"), ("xz", "a.xz.1"), ("bzip2", "a.tbz")]
+    {
+        if has_program(tool) {
+            let sandbox = Sandbox::with(&["d/other.zip"]);
+            let mut packed = pack(&sandbox, tool, &sample());
+            let path = format!("d/{name}");
+            sandbox.write(&path, &packed);
+            sandbox.ok(&format!("-t {path}"));
+            sandbox.ok("-tr d");
+            packed[500] ^= 1;
+            sandbox.write(&path, &packed);
+            sandbox.fails(&format!("-t {path}"), "damaged");
+            sandbox.fails("-tr d", name);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_window_that_fits_the_allowed_memory_is_taken() {
+    if has_program("xz") {
+        let script = "echo one | xz -9 > a; ulimit -v 125000; z78 -dc a";
+        shell(&Sandbox::with(&[]), script).success().stdout("one\n");
+    }
+}
+
+#[test]
+fn what_is_not_read_is_refused_with_its_true_cause() {
+    let skippable = |size: usize| {
+        [&b"\x50\x2a\x4d\x18"[..], &(size as u32).to_le_bytes(), &vec![7; size]].concat()
+    };
+    let after = |start: &[u8], magic: &[u8]| [start, magic, &common::noise(300, 1)].concat();
+    let sandbox = Sandbox::with(&[]);
+    for (bytes, cause) in [
+        (after(b"", b"\x78\xbb"), "zlib data: it needs a dictionary"),
+        (after(b"", b"\x28\x34"), "zlib data: it needs a dictionary"),
+        (after(&skippable(4), b"\x04\x22\x4d\x18"), "in lz4 format"),
+        (after(&skippable(9000), b"\x04\x22\x4d\x18"), "in lz4 format"),
+        (after(b"", b"\x27\xb5\x2f\xfd"), "in legacy zstd format"),
+        (after(b"", b"\xfd\x2f\xb5\x1e"), "in legacy zstd format"),
+        (after(&skippable(9000), b"\x25\xb5\x2f\xfd"), "in legacy zstd format"),
+    ] {
+        refuse(&sandbox, &bytes, cause);
     }
 }

@@ -79,3 +79,12 @@ fn every_link_leads_to_a_file_and_a_heading() {
     }
     assert!(broken.is_empty(), "{broken:#?}");
 }
+
+#[test]
+fn the_nightly_job_follows_an_edit() {
+    let job = recipe("A nightly job");
+    let script = format!("{job}\necho edited > reports/a.txt\n{job}\nz78 -dc backup/reports/a.z78");
+    let sandbox = Sandbox::with(&["reports/b.txt"]);
+    sandbox.write_old("reports/a.txt", "first");
+    shell(&sandbox, &script).success().stdout("edited\n").stderr("");
+}

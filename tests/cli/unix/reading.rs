@@ -69,3 +69,13 @@ fn salvage_skips_what_the_disk_cannot_read() {
     salvage("3+").code(1).stderr(contains("Input/output error"));
     assert!(sandbox.read("out") == text[..BLOCK_BYTES]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cut_archive_that_has_stood_still_is_not_waited_for() {
+    if has_program("strace") {
+        let script = "seq 1000 | z78 -5 | head -c -9 > a.z78; touch -d '2 seconds ago' a.z78
+            strace -fo trace -e trace=/sleep z78 -tr . || grep -c sleep trace";
+        shell(&Sandbox::with(&[]), script).stdout("0\n").stderr(contains("truncated"));
+    }
+}

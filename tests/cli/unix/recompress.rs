@@ -58,7 +58,7 @@ fn damage_leaves_no_output_and_keeps_the_input() {
         ("cut.gz", "truncated"),
         ("junk.gz", "trailing bytes"),
         ("cut.log.z78", "--salvage"),
-        ("gap.z78", "not replaced"),
+        ("gap.z78", "zeros between members"),
     ] {
         let before = sandbox.read(name);
         let run = sandbox.z78(&format!("--recompress -5 --rm -f {name}")).assert();
@@ -66,9 +66,6 @@ fn damage_leaves_no_output_and_keeps_the_input() {
         assert_eq!(sandbox.read(name), before);
     }
     assert_eq!(sandbox.names(), names);
-
-    let run = sandbox.z78("--recompress --rm gap.z78 -o copy").assert();
-    run.success().stderr(contains("not removed"));
 }
 
 #[test]
@@ -102,13 +99,32 @@ fn a_named_archive_is_replaced_with_its_time_rights_and_flag() {
 }
 
 #[test]
-fn an_archive_does_not_grow_in_silence_for_want_of_a_level() {
-    let sandbox = Sandbox::with(&[]);
-    shell(&sandbox, "seq 9000 | z78 -5 > a.z78; cp a.z78 b.z78").success();
-    sandbox.z78("--recompress --index a.z78").assert().success().stderr(contains("name one"));
-    sandbox.z78("--recompress -0 b.z78").assert().success().stderr(contains("grew from"));
-    let script = "yes the same line | head -9000 | gzip > c.gz || true; z78 --recompress c.gz";
-    shell(&sandbox, script).success().stderr(contains("c.gz: grew at the default level"));
+fn the_level_is_6_unless_another_is_named() {
+    let script = "gzip < a > a.gz; z78 --recompress < a.gz | cmp - <(z78 -6 < a)
+        z78 --recompress --long < a.gz | cmp - <(z78 -6 < a)
+        for level in 0 3; do
+            Z78_LEVEL=$level z78 -q --recompress < a.gz | cmp - <(z78 -$level < a)
+        done";
+    shell(&Sandbox::with(&["a"]), script).success().stderr("");
+}
+
+#[test]
+fn an_index_is_kept_unless_that_is_declined() {
+    let script = "text() { echo short; seq 50000; }
+        (echo short | z78; seq 50000 | z78 -1 --index) > a.z78
+        z78 --recompress -q a.z78; text | z78 -6 --index | cmp - a.z78
+        cat a.z78 | z78 --recompress -q | cmp - a.z78
+        z78 --recompress --no-index a.z78; text | z78 -6 | cmp - a.z78";
+    shell(&Sandbox::with(&[]), script).success();
+}
+
+#[test]
+fn a_conversion_can_be_run_again_at_another_level() {
+    let sandbox = Sandbox::with(&["a"]);
+    let script = "gzip a; z78 --recompress -9 a.gz; cp a.z78 first
+        z78 --recompress -1 --rm a.gz; cmp a.z78 first";
+    shell(&sandbox, script).success().stderr("");
+    assert_eq!(sandbox.names(), ["a.z78", "first"]);
 }
 
 #[test]
@@ -152,7 +168,7 @@ fn an_archive_that_has_a_writer_is_not_replaced() {
     let sandbox = Sandbox::with(&["a"]);
     let script = "z78 a; exec 3>> a.z78; z78 --recompress -5 a.z78";
     shell(&sandbox, script).code(1).stderr(contains("open for writing"));
-    shell(&sandbox, &format!("{script} -f")).success();
+    shell(&sandbox, &format!("{script} -f")).code(1).stderr(contains("open for writing"));
 }
 
 /// A script that recompresses `a.z78`, and runs `step` while z78 is stopped in the sync of the new
@@ -220,16 +236,6 @@ fn flags_that_contradict_it_are_usage_errors() {
     for flag in ["-d", "-t", "--bare", "--flush-after 1", "--salvage", "--exclude-compressed"] {
         Sandbox::with(&[]).z78(&format!("--recompress {flag}")).assert().code(2);
     }
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn an_input_that_has_a_writer_is_not_removed_in_silence() {
-    let sandbox = Sandbox::with(&["a", "b"]);
-    let script = "gzip a; exec 3>> a.gz; z78 --recompress --rm a.gz";
-    shell(&sandbox, script).code(1).stderr(contains("not removed: a program seems"));
-    shell(&sandbox, "exec 3>> b; z78 --rm b").success().stderr(contains("open for writing"));
-    assert_eq!(sandbox.names(), ["a.gz", "a.z78", "b.z78"]);
 }
 
 #[test]

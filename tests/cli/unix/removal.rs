@@ -22,6 +22,7 @@ fn an_input_that_changes_meanwhile_is_kept() {
     let mut file = File::options().write(true).open(sandbox.path("a.txt")).unwrap();
     let time = file.metadata().unwrap().modified().unwrap();
     file.write_all(b"edited").and_then(|()| file.set_modified(time)).unwrap();
+    drop(file);
     send(&child, Signal::SIGCONT);
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.stderr, b"z78: a.txt: not removed: it changed while it was being read\n");
@@ -78,4 +79,48 @@ fn removing_one_of_several_hard_links_warns() {
     shell(&sandbox, "ln a.txt b.txt; z78 --rm a.txt").success().stderr(warning);
     sandbox.ok("--rm b.txt");
     assert_eq!(sandbox.names(), ["a.z78", "b.z78"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_input_that_has_a_writer_stays_even_with_force() {
+    for (before, input, flags) in
+        [(":", "a", ""), ("z78 --rm a", "a.z78", "-x"), ("gzip a", "a.gz", "--recompress")]
+    {
+        for force in ["", "-f"] {
+            let sandbox = Sandbox::with(&["a"]);
+            let script = format!("{before}; exec 3>> {input}; z78 {flags} {force} --rm {input}");
+            let message = format!("z78: {input}: not removed: a program has it open for writing\n");
+            shell(&sandbox, &script).code(1).stderr(message);
+            assert_eq!(sandbox.names(), [input]);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_refused_lease_says_nothing_on_a_network_file_system() {
+    if super::has_program("strace") {
+        let as_on_nfs = "strace -o /dev/null -e inject=fstatfs:poke_exit=@arg2=69690000";
+        let sandbox = Sandbox::with(&["a"]);
+        shell(&sandbox, &format!("exec 3>> a; {as_on_nfs} z78 --rm a")).success();
+        assert_eq!(sandbox.names(), ["a.z78"]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_output_that_has_a_writer_is_replaced_only_with_force() {
+    let sandbox = Sandbox::with(&["app.log", "b"]);
+    sandbox.ok("--rm app.log");
+    for script in [
+        "exec 3>> app.log; z78 -x app.log.z78",
+        "exec >> app.log; z78 -x app.log.z78; exit",
+        "z78 b; echo more >> b; touch -d '1 hour' b; exec 3>> b.z78; z78 -u b",
+    ] {
+        shell(&sandbox, script).code(1).stderr(contains("open for writing"));
+    }
+    assert_eq!(sandbox.read("app.log"), b"");
+    shell(&sandbox, "exec 3>> app.log; z78 -xf app.log.z78; test -s app.log").success();
+    shell(&sandbox, "sh -c 'z78 -c app.log > out.z78 -o out.z78; z78 -t out.z78'").success();
 }

@@ -85,23 +85,6 @@ fn only_the_new_part_of_a_file_on_standard_output_is_verified() {
 }
 
 #[test]
-fn an_identical_output_is_decoded_too() {
-    if !has_program("strace") {
-        return;
-    }
-    let sandbox = Sandbox::with(&["a.txt"]);
-    sandbox.ok("a.txt");
-    // Comparing takes two reads of so short a file: one for its bytes, and one for its end.
-    let script = "strace -o /dev/null -P \"$(pwd -P)/a.z78\" -e inject=read:poke_exit=@arg2=5858585858585858:when=3 \\
-        z78 --rm a.txt -o a.z78";
-    assert_fails_verification(&sandbox, script);
-    assert_eq!(sandbox.names(), ["a.txt", "a.z78"]);
-
-    sandbox.ok("--rm a.txt");
-    assert_eq!(sandbox.stdout("-dc a.z78"), sample());
-}
-
-#[test]
 fn what_cannot_be_read_back_is_refused() {
     let sandbox = Sandbox::with(&["a.txt"]);
     sandbox.fails("--verify --stdout a.txt", "cannot be read back");

@@ -46,7 +46,7 @@ impl Sample {
 
 #[test]
 fn intact_files_lose_nothing() {
-    for path in common::files_in(&common::testdata("frozen/v1")) {
+    for path in crate::intact_frozen_files() {
         let packed = std::fs::read(&path).unwrap();
         assert!(salvage(&packed).0 == extract(&packed).unwrap(), "{path:?}");
     }

@@ -45,7 +45,7 @@ fn assert_seeks(packed: &[u8], text: &[u8]) {
 
 #[test]
 fn every_frozen_file_can_be_read_anywhere() {
-    for path in common::files_in(&common::testdata("frozen/v1")) {
+    for path in crate::intact_frozen_files() {
         let packed = std::fs::read(path).unwrap();
         assert_seeks(&packed, &extract(&packed).unwrap());
     }

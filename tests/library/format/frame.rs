@@ -124,20 +124,26 @@ fn a_block_may_hold_16_mib() {
 }
 
 #[test]
-fn members_concatenate_with_any_padding() {
+fn zeros_are_padding_at_the_end_and_damage_between_members() {
     let every_byte = Vec::from_iter(0..=255).repeat(40);
     let members = [b"".to_vec(), b"\x01\x01".to_vec(), every_byte, common::noise(900, 3)]
         .map(|text| (checked(&text), text));
     for (first, second) in
         members.iter().flat_map(|first| members.iter().map(move |second| (first, second)))
     {
-        for zeros in (0..24).chain([16_380, 16_400, 40_000]).map(|size| vec![0; size]) {
+        let text = [&first.1[..], &second.1].concat();
+        for zeros in (1..24).chain([16_380, 16_400, 40_000]).map(|size| vec![0; size]) {
+            let padded = [&first.0[..], &second.0, &zeros].concat();
+            assert_eq!(extract(&padded).unwrap(), text);
+            assert_eq!(z78::list(&padded[..]).unwrap().compressed_bytes, padded.len() as u64);
+
             let file = [&first.0[..], &zeros, &second.0, &zeros].concat();
-            assert_eq!(extract(&file).unwrap(), [&first.1[..], &second.1].concat());
-            let summary = z78::list(&file[..]).unwrap();
-            assert_eq!(summary.compressed_bytes, file.len() as u64);
-            let gap = first.0.len() as u64..(first.0.len() + zeros.len()) as u64;
-            assert_eq!(summary.gaps, Vec::from_iter(Some(gap).filter(|gap| !gap.is_empty())));
+            let mut reader = z78::Reader::new(&file[..], &z78::Options::new()).unwrap();
+            let mut found = Vec::new();
+            let error = reader.copy_to(&mut found).unwrap_err();
+            assert!(error.to_string().contains("zeros between members"), "{error}");
+            assert_eq!((found, reader.fault_offset()), (text.clone(), Some(first.0.len() as u64)));
+            assert!(z78::list(&file[..]).is_err());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::{common, extract, reference};
+use crate::{WITH_GAPS, common, extract, reference};
 
 /// Each frozen file's name, bytes, original and methods.
 fn frozen() -> Vec<(String, Vec<u8>, Vec<u8>, String)> {
@@ -18,9 +18,23 @@ fn frozen() -> Vec<(String, Vec<u8>, Vec<u8>, String)> {
     index.lines().skip(1).map(entry).collect()
 }
 
+fn without_gaps() -> impl Iterator<Item = (String, Vec<u8>, Vec<u8>, String)> {
+    frozen().into_iter().filter(|(name, ..)| !name.ends_with(WITH_GAPS))
+}
+
+#[test]
+fn the_file_with_gaps_gives_all_of_its_text_before_the_error() {
+    let (_, file, text, _) = frozen().into_iter().find(|it| it.0.ends_with(WITH_GAPS)).unwrap();
+    let (mut streamed, mut salvaged) = (Vec::new(), Vec::new());
+    let error = z78::decompress(&file[..], &mut streamed, &z78::Options::new()).unwrap_err();
+    assert!(error.to_string().contains("zeros between members"));
+    z78::Salvager::new(&file[..]).unwrap().copy_to(&mut salvaged, drop).unwrap();
+    assert!(streamed == text && salvaged == text);
+}
+
 #[test]
 fn z78_extracts_every_frozen_file() {
-    for (name, file, text, methods) in frozen() {
+    for (name, file, text, methods) in without_gaps() {
         assert!(extract(&file).unwrap() == text, "{name}");
         assert_eq!(
             z78::list(&file[..]).unwrap().methods.join("+"),
@@ -44,7 +58,7 @@ fn the_specification_is_enough_to_read_them() {
 
 #[test]
 fn their_indexes_stay_true() {
-    for (name, file, text, _) in frozen() {
+    for (name, file, text, _) in without_gaps() {
         let options = z78::Options::new().check_index(true);
         let summary = z78::decompress(&file[..], std::io::sink(), &options).unwrap();
         let indexed_bytes = if name.contains("indexed") { text.len() as u64 } else { 0 };

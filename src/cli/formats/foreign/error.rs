@@ -18,6 +18,7 @@ pub enum ErrorKind {
     Damaged(String),
     TrailingBytes,
     WindowTooLarge { bytes: u64, allowed: u64 },
+    OutOfMemory,
     Unsupported(String),
 }
 
@@ -60,10 +61,13 @@ impl fmt::Display for Error {
             ErrorKind::TrailingBytes => write!(out, "trailing bytes after the {format} data"),
             ErrorKind::WindowTooLarge { bytes, allowed } => write!(
                 out,
-                "its {format} window needs {} MiB of memory, and only {} MiB are allowed for one",
+                "its {format} window needs {} MiB of memory, and only {} MiB are allowed",
                 bytes / MIB,
                 allowed / MIB
             ),
+            ErrorKind::OutOfMemory => {
+                write!(out, "its {format} window does not fit in the memory that is left")
+            }
             ErrorKind::Unsupported(what) => {
                 write!(out, "cannot read this kind of {format} data: {what}")
             }

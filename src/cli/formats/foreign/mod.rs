@@ -99,11 +99,11 @@ trait Member {
     fn is_checked(&self) -> bool;
 }
 
-/// The most memory for a decoder's window: half of what is allowed, since it is copied as it grows.
+/// The most memory for a decoder's window: all that is allowed.
 fn max_window_bytes() -> u64 {
     /// Asking takes system calls, and a file may have thousands of members.
     static BYTES: OnceLock<u64> = OnceLock::new();
-    *BYTES.get_or_init(|| os::allowed_memory().map_or(LARGEST_WINDOW, |allowed| allowed / 2))
+    *BYTES.get_or_init(|| os::allowed_memory().unwrap_or(LARGEST_WINDOW))
 }
 
 /// Gives the text of all members. These formats have their checksums after the text, so that is

@@ -1,7 +1,5 @@
 //! Decoders that work in steps, from one slice to another, and compare every checksum themselves.
 
-use std::io;
-
 use flate2::FlushDecompress;
 use liblzma::stream as lzma;
 
@@ -74,6 +72,9 @@ fn deflate(mut decoder: flate2::Decompress) -> Box<dyn Member> {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
         let has_ended = match decoder.decompress(input, text, FlushDecompress::None) {
             Ok(status) => Ok(status == flate2::Status::StreamEnd),
+            Err(error) if error.needs_dictionary().is_some() => {
+                Err(ErrorKind::Unsupported("it needs a dictionary".to_owned()))
+            }
             Err(error) => {
                 let cause = error.message().unwrap_or("invalid deflate stream");
                 Err(ErrorKind::Damaged(cause.to_owned()))
@@ -95,7 +96,7 @@ pub fn bzip2() -> Box<dyn Member> {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
         let damaged = |cause: &str| Err(ErrorKind::Damaged(cause.to_owned()));
         let has_ended = match decoder.decompress(input, text) {
-            Ok(bzip2::Status::MemNeeded) => Err(ErrorKind::Read(io::ErrorKind::OutOfMemory.into())),
+            Ok(bzip2::Status::MemNeeded) => Err(ErrorKind::OutOfMemory),
             Ok(status) => Ok(status == bzip2::Status::StreamEnd),
             Err(bzip2::Error::DataMagic) => damaged("invalid stream header"),
             Err(_) => damaged("invalid block or checksum"),
@@ -113,7 +114,7 @@ pub fn xz() -> Result<Box<dyn Member>, ErrorKind> {
     let flags = lzma::TELL_NO_CHECK | lzma::TELL_UNSUPPORTED_CHECK;
     let allowed = max_window_bytes();
     let decoder = lzma::Stream::new_stream_decoder(allowed, flags);
-    let mut decoder = decoder.map_err(|_| io::Error::from(io::ErrorKind::OutOfMemory))?;
+    let mut decoder = decoder.map_err(|_| ErrorKind::OutOfMemory)?;
     let mut has_checksum = true;
     Ok(stepped(move |input, text| {
         let (read_before, written_before) = (decoder.total_in(), decoder.total_out());
@@ -124,7 +125,7 @@ pub fn xz() -> Result<Box<dyn Member>, ErrorKind> {
                 has_checksum = false;
                 Ok(false)
             }
-            Err(lzma::Error::Mem) => Err(ErrorKind::Read(io::ErrorKind::OutOfMemory.into())),
+            Err(lzma::Error::Mem) => Err(ErrorKind::OutOfMemory),
             Err(lzma::Error::MemLimit) => {
                 Err(ErrorKind::WindowTooLarge { bytes: memory_needed(&mut decoder), allowed })
             }

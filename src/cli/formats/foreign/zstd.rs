@@ -4,12 +4,13 @@
 use std::io::{self, Read};
 use std::ops::RangeInclusive;
 
+use z78::Format;
 use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::buffered::Buffered;
 use super::error::ErrorKind;
 use super::stepped::{Step, stepped};
-use super::{Member, max_window_bytes};
+use super::{Codec, Member, max_window_bytes};
 
 const MAGIC: u64 = 0xfd2f_b528;
 const SKIPPABLE_MAGICS: RangeInclusive<u64> = 0x184d_2a50..=0x184d_2a5f;
@@ -33,7 +34,13 @@ pub fn frame(source: &mut Buffered) -> Result<Box<dyn Member>, ErrorKind> {
         magic if SKIPPABLE_MAGICS.contains(&magic) => {
             Ok(Box::new(SkippableFrame { size: read_number(source, SKIPPABLE_SIZE_BYTES)? }))
         }
-        _ => Err(ErrorKind::TrailingBytes),
+        magic => match Format::of(&magic.to_le_bytes()[..MAGIC_BYTES]) {
+            // Skippable frames may lead up to those of lz4, or of zstd's early releases.
+            Format::Foreign(name) if Codec::named(name).is_none() => {
+                Err(ErrorKind::Read(z78::Error::Foreign(name).into()))
+            }
+            _ => Err(ErrorKind::TrailingBytes),
+        },
     }
 }
 
@@ -96,7 +103,7 @@ impl Header {
 
         let descriptor = if self.has_checksum { CHECKSUM_BIT } else { 0 };
         let header = [&MAGIC.to_le_bytes()[..MAGIC_BYTES], &[descriptor, window_code]].concat();
-        let mut decoder = DCtx::try_create().ok_or(io::Error::from(io::ErrorKind::OutOfMemory))?;
+        let mut decoder = DCtx::try_create().ok_or(ErrorKind::OutOfMemory)?;
         decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_BITS)).map_err(explain)?;
         let mut no_room = OutBuffer::around(&mut [0u8; 0][..]);
         decoder.decompress_stream(&mut no_room, &mut InBuffer::around(&header)).map_err(explain)?;
@@ -138,7 +145,7 @@ fn blocks(header: Header) -> Result<Box<dyn Member>, ErrorKind> {
 fn explain(code: usize) -> ErrorKind {
     match zstd_safe::get_error_name(code) {
         name if name.contains("checksum") => damaged("the checksum does not match"),
-        name if name.contains("memory") => ErrorKind::Read(io::ErrorKind::OutOfMemory.into()),
+        name if name.contains("memory") || name.contains("Allocation") => ErrorKind::OutOfMemory,
         _ => damaged("invalid header or block"),
     }
 }

@@ -17,7 +17,8 @@ const SET_GROUP_ID: u32 = 0o2000;
 
 /// The access rights of a file or folder.
 pub struct Access {
-    user: u32,
+    /// `None` for the user who runs z78.
+    user: Option<u32>,
     group: u32,
     /// With an ACL, the group's bits here are the ACL's mask, and not the group's own rights.
     mode: u32,
@@ -28,17 +29,31 @@ impl Access {
     /// The rights of `file`, which has `metadata`.
     pub fn of(file: &File, metadata: &Metadata) -> Self {
         Self {
-            user: metadata.uid(),
+            user: Some(metadata.uid()),
             group: metadata.gid(),
             mode: metadata.mode() & PERMISSION_BITS,
             acl: acl::read(file),
         }
     }
 
+    /// These rights, less those that `limit` does not give.
+    pub fn narrowed_to(self, limit: &Self) -> Self {
+        const OTHERS_READ: u32 = 0o004;
+
+        // What holds for each user, if the limit has an ACL or a group that these rights have not.
+        let allowed = match (&self.acl, &limit.acl) {
+            (Ok(own), Ok(other)) if own == other && self.group == limit.group => limit.mode,
+            (_, Ok(None)) => mode_for_another_group(limit.mode),
+            _ => limit.mode & OWNER_BITS,
+        };
+        let keeps_user = self.user == limit.user || allowed & OTHERS_READ != 0;
+        Self { user: self.user.filter(|_| keeps_user), mode: self.mode & allowed, ..self }
+    }
+
     /// Gives `file` these rights, or narrower ones.
     pub fn give_to(&self, file: &File) -> io::Result<()> {
         // Only root may give a file away, but its owner may choose among their own groups.
-        let has_group = fchown(file, Some(self.user), Some(self.group)).is_ok()
+        let has_group = fchown(file, self.user, Some(self.group)).is_ok()
             || fchown(file, None, Some(self.group)).is_ok();
 
         // Having no ACL is copied too, since the file may have inherited one from its folder.

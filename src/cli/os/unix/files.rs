@@ -1,10 +1,14 @@
 //! The identity of files, and making them last.
 
 use std::fs::{File, Metadata};
-use std::io;
 use std::os::fd::IntoRawFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::time::Duration;
+use std::{io, thread};
+
+use rustix::fs::{FlockOperation, fcntl_lock};
+use rustix::io::Errno;
 
 use crate::cli::os::Via;
 
@@ -59,6 +63,34 @@ pub fn close(file: File) -> io::Result<()> {
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
+/// While this lives, no other z78 writes to the file or cuts it back.
+///
+/// It is a record lock, so that `flock` around z78 does not stand in its way. Taking one neither
+/// allocates nor blocks, so a signal handler may do that.
+pub struct AppendLock<'a>(&'a File);
+
+impl<'a> AppendLock<'a> {
+    /// Goes on without the lock if that cannot be had: its holder may be waiting for this process.
+    pub fn new(file: &'a File) -> Self {
+        /// Another z78 holds it for one write.
+        const PATIENCE_MS: usize = 1000;
+
+        for _ in 0..PATIENCE_MS {
+            match fcntl_lock(file, FlockOperation::NonBlockingLockExclusive) {
+                Err(Errno::AGAIN | Errno::ACCESS) => thread::sleep(Duration::from_millis(1)),
+                _ => break,
+            }
+        }
+        Self(file)
+    }
+}
+
+impl Drop for AppendLock<'_> {
+    fn drop(&mut self) {
+        _ = fcntl_lock(self.0, FlockOperation::NonBlockingUnlock);
+    }
+}
+
 /// Renames `from`, over `to` if that exists, even while it is open.
 pub fn rename_replacing(from: &Path, to: &Path) -> io::Result<()> {
     std::fs::rename(from, to)
@@ -77,8 +109,8 @@ pub fn rename_without_replacing(_from: &Path, _to: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// Whether any process has `file` open for writing. False where the system does not tell: it
-/// answers only the file's owner and root, by refusing them a read lease.
+/// Whether any process has `file` open for writing. False where that is unknown: the system answers
+/// only the file's owner and root, by refusing them a read lease.
 #[cfg(target_os = "linux")]
 pub fn has_writer(file: &File) -> bool {
     use std::os::fd::AsRawFd;
@@ -94,10 +126,20 @@ pub fn has_writer(file: &File) -> bool {
         return false;
     }
     if control(libc::F_SETLEASE, libc::F_RDLCK) == -1 {
-        return io::Error::last_os_error().kind() == io::ErrorKind::WouldBlock;
+        let is_refused = io::Error::last_os_error().kind() == io::ErrorKind::WouldBlock;
+        return is_refused && !leases_need_a_server(file);
     }
     control(libc::F_SETLEASE, libc::F_UNLCK);
     false
+}
+
+/// Whether a lease is also refused for no other reason than that the server has not granted one.
+#[cfg(target_os = "linux")]
+fn leases_need_a_server(file: &File) -> bool {
+    /// NFS, and the three numbers of SMB, from `<linux/magic.h>`.
+    const FILE_SYSTEMS: [u32; 4] = [0x6969, 0x517b, 0xff53_4d42, 0xfe53_4d42];
+
+    rustix::fs::fstatfs(file).is_ok_and(|found| FILE_SYSTEMS.contains(&(found.f_type as u32)))
 }
 
 /// This system does not tell.

@@ -20,6 +20,7 @@ pub use limits::{allowed_memory, enforce_memory_limit, free_descriptors};
 pub use signals::{
     Cleanup, SignalGuard, note_stop_requests, prepare_signals, set_out_of_memory_status,
 };
+pub use stop::StopRequest;
 pub use streams::*;
 
 /// Whether `--exclude` and its like ignore case, as the wildcards in operands then do.

@@ -1,4 +1,4 @@
-//! The member that is being appended to a file, noted where a signal handler can find it.
+//! What has been written of an unfinished output, noted where a signal handler can find it.
 //!
 //! One place is enough: a run writes to an open descriptor from one job at a time.
 
@@ -9,7 +9,7 @@ use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicI32, AtomicU64};
 
-use crate::cli::os::cut_off;
+use crate::cli::os::{AppendLock, cut_off};
 
 const NO_FILE: RawFd = -1;
 
@@ -35,5 +35,6 @@ pub(super) fn cut() {
     }
     // SAFETY: the descriptor is open, since forgetting it takes a guard. It is not closed here.
     let file = ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor) });
+    let _others_wait = AppendLock::new(&file);
     _ = cut_off(&file, START.load(SeqCst)..END.load(SeqCst));
 }

@@ -133,7 +133,7 @@ impl Drop for Cleanup {
     }
 }
 
-/// From here on, the first signal that asks the process to stop is only noted.
+/// While the result lives, the first signal that asks the process to stop is only noted.
 pub fn note_stop_requests() -> StopRequest {
     let request = StopRequest::start_noting();
     install_handlers();

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicI32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64};
 use std::time::Instant;
 
 use libc::{SIGHUP, SIGINT, SIGTERM};
@@ -12,7 +12,10 @@ use libc::{SIGHUP, SIGINT, SIGTERM};
 /// group, and systemd can follow SIGTERM with SIGHUP. Nobody presses Ctrl-C twice so fast.
 const SAME_REQUEST_MS: u64 = 50;
 
-/// Since when requests are noted. Unset in a command that does not ask for that.
+/// Whether a [`StopRequest`] lives.
+static IS_NOTING: AtomicBool = AtomicBool::new(false);
+
+/// When the first one was made.
 static INSTALLED_AT: OnceLock<Instant> = OnceLock::new();
 
 /// The first signal, or 0.
@@ -28,15 +31,19 @@ pub struct StopRequest(());
 impl StopRequest {
     pub(super) fn start_noting() -> Self {
         INSTALLED_AT.get_or_init(Instant::now);
+        IS_NOTING.store(true, SeqCst);
         Self(())
     }
 
     pub fn has_come(&self) -> bool {
         FIRST_SIGNAL.load(SeqCst) != 0
     }
+}
 
-    /// Ends the process by the signal, if one has come, so that its parent learns why.
-    pub fn obey(self) {
+/// Ends the process by the signal, if one has come, so that its parent learns why.
+impl Drop for StopRequest {
+    fn drop(&mut self) {
+        IS_NOTING.store(false, SeqCst);
         if self.has_come() {
             _ = signal_hook::low_level::emulate_default_handler(FIRST_SIGNAL.load(SeqCst));
         }
@@ -45,7 +52,8 @@ impl StopRequest {
 
 /// Offers `signal` as a request to stop. False if it is to be fatal. The signal handler calls this.
 pub(super) fn takes(signal: c_int) -> bool {
-    let (Some(installed_at), SIGTERM | SIGINT | SIGHUP) = (INSTALLED_AT.get(), signal) else {
+    let installed_at = INSTALLED_AT.get().filter(|_| IS_NOTING.load(SeqCst));
+    let (Some(installed_at), SIGTERM | SIGINT | SIGHUP) = (installed_at, signal) else {
         return false;
     };
     let now_ms = installed_at.elapsed().as_millis() as u64;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fs::{FileType, OFlags, fcntl_getfl, fstat, stat};
+use rustix::fs::{FileType, OFlags, fcntl_getfl, fcntl_setfl, fstat, stat};
 use rustix::io::Errno;
 
 use crate::cli::os::Direction;
@@ -31,6 +31,11 @@ pub fn is_pipe(stream: impl Stream) -> bool {
 /// Whether every write goes to the end of `file`, as after the shell's `>>`.
 pub fn is_appending(file: &File) -> bool {
     fcntl_getfl(file).is_ok_and(|flags| flags.contains(OFlags::APPEND))
+}
+
+/// Has every write go to the end of `file`, also after another program has emptied that.
+pub fn start_appending(file: &File) -> io::Result<()> {
+    Ok(fcntl_setfl(file, fcntl_getfl(file)? | OFlags::APPEND)?)
 }
 
 /// Waits until `stream` can be used, or has failed. False if `timeout` has passed first.

@@ -43,6 +43,15 @@ pub fn has_writer(_file: &File) -> bool {
     false
 }
 
+/// A lock would keep readers out here, so none is taken.
+pub struct AppendLock(());
+
+impl AppendLock {
+    pub fn new(_file: &File) -> Self {
+        Self(())
+    }
+}
+
 /// Folders cannot be synced here; the file system journals their changes.
 pub fn sync_folder(_folder: &Path) -> io::Result<()> {
     Ok(())
@@ -98,6 +107,10 @@ pub struct Access(Permissions);
 impl Access {
     pub fn of(_file: &File, metadata: &Metadata) -> Self {
         Self(metadata.permissions())
+    }
+
+    pub fn narrowed_to(self, limit: &Self) -> Self {
+        if limit.0.readonly() { Self(limit.0.clone()) } else { self }
     }
 
     pub fn give_to(&self, file: &File) -> io::Result<()> {

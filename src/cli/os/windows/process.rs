@@ -56,6 +56,4 @@ impl StopRequest {
     pub fn has_come(&self) -> bool {
         false
     }
-
-    pub fn obey(self) {}
 }

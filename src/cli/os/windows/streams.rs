@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek, SeekFrom};
 use std::os::windows::ffi::OsStringExt;
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{Path, PathBuf};
@@ -30,6 +30,11 @@ pub fn is_pipe(stream: impl Stream) -> bool {
 /// The standard library does not tell.
 pub fn is_appending(_file: &File) -> bool {
     false
+}
+
+/// Has the next write go to the end of `file`.
+pub fn start_appending(mut file: &File) -> io::Result<()> {
+    file.seek(SeekFrom::End(0)).map(drop)
 }
 
 /// Standard streams always block here, so the read or write itself waits.

@@ -1,24 +1,26 @@
-//! An archive that changes only near the place where its text does.
+//! An archive in which each piece of the text is a member of its own.
 //!
-//! Each piece of the text is a member of its own. Blocks would not do, since the checksums of a
-//! frame's blocks are chained.
+//! An rsyncable archive then changes only near the place where its text does. Blocks would not do,
+//! since the checksums of a frame's blocks are chained. And an archive that is appended to is whole
+//! after every write.
 
 use super::block_buffer::BlockBuffer;
 use super::cut_by_content::{self, MAX_PIECE_BYTES};
 use super::encoder::{AnySink, Encoder, Sink};
 use super::member::Member;
+use crate::container::lines;
 use crate::container::pipeline::{Pipeline, Task};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
-pub struct Rsyncable {
+pub struct Pieces {
     /// For each piece.
     options: Options,
     /// The text since the last cut.
     text: BlockBuffer,
     pipeline: Pipeline<EncodePiece>,
-    /// A member's last byte waits for the next member. So what an aborted run leaves in a pipe is
-    /// cut inside a member, and cannot pass for the whole text.
+    /// Unless it is appended, a member's last byte waits for the next member. So what an aborted run
+    /// leaves in a pipe is cut inside a member, and cannot pass for the whole text.
     held_byte: Option<u8>,
 }
 
@@ -39,7 +41,7 @@ impl Task for EncodePiece {
     }
 }
 
-impl Rsyncable {
+impl Pieces {
     pub fn new(options: &Options) -> Result<Self> {
         if options.bare {
             return Err(Error::InvalidOptions("a bare stream cannot be rsyncable"));
@@ -65,7 +67,7 @@ impl Rsyncable {
         let Sink { output: mut bytes, mut summary, .. } =
             self.pipeline.pop().expect("a piece is in the pipeline")?;
         bytes.splice(..0, self.held_byte);
-        self.held_byte = if is_last { None } else { bytes.pop() };
+        self.held_byte = if is_last || self.options.appending { None } else { bytes.pop() };
         sink.write(&bytes, summary.original_bytes as usize)?;
         // Writing has counted those.
         summary.compressed_bytes = 0;
@@ -82,9 +84,20 @@ impl Rsyncable {
     }
 }
 
-impl Encoder for Rsyncable {
+/// The size of the whole lines in `text`, so that another writer's member cannot land inside one.
+/// All of it if it has no line end.
+fn whole_lines(text: &[u8]) -> usize {
+    let open_line = lines::after_last_end(text);
+    let size = text.len() - open_line.len();
+    // In UTF-16LE, a zero belongs to the line end.
+    let ends_within_unit = size % 2 == 1 && open_line.starts_with(&[0]);
+    if size == 0 { text.len() } else { size + usize::from(ends_within_unit) }
+}
+
+impl Encoder for Pieces {
     fn room(&mut self) -> &mut [u8] {
-        self.text.room(MAX_PIECE_BYTES)
+        let is_rsyncable = self.options.rsyncable;
+        self.text.room(if is_rsyncable { MAX_PIECE_BYTES } else { self.options.block_bytes() })
     }
 
     fn advance(&mut self, count: usize) {
@@ -92,7 +105,8 @@ impl Encoder for Rsyncable {
     }
 
     fn start_next_part(&mut self, sink: &mut AnySink) -> Result<()> {
-        self.submit_piece(cut_by_content::first_piece(self.text.text()), true);
+        let cut = if self.options.rsyncable { cut_by_content::first_piece } else { whole_lines };
+        self.submit_piece(cut(self.text.text()), true);
         while self.pipeline.is_full() {
             self.write_oldest(false, sink)?;
         }

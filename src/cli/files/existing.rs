@@ -1,0 +1,145 @@
+//! An archive that is there before its job starts: whether it can stand for the one that the job
+//! would write. That is found out without compressing.
+
+use std::cmp::Ordering;
+use std::fs::{File, Metadata};
+use std::io::{self, BufRead, BufReader, Read, Seek};
+
+use z78::unstable::{MIN_INDEXED_BYTES, can_be_indexed, outline};
+use z78::{Error, Options, Reader, Seekable, Summary};
+
+use super::input::Input;
+
+/// The text is read in pieces of this size, which stay in the cache.
+const COMPARE_BYTES: usize = 64 << 10;
+
+/// What an archive must have, besides its text.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub has_checksums: bool,
+    pub has_index: bool,
+}
+
+/// What `--update` makes of an existing file.
+#[derive(PartialEq)]
+pub enum Age {
+    UpToDate,
+    OutOfDate,
+    NewerThanInput,
+    NoArchive,
+}
+
+/// Judges `file`, which has `metadata`, by its time and its headers.
+pub fn age(mut file: &File, metadata: &Metadata, input: &Input, wants_index: bool) -> Age {
+    let outline = outline(file);
+    let is_archive = match &outline {
+        Ok(_) => true,
+        // One that is damaged further on is made anew.
+        Err(Error::Truncated | Error::Damaged(_)) => {
+            file.rewind().is_ok() && Reader::new(file, &Options::new()).is_ok()
+        }
+        Err(_) => false,
+    };
+    if !is_archive {
+        return Age::NoArchive;
+    }
+
+    let size = input.metadata.as_ref().map(Metadata::len);
+    match (metadata.modified().ok().cmp(&input.modified), outline) {
+        (Ordering::Greater, _) => Age::NewerThanInput,
+        (Ordering::Equal, Ok(outline))
+            if outline.original_bytes.is_none_or(|stated| Some(stated) == size)
+                && (!wants_index || outline.has_index || !could_have_index(file, size)) =>
+        {
+            Age::UpToDate
+        }
+        _ => Age::OutOfDate,
+    }
+}
+
+/// Whether any block of an archive, whose text has `size` bytes, would get an index.
+fn could_have_index(mut file: &File, size: Option<u64>) -> bool {
+    let mut search = || -> io::Result<bool> {
+        file.rewind()?;
+        let mut reader = Reader::new(file, &Options::new().threads(1))?;
+        while let block @ [_, ..] = reader.fill_buf()? {
+            if can_be_indexed(block) {
+                return Ok(true);
+            }
+            let count = block.len();
+            reader.consume(count);
+        }
+        Ok(false)
+    };
+    size >= Some(MIN_INDEXED_BYTES as u64) && search().unwrap_or(true)
+}
+
+/// Why an archive cannot stand for a text.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Mismatch {
+    #[error("with other contents")]
+    Contents,
+    #[error("without an index")]
+    NoIndex,
+}
+
+/// Compares `text` with that in `archive`, and describes the archive if it can stand for the text.
+/// The error is that of `text`.
+pub fn compare(
+    mut archive: &File,
+    text: impl Read,
+    wanted: Wanted,
+    options: &Options,
+) -> io::Result<Result<Summary, Mismatch>> {
+    let options = options.clone().check_index(true);
+    let opened = archive.rewind().ok().map(|()| Reader::new(Seekable::new(archive), &options));
+    let Some(Ok(mut reader)) = opened else {
+        return Ok(Err(Mismatch::Contents));
+    };
+    reader.allow_seeking();
+
+    let mut text = BufReader::with_capacity(COMPARE_BYTES, text);
+    let mut lacks_index = false;
+    loop {
+        let indexed_before = reader.summary().indexed_bytes;
+        let Ok(block) = reader.fill_buf() else {
+            return Ok(Err(Mismatch::Contents));
+        };
+        if block.is_empty() {
+            break;
+        }
+        if !skip_prefix(&mut text, block)? {
+            return Ok(Err(Mismatch::Contents));
+        }
+        let (count, needs_index) = (block.len(), wanted.has_index && can_be_indexed(block));
+        reader.consume(count);
+        lacks_index |= needs_index && reader.summary().indexed_bytes == indexed_before;
+    }
+
+    let summary = reader.summary();
+    let is_longer = text.bytes().next().transpose()?.is_some();
+    Ok(if is_longer || summary.checked != wanted.has_checksums {
+        Err(Mismatch::Contents)
+    } else if lacks_index {
+        Err(Mismatch::NoIndex)
+    } else {
+        Ok(summary)
+    })
+}
+
+/// Moves past `prefix`. False if `text` does not go on with that.
+fn skip_prefix(text: &mut impl BufRead, mut prefix: &[u8]) -> io::Result<bool> {
+    while !prefix.is_empty() {
+        let piece = match text.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            piece => piece?,
+        };
+        let count = piece.len().min(prefix.len());
+        if count == 0 || piece[..count] != prefix[..count] {
+            return Ok(false);
+        }
+        text.consume(count);
+        prefix = &prefix[count..];
+    }
+    Ok(true)
+}
