@@ -5,10 +5,13 @@ use std::cmp::Ordering;
 use std::fs::{File, Metadata};
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-use z78::unstable::{MIN_INDEXED_BYTES, can_be_indexed, outline};
+use z78::unstable::{MIN_INDEXED_BYTES, Outline, can_be_indexed, outline};
 use z78::{Error, Options, Reader, Seekable, Summary};
 
 use super::input::Input;
+use super::job::Job;
+use super::names;
+use super::policy::{Contents, Policy};
 
 /// The text is read in pieces of this size, which stay in the cache.
 const COMPARE_BYTES: usize = 64 << 10;
@@ -30,7 +33,7 @@ pub enum Age {
 }
 
 /// Judges `file`, which has `metadata`, by its time and its headers.
-pub fn age(mut file: &File, metadata: &Metadata, input: &Input, wants_index: bool) -> Age {
+pub fn age(mut file: &File, metadata: &Metadata, job: &Job, input: &Input, policy: &Policy) -> Age {
     let outline = outline(file);
     let is_archive = match &outline {
         Ok(_) => true,
@@ -45,14 +48,18 @@ pub fn age(mut file: &File, metadata: &Metadata, input: &Input, wants_index: boo
     }
 
     let size = input.metadata.as_ref().map(Metadata::len);
-    match (metadata.modified().ok().cmp(&input.modified), outline) {
-        (Ordering::Greater, _) => Age::NewerThanInput,
-        (Ordering::Equal, Ok(outline))
-            if outline.original_bytes.is_none_or(|stated| Some(stated) == size)
-                && (!wants_index || outline.has_index || !could_have_index(file, size)) =>
-        {
-            Age::UpToDate
-        }
+    let lacks_extension = job.path.as_deref().is_some_and(names::lacks_extension);
+    let suits_input = |outline: Outline| {
+        let lacks_index = policy.wants_index && !outline.has_index && could_have_index(file, size);
+        let is_of_namesake =
+            outline.no_extension != lacks_extension && policy.contents != Contents::BareStream;
+        outline.original_bytes.is_none_or(|stated| Some(stated) == size)
+            && !lacks_index
+            && !is_of_namesake
+    };
+    match metadata.modified().ok().cmp(&input.modified) {
+        Ordering::Greater => Age::NewerThanInput,
+        Ordering::Equal if outline.is_ok_and(suits_input) => Age::UpToDate,
         _ => Age::OutOfDate,
     }
 }

@@ -15,6 +15,7 @@ use crate::cli::display::escape;
 
 /// Fails if `archive`, found at `path`, holds the namesake of the job's input. It is left rewound.
 pub fn check_archive(mut archive: &File, path: &Path, job: &Job, policy: &Policy) -> Result<()> {
+    archive.rewind()?;
     let no_extension = Decoder::new(archive).map(|decoder| decoder.no_extension());
     archive.rewind()?;
     // What is not an archive is nobody's namesake.

@@ -96,7 +96,7 @@ struct Staged {
 enum Replaces {
     Nothing,
     /// The empty file or outdated archive that has this metadata, if it has no writer.
-    Unchanged(Metadata),
+    Unchanged(Box<Metadata>),
     Anything,
     /// The input, if that is still as it was opened, and has no writer.
     Input,
@@ -316,24 +316,24 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
     ensure!(role != Some(Role::Output), Refusal::IsWritten);
 
     let file = File::open(path).ok();
+    let age = file.as_ref().filter(|_| policy.updates);
+    let age = age.map(|file| existing::age(file, &existing, job, input, policy));
+    if age == Some(Age::UpToDate) {
+        protected.add_output(path, Via::Name(path), &existing);
+        return Ok(None);
+    }
     if may_have_namesake && let Some(file) = &file {
         namesake::check_archive(file, path, job, policy)?;
     }
-    let age = file.as_ref().filter(|_| policy.updates);
-    let age = age.map(|file| existing::age(file, &existing, input, policy.wants_index));
     // An empty file holds nothing to lose: it is what `mktemp` or the shell's `>` leaves.
     let is_empty = entry.is_file() && entry.len() == 0;
 
     let refusal = match age {
-        Some(Age::UpToDate) => {
-            protected.add_output(path, Via::Name(path), &existing);
-            return Ok(None);
-        }
         _ if role == Some(Role::Input) => Refusal::IsOtherInput,
         _ if policy.force => return stage(Replaces::Anything),
         _ if is_empty || age == Some(Age::OutOfDate) => {
             require_no_writer(path)?;
-            return stage(Replaces::Unchanged(entry));
+            return stage(Replaces::Unchanged(entry.into()));
         }
         Some(Age::NewerThanInput) => Refusal::IsNewer,
         Some(_) => bail!(Refusal::IsNoArchive),

@@ -34,7 +34,7 @@ impl Target {
         let Some(input) = job.path.as_deref().filter(|_| policy.place != Place::Stdout) else {
             return Ok(Self::Stdout);
         };
-        let is_descriptor = matches!(resolve(input), Ok(Resolved::Descriptor(_)));
+        let is_descriptor = matches!(follow_links(input), Ok(Resolved::Descriptor(_)));
         ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
         let may_replace =
             policy.contents == Contents::Recompressed && policy.place == Place::BesideInput;
@@ -63,11 +63,19 @@ pub enum Resolved {
     Path(PathBuf),
 }
 
-/// Follows symlinks to their end, which need not exist.
+/// What `path` stands for.
 pub fn resolve(path: &Path) -> Result<Resolved> {
     if os::is_device_name(path) {
         return Ok(Resolved::Special);
     }
+    Ok(match follow_links(path)? {
+        Resolved::Path(_) if is_special(path) => Resolved::Special,
+        resolved => resolved,
+    })
+}
+
+/// Follows symlinks to a descriptor, or to their end, which need not exist.
+fn follow_links(path: &Path) -> Result<Resolved> {
     let mut current = path.to_owned();
     for _ in 0..MAX_LINKS {
         if let Some(descriptor) = os::descriptor(&current) {
@@ -75,7 +83,6 @@ pub fn resolve(path: &Path) -> Result<Resolved> {
         }
         match fs::read_link(&current) {
             Ok(next) => current = names::folder_of(&current).join(next),
-            Err(_) if is_special(path) => return Ok(Resolved::Special),
             Err(_) => return Ok(Resolved::Path(current)),
         }
     }

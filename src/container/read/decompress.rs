@@ -56,6 +56,8 @@ pub struct Outline {
     pub original_bytes: Option<u64>,
     /// Whether any block has one.
     pub has_index: bool,
+    /// Whether it was written with [`Options::no_extension`].
+    pub no_extension: bool,
 }
 
 /// Reads the headers of `input`, and decodes nothing.
@@ -66,14 +68,14 @@ pub struct Outline {
 pub fn outline(input: impl Read + Seek) -> Result<Outline> {
     let mut walk = Walk::new(Seekable::new(input), &Options::new());
     walk.input.enable_seeking().map_err(Error::Read)?;
-    let mut outline = Outline { original_bytes: Some(0), has_index: false };
+    let mut outline = Outline { original_bytes: Some(0), has_index: false, no_extension: false };
     while let Some(block) = walk.find_block()? {
         walk.skip_block(block)?;
         let sizes = outline.original_bytes.zip(block.stated_text_size());
         outline.original_bytes = sizes.map(|(sum, size)| sum + size as u64);
         outline.has_index |= block.index().is_some();
     }
-    Ok(outline)
+    Ok(Outline { no_extension: walk.flags().no_extension(), ..outline })
 }
 
 /// The verified pair stream that `file` consists of, without any trailer; if that is all it is.
