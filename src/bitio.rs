@@ -88,7 +88,7 @@ impl BitWriter {
     /// Appends a copy of bits that are already written.
     #[inline(always)]
     pub fn repeat(&mut self, bits: Range<usize>) {
-        for Field { start, width } in fields(bits) {
+        for (start, width) in fields(bits) {
             self.put(bits_at(&self.bytes, start) & mask(width), width);
         }
     }
@@ -96,7 +96,7 @@ impl BitWriter {
     /// Appends the bits of `other`.
     pub fn append(&mut self, other: &Self) {
         let other_bits = other.length * 8 + other.pending_bits as usize;
-        for Field { start, width } in fields(0..other_bits) {
+        for (start, width) in fields(0..other_bits) {
             self.put(bits_at(&other.bytes, start) & mask(width), width);
         }
     }
@@ -108,20 +108,12 @@ impl BitWriter {
     }
 }
 
-/// The place of a field in a stream, in bits.
-struct Field {
-    start: usize,
-    width: u32,
-}
-
-/// Cuts a range of bits into fields that a writer can take.
+/// Cuts a range of bits into fields that a writer can take, each as its start and its width.
 #[inline(always)]
-fn fields(bits: Range<usize>) -> impl Iterator<Item = Field> {
+fn fields(bits: Range<usize>) -> impl Iterator<Item = (usize, u32)> {
     let end = bits.end;
-    bits.step_by(MAX_FIELD_BITS as usize).map(move |start| {
-        let width = (end - start).min(MAX_FIELD_BITS as usize) as u32;
-        Field { start, width }
-    })
+    let width_at = move |start: usize| (end - start).min(MAX_FIELD_BITS as usize) as u32;
+    bits.step_by(MAX_FIELD_BITS as usize).map(move |start| (start, width_at(start)))
 }
 
 /// Doubles the buffer and puts `word` at `length`. It is taken by value so that the writer's

@@ -21,7 +21,7 @@
 //! | Read a part of a file, or some of its lines | [`SeekReader`] |
 //! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
 //! | Get what is left of a damaged file | [`Salvager`] |
-//! | Tell an archive from another file | [`Format`] |
+//! | Tell an archive from another file | [`Format`], [`Sniffed`] |
 //! | Choose a level or a window, or limit the threads | [`Options`], [`SpareThreads`] |
 //! | Show how far a call has come | [`Progress`] |
 //! | Study the pair format | [`PairStream`] |
@@ -38,32 +38,30 @@
 
 mod bitio;
 mod container;
+#[allow(unsafe_code, reason = "prefetching")]
 mod cpu;
 mod error;
 mod hash;
 mod method;
 mod options;
 mod pair_stream;
-mod progress;
-mod spare_threads;
 mod summary;
 mod trie;
 
-pub use container::read::decompress::{Decoder, decompress, list};
+pub use container::read::input::Seekable;
 pub use container::read::reader::Reader;
+pub use container::read::reader::{decompress, list};
 pub use container::read::salvage::{Loss, Salvager};
 pub use container::read::seek_reader::SeekReader;
-pub use container::read::seekable::Seekable;
-pub use container::write::compress::compress;
+pub use container::read::sniff::{Expected, Sniffed};
 pub use container::write::writer::Writer;
+pub use container::write::writer::compress;
 pub use container::{Filter, Format, Skipped};
 pub use error::Error;
 pub use method::classic::Method;
 pub use method::entropy::histogram::entropy_bits;
-pub use options::Options;
+pub use options::{Options, Progress, SpareThreads};
 pub use pair_stream::PairStream;
-pub use progress::Progress;
-pub use spare_threads::SpareThreads;
 pub use summary::Summary;
 pub use trie::Pair;
 
@@ -72,8 +70,9 @@ pub use trie::Pair;
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::container::is_utf8;
-    pub use crate::container::read::decompress::{Outline, outline};
-    pub use crate::container::read::splits;
-    pub use crate::container::write::build_index::{MIN_INDEXED_BYTES, can_be_indexed};
+    pub use crate::container::lines::select_lines;
+    pub use crate::container::read::reader::{Outline, outline};
+    pub use crate::container::read::{read_from_buffer, splits};
+    pub use crate::container::write::encode_block::{MIN_INDEXED_BYTES, can_be_indexed};
     pub use crate::method::choose::audit::{Audit, audit};
 }

@@ -1,8 +1,10 @@
-//! How to compress and extract.
+//! How to compress and extract, and what calls can share: a count of progress, and spare threads.
 
 use std::fs::File;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::thread;
 use std::time::Duration;
 
@@ -10,8 +12,6 @@ use crate::error::{Error, Result};
 use crate::method::choose::Level;
 use crate::method::classic::Method;
 use crate::method::levels;
-use crate::progress::Progress;
-use crate::spare_threads::SpareThreads;
 
 /// Settings for [`compress`](crate::compress) and [`decompress`](crate::decompress).
 ///
@@ -37,8 +37,6 @@ pub struct Options {
     pub(crate) appending: bool,
     pub(crate) check_index: bool,
     pub(crate) no_extension: bool,
-    pub(crate) pass_through: bool,
-    pub(crate) trust_leading_zeros: bool,
     pub(crate) wait_for_writer: Duration,
     pub(crate) growing_file: Option<Arc<File>>,
     pub(crate) progress: Option<Progress>,
@@ -153,21 +151,6 @@ impl Options {
         Self { spare_threads: Some(spare.clone()), ..self }
     }
 
-    /// Has extraction give a plain or empty file as it is, as `zcat -f` does.
-    ///
-    /// A file in another compressor's format, or one that looks like a damaged z78 file, is still
-    /// an error. The pair format has no magic number, so heavy damage can pass for a plain file.
-    pub fn pass_through(self, pass_through: bool) -> Self {
-        Self { pass_through, ..self }
-    }
-
-    /// Has [`Options::pass_through`] give a file that starts with zeros whatever follows them, unless
-    /// that is an intact archive. Use it where the file's name is not an archive's. Without it,
-    /// data that looks compressed is taken for an archive that has lost its start.
-    pub fn trust_leading_zeros(self, trust_leading_zeros: bool) -> Self {
-        Self { trust_leading_zeros, ..self }
-    }
-
     /// Has extraction wait for a file that is still being written. If the input ends inside a
     /// member, it is read again until it has not grown for `patience`. The default is not to wait.
     pub fn wait_for_writer(self, patience: Duration) -> Self {
@@ -247,5 +230,71 @@ impl Options {
         }
         let level = levels::LEVELS.get(usize::from(self.level));
         level.ok_or(Error::InvalidOptions("there is no such level"))
+    }
+}
+
+/// A count of the input that calls have finished with, for another thread to watch. Clones share it.
+///
+/// It grows as each block is done. The bytes that were read tell less, since several blocks are
+/// read before the first of them is finished.
+///
+/// ```
+/// let progress = z78::Progress::new();
+/// z78::compress(&b"abracadabra"[..], Vec::new(), &z78::Options::new().progress(&progress))?;
+/// assert_eq!(progress.input_bytes(), 11);
+/// # Ok::<(), z78::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<AtomicU64>);
+
+impl Progress {
+    /// A count of 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The size in the input of the finished blocks.
+    pub fn input_bytes(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+
+    /// Counts in work that was done outside the library.
+    pub fn add(&self, input_bytes: usize) {
+        self.0.fetch_add(input_bytes as u64, Relaxed);
+    }
+}
+
+/// A number of helper threads that several calls share. Clones share the same number.
+///
+/// A call always works on its caller's thread. It starts a helper only while one is spare, and
+/// gives that back at its end. So no call ever waits for another.
+///
+/// ```
+/// // Four files at once, each on a thread of its own, and two helpers among them all.
+/// let spare = z78::SpareThreads::new(2);
+/// let options = z78::Options::new().spare_threads(&spare);
+/// std::thread::scope(|scope| {
+///     for text in ["a", "b", "c", "d"] {
+///         scope.spawn(|| z78::compress(text.as_bytes(), Vec::new(), &options));
+///     }
+/// });
+/// ```
+#[derive(Clone, Debug)]
+pub struct SpareThreads(Arc<AtomicUsize>);
+
+impl SpareThreads {
+    /// Allows `count` helpers at a time.
+    pub fn new(count: usize) -> Self {
+        Self(Arc::new(AtomicUsize::new(count)))
+    }
+
+    /// Allows `count` more, as when one of the callers' own threads has run out of work.
+    pub fn add(&self, count: usize) {
+        _ = self.0.fetch_update(Relaxed, Relaxed, |spare| Some(spare.saturating_add(count)));
+    }
+
+    /// Takes one thread, if one is spare.
+    pub(crate) fn try_take(&self) -> bool {
+        self.0.fetch_update(Relaxed, Relaxed, |spare| spare.checked_sub(1)).is_ok()
     }
 }

@@ -1,7 +1,7 @@
 //! A pair stream as a list of pairs, for inspection. See "Pair stream" in `docs/format.md`.
 
 use crate::bitio::{Alphabet, PairHeader, width};
-use crate::container::read::decompress::lone_stream;
+use crate::container::read::reader::lone_stream;
 use crate::error::{Error, Result};
 use crate::method::classic::pairs;
 use crate::trie::{self, MAX_TEXT, Pair, Pairs};

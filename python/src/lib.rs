@@ -4,9 +4,13 @@
 //! them, such as buffers, locks and modes, is in the Python package.
 
 #[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "an allocator")]
+#[path = "../../src/cli/os/unix/allocator/mod.rs"]
 mod allocator;
+#[allow(unsafe_code, reason = "a call of the interpreter that may unwind")]
 mod callback;
 mod decoder;
+#[allow(unsafe_code, reason = "a call of the interpreter")]
 mod engine;
 mod errors;
 mod parts;
@@ -19,6 +23,12 @@ use pyo3::types::PyBytes;
 
 #[cfg(panic = "abort")]
 compile_error!("build with panic = \"unwind\": an abort would end the interpreter");
+
+/// Python's objects do not come from here. A process may live long after its last use of z78, so no
+/// more than 32 MiB stay mapped.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator<4> = allocator::Allocator::new(|| {});
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -47,8 +57,20 @@ fn zeros_on_huge_pages(py: Python<'_>, size: usize) -> PyResult<Bound<'_, PyByte
     // Unlike PyO3's constructors, `bytes(size)` leaves the pages untouched.
     let zeros = py.get_type::<PyBytes>().call1((size,))?.cast_into::<PyBytes>()?;
     #[cfg(target_os = "linux")]
-    allocator::prefer_huge_pages(zeros.as_bytes().as_ptr(), size);
+    prefer_huge_pages(zeros.as_bytes().as_ptr(), size);
     Ok(zeros)
+}
+
+/// Only advice: without huge pages the memory works all the same.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "system calls")]
+fn prefer_huge_pages(start: *const u8, size: usize) {
+    // SAFETY: neither call reads or changes the contents of any memory.
+    unsafe {
+        let page_size = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let head = start.addr() % page_size;
+        libc::madvise(start.wrapping_sub(head).cast_mut().cast(), head + size, libc::MADV_HUGEPAGE);
+    }
 }
 
 /// Lets the tests see what becomes of a panic, since no input is known to cause one.

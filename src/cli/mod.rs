@@ -8,7 +8,7 @@ pub mod run;
 
 pub mod flags;
 
-pub mod formats;
+pub mod text;
 
 pub mod files;
 

@@ -1,11 +1,10 @@
-//! What surrounds the coded data: members, frames, the check trailer and the block pipeline.
+//! What surrounds the coded data: members, frames, trailers, and the threads that work on blocks.
 
 mod layout;
-mod lines;
-mod pipeline;
+pub mod lines;
 pub mod read;
+mod workers;
 pub mod write;
 
 pub use layout::detect::{Format, is_utf8};
-pub use layout::filter::Filter;
-pub use layout::index::Skipped;
+pub use layout::index::{Filter, Skipped};

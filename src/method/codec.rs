@@ -1,6 +1,6 @@
-//! What every method is, and what they all use. This imports none of them.
+//! What every method is, and the simplest of them. This imports no other.
 
-use crate::error::Result;
+use crate::error::{Result, require};
 
 pub const WRONG_SIZE: &str = "a block does not decode to its stated size";
 
@@ -14,13 +14,13 @@ pub struct Codec {
     pub decode: fn(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()>,
 }
 
-/// Finds the method with a number. A method that wraps another is given this.
+/// Finds the method with a number. A transform is given this, for its inner text.
 pub type Methods = fn(id: u8) -> Result<&'static Codec>;
 
-/// A method may wrap only those of a lower layer, so that wrapping cannot go on for ever.
+/// A transform's inner method must be of a lower layer, so that they cannot nest for ever.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Layer {
-    /// Wraps nothing.
+    /// Has no inner method.
     Plain,
     Fields,
     Columns,
@@ -41,4 +41,17 @@ impl Codec {
     pub fn with(&'static self, payload: Vec<u8>) -> Coded {
         Coded { codec: self, payload }
     }
+}
+
+pub const STORED: Codec = Codec {
+    id: 1,
+    name: "stored",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
+
+fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+    require(payload.len() == text.len(), WRONG_SIZE)?;
+    text.copy_from_slice(payload);
+    Ok(())
 }

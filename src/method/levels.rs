@@ -1,7 +1,7 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
 use super::choose::Condition::{Always, DigitsOver, NoLongProse, Rows, SharedPrefixes, UpTo};
-use super::choose::{Candidate, Coder, Condition, Level, Wrapper, Wrapping};
+use super::choose::{Candidate, Coder, Condition, Level, Stages, Transform};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
@@ -11,22 +11,22 @@ const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
 /// The address space that one thread needs to extract what any level writes. The most is for
-/// 16 MiB of UTF-16 at level 9, with a wrapper inside it.
+/// 16 MiB of UTF-16 at level 9, with a transform inside it.
 pub const EXTRACTION_MEMORY: usize = 104 * MIB;
 
-const LISTS: &[Wrapping] = &[&[PREFIXES]];
-const LISTS_AND_NUMBERS: &[Wrapping] = &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS]];
-const ALL_WRAPPINGS: &[Wrapping] =
+const LISTS: &[Stages] = &[&[PREFIXES]];
+const LISTS_AND_NUMBERS: &[Stages] = &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS]];
+const ALL_TRANSFORMS: &[Stages] =
     &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS], &[TABLE, FEW_NUMBERS]];
 /// With a slow coder, a table's inner text can be better off with its numbers in it.
-const ALL_WRAPPINGS_AT_LEISURE: &[Wrapping] =
+const ALL_FOR_SLOW_CODERS: &[Stages] =
     &[&[FEW_NUMBERS], &[PREFIXES], &[PREFIXES, FEW_NUMBERS], &[TABLE], &[TABLE, FEW_NUMBERS]];
 
-const PREFIXES: Candidate<Wrapper> = when(SharedPrefixes, Wrapper::Prefixes);
-const TABLE: Candidate<Wrapper> = when(Rows, Wrapper::Table);
-const MANY_NUMBERS: Candidate<Wrapper> = when(DigitsOver(3), Wrapper::Numbers);
+const PREFIXES: Candidate<Transform> = when(SharedPrefixes, Transform::Prefixes);
+const TABLE: Candidate<Transform> = when(Rows, Transform::Table);
+const MANY_NUMBERS: Candidate<Transform> = when(DigitsOver(3), Transform::Numbers);
 /// Prose with numbered verses gains too, at some cost in speed.
-const FEW_NUMBERS: Candidate<Wrapper> = when(DigitsOver(2), Wrapper::Numbers);
+const FEW_NUMBERS: Candidate<Transform> = when(DigitsOver(2), Transform::Numbers);
 
 /// On a text of up to this size, only mixing keeps up with gzip, and takes a few milliseconds.
 const TINY_TEXT: usize = 16 * KIB;
@@ -41,7 +41,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 16 * MIB,
         has_window: false,
         tries_sections: false,
-        wrappings: LISTS,
+        pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_1))],
         tie_percent: 0,
     },
@@ -50,7 +50,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 32 * MIB,
         has_window: false,
         tries_sections: false,
-        wrappings: LISTS,
+        pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_2))],
         tie_percent: 0,
     },
@@ -59,7 +59,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 96 * MIB,
         has_window: false,
         tries_sections: true,
-        wrappings: LISTS_AND_NUMBERS,
+        pipelines: LISTS_AND_NUMBERS,
         coders: &[when(Always, Coder::Phrases(PHRASES_3))],
         tie_percent: 0,
     },
@@ -68,7 +68,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 160 * MIB,
         has_window: false,
         tries_sections: true,
-        wrappings: ALL_WRAPPINGS,
+        pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_4))],
         tie_percent: 1,
     },
@@ -77,7 +77,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 160 * MIB,
         has_window: false,
         tries_sections: true,
-        wrappings: ALL_WRAPPINGS,
+        pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_5))],
         tie_percent: 1,
     },
@@ -86,7 +86,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 240 * MIB,
         has_window: true,
         tries_sections: true,
-        wrappings: ALL_WRAPPINGS,
+        pipelines: ALL_TRANSFORMS,
         coders: &[
             when(NoLongProse, Coder::Phrases(PHRASES_5)),
             when(Always, Coder::Grammar(GRAMMAR_6)),
@@ -99,7 +99,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 280 * MIB,
         has_window: true,
         tries_sections: true,
-        wrappings: ALL_WRAPPINGS_AT_LEISURE,
+        pipelines: ALL_FOR_SLOW_CODERS,
         coders: &[
             when(Always, Coder::Phrases(PHRASES_7)),
             when(Always, Coder::Grammar(GRAMMAR_7)),
@@ -112,7 +112,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 180 * MIB,
         has_window: true,
         tries_sections: false,
-        wrappings: ALL_WRAPPINGS_AT_LEISURE,
+        pipelines: ALL_FOR_SLOW_CODERS,
         coders: &[when(Always, Coder::Mix(MIX_8)), when(UpTo(SHORT_TEXT), Coder::Mix(MIX_9))],
         tie_percent: 12,
     },
@@ -121,7 +121,7 @@ pub static LEVELS: [Level; 10] = [
         memory: 180 * MIB,
         has_window: true,
         tries_sections: false,
-        wrappings: ALL_WRAPPINGS_AT_LEISURE,
+        pipelines: ALL_FOR_SLOW_CODERS,
         coders: &[when(Always, Coder::Mix(MIX_9))],
         tie_percent: 40,
     },
@@ -213,7 +213,7 @@ const fn classic_level(coders: &'static [Candidate<Coder>], memory: usize) -> Le
         memory,
         has_window: false,
         tries_sections: false,
-        wrappings: &[],
+        pipelines: &[],
         coders,
         tie_percent: 0,
     }

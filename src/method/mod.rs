@@ -7,6 +7,7 @@ pub mod copies;
 pub mod entropy;
 mod grammar;
 pub mod levels;
+mod matching;
 mod mix;
 mod numbers;
 mod phrases;
@@ -15,16 +16,15 @@ pub mod recode;
 mod sample;
 mod scan;
 mod separators;
-pub mod stored;
 mod table;
-mod wrapper;
+mod transform;
 
 use codec::Codec;
 
 use crate::error::{Error, Result};
 
 const CODECS: &[&Codec] = &[
-    &stored::STORED,
+    &codec::STORED,
     &classic::pairs::PAIRS,
     &phrases::PHRASES,
     &mix::MIX,

@@ -1,5 +1,10 @@
-//! Tests 64 bytes at once, and gives the results as the bits of a number. A loop over those bits
+//! Tests many bytes at once, and gives the results as the bits of a number. A loop over those bits
 //! mispredicts once for the stretch, where a loop over the bytes would for each hit.
+
+use std::ops::RangeInclusive;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u8x32};
 
 pub const STRETCH: usize = u64::BITS as usize;
 
@@ -21,4 +26,15 @@ pub fn bits_where(test: impl Fn(usize) -> bool) -> u64 {
         bits |= gathered << (8 * index);
     }
     bits
+}
+
+/// A bit for each of `bytes`, the first lowest, that is set if the byte lies in `range`.
+#[inline(always)]
+pub fn bytes_within(bytes: &[u8; 32], range: RangeInclusive<u8>) -> u32 {
+    let (first, last) = range.into_inner();
+    dispatch!(Level::baseline(), simd => {
+        // Bytes below the range wrap, and so lie above it.
+        let offsets = u8x32::load_array_ref(simd, bytes) - first;
+        offsets.simd_le(last - first).to_bitmask() as u32
+    })
 }

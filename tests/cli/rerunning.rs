@@ -137,3 +137,12 @@ fn runs_that_overlap_all_succeed() {
         sandbox.ok("-xr d");
     }
 }
+
+#[test]
+fn an_archive_without_checksums_is_not_up_to_date() {
+    let sandbox = Sandbox::with(&["a.txt"]);
+    sandbox.ok("--bare a.txt");
+    let bare = sandbox.read("a.z78");
+    sandbox.ok("-u a.txt");
+    assert!(sandbox.read("a.z78").len() > bare.len());
+}

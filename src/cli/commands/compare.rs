@@ -9,9 +9,8 @@ use z78::{Method, Options};
 
 use crate::cli::display::console::Console;
 use crate::cli::display::json;
-use crate::cli::display::report::Sizes;
-use crate::cli::display::table::Align::{Left, Right};
-use crate::cli::display::table::Table;
+use crate::cli::display::report::Align::{Left, Right};
+use crate::cli::display::report::{Sizes, Table};
 use crate::cli::files::input::Input;
 use crate::cli::files::job::Job;
 

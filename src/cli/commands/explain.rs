@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use z78::{Pair, PairStream};
 
 use crate::cli::display::console::Console;
-use crate::cli::display::table::Align::{Left, Right};
-use crate::cli::display::table::Table;
+use crate::cli::display::report::Align::{Left, Right};
+use crate::cli::display::report::Table;
 use crate::cli::display::{escape, json};
 use crate::cli::files::input::Input;
 use crate::cli::files::job::Job;

@@ -1,7 +1,7 @@
-//! `-x` and `-d`: extracts one input, or a part of it.
+//! `-x` and `-d`: extracts one input, or a part of it. `-t` does that without an output.
 
 use std::fs::File;
-use std::io::{Seek, SeekFrom};
+use std::io::{self, Seek, SeekFrom};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -10,10 +10,10 @@ use z78::{Options, SeekReader, Summary};
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
 use crate::cli::flags::range::Part;
-use crate::cli::formats::{Accept, LocatedError};
 use crate::cli::run::deliver;
 use crate::cli::run::part::{self, Located};
 use crate::cli::run::task::Task;
+use crate::cli::text::{Accept, LocatedError};
 
 pub fn run(task: &Task, part: Option<Part>) -> Result<Option<Summary>> {
     let Task { job, input, options, policy, .. } = *task;
@@ -37,12 +37,9 @@ pub fn run(task: &Task, part: Option<Part>) -> Result<Option<Summary>> {
     };
     let mut text = task.open_text(accept, options)?;
     let name = names::extracted(&job.output_base, text.no_extension());
-    deliver::write_text(task, name, |output| {
-        let result = match part {
-            Some(part) => part::from_stream(&mut text, part, output),
-            None => text.copy_to(output),
-        };
-        result.map_err(|error| text.locate(error))
+    deliver::write_text(task, name, |output| match part {
+        Some(part) => part::from_stream(&mut text, part, output),
+        None => text.copy_to(output),
     })
 }
 
@@ -54,9 +51,7 @@ fn seek_part<'a>(
     options: &Options,
 ) -> Result<Option<(SeekReader<&'a File>, Located)>> {
     let mut file = &*input.file;
-    let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
-        return Ok(None);
-    };
+    let Some(start) = input.position() else { return Ok(None) };
     if let Ok(mut reader) = SeekReader::new(file, options)
         && let Ok(part) = part::locate(&mut reader, part)
     {
@@ -64,4 +59,11 @@ fn seek_part<'a>(
     }
     file.seek(SeekFrom::Start(start))?;
     Ok(None)
+}
+
+pub fn test(task: &Task) -> Result<Summary> {
+    let mut text = task.open_text(Accept::Foreign, task.options)?;
+    let summary = text.copy_to(io::sink()).map_err(|error| task.blame_input(error))?;
+    task.warn_if_unchecked(&summary);
+    Ok(summary)
 }

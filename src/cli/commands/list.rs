@@ -1,20 +1,23 @@
 //! `-l`: the methods and sizes of compressed files.
 
 use serde_json::{Value, json};
-use z78::{Reader, Summary};
+use z78::Summary;
 
 use crate::cli::display::console::Console;
 use crate::cli::display::json;
-use crate::cli::display::report::Sizes;
-use crate::cli::display::table::Align::{Left, Right};
-use crate::cli::display::table::Table;
+use crate::cli::display::report::Align::{Left, Right};
+use crate::cli::display::report::{Sizes, Table};
 use crate::cli::files::job::Job;
 use crate::cli::flags::settings::Settings;
 use crate::cli::run::batch;
+use crate::cli::text::Accept;
 
 /// Reads each of `jobs`, and returns the report.
 pub fn run(jobs: &[Job], settings: &Settings, console: &mut Console, as_json: bool) -> String {
-    let files = batch::run(jobs, settings, console, |task| task.inspect(Reader::list).map(Some));
+    let files = batch::run(jobs, settings, console, |task| {
+        let mut text = task.open_text(Accept::Z78Only, task.options)?;
+        text.list().map(Some).map_err(|error| task.blame_input(error))
+    });
     let mut total = Summary::default();
     files.iter().for_each(|(_, file)| total.append(file));
     if as_json { to_json(&files, &total) } else { to_table(&files, &total) }

@@ -8,7 +8,6 @@ mod list;
 pub mod manual;
 mod recompress;
 mod salvage;
-mod test;
 
 use crate::cli::display::console::Console;
 use crate::cli::flags::settings::{Mode, Settings};
@@ -24,7 +23,7 @@ pub fn run(settings: &Settings, console: &mut Console) -> String {
         Mode::Extract(part) => &move |task| extract::run(task, part),
         Mode::Salvage => &|task| salvage::run(task),
         Mode::ListLosses => &|task| salvage::list_losses(task).map(Some),
-        Mode::Test => &|task| test::run(task).map(Some),
+        Mode::Test => &|task| extract::test(task).map(Some),
         Mode::List { as_json } => return list::run(jobs, settings, console, as_json),
         Mode::Compare { as_json, threads } => return compare::run(jobs, console, as_json, threads),
         Mode::Explain { view, limit } => return explain::run(jobs, console, view, limit),

@@ -4,33 +4,31 @@
 use std::io::{Seek, SeekFrom};
 
 use anyhow::{Context, Result};
-use z78::{Error, Options, Summary};
+use z78::{Options, Summary};
 
 use crate::cli::files::names;
 use crate::cli::files::policy::{Place, Policy};
 use crate::cli::flags::settings::Conversion;
-use crate::cli::formats::foreign::Codec;
-use crate::cli::formats::{Accept, Source, TextReader, unwrap_read_error};
 use crate::cli::run::deliver;
 use crate::cli::run::task::Task;
+use crate::cli::text::foreign::Codec;
+use crate::cli::text::{Accept, Text};
 
 /// `None` if the input is left alone. The summary's original size is that of the old archive.
 pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
     let mut has_index = conversion.keeps_index && is_indexed_file(task)?;
+    let accept = if may_skip(task) { Accept::ForeignOrPlain } else { Accept::Foreign };
     // Compressing is the slower half, so it gets all the helper threads.
-    let mut text = match task.open_text(Accept::Foreign, &task.options.clone().threads(1)) {
-        Ok(text) => text,
-        Err(_) if may_skip(task) && is_plain_file(task) => {
-            task.warn("is not compressed; left alone");
-            return Ok(None);
-        }
-        Err(error) => return Err(error),
-    };
-    if matches!(text, TextReader::Z78(_)) && task.job.is_from_folder() {
+    let mut text = task.open_text(accept, &task.options.clone().threads(1))?;
+    if let Text::Plain(_) = text {
+        task.warn("is not compressed; left alone");
+        return Ok(None);
+    }
+    if matches!(text, Text::Z78(_)) && task.job.is_from_folder() {
         return Ok(None);
     }
 
-    if let TextReader::Z78(reader) = &mut text {
+    if let Text::Z78(reader) = &mut text {
         // Of a pipe, only the first block can tell.
         has_index |= conversion.keeps_index && reader.first_lines().is_some();
     }
@@ -49,17 +47,15 @@ pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
 /// Whether the input is a regular file in which any block has an index. It is left where it was.
 fn is_indexed_file(&Task { job, input, .. }: &Task) -> Result<bool> {
     let mut file = &*input.file;
-    let Some(start) = input.metadata.as_ref().and_then(|_| file.stream_position().ok()) else {
-        return Ok(false);
-    };
+    let Some(start) = input.position() else { return Ok(false) };
     let has_index = z78::unstable::outline(file).is_ok_and(|outline| outline.has_index);
     file.seek(SeekFrom::Start(start)).context(job.label())?;
     Ok(has_index)
 }
 
-fn rewrite(task: &Task, text: &mut TextReader) -> Result<Option<Summary>> {
+fn rewrite(task: &Task, text: &mut Text) -> Result<Option<Summary>> {
     let base = &task.job.output_base;
-    let (original, name, no_extension) = if let TextReader::Z78(reader) = &text {
+    let (original, name, no_extension) = if let Text::Z78(reader) = &text {
         let no_extension = reader.no_extension();
         (names::extracted(base, no_extension), base.clone(), no_extension)
     } else {
@@ -73,13 +69,7 @@ fn rewrite(task: &Task, text: &mut TextReader) -> Result<Option<Summary>> {
     let mut job = task.job.clone();
     job.output_base = original;
     deliver::write(&Task { job: &job, ..*task }, name, |output, verifier| {
-        let result = deliver::compress(task, &mut *text, output, verifier, &options);
-        let mut summary = result.map_err(|error| match error {
-            // That may be a fault in the old archive.
-            Error::Read(cause) => text.locate(unwrap_read_error(cause)),
-            error => error.into(),
-        })?;
-
+        let mut summary = deliver::compress(task, &mut *text, output, verifier, &options)?;
         let old = text.summary();
         // The new checksums would vouch for a text that none has covered.
         task.warn_if_unchecked(&old);
@@ -90,25 +80,18 @@ fn rewrite(task: &Task, text: &mut TextReader) -> Result<Option<Summary>> {
 
 /// Whether the job may do without an output. One that was named, or a pipe, must not stay empty.
 fn may_skip(task: &Task) -> bool {
-    task.job.path.is_some() && matches!(task.policy.place, Place::BesideInput | Place::Folder(_))
-}
-
-/// Whether the input is a regular file that `-dcf` would pass through.
-fn is_plain_file(&Task { job, input, options, .. }: &Task) -> bool {
-    let mut file = &*input.file;
-    let name = input.archive_name(job.path.as_deref());
-    input.metadata.is_some()
-        && file.rewind().is_ok()
-        && TextReader::open(Source::stream(file), name.as_deref(), Accept::ForeignOrPlain, options)
-            .is_ok()
+    task.job.path.is_some()
+        && task.input.metadata.is_some()
+        && matches!(task.policy.place, Place::BesideInput | Place::Folder(_))
 }
 
 /// What to add to that advice if `old` may have had repeats that were too far apart for `options`.
-fn window_advice(old: &TextReader, options: &Options) -> &'static str {
+fn window_advice(old: &Text, options: &Options) -> &'static str {
     let summary = old.summary();
     let sees_far = match old {
-        TextReader::Z78(_) => summary.methods.contains(&"copies"),
-        TextReader::Foreign(reader) => matches!(reader.codec(), Codec::Xz | Codec::Zstd),
+        Text::Z78(_) => summary.methods.contains(&"copies"),
+        Text::Foreign(reader) => matches!(reader.codec(), Codec::Xz | Codec::Zstd),
+        Text::Plain(_) => false,
     };
     let reach = options.window_bytes().max(options.block_bytes() as u64);
     match options.window_bytes() {

@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
@@ -22,7 +22,6 @@ pub struct Console {
     failed: AtomicBool,
     bar: Option<ProgressBar>,
     progress: Progress,
-    foreign_progress: Arc<AtomicU64>,
     /// Held while a line is printed.
     printing: Mutex<()>,
 }
@@ -34,7 +33,6 @@ impl Console {
             failed: AtomicBool::new(false),
             bar: None,
             progress: Progress::new(),
-            foreign_progress: Arc::default(),
             printing: Mutex::new(()),
         }
     }
@@ -56,14 +54,13 @@ impl Console {
         self.bar = Some(bar.clone());
 
         let progress = self.progress.clone();
-        let foreign_progress = self.foreign_progress();
         _ = thread::Builder::new().spawn(move || {
             thread::sleep(BAR_DELAY);
             bar.set_draw_target(ProgressDrawTarget::stderr());
             let mut expected_time = Duration::ZERO;
             while !bar.is_finished() {
                 if let Some(total) = total_bytes {
-                    let done = progress.input_bytes() + foreign_progress.load(Ordering::Relaxed);
+                    let done = progress.input_bytes();
                     // Work is counted in whole blocks, so its rate is known only as one ends.
                     if done > bar.position() {
                         let seconds = bar.elapsed().as_secs_f64() * total as f64 / done as f64;
@@ -81,11 +78,6 @@ impl Console {
     /// Counts the finished blocks, which is what a bar with a known total shows.
     pub fn progress(&self) -> &Progress {
         &self.progress
-    }
-
-    /// Counts what is read of other compressors' files, which such a bar adds to that.
-    pub fn foreign_progress(&self) -> Arc<AtomicU64> {
-        Arc::clone(&self.foreign_progress)
     }
 
     /// `input`, with what is read from it counted, which is what is shown without a total.
@@ -110,8 +102,7 @@ impl Console {
 
     /// Reports a failure, whose outermost context is the path.
     pub fn fail(&self, error: anyhow::Error) {
-        self.failed.store(true, Ordering::Relaxed);
-
+        self.fail_in_silence();
         let mut message = "z78".to_owned();
         for cause in error.chain() {
             message += &format!(": {cause}");
@@ -124,6 +115,10 @@ impl Console {
             message.truncate(number);
         }
         self.say(&message);
+    }
+
+    pub fn fail_in_silence(&self) {
+        self.failed.store(true, Ordering::Relaxed);
     }
 
     /// Reports something that does not change the exit status.

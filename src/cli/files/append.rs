@@ -9,12 +9,16 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use anyhow::{Result, ensure};
 
 use super::input::Input;
 use super::policy::{Contents, Policy, Verification};
 use crate::cli::os::{self, AppendLock, SignalGuard, Via};
+
+/// Where the file stood before this run wrote anything. A run has only one such file.
+static FIRST_POSITION: OnceLock<u64> = OnceLock::new();
 
 pub struct Appended {
     file: File,
@@ -31,7 +35,8 @@ impl Appended {
         let is_live = policy.contents == Contents::LiveLog;
         let is_archive = policy.contents != Contents::Text;
         let is_from_file = input.metadata.is_some() && !is_live;
-        let follows_others = !is_from_file && file.stream_position()? > 0;
+        let position = file.stream_position()?;
+        let follows_others = *FIRST_POSITION.get_or_init(|| position) > 0;
         if is_live {
             os::start_appending(&file)?;
         }

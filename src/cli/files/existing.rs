@@ -4,17 +4,20 @@
 use std::cmp::Ordering;
 use std::fs::{File, Metadata};
 use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
 
+use anyhow::{Result, bail};
 use z78::unstable::{MIN_INDEXED_BYTES, Outline, can_be_indexed, outline};
 use z78::{Error, Options, Reader, Seekable, Summary};
 
 use super::input::Input;
 use super::job::Job;
 use super::names;
-use super::policy::{Contents, Policy};
+use super::policy::{Contents, Policy, Removal};
+use crate::cli::display::escape;
 
 /// The text is read in pieces of this size, which stay in the cache.
-const COMPARE_BYTES: usize = 64 << 10;
+pub const COMPARE_BYTES: usize = 64 << 10;
 
 /// What an archive must have, besides its text.
 #[derive(Clone, Copy)]
@@ -54,6 +57,7 @@ pub fn age(mut file: &File, metadata: &Metadata, job: &Job, input: &Input, polic
         let is_of_namesake =
             outline.no_extension != lacks_extension && policy.contents != Contents::BareStream;
         outline.original_bytes.is_none_or(|stated| Some(stated) == size)
+            && outline.is_checked == (policy.contents != Contents::BareStream)
             && !lacks_index
             && !is_of_namesake
     };
@@ -135,7 +139,7 @@ pub fn compare(
 }
 
 /// Moves past `prefix`. False if `text` does not go on with that.
-fn skip_prefix(text: &mut impl BufRead, mut prefix: &[u8]) -> io::Result<bool> {
+pub fn skip_prefix(text: &mut impl BufRead, mut prefix: &[u8]) -> io::Result<bool> {
     while !prefix.is_empty() {
         let piece = match text.fill_buf() {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -149,4 +153,46 @@ fn skip_prefix(text: &mut impl BufRead, mut prefix: &[u8]) -> io::Result<bool> {
         prefix = &prefix[count..];
     }
     Ok(true)
+}
+
+/// `notes` and `notes.txt` are namesakes: both compress to `notes.z78`. That archive may be the
+/// only copy of one of them, so not even `-f` lets the other replace it.
+///
+/// Fails if `archive`, found at `path`, holds the namesake of the job's input. It is left rewound.
+pub fn check_archive(mut archive: &File, path: &Path, job: &Job, policy: &Policy) -> Result<()> {
+    archive.rewind()?;
+    let no_extension = Reader::new(archive, &Options::new()).map(|reader| reader.no_extension());
+    archive.rewind()?;
+    // What is not an archive is nobody's namesake.
+    let Ok(no_extension) = no_extension else {
+        return Ok(());
+    };
+
+    let held = names::extracted(path, no_extension);
+    if held == job.output_base {
+        return Ok(());
+    }
+    // A bare stream has no flag, so one may well be this input's own, from an earlier run.
+    if policy.contents == Contents::BareStream {
+        let is_bare = z78::list(archive).is_ok_and(|summary| !summary.checked);
+        archive.rewind()?;
+        if is_bare {
+            return Ok(());
+        }
+    }
+    bail!("already exists, and holds {}; use -o to give this one another name", escape::path(&held))
+}
+
+/// Fails if a bare stream would become the only copy of an input whose namesake is beside it, since
+/// nothing in that stream would then stop the namesake from replacing it.
+pub fn check_bare(job: &Job, policy: &Policy) -> Result<()> {
+    let is_only_copy = policy.contents == Contents::BareStream && policy.removal == Removal::Remove;
+    let Some(input) = job.path.as_deref().filter(|_| is_only_copy) else {
+        return Ok(());
+    };
+    let namesake = names::extracted(&names::compressed(input), !names::lacks_extension(input));
+    if namesake.is_file() {
+        bail!("as a bare stream could be replaced by {}; use -o", escape::path(&namesake));
+    }
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! An opened input and what is known about it.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -54,13 +54,18 @@ impl Input {
         Pausing::new(&self.file, self.metadata.is_some())
     }
 
+    /// Where a regular file stands, so that it can be put back there.
+    pub fn position(&self) -> Option<u64> {
+        self.metadata.as_ref().and_then(|_| (&*self.file).stream_position().ok())
+    }
+
     /// `options`, with what the file's kind and age say about how to read it.
     pub fn reading_options(&self, options: &Options) -> Options {
-        // A pipe has no name that could say whether it is an archive, and its end is final.
+        // The end of a pipe is final.
         if self.metadata.is_none() {
             return options.clone();
         }
-        let options = options.clone().trust_leading_zeros(true).wait_for_writer(WRITER_PATIENCE);
+        let options = options.clone().wait_for_writer(WRITER_PATIENCE);
         options.growing_file(Some(Arc::clone(&self.file)))
     }
 

@@ -1,9 +1,13 @@
-//! One input of a run, before it is opened.
+//! One input of a run before it is opened, and where its output is to go.
 
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
-use super::policy::Place;
+use anyhow::{Result, bail, ensure};
+
+use super::names;
+use super::policy::{Contents, Place, Policy};
 use crate::cli::display::escape;
 use crate::cli::os;
 
@@ -62,4 +66,86 @@ impl Job {
             None => os::regular_metadata(&os::as_file(io::stdin()).ok()?),
         }
     }
+}
+
+/// Linux follows this many symlinks in a row.
+const MAX_LINKS: usize = 40;
+
+/// Where an output is to go.
+pub enum Target {
+    Stdout,
+    /// Given to `-o`: symlinks are followed, and devices and FIFOs are written directly.
+    Named(PathBuf),
+    /// Made from the input's name: whatever is there was not asked for.
+    Derived(PathBuf),
+    /// The input's own name, as `--recompress` gives it to a z78 file.
+    InPlace(PathBuf),
+}
+
+impl Target {
+    /// The target of `job`, whose output is called `derived_name` unless the policy says otherwise.
+    pub fn of(job: &Job, policy: &Policy, derived_name: PathBuf) -> Result<Self> {
+        if let Place::File(path) = &policy.place {
+            return Ok(Self::Named(path.clone()));
+        }
+        let Some(input) = job.path.as_deref().filter(|_| policy.place != Place::Stdout) else {
+            return Ok(Self::Stdout);
+        };
+        let is_descriptor = matches!(follow_links(input), Ok(Resolved::Descriptor(_)));
+        ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
+        let may_replace =
+            policy.contents == Contents::Recompressed && policy.place == Place::BesideInput;
+        if may_replace && input == derived_name {
+            return Ok(Self::InPlace(derived_name));
+        }
+        Ok(Self::Derived(derived_name))
+    }
+
+    /// The output as messages name it.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Stdout => "(stdout)".to_owned(),
+            Self::Named(path) | Self::Derived(path) | Self::InPlace(path) => escape::path(path),
+        }
+    }
+}
+
+/// What a name stands for, once its symlinks have been followed.
+pub enum Resolved {
+    /// A copy of a descriptor that is open already, as `/dev/stdout` and `/dev/fd/3` name one.
+    Descriptor(File),
+    /// A device, FIFO or socket.
+    Special,
+    /// A regular file, a folder, or nothing yet.
+    Path(PathBuf),
+}
+
+/// What `path` stands for.
+pub fn resolve(path: &Path) -> Result<Resolved> {
+    if os::is_device_name(path) {
+        return Ok(Resolved::Special);
+    }
+    Ok(match follow_links(path)? {
+        Resolved::Path(_) if is_special(path) => Resolved::Special,
+        resolved => resolved,
+    })
+}
+
+/// Follows symlinks to a descriptor, or to their end, which need not exist.
+fn follow_links(path: &Path) -> Result<Resolved> {
+    let mut current = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        if let Some(descriptor) = os::descriptor(&current) {
+            return Ok(Resolved::Descriptor(descriptor?));
+        }
+        match fs::read_link(&current) {
+            Ok(next) => current = names::folder_of(&current).join(next),
+            Err(_) => return Ok(Resolved::Path(current)),
+        }
+    }
+    bail!("too many levels of symbolic links")
+}
+
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|existing| !existing.is_file() && !existing.is_dir())
 }

@@ -16,7 +16,7 @@
 //! A text is compared as it is written, and an archive by its text, in the module `existing`.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
+use std::io::{self, BufReader, ErrorKind, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -26,17 +26,13 @@ use z78::{Options, Summary};
 use super::append::Appended;
 use super::existing::{self, Age, Mismatch, Wanted};
 use super::input::Input;
-use super::job::Job;
+use super::job::{self, Job, Resolved, Target};
+use super::names;
 use super::policy::{Contents, Policy};
 use super::protected::{Protected, Role};
-use super::target::{self, Resolved, Target};
 use super::temporary::Temporary;
-use super::{names, namesake};
 use crate::cli::os::blocking::Blocking;
 use crate::cli::os::{self, Access, Via};
-
-/// An existing file is compared in pieces of this size, which stay in the cache.
-const COMPARE_BYTES: usize = 64 << 10;
 
 /// Why a file that exists is not replaced.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -49,7 +45,7 @@ pub enum Refusal {
     HasWriter,
     #[error("is newer than its input, and has other contents; use -f to overwrite it")]
     IsNewer,
-    #[error("already exists, and is no z78 archive; use -f to overwrite it")]
+    #[error("already exists, and is no z78 archive, or a damaged one; use -f to overwrite it")]
     IsNoArchive,
     #[error("already exists, and cannot be read; use -f to overwrite it")]
     IsUnreadable,
@@ -105,7 +101,7 @@ enum Replaces {
 /// An existing file whose bytes stay as they are. The job fails with `refusal` unless they can
 /// stand for those that would have been written. A file that cannot be read is refused at once.
 struct Compared {
-    file: File,
+    file: BufReader<File>,
     path: PathBuf,
     refusal: Refusal,
 }
@@ -115,7 +111,7 @@ impl<'a> Output<'a> {
     pub fn open(target: &Target, request: OutputRequest<'a, '_>) -> Result<Option<Self>> {
         let kind = match target {
             Target::Stdout => Some(open_descriptor(os::as_file(io::stdout())?, request)?),
-            Target::Named(path) => match target::resolve(path)? {
+            Target::Named(path) => match job::resolve(path)? {
                 Resolved::Descriptor(file) => Some(open_descriptor(file, request)?),
                 Resolved::Special => {
                     Some(Kind::Direct(Blocking::new(OpenOptions::new().write(true).open(path)?)))
@@ -162,14 +158,15 @@ impl<'a> Output<'a> {
         let Kind::Compared(Compared { file, refusal, .. }) = &self.kind else {
             return Ok(None);
         };
-        let refusal =
-            match existing::compare(file, text, wanted, options).map_err(z78::Error::Read)? {
-                Ok(summary) => return Ok(Some(summary)),
-                Err(mismatch) if matches!(refusal, Refusal::NeedsForce(_)) => {
-                    Refusal::NeedsForce(mismatch)
-                }
-                Err(_) => *refusal,
-            };
+        let refusal = match existing::compare(file.get_ref(), text, wanted, options)
+            .map_err(z78::Error::Read)?
+        {
+            Ok(summary) => return Ok(Some(summary)),
+            Err(mismatch) if matches!(refusal, Refusal::NeedsForce(_)) => {
+                Refusal::NeedsForce(mismatch)
+            }
+            Err(_) => *refusal,
+        };
         Err(z78::Error::Write(io::Error::other(refusal)))
     }
 
@@ -237,7 +234,10 @@ impl Write for Output<'_> {
             Kind::Direct(stream) => stream.write(bytes),
             Kind::Appended(appended) => appended.write(bytes),
             Kind::Staged(staged) => staged.file.write(bytes),
-            Kind::Compared(compared) => compared.compare(bytes),
+            Kind::Compared(Compared { file, refusal, .. }) => {
+                let is_same = existing::skip_prefix(file, bytes)?;
+                if is_same { Ok(bytes.len()) } else { Err(io::Error::other(*refusal)) }
+            }
         }
     }
 
@@ -265,36 +265,33 @@ fn open_in_place(path: &Path, request: OutputRequest) -> Result<Kind> {
     Staged::open(path, Replaces::Input)
 }
 
-/// Fails if what a program writes to the file at `path` would be lost once that is replaced.
+/// Fails if what a program writes to the file at `path` would be lost once that is replaced. The
+/// shell's descriptor in `z78 -c f.txt > f.z78` does not count.
 fn require_no_writer(path: &Path) -> Result<()> {
-    let Ok(file) = File::open(path) else {
-        return Ok(());
-    };
-    ensure!(!os::has_writer(&file) || is_own_stdout(&file), Refusal::HasWriter);
+    let has_writer = File::open(path).is_ok_and(|file| os::has_writer(&file));
+    ensure!(!has_writer || stdout_at(path).is_some(), Refusal::HasWriter);
     Ok(())
 }
 
-/// Whether the shell has opened `file` for this run, as in `z78 -c f.txt > f.z78`, and not as the
-/// log of a whole script.
-fn is_own_stdout(file: &File) -> bool {
-    let id = |file: &File| os::file_id(Via::Open(file), &file.metadata().ok()?);
-    os::as_file(io::stdout()).is_ok_and(|stdout| {
-        id(&stdout) == id(file) && !(os::is_appending(&stdout) && os::shares_stdout_with_parent())
-    })
+/// Standard output, if that is the file at `path`.
+fn stdout_at(path: &Path) -> Option<File> {
+    let stdout = os::as_file(io::stdout()).ok()?;
+    let id = os::file_id(Via::Open(&stdout), &os::regular_metadata(&stdout)?)?;
+    (os::file_id(Via::Name(path), &fs::metadata(path).ok()?)? == id).then_some(stdout)
 }
 
 /// Chooses between staging and comparing, by what is at `path`. A symlink there is replaced, and
 /// never written through; those given to `-o` have been followed before.
 ///
 /// With `may_have_namesake`, another input would get the same name, as `notes` and `notes.txt` both
-/// get `notes.z78`. The module `namesake` keeps either from replacing the other's archive.
+/// get `notes.z78`. [`existing::check_archive`] keeps either from replacing the other's archive.
 fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Result<Option<Kind>> {
     const NEEDS_FORCE: Refusal = Refusal::NeedsForce(Mismatch::Contents);
 
     let OutputRequest { job, policy, input, protected } = request;
     let stage = |replaces| Staged::open(path, replaces).map(Some);
     if may_have_namesake {
-        namesake::check_bare(job, policy)?;
+        existing::check_bare(job, policy)?;
     }
 
     let entry = match fs::symlink_metadata(path) {
@@ -323,10 +320,18 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
         return Ok(None);
     }
     if may_have_namesake && let Some(file) = &file {
-        namesake::check_archive(file, path, job, policy)?;
+        existing::check_archive(file, path, job, policy)?;
     }
     // An empty file holds nothing to lose: it is what `mktemp` or the shell's `>` leaves.
     let is_empty = entry.is_file() && entry.len() == 0;
+    // It may be the log of a whole script, whose later lines must not go to a file without a name.
+    if is_empty
+        && policy.contents == Contents::Text
+        && let Some(stdout) = stdout_at(path)
+    {
+        _ = access_for(input, path, true).and_then(|access| access.give_to(&stdout));
+        return open_descriptor(stdout, request).map(Some);
+    }
 
     let refusal = match age {
         _ if role == Some(Role::Input) => Refusal::IsOtherInput,
@@ -339,7 +344,7 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
         Some(_) => bail!(Refusal::IsNoArchive),
         None => NEEDS_FORCE,
     };
-    match file {
+    match file.map(|file| BufReader::with_capacity(existing::COMPARE_BYTES, file)) {
         Some(file) => Ok(Some(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))),
         None if refusal == NEEDS_FORCE => bail!(Refusal::IsUnreadable),
         None => bail!(refusal),
@@ -357,8 +362,10 @@ impl Staged {
         let Self { file, temporary, path, replaces } = self;
         let replace = !matches!(replaces, Replaces::Nothing);
         let replaced = replace.then(|| fs::metadata(&path).ok()).flatten();
-        // Such a file was made to say who may read the output, or is all that can say so.
-        let limits_access = replaced.is_some_and(|old| old.len() == 0 || input.metadata.is_none());
+        // Only `-f` or `--recompress`, from a file, may widen the rights of an output that is there.
+        let limits_access = replaced.is_some_and(|old| {
+            old.len() == 0 || input.metadata.is_none() || matches!(replaces, Replaces::Unchanged(_))
+        });
         copy_metadata(input, &file, &path, limits_access);
         if durable {
             file.sync_all()?;
@@ -402,31 +409,18 @@ impl Staged {
 }
 
 impl Compared {
-    /// Checks that the file goes on with the start of `bytes`, and says how many matched.
-    fn compare(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut existing = [0; COMPARE_BYTES];
-        let wanted = bytes.len().min(existing.len());
-        let count = self.file.read(&mut existing[..wanted])?;
-
-        let ends_early = count == 0 && wanted > 0;
-        if ends_early || existing[..count] != bytes[..count] {
-            return Err(io::Error::other(self.refusal));
-        }
-        Ok(count)
-    }
-
     /// Accepts the file as the output, and returns its path.
     fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
         if durable {
             // Once the input is removed, only this file can carry its permissions on. But another
             // input, or the far end of a symlink, is not ours to change.
             if self.refusal != Refusal::IsOtherInput && !self.path.is_symlink() {
-                copy_metadata(input, &self.file, &self.path, false);
+                copy_metadata(input, self.file.get_ref(), &self.path, true);
             }
-            os::sync_unwritten(&self.file, &self.path)?;
+            os::sync_unwritten(self.file.get_ref(), &self.path)?;
         }
         // If it is another input too, it now counts as an output. Neither role lets it be replaced.
-        protected.add_output(&self.path, Via::Name(&self.path), &self.file.metadata()?);
+        protected.add_output(&self.path, Via::Name(&self.path), &self.file.get_ref().metadata()?);
         Ok(self.path)
     }
 }

@@ -10,7 +10,7 @@ use z78::{Method, Options};
 
 use super::level::Level;
 use super::range::{Lines, Offset};
-use crate::cli::files::glob::Globs;
+use crate::cli::files::walk::Globs;
 
 /// The end of `--help`. That must fit two screens, so it only names the flags that have
 /// `hide_short_help`, and gives only the first paragraph of the others. The manual page has the rest.

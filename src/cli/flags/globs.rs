@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgAction, ArgMatches, Command, Error};
 
-use crate::cli::files::glob::{Glob, Globs};
+use crate::cli::files::walk::{Glob, Globs};
 
 const INCLUDE: &str = "include";
 const EXCLUDE: &str = "exclude";

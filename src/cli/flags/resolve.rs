@@ -81,6 +81,7 @@ fn mode(args: &Args) -> Mode {
         _ if extracts => Mode::Extract(part(args)),
         Args { recompress: true, .. } => Mode::Recompress(Conversion {
             level: level(args),
+            is_level_named: named_level(args).is_some(),
             may_copy: !args.rsyncable,
             keeps_index: !args.no_index,
         }),
@@ -181,8 +182,11 @@ fn with_window(options: Options, args: &Args) -> Result<Options, String> {
 
 /// The level, which is 0 for a classic method.
 fn level(args: &Args) -> u8 {
-    let from_flags = args.level.0.or(args.method.map(|_| 0));
-    from_flags.or(environment::level().ok().flatten()).unwrap_or(default_level(args))
+    named_level(args).unwrap_or(default_level(args))
+}
+
+fn named_level(args: &Args) -> Option<u8> {
+    args.level.0.or(args.method.map(|_| 0)).or(environment::level().ok().flatten())
 }
 
 fn default_level(args: &Args) -> u8 {

@@ -6,8 +6,8 @@ use std::time::Duration;
 use z78::Options;
 
 use super::range::Part;
-use crate::cli::files::glob::Globs;
 use crate::cli::files::policy::Policy;
+use crate::cli::files::walk::Globs;
 
 pub struct Settings {
     pub mode: Mode,
@@ -50,6 +50,7 @@ pub enum Mode {
 #[derive(Clone, Copy)]
 pub struct Conversion {
     pub level: u8,
+    pub is_level_named: bool,
     /// Whether the other flags would allow `--long`.
     pub may_copy: bool,
     /// Whether an archive with an index gets one again.

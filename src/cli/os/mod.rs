@@ -1,18 +1,20 @@
 //! Everything that depends on the operating system. Each system's module has the same names.
 
 use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 pub mod blocking;
-mod cut;
-pub use cut::cut_off;
 
 #[cfg(unix)]
+#[allow(unsafe_code, reason = "system calls, and the allocator")]
 mod unix;
 #[cfg(unix)]
 pub use unix::*;
 
 #[cfg(windows)]
+#[allow(unsafe_code, reason = "system calls")]
 mod windows;
 #[cfg(windows)]
 pub use windows::*;
@@ -31,4 +33,17 @@ pub enum Via<'a> {
 pub enum Direction {
     Read,
     Write,
+}
+
+/// Removes the bytes in `range`, if the file ends where that does, and says whether it did.
+///
+/// This neither locks nor allocates, so a signal handler may call it.
+pub fn cut_off(mut file: &File, range: Range<u64>) -> io::Result<bool> {
+    if file.metadata()?.len() != range.end {
+        return Ok(false);
+    }
+    file.set_len(range.start)?;
+    // Unless the descriptor appends, its next write would leave a hole.
+    file.seek(SeekFrom::Start(range.start))?;
+    Ok(true)
 }

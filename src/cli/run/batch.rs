@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use z78::{Options, Summary};
 
-use super::budget::{self, Budget, Load};
+use super::budget::{self, Budget, Workload};
 use super::task::Task;
-use super::{jobs, redirection, threads};
+use super::{jobs, redirection};
 use crate::cli::display::console::Console;
 use crate::cli::display::report::{self, Sizes};
 use crate::cli::files::folders::Folders;
@@ -19,7 +19,7 @@ use crate::cli::files::job::Job;
 use crate::cli::files::output::Refusal;
 use crate::cli::files::policy::Place;
 use crate::cli::files::protected::Protected;
-use crate::cli::flags::settings::{Framing, Mode, Settings};
+use crate::cli::flags::settings::{Conversion, Framing, Mode, Settings};
 use crate::cli::os;
 
 /// No level cuts less text than this into several blocks, or takes long over it.
@@ -43,13 +43,16 @@ pub fn run<'a>(
         sizes.as_ref().map(|sizes| sizes.iter().copied().fold(0, u64::saturating_add));
     let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
     let queues = queues(jobs, settings);
-    let load = Load {
+    let workload = Workload {
         files: queues.len(),
         // Salvage reads a file as it would a pipe.
         has_pipe: sizes.is_none() || matches!(settings.mode, Mode::Salvage | Mode::ListLosses),
+        is_small: is_short
+            && settings.mode.reads_z78()
+            && jobs[0].path.as_deref().is_some_and(budget::is_small_input),
         longest_text: sizes.into_iter().flatten().max(),
     };
-    let Some(budget) = console.check(budget(settings, load, is_short)) else {
+    let Some(budget) = console.check(budget(settings, workload, is_short, console)) else {
         return Vec::new();
     };
     if shows_progress(jobs, settings, is_short) {
@@ -103,7 +106,8 @@ pub fn run<'a>(
     };
 
     let start = Instant::now();
-    let mut done = threads::share(&queues, budget.threads, &budget.options, do_queue).concat();
+    let mut done =
+        budget::share_threads(&queues, budget.threads, &budget.options, do_queue).concat();
     done.sort_by_key(|&(index, _)| index);
     console.stop_progress();
 
@@ -117,10 +121,10 @@ pub fn run<'a>(
     done.into_iter().map(|(index, summary)| (&jobs[index], summary)).collect()
 }
 
-/// Whether another program has made the job's output meanwhile, and the input can be read again.
+/// Whether another program has made the job's output meanwhile, and the input is no pipe, which is spent.
 fn has_lost_race(job: &Job, error: &anyhow::Error) -> bool {
     error.downcast_ref() == Some(&Refusal::HasAppeared)
-        && job.path.as_deref().is_some_and(Path::is_file)
+        && job.path.as_deref().is_some_and(|path| path.is_file() || !path.exists())
 }
 
 fn open_input(job: &Job, settings: &Settings) -> Result<Input> {
@@ -133,19 +137,30 @@ fn open_input(job: &Job, settings: &Settings) -> Result<Input> {
     Ok(input)
 }
 
-fn budget(settings: &Settings, load: Load, is_short: bool) -> Result<Budget> {
+fn budget(
+    settings: &Settings,
+    workload: Workload,
+    is_short: bool,
+    console: &Console,
+) -> Result<Budget> {
     let Settings { options, needs_window, .. } = settings;
     match settings.mode {
         // Asking for the cores and the limits would be a good part of such a run.
         Mode::Compress(_) if is_short => {
             Ok(Budget { threads: 1, options: options.clone(), lacks_window: false })
         }
-        Mode::Compress(_) => budget::for_writing(options, 0, *needs_window, load),
-        Mode::Recompress(_) => {
-            let load = Load { longest_text: None, ..load };
-            budget::for_writing(options, options.extraction_memory(), *needs_window, load)
+        Mode::Compress(_) => budget::for_writing(options, 0, *needs_window, workload),
+        Mode::Recompress(Conversion { level, is_level_named, .. }) => {
+            let fitting = if is_level_named { level } else { budget::level_that_fits(level) };
+            let mut options = options.clone();
+            if fitting < level {
+                console.warn(&format!("too little memory for -{level}; using -{fitting}"));
+                options = options.level(fitting);
+            }
+            let workload = Workload { longest_text: None, ..workload };
+            budget::for_writing(&options, options.extraction_memory(), *needs_window, workload)
         }
-        _ => Ok(budget::for_reading(options, load)),
+        _ => Ok(budget::for_reading(options, workload)),
     }
 }
 

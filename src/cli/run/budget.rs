@@ -1,7 +1,13 @@
-//! How the memory that is allowed is shared out among threads and windows.
+//! How the memory that is allowed is shared out among threads and windows, and the threads among files.
+
+use std::fs::File;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 
 use anyhow::{Result, ensure};
-use z78::Options;
+use z78::unstable::outline;
+use z78::{Options, SpareThreads};
 
 use crate::cli::os;
 
@@ -23,11 +29,26 @@ pub struct Budget {
 
 /// What the inputs of a run are like.
 #[derive(Clone, Copy)]
-pub struct Load {
+pub struct Workload {
     pub files: usize,
     /// `None` if that is not known.
     pub longest_text: Option<u64>,
     pub has_pipe: bool,
+    /// Whether it fits any machine. Asking for the limits would be a good part of such a run.
+    pub is_small: bool,
+}
+
+/// Whether the file at `path` is short, and its headers state no long text.
+pub fn is_small_input(path: &Path) -> bool {
+    /// Reading so much takes some milliseconds, and asking for the limits a tenth of one.
+    const MAX_FILE_BYTES: u64 = 512 << 10;
+    const MAX_TEXT_BYTES: u64 = 4 << 20;
+
+    let states_long_text = |file: File| {
+        outline(file).is_ok_and(|outline| outline.original_bytes > Some(MAX_TEXT_BYTES))
+    };
+    path.metadata().is_ok_and(|found| found.is_file() && found.len() < MAX_FILE_BYTES)
+        && !File::open(path).is_ok_and(states_long_text)
 }
 
 fn available_memory() -> u64 {
@@ -36,15 +57,16 @@ fn available_memory() -> u64 {
 }
 
 /// For extracting with `options`. Windows get what the threads leave.
-pub fn for_reading(options: &Options, load: Load) -> Budget {
-    let available = available_memory();
+pub fn for_reading(options: &Options, workload: Workload) -> Budget {
+    let available = if workload.is_small { u64::MAX } else { available_memory() };
     let per_thread = options.extraction_memory() as u64;
     // Holding the usual window saves more time than another thread does.
-    let threads = threads_that_fit(options, available, per_thread, Options::DEFAULT_WINDOW, load);
+    let threads =
+        threads_that_fit(options, available, per_thread, Options::DEFAULT_WINDOW, workload);
     let left = available.saturating_sub(threads as u64 * per_thread);
     Budget {
         threads,
-        options: with_reading_window(options, left, available, threads, load),
+        options: with_reading_window(options, left, available, threads, workload),
         lacks_window: false,
     }
 }
@@ -55,11 +77,11 @@ pub fn for_writing(
     options: &Options,
     extra: usize,
     needs_window: bool,
-    load: Load,
+    workload: Workload,
 ) -> Result<Budget> {
     let available = available_memory();
     let per_thread = (options.compression_memory() + extra) as u64;
-    let mut window = window_memory(options, load);
+    let mut window = window_memory(options, workload);
     let lacks_window = window > 0 && per_thread + window > available;
     ensure!(
         !(lacks_window && needs_window),
@@ -72,21 +94,30 @@ pub fn for_writing(
         (options, window) = (options.window(0), 0);
     }
 
-    let threads = threads_that_fit(&options, available, per_thread, window, load);
+    let threads = threads_that_fit(&options, available, per_thread, window, workload);
     // What is left is for the window of an archive that is recompressed.
-    let taken = threads as u64 * per_thread + load.files.min(threads) as u64 * window;
+    let taken = threads as u64 * per_thread + workload.files.min(threads) as u64 * window;
     let left = available.saturating_sub(taken);
     Ok(Budget {
         threads,
-        options: with_reading_window(&options, left, available, threads, load),
+        options: with_reading_window(&options, left, available, threads, workload),
         lacks_window,
     })
 }
 
+/// The highest level up to `highest` that fits beside the window of `xz -9`; 1 if none does.
+pub fn level_that_fits(highest: u8) -> u8 {
+    const XZ_WINDOW: u64 = 64 << 20;
+
+    let room = available_memory().saturating_sub(XZ_WINDOW);
+    let fits = |&level: &u8| Options::new().level(level).compression_memory() as u64 <= room;
+    (1..=highest).rfind(fits).unwrap_or(1)
+}
+
 /// What the window takes for one file.
-fn window_memory(options: &Options, load: Load) -> u64 {
+fn window_memory(options: &Options, workload: Workload) -> u64 {
     let window = options.window_bytes();
-    match load.longest_text {
+    match workload.longest_text {
         Some(size) if size <= options.block_bytes() as u64 => 0,
         size => window.min(size.unwrap_or(window)) + window / 8,
     }
@@ -99,10 +130,10 @@ fn threads_that_fit(
     available: u64,
     per_thread: u64,
     window: u64,
-    load: Load,
+    workload: Workload,
 ) -> usize {
     let needed =
-        |threads: usize| threads as u64 * per_thread + load.files.min(threads) as u64 * window;
+        |threads: usize| threads as u64 * per_thread + workload.files.min(threads) as u64 * window;
     (1..=options.thread_count()).rfind(|&threads| needed(threads) <= available).unwrap_or(1)
 }
 
@@ -111,8 +142,50 @@ fn with_reading_window(
     left: u64,
     available: u64,
     threads: usize,
-    load: Load,
+    workload: Workload,
 ) -> Options {
-    let for_windows = if load.has_pipe { left.max(available / PIPE_WINDOW_PART) } else { left };
-    options.clone().window_memory(for_windows / load.files.clamp(1, threads) as u64)
+    let for_windows = if workload.has_pipe { left.max(available / PIPE_WINDOW_PART) } else { left };
+    options.clone().window_memory(for_windows / workload.files.clamp(1, threads) as u64)
+}
+
+/// A job holds its input, its output, and for a moment a folder or a probe file.
+const DESCRIPTORS_PER_JOB: usize = 3;
+
+/// Calls `work` for each of `items` on up to `threads` threads, and returns the results in any
+/// order. A thread that has no item left becomes a spare one for the blocks of the others, through
+/// the options that `work` is given.
+pub fn share_threads<T: Sync, R: Send>(
+    items: &[T],
+    threads: usize,
+    options: &Options,
+    work: impl Fn(&T, &Options) -> R + Sync,
+) -> Vec<R> {
+    let mut item_threads = threads.min(items.len()).max(1);
+    if item_threads > 1 {
+        item_threads = item_threads.min(os::free_descriptors() / DESCRIPTORS_PER_JOB).max(1);
+    }
+    let spare = SpareThreads::new(threads - item_threads);
+    let options = options.clone().threads(threads).spare_threads(&spare);
+
+    let next_item = AtomicUsize::new(0);
+    let take_items = || {
+        let mut results = Vec::new();
+        while let Some(item) = items.get(next_item.fetch_add(1, Ordering::Relaxed)) {
+            results.push(work(item, &options));
+        }
+        spare.add(1);
+        results
+    };
+
+    thread::scope(|scope| {
+        // If the system has no more threads, fewer do the same work.
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, take_items).ok();
+        let others: Vec<_> = (1..item_threads).map_while(spawn).collect();
+
+        let mut results = take_items();
+        for other in others {
+            results.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    })
 }

@@ -9,10 +9,10 @@ use z78::{Options, Summary};
 use super::task::Task;
 use super::verify::Verifier;
 use crate::cli::files::existing::Wanted;
+use crate::cli::files::job::Target;
 use crate::cli::files::output::{Output, OutputRequest};
 use crate::cli::files::policy::{Contents, Place, Removal, Verification};
-use crate::cli::files::target::Target;
-use crate::cli::formats::LocatedError;
+use crate::cli::text::LocatedError;
 
 /// As [`write`], for an output that is the text itself.
 pub fn write_text(
@@ -21,7 +21,7 @@ pub fn write_text(
     produce: impl FnOnce(&mut dyn Write) -> Result<Summary, LocatedError>,
 ) -> Result<Option<Summary>> {
     write(task, derived_name, |output, verifier| {
-        let summary = produce(&mut verifier.watch(&mut *output))?;
+        let summary = produce(&mut verifier.tee(&mut *output))?;
         output.finish_text().map_err(z78::Error::Write)?;
         Ok(summary)
     })
@@ -44,7 +44,7 @@ pub fn compress(
         return Ok(summary);
     }
     let is_log = output.is_log();
-    let summary = z78::compress(verifier.watch(text), output, &options.clone().appending(is_log))?;
+    let summary = z78::compress(verifier.tee(text), output, &options.clone().appending(is_log))?;
     if is_log && task.needs_window && summary.original_bytes > options.block_bytes() as u64 {
         task.warn("--long finds no repeats in what is appended; write to a file of its own");
     }

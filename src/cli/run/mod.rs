@@ -1,5 +1,5 @@
 //! What the commands share. [`jobs`] lists the inputs, and [`batch`] gives each to a command as a
-//! [`task`], on [`threads`]. A command that writes a file does so through [`deliver`].
+//! [`task`], within a [`budget`]. A command that writes a file does so through [`deliver`].
 
 pub mod batch;
 pub mod budget;
@@ -9,5 +9,4 @@ pub mod live;
 pub mod part;
 mod redirection;
 pub mod task;
-pub mod threads;
 pub mod verify;

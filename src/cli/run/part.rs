@@ -6,11 +6,12 @@ use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
 use memchr::memchr_iter;
+use z78::unstable::select_lines;
 use z78::{Error, SeekReader, Summary};
 
 use crate::cli::flags::range::Offset::{FromEnd, FromStart};
 use crate::cli::flags::range::{self, Lines, Part};
-use crate::cli::formats::{TextReader, unwrap_read_error};
+use crate::cli::text::{LocatedError, Text};
 
 /// A pipe's end is not known until it comes, so what may belong to it is held, up to this much.
 const MAX_HELD_MIB: usize = 256;
@@ -36,36 +37,36 @@ pub fn locate(reader: &mut SeekReader<impl Read + Seek>, part: Part) -> Result<L
 /// Writes `part` of an input that cannot seek. It is read no further than is needed. After a
 /// fault, the part is that of the text before it.
 pub fn from_stream(
-    reader: &mut TextReader,
+    reader: &mut Text,
     part: Part,
     output: impl Write,
-) -> Result<Summary, Error> {
-    let mut window =
-        Window { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
+) -> Result<Summary, LocatedError> {
+    let mut held =
+        HeldText { part, output, start: 0, bytes: VecDeque::new(), line_ends: 0, written: 0 };
 
-    while window.wants_more() {
+    while held.wants_more() {
         let text = match reader.fill_buf() {
             Ok([]) => break,
             Ok(text) => text,
             Err(error) => {
-                window.write_up_to_end()?;
-                return Err(unwrap_read_error(error));
+                held.write_up_to_end()?;
+                return Err(error.into());
             }
         };
-        window.push(text)?;
+        held.push(text)?;
         let count = text.len();
         reader.consume(count);
     }
-    window.write_up_to_end()?;
+    held.write_up_to_end()?;
     reader.check_text_so_far()?;
 
     let mut summary = reader.summary();
-    summary.original_bytes = window.written;
+    summary.original_bytes = held.written;
     Ok(summary)
 }
 
 /// The last bytes of the text so far: those of which it is not yet known whether they are wanted.
-struct Window<W> {
+struct HeldText<W> {
     part: Part,
     output: W,
     /// The position of the first of `bytes`.
@@ -77,7 +78,7 @@ struct Window<W> {
     written: u64,
 }
 
-impl<W: Write> Window<W> {
+impl<W: Write> HeldText<W> {
     fn end(&self) -> u64 {
         self.start + self.bytes.len() as u64
     }
@@ -92,7 +93,11 @@ impl<W: Write> Window<W> {
 
     fn push(&mut self, text: &[u8]) -> Result<(), Error> {
         match self.part {
-            Part::Lines(lines) => self.write_lines(lines, text)?,
+            Part::Lines(Lines { start, end }) => {
+                let lines = select_lines(text, &mut self.line_ends, &(start..end));
+                self.output.write_all(lines).map_err(Error::Write)?;
+                self.written += lines.len() as u64;
+            }
             Part::Bytes { from: FromStart(_), .. } => {
                 self.bytes.extend(text);
                 self.write_up_to_end()?;
@@ -115,21 +120,6 @@ impl<W: Write> Window<W> {
             );
             return Err(Error::Read(io::Error::other(why)));
         }
-        Ok(())
-    }
-
-    /// Writes what `text` has of `lines`.
-    fn write_lines(&mut self, lines: Lines, text: &[u8]) -> Result<(), Error> {
-        let line_ends = memchr_iter(b'\n', text).count() as u64;
-        let start_of = |line: u64| match line.saturating_sub(self.line_ends) {
-            0 => 0,
-            count if count > line_ends => text.len(),
-            count => memchr_iter(b'\n', text).nth(count as usize - 1).map_or(0, |end| end + 1),
-        };
-        let wanted = &text[start_of(lines.start)..start_of(lines.end)];
-        self.output.write_all(wanted).map_err(Error::Write)?;
-        self.written += wanted.len() as u64;
-        self.line_ends += line_ends;
         Ok(())
     }
 

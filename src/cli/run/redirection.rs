@@ -5,15 +5,14 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use z78::Decoder;
+use z78::{Options, Reader};
 
 use super::jobs;
 use crate::cli::display::console::Console;
 use crate::cli::display::escape;
-use crate::cli::files::job::Job;
+use crate::cli::files::job::{self, Job, Resolved};
 use crate::cli::files::names;
 use crate::cli::files::policy::Place;
-use crate::cli::files::target::{self, Resolved};
 use crate::cli::flags::settings::Settings;
 use crate::cli::os::{self, FileId, Via};
 
@@ -78,7 +77,7 @@ fn regular_stdout() -> Option<(File, Metadata)> {
 /// The regular file that `job` writes, if any.
 fn output_path(job: &Job, settings: &Settings) -> Option<PathBuf> {
     match &settings.output.place {
-        Place::File(path) => match target::resolve(path) {
+        Place::File(path) => match job::resolve(path) {
             Ok(Resolved::Path(end)) => Some(end),
             _ => None,
         },
@@ -115,5 +114,5 @@ fn replaces(job: &Job, settings: &Settings, id: &FileId) -> bool {
 /// The flag of the job's archive, if that is a regular file and so can be read twice.
 fn records_no_extension(job: &Job) -> Option<bool> {
     let archive = File::open(job.path.as_deref().filter(|path| path.is_file())?).ok()?;
-    Some(Decoder::new(archive).ok()?.no_extension())
+    Some(Reader::new(archive, &Options::new()).ok()?.no_extension())
 }

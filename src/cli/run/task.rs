@@ -1,7 +1,7 @@
 //! One job whose input has been opened. It is all that a command is given.
 
 use anyhow::Result;
-use z78::{Options, Reader, Seekable, Summary};
+use z78::{Options, Summary};
 
 use crate::cli::display::console::Console;
 use crate::cli::files::folders::Folders;
@@ -9,7 +9,7 @@ use crate::cli::files::input::Input;
 use crate::cli::files::job::Job;
 use crate::cli::files::policy::Policy;
 use crate::cli::files::protected::Protected;
-use crate::cli::formats::{Accept, LocatedError, Source, TextReader};
+use crate::cli::text::{Accept, LocatedError, Source, Text};
 
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -28,36 +28,14 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     /// Reads the start of the input's text, which then moves the progress bar.
-    pub fn open_text(&self, accept: Accept, options: &Options) -> Result<TextReader<'a>> {
+    pub fn open_text(&self, accept: Accept, options: &Options) -> Result<Text<'a>> {
         let name = self.input.archive_name(self.job.path.as_deref());
-        let options = options.clone().progress(self.console.progress());
-        let text = TextReader::open(self.source(), name.as_deref(), accept, &options);
-        let mut text = text.map_err(|error| self.blame_input(error))?;
-        if let TextReader::Foreign(reader) = &mut text {
-            reader.count_input_in(self.console.foreign_progress());
-        }
-        Ok(text)
-    }
-
-    /// Has `read` go through all of the input, which must be a z78 file.
-    pub fn inspect(
-        &self,
-        read: impl FnOnce(&mut Reader<Seekable<Source<'a>>>) -> Result<Summary, z78::Error>,
-    ) -> Result<Summary> {
-        let options = self.options.clone().progress(self.console.progress());
-        let reader = Reader::new(Seekable::new(self.source()), &options);
-        let mut reader = reader.map_err(|error| self.blame_input(error))?;
-        reader.allow_seeking();
-        read(&mut reader).map_err(|error| {
-            self.blame_input(LocatedError { error, offset: reader.fault_offset() })
-        })
-    }
-
-    fn source(&self) -> Source<'a> {
-        match Source::of(self.input) {
+        let source = match Source::of(self.input) {
             Source::Stream(stream) => Source::Stream(self.console.track(stream)),
             file => file,
-        }
+        };
+        let text = Text::open(source, name.as_deref(), accept, options, self.console.progress());
+        text.map_err(|error| self.blame_input(error))
     }
 
     /// `error` as it is reported, with the input's path for its outermost context.

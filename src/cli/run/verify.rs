@@ -45,8 +45,8 @@ impl Verifier {
     }
 
     /// `stream`, with all that is read from it or written to it taken as the text.
-    pub fn watch<S>(&mut self, stream: S) -> Watched<'_, S> {
-        Watched { stream, text: self.expected.as_mut() }
+    pub fn tee<S>(&mut self, stream: S) -> Tee<'_, S> {
+        Tee { stream, text: self.expected.as_mut() }
     }
 
     /// Fails unless the output that `read_back` opens holds the text that was watched. An
@@ -82,12 +82,12 @@ impl Verifier {
 }
 
 /// A reader or writer whose bytes a [`Verifier`] sees.
-pub struct Watched<'a, S> {
+pub struct Tee<'a, S> {
     stream: S,
     text: Option<&'a mut Fingerprint>,
 }
 
-impl<S> Watched<'_, S> {
+impl<S> Tee<'_, S> {
     fn see(&mut self, bytes: &[u8]) {
         if let Some(text) = &mut self.text {
             text.add(bytes);
@@ -95,7 +95,7 @@ impl<S> Watched<'_, S> {
     }
 }
 
-impl<S: Read> Read for Watched<'_, S> {
+impl<S: Read> Read for Tee<'_, S> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(buffer)?;
         self.see(&buffer[..count]);
@@ -103,7 +103,7 @@ impl<S: Read> Read for Watched<'_, S> {
     }
 }
 
-impl<S: Write> Write for Watched<'_, S> {
+impl<S: Write> Write for Tee<'_, S> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // Seen first, so that nothing that happens in the write can change what is expected.
         self.see(bytes);
@@ -127,7 +127,7 @@ mod tests {
         z78::compress(encoded.as_bytes(), &mut archive, &options).unwrap();
 
         let mut verifier = Verifier::new(true);
-        io::copy(&mut verifier.watch(input.as_bytes()), &mut io::sink()).unwrap();
+        io::copy(&mut verifier.tee(input.as_bytes()), &mut io::sink()).unwrap();
         let result = verifier.check(Some(&options), || Ok(&archive[..]));
         result.map_err(|error| error.to_string())
     }

@@ -1,10 +1,12 @@
-//! Turns the operands of a search into its files.
+//! Turns the operands of a search into its files, and reports those that cannot be read.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::error_log::ErrorLog;
+use anyhow::Error;
+
 use super::settings::Files;
+use crate::cli::display::console::Console;
 use crate::cli::files::names::is_dash;
 use crate::cli::files::walk::{self, Symlinks};
 
@@ -16,7 +18,7 @@ pub struct Haystack {
     pub shows_name: bool,
 }
 
-pub fn list(files: &Files, errors: &ErrorLog) -> Vec<Haystack> {
+pub fn list(files: &Files, console: &Console) -> Vec<Haystack> {
     let mut haystacks = Vec::new();
     let mut add = |path: Option<PathBuf>, is_among_several: bool| {
         let shows_name = files.shows_names.unwrap_or(is_among_several);
@@ -25,7 +27,7 @@ pub fn list(files: &Files, errors: &ErrorLog) -> Vec<Haystack> {
     let is_recursive = files.recursion.is_some();
 
     if files.operands.is_empty() && is_recursive {
-        for path in files_in(Path::new("."), files, errors) {
+        for path in files_in(Path::new("."), files, console) {
             add(Some(path.strip_prefix(".").unwrap_or(&path).to_owned()), true);
         }
     } else if files.operands.is_empty() {
@@ -37,7 +39,7 @@ pub fn list(files: &Files, errors: &ErrorLog) -> Vec<Haystack> {
         } else if is_excluded(path, files) {
             continue;
         } else if is_recursive && path.is_dir() {
-            for path in files_in(path, files, errors) {
+            for path in files_in(path, files, console) {
                 add(Some(path), true);
             }
         } else {
@@ -54,14 +56,19 @@ fn is_excluded(operand: &Path, files: &Files) -> bool {
     (!takes_folder && operand.is_dir()) || (!takes_file && operand.exists() && !operand.is_dir())
 }
 
-fn files_in(folder: &Path, files: &Files, errors: &ErrorLog) -> Vec<PathBuf> {
+fn files_in(folder: &Path, files: &Files, console: &Console) -> Vec<PathBuf> {
     let symlinks = files.recursion.unwrap_or(Symlinks::Skip);
     walk::regular_files(folder, &files.globs, symlinks, |error| {
         // The walk's only error that is not the system's is a loop, in which nothing is missed.
         if error.is::<io::Error>() {
-            errors.unreadable(error);
+            report_unreadable(error, files, console);
         } else if !files.hides_unreadable {
-            errors.console.warn(&format!("{error}: links to a folder that holds it"));
+            console.warn(&format!("{error}: links to a folder that holds it"));
         }
     })
+}
+
+/// Reports a file that is missing or cannot be opened. `-s` hides that, but not from the status.
+pub fn report_unreadable(error: Error, files: &Files, console: &Console) {
+    if files.hides_unreadable { console.fail_in_silence() } else { console.fail(error) }
 }

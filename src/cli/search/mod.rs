@@ -1,22 +1,15 @@
 //! `--grep`: searches archives and plain files. ripgrep's crates find the lines; the output and the
 //! exit status are grep's.
 
-mod binary;
-mod doubts;
-mod encodings;
-mod error_log;
 pub mod flags;
 mod haystacks;
-mod holes;
 mod ordered;
 mod pattern;
 mod printer;
-mod runs;
 mod searched;
 mod settings;
 mod skipping;
 mod text;
-mod utf16;
 
 use std::cell::RefCell;
 use std::io::{self, IsTerminal, Read};
@@ -24,27 +17,24 @@ use std::path::Path;
 use std::process::{self, ExitCode};
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
-use binary::BinaryGuard;
-use error_log::ErrorLog;
 use grep_matcher::LineTerminator;
 use grep_searcher::{Searcher, SearcherBuilder};
+use z78::Options;
+
+use super::display::console::Console;
+use super::display::escape;
+use super::files::input::Input;
+use super::flags::environment;
+use super::os::blocking::Blocking;
+use super::os::{self, FileId};
+use super::run::budget::{self, Budget, Workload};
 use haystacks::Haystack;
 use ordered::OrderedOutput;
 use pattern::Patterns;
 use printer::{Halt, Printer, Progress};
-use runs::{Excerpt, Runs};
-use searched::{MAX_LINE_MIB, SearchedText};
+use searched::{BinaryGuard, MAX_LINE_MIB, SearchedText};
 use settings::{Report, Settings};
-use skipping::Skipping;
-use z78::Options;
-
-use crate::cli::display::escape;
-use crate::cli::files::input::Input;
-use crate::cli::flags::environment;
-use crate::cli::os::blocking::Blocking;
-use crate::cli::os::{self, FileId};
-use crate::cli::run::budget::{self, Budget, Load};
-use crate::cli::run::threads;
+use skipping::{Excerpt, Runs, Skipping};
 
 const NONE_SELECTED: u8 = 1;
 const FAILED: u8 = 2;
@@ -52,9 +42,9 @@ const FAILED: u8 = 2;
 /// Searches as `settings` say, and gives the exit status.
 pub fn run(settings: &Settings) -> ExitCode {
     os::set_out_of_memory_status(FAILED);
-    let errors = ErrorLog::new(settings.files.hides_unreadable);
-    match errors.console.check(search_all(settings, &errors)) {
-        _ if errors.has_any() => ExitCode::from(FAILED),
+    let console = Console::new(false);
+    match console.check(search_all(settings, &console)) {
+        _ if console.has_failed() => ExitCode::from(FAILED),
         Some(true) => ExitCode::SUCCESS,
         _ => ExitCode::from(NONE_SELECTED),
     }
@@ -63,7 +53,7 @@ pub fn run(settings: &Settings) -> ExitCode {
 /// What the files of one search share.
 struct Search<'a> {
     settings: &'a Settings,
-    errors: &'a ErrorLog,
+    console: &'a Console,
     patterns: Patterns,
     /// `None` if every block must be read.
     skipping: Option<Skipping>,
@@ -74,7 +64,7 @@ struct Search<'a> {
 }
 
 /// Whether any line was selected.
-fn search_all(settings: &Settings, errors: &ErrorLog) -> Result<bool> {
+fn search_all(settings: &Settings, console: &Console) -> Result<bool> {
     let style = &settings.style;
     let shows_matches =
         style.report == Report::Lines && (style.has_only_matches || style.has_color);
@@ -87,7 +77,7 @@ fn search_all(settings: &Settings, errors: &ErrorLog) -> Result<bool> {
     let stdout_file = os::regular_metadata(stdout.get_ref());
     let search = Search {
         settings,
-        errors,
+        console,
         stdout_id: stdout_file
             .and_then(|metadata| os::file_id(os::Via::Open(stdout.get_ref()), &metadata)),
         is_line_buffered: style.is_line_buffered || stdout.get_ref().is_terminal(),
@@ -97,18 +87,19 @@ fn search_all(settings: &Settings, errors: &ErrorLog) -> Result<bool> {
     };
 
     let threads = settings.threads.map_or_else(environment::threads, Ok).map_err(Error::msg)?;
-    let haystacks = haystacks::list(&settings.files, errors);
+    let haystacks = haystacks::list(&settings.files, console);
     let has_pipe =
         haystacks.iter().any(|haystack| !haystack.path.as_deref().is_some_and(Path::is_file));
-    let load = Load { files: haystacks.len(), longest_text: None, has_pipe };
+    let is_small = matches!(&haystacks[..], [Haystack { path: Some(path), .. }] if budget::is_small_input(path));
+    let workload = Workload { files: haystacks.len(), longest_text: None, has_pipe, is_small };
     let Budget { threads, options, .. } =
-        budget::for_reading(&Options::new().threads(threads), load);
+        budget::for_reading(&Options::new().threads(threads), workload);
     let search_one = |haystack: &Haystack, options: &Options| search.file(haystack, options);
-    let selected = threads::share(&haystacks, threads, &options, search_one);
+    let selected = budget::share_threads(&haystacks, threads, &options, search_one);
 
     search.output.into_result().context("(stdout)")?;
     if let Some(hint) = search.patterns.hint() {
-        errors.console.warn(&format!("nothing matched; {hint}"));
+        console.warn(&format!("nothing matched; {hint}"));
     }
     Ok(selected.contains(&true))
 }
@@ -134,11 +125,16 @@ impl Search<'_> {
             Ok(input) => input,
             Err(error) => {
                 printer.output.finish();
-                self.errors.unreadable(error.context(escape::text(name)));
+                let error = error.context(escape::text(name));
+                haystacks::report_unreadable(error, &self.settings.files, self.console);
                 return false;
             }
         };
         let result = input.map_or(Ok(()), |input| self.read(&input, path, &mut printer, options));
+        if printer.progress.is_binary && !self.settings.expects_binary {
+            let warning = "is binary, and was searched as bytes; -a silences this";
+            self.console.warn_of(&escape::text(name), warning);
+        }
         let has_selected = printer.progress.selected > 0;
         // The answer is known, and other threads may be waiting for input that never comes.
         if has_selected && self.settings.style.report == Report::Nothing {
@@ -152,7 +148,7 @@ impl Search<'_> {
             printer.print_summary();
         }
         printer.output.finish();
-        self.errors.console.check(result.with_context(|| escape::text(name)));
+        self.console.check(result.with_context(|| escape::text(name)));
         has_selected
     }
 
@@ -174,36 +170,18 @@ impl Search<'_> {
         printer: &mut Printer,
         options: &Options,
     ) -> Result<()> {
-        let name = escape::text(printer.name);
-        let warn = |warning: String| self.errors.console.warn_of(&name, &warning);
+        let text =
+            text::open(input, path, options, self.skipping.as_ref(), self.settings.keeps_bytes);
         let is_regular_file = input.metadata.is_some();
-        let request = text::TextRequest {
-            options: options.clone(),
-            skipping: self.skipping.as_ref(),
-            settings: self.settings,
-        };
-        match text::read(input, path, request, |text| self.search(text, is_regular_file, printer)) {
-            Ok((result, doubt)) => {
-                let wants_all = matches!(self.settings.style.report, Report::Lines | Report::Count);
-                match doubt {
-                    Some(doubt) if printer.progress.selected == 0 => {
-                        warn(format!("nothing matched, but {}", doubt.reason));
-                    }
-                    Some(doubt) if doubt.is_mixed && wants_all => {
-                        warn(format!("matches may be missing: {}", doubt.reason));
-                    }
-                    _ => {}
-                }
-                result
-            }
-            Err(error) => {
-                printer.progress.has_met_damage = error.is_damage();
-                Err(match error.error {
-                    z78::Error::Read(cause) => cause.into(),
-                    _ => error.explain(),
-                })
-            }
-        }
+        let result =
+            text.and_then(|mut text| Ok(self.search(&mut *text, is_regular_file, printer)?));
+        result.unwrap_or_else(|error| {
+            printer.progress.has_met_damage = error.is_damage();
+            Err(match error.error {
+                z78::Error::Read(cause) => cause.into(),
+                _ => error.explain(),
+            })
+        })
     }
 
     /// The outer error is one that reading has given.
@@ -261,8 +239,10 @@ impl Search<'_> {
         holes.take();
         let mut text =
             SearchedText::new(text, (self.settings.query.line_end != 0).then_some(holes));
-        let result = searcher.search_reader(&self.patterns, &mut text, printer);
-        if let Some(error) = text.into_error() {
+        let result = searcher.search_reader(&self.patterns, &mut text, &mut *printer);
+        printer.progress.is_binary |=
+            text.starts_as_binary && printer.progress.run_start.offset == 0;
+        if let Some(error) = text.error {
             return Err(error);
         }
         match result {

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use grep_searcher::{Searcher, Sink, SinkContext, SinkError, SinkMatch};
 
-use super::holes::Holes;
 use super::ordered::FileOutput;
 use super::pattern::Patterns;
-use super::runs::Start;
+use super::searched::Holes;
 use super::settings::{Report, Settings, Style};
+use super::skipping::Start;
 
 /// grep's default colours, as parameters of the terminal's "select graphic rendition".
 const MATCH_COLOR: &str = "01;31";
@@ -75,6 +75,8 @@ pub struct Progress {
     pub selected: u64,
     /// Whether the search ended at damage, so that `selected` counts the lines before that.
     pub has_met_damage: bool,
+    /// Whether the text has a NUL byte near its start.
+    pub is_binary: bool,
     /// Where the run of lines that is being searched starts. The searcher counts from there.
     pub run_start: Start,
     /// The lines of context that are still due after the last selected one.

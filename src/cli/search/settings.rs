@@ -1,10 +1,9 @@
 //! The command line of a search, with each flag's meaning settled.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
-use super::pattern::Query;
-use crate::cli::files::glob::Globs;
-use crate::cli::files::walk::Symlinks;
+use crate::cli::files::walk::{Globs, Symlinks};
 
 pub struct Settings {
     pub query: Query,
@@ -16,7 +15,45 @@ pub struct Settings {
     pub skips_binary: bool,
     /// `-U`: UTF-16 is not converted.
     pub keeps_bytes: bool,
+    /// Whether a flag says that NUL bytes are no news.
+    pub expects_binary: bool,
     pub threads: Option<usize>,
+}
+
+/// Which lines a search is to select.
+pub struct Query {
+    /// Each line of these, and of the files, is a pattern.
+    pub patterns: Vec<OsString>,
+    pub pattern_files: Vec<PathBuf>,
+    /// `None` if no flag has chosen one.
+    pub chosen_syntax: Option<Syntax>,
+    pub extent: Extent,
+    pub ignores_case: bool,
+    /// Whether the lines without a match are the selected ones.
+    pub is_inverted: bool,
+    pub line_end: u8,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Syntax {
+    Basic,
+    Extended,
+    Fixed,
+    Perl,
+}
+
+/// What a match must be all of.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Anywhere,
+    Word,
+    Line,
+}
+
+impl Query {
+    pub fn syntax(&self) -> Syntax {
+        self.chosen_syntax.unwrap_or(Syntax::Extended)
+    }
 }
 
 /// Which files are searched, and what they are called.

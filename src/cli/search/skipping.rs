@@ -1,14 +1,20 @@
-//! Whether a search can skip the blocks of an indexed archive, and by what test.
+//! Whether a search can skip the blocks of an indexed archive, and the text that it then gets.
+//!
+//! That text is *runs* of lines between gaps. Each run is searched like a file of its own. A gap
+//! never cuts a line, or the context of one that matches, so only line numbers and offsets have to
+//! be carried over.
 
-use std::io::{Read, Seek};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::{Arc, OnceLock};
 
+use memchr::memchr_iter;
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::Hir;
-use z78::{Filter, Reader, Seekable};
+use z78::{Filter, Skipped, Sniffed};
 
 use super::pattern::{Patterns, grams};
 use super::settings::Settings;
+use crate::cli::text::Text;
 
 pub struct Skipping {
     expression: Arc<Expression>,
@@ -36,7 +42,8 @@ impl Skipping {
         Some(Self { expression, before: style.before, after: style.after })
     }
 
-    pub fn apply_to(&self, reader: &mut Reader<Seekable<impl Read + Seek>>) {
+    pub fn apply_to(&self, text: &mut Text) {
+        let Text::Z78(reader) = text else { return };
         let expression = Arc::clone(&self.expression);
         reader.skip_blocks(move |filter| expression.may_match(filter), self.before, self.after);
     }
@@ -47,5 +54,79 @@ impl Expression {
         let parse = || ParserBuilder::new().utf8(false).build().parse(&self.source).ok();
         let parsed = self.parsed.get_or_init(parse).as_ref();
         parsed.is_none_or(|hir| grams::may_match(hir, &|gram| filter.may_contain(gram)))
+    }
+}
+
+/// A text that may have gaps.
+pub trait Excerpt: BufRead {
+    /// All that was left out before the bytes in the buffer.
+    fn skipped(&mut self) -> Skipped {
+        Skipped::default()
+    }
+}
+
+impl Excerpt for io::Empty {}
+
+impl<R: Read> Excerpt for BufReader<R> {}
+
+impl Excerpt for Text<'_> {
+    fn skipped(&mut self) -> Skipped {
+        if let Self::Z78(reader) = self { reader.skipped() } else { Skipped::default() }
+    }
+}
+
+/// Its head was read before any block was skipped.
+impl Excerpt for Sniffed<Text<'_>> {
+    fn skipped(&mut self) -> Skipped {
+        self.get_mut().skipped()
+    }
+}
+
+/// How much of the whole text comes before a run.
+#[derive(Clone, Copy, Default)]
+pub struct Start {
+    pub offset: u64,
+    pub lines: u64,
+}
+
+/// Reads as one run, until [`Runs::next_run`] is called.
+pub struct Runs<'a> {
+    text: &'a mut dyn Excerpt,
+    /// What was left out before this run.
+    skipped: Skipped,
+    bytes_read: u64,
+    /// `None` if no line numbers are wanted.
+    lines_read: Option<u64>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(text: &'a mut dyn Excerpt, counts_lines: bool) -> Self {
+        let lines_read = counts_lines.then_some(0);
+        Self { text, skipped: Skipped::default(), bytes_read: 0, lines_read }
+    }
+
+    /// Moves past the gap at which reading has stopped. `None` if it stopped at the end of the text.
+    pub fn next_run(&mut self) -> Option<Start> {
+        self.skipped = Some(self.text.skipped()).filter(|&skipped| skipped != self.skipped)?;
+        Some(Start {
+            offset: self.bytes_read + self.skipped.bytes,
+            lines: self.lines_read.unwrap_or(0) + self.skipped.lines,
+        })
+    }
+}
+
+impl Read for Runs<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // Only filling the buffer shows whether a gap comes next.
+        let is_at_end = self.text.fill_buf()?.is_empty();
+        if is_at_end || self.text.skipped() != self.skipped {
+            return Ok(0);
+        }
+        let count = self.text.read(buffer)?;
+        self.bytes_read += count as u64;
+        if let Some(lines) = &mut self.lines_read {
+            *lines += memchr_iter(b'\n', &buffer[..count]).count() as u64;
+        }
+        Ok(count)
     }
 }

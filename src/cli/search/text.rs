@@ -1,91 +1,62 @@
-//! The text of one file, whatever holds it.
+//! The text that is searched in one file: inside any archives, and in UTF-8 if it is marked as UTF-16.
 
-use std::io;
+use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 use std::time::Duration;
 
-use z78::{Error, Format, Options};
+use encoding_rs::{Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytes;
+use z78::{Error, Expected, Format, Options, Progress, Sniffed};
 
-use super::doubts::{Doubt, Reading, Watched};
-use super::runs::Excerpt;
-use super::settings::Settings;
-use super::skipping::Skipping;
-use super::utf16::{self, Utf16};
+use super::skipping::{Excerpt, Skipping};
 use crate::cli::files::input::Input;
 use crate::cli::files::names;
-use crate::cli::formats::peeked::Peeked;
-use crate::cli::formats::{Accept, LocatedError, Source, TextReader, format_of, unwrap_read_error};
+use crate::cli::text::{Accept, LocatedError, Source, Text, with_zlib};
 
 /// How many archives may be around a text. Two are common, as `-r` makes `app.log.gz.z78`. There
 /// must be a limit, since an archive can hold itself.
-const MAX_LAYERS: usize = 4;
+const MAX_DEPTH: usize = 4;
 
-/// How to read the files of a search.
-pub struct TextRequest<'a> {
-    pub options: Options,
-    pub skipping: Option<&'a Skipping>,
-    pub settings: &'a Settings,
-}
-
-/// Gives `search` the text of `input`, less what the index rules out. It must hand back any error
-/// that reading gives it. With its result comes any reason to doubt it.
-pub fn read<T>(
-    input: &Input,
+/// Opens the text of `input`, less what `skipping` rules out. With `keeps_bytes`, UTF-16 is not
+/// converted.
+pub fn open<'a>(
+    input: &'a Input,
     path: Option<&Path>,
-    mut request: TextRequest,
-    search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-) -> Result<(T, Option<Doubt>), LocatedError> {
+    options: &Options,
+    skipping: Option<&Skipping>,
+    keeps_bytes: bool,
+) -> Result<Box<dyn Excerpt + 'a>, LocatedError> {
+    let mut text = open_innermost(input, path, input.reading_options(options), skipping)?;
+    if keeps_bytes || !is_utf16(text.fill_buf()?) {
+        return Ok(text);
+    }
+    Ok(Box::new(BufReader::new(DecodeReaderBytes::new(text))))
+}
+
+fn is_utf16(head: &[u8]) -> bool {
+    Encoding::for_bom(head).is_some_and(|(encoding, _)| encoding != UTF_8)
+}
+
+/// Opens the archives around the text, from the outside in.
+fn open_innermost<'a>(
+    input: &'a Input,
+    path: Option<&Path>,
+    mut options: Options,
+    skipping: Option<&Skipping>,
+) -> Result<Box<dyn Excerpt + 'a>, LocatedError> {
     let name = input.archive_name(path);
-    request.options = input.reading_options(&request.options);
-    let mut layers = Layers { request, opened: 0, fault_offset: None, doubt: None };
-    match layers.read(Source::of(input), name.as_deref(), search) {
-        Ok(result) => Ok((result, layers.doubt)),
-        Err(error) => {
-            Err(LocatedError { error: unwrap_read_error(error), offset: layers.fault_offset })
-        }
-    }
-}
-
-/// The archives around a text, opened from the outside in.
-struct Layers<'a> {
-    request: TextRequest<'a>,
-    opened: usize,
-    fault_offset: Option<u64>,
-    doubt: Option<Doubt>,
-}
-
-impl Layers<'_> {
-    fn read<T>(
-        &mut self,
-        layer: Source,
-        name: Option<&Path>,
-        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-    ) -> io::Result<T> {
+    let mut name = name.as_deref();
+    let mut source = Source::of(input);
+    for _ in 0..MAX_DEPTH {
         let mut text =
-            match TextReader::open(layer, name, Accept::ForeignOrPlain, &self.request.options) {
-                Ok(text) => text,
+            match Text::open(source, name, Accept::ForeignOrPlain, &options, &Progress::new()) {
+                Ok(text @ Text::Plain(_)) => return Ok(Box::new(text)),
                 // A live log to which nothing has been written yet.
-                Err(Error::Empty) => return search(&mut io::empty()),
-                Err(error) => return Err(error.into()),
+                Err(LocatedError { error: Error::Empty, .. }) => return Ok(Box::new(io::empty())),
+                result => result?,
             };
-        self.opened += 1;
-        // Only the file itself can still grow.
-        self.request.options = self.request.options.clone().wait_for_writer(Duration::ZERO);
-
-        let result = self.read_inside(&mut text, name, search);
-        self.fault_offset = text.fault_offset().or(self.fault_offset);
-        result
-    }
-
-    fn read_inside<T>(
-        &mut self,
-        text: &mut TextReader,
-        outer_name: Option<&Path>,
-        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-    ) -> io::Result<T> {
-        let name = outer_name.and_then(Path::file_stem).map(Path::new);
-        let name = name.filter(|name| names::is_any_archive(name));
-        let is_archive = |head: &[u8]| match format_of(head) {
+        name = name.and_then(Path::file_stem).map(Path::new).filter(|it| names::is_any_archive(it));
+        let is_archive = |format, head: &[u8]| match with_zlib(format, head) {
             Format::Z78 | Format::Foreign(_) => true,
             Format::Text => false,
             _ => name.is_some(),
@@ -93,53 +64,24 @@ impl Layers<'_> {
 
         // An archive within is needed whole, and the index knows nothing of converted UTF-16. So no
         // block is skipped until the head of the text is known: from the index, or else by decoding.
-        let mut skipping = self.request.skipping;
-        if skipping.is_some()
-            && let TextReader::Z78(reader) = text
-            && let Some(head) =
-                reader.first_lines().and_then(|lines| lines.get(..Format::HEAD_BYTES))
-            && !is_archive(head)
-            && utf16::marked_encoding(head).is_none()
+        if let (Some(skipping), Text::Z78(reader)) = (skipping, &mut text)
+            && let Some(head) = reader.first_lines().filter(|it| it.len() >= Format::HEAD_BYTES)
+            && !is_archive(Format::of(head), head)
+            && !is_utf16(head)
         {
-            start_skipping(skipping.take(), text);
+            skipping.apply_to(&mut text);
+            return Ok(Box::new(text));
         }
-        let mut contents = Peeked::new(text)?;
-        if !is_archive(contents.head()) {
-            return self.search_text(contents, skipping, search);
+        let mut contents = Sniffed::new(text, Expected::Text)?;
+        if !is_archive(contents.format(), contents.head()) {
+            if let Some(skipping) = skipping.filter(|_| !is_utf16(contents.head())) {
+                skipping.apply_to(contents.get_mut());
+            }
+            return Ok(Box::new(contents));
         }
-        if self.opened == MAX_LAYERS {
-            return Err(io::Error::other(format!("has archives nested over {MAX_LAYERS} deep")));
-        }
-        self.read(Source::stream(&mut contents), name, search)
+        source = Source::stream(contents);
+        // Only the file itself can still grow.
+        options = options.wait_for_writer(Duration::ZERO);
     }
-
-    fn search_text<T>(
-        &mut self,
-        mut text: Peeked<&mut TextReader>,
-        skipping: Option<&Skipping>,
-        search: impl FnOnce(&mut dyn Excerpt) -> io::Result<T>,
-    ) -> io::Result<T> {
-        let Settings { keeps_bytes, ref query, .. } = *self.request.settings;
-        let encoding = utf16::marked_encoding(text.head()).filter(|_| !keeps_bytes);
-        let reading = match encoding {
-            Some(_) => Reading::AsUtf16,
-            None if keeps_bytes || query.line_end == 0 => Reading::AsBinary,
-            None => Reading::AsTheyAre,
-        };
-        start_skipping(skipping.filter(|_| encoding.is_none()), text.get_mut());
-
-        let mut text = Watched::new(&mut text, reading);
-        let result = match encoding {
-            Some(encoding) => search(&mut Utf16::new(&mut text, encoding)),
-            None => search(&mut text),
-        };
-        self.doubt = text.doubt();
-        result
-    }
-}
-
-fn start_skipping(skipping: Option<&Skipping>, text: &mut TextReader) {
-    if let (Some(skipping), TextReader::Z78(reader)) = (skipping, text) {
-        skipping.apply_to(reader);
-    }
+    Err(io::Error::other(format!("has archives nested over {MAX_DEPTH} deep")).into())
 }

@@ -1,10 +1,9 @@
-//! Tells what starts at a place where a member may: one, another tool's format, or plain text. See
+//! Tells what a file is by its first bytes: an archive, another tool's format, or plain data. See
 //! "Files" in `docs/format.md`.
 
-use super::Flow;
-use super::flags::Flags;
 use super::frame::{self, Frame};
 use super::stream::{self, Stream};
+use super::{Flags, Flow};
 use crate::bitio::{BitReader, PairHeader};
 use crate::error::{Error, Result};
 use crate::method::classic::pairs;
@@ -25,7 +24,8 @@ pub enum Format {
     Foreign(&'static str),
     /// Text in UTF-8 or an 8-bit encoding, even if it starts like a magic number.
     Text,
-    /// Anything else. A pair stream with very few bytes in its alphabet counts as this.
+    /// Anything else. A pair stream with very few bytes in its alphabet counts as this, unless its
+    /// checksum is in sight.
     Unknown,
 }
 
@@ -41,25 +41,34 @@ impl Format {
     /// ```
     pub fn of(head: &[u8]) -> Self {
         let head = &head[..head.len().min(Self::HEAD_BYTES)];
-        let may_go_on = head.len() == Self::HEAD_BYTES;
-        let is_pair_stream = match PairHeader::read(head) {
-            Ok(header) => {
-                let is_whole = Stream::parse(&header, head, Flow::Ended).is_ok();
-                let is_cut = || pairs::open_cut(head).and_then(|it| it.check_from(&mut 0)).is_ok();
-                header.alphabet.size() > MAX_CHANCE_ALPHABET
-                    && (is_whole || (may_go_on && is_cut()))
-            }
-            Err(error) => may_go_on && matches!(error, Error::Truncated),
-        };
-        // An alphabet can spell the magic number of bzip2 or lzma. What follows one never ascends.
-        let has_alphabet = head.len() >= LONGEST_MAGIC
-            && matches!(PairHeader::read(head), Ok(_) | Err(Error::Truncated));
-        match foreign_format(head) {
-            Some(name) if !has_alphabet && !is_text_with_magic(head) => Self::Foreign(name),
-            _ if head.starts_with(&frame::MAGIC) => Self::Z78,
-            _ if is_text(head) => Self::Text,
-            _ if is_pair_stream => Self::Z78,
-            _ => Self::Unknown,
+        let flow = if head.len() == Self::HEAD_BYTES { Flow::Paused } else { Flow::Ended };
+        identify(head, flow, true).map_or(Self::Z78, |start| start.format(head))
+    }
+}
+
+/// What the start of a file is.
+pub enum Start {
+    /// The header of a member.
+    Member,
+    /// What is left of one, which has this fault.
+    Broken(Error),
+    /// More zeros than any member starts with. See [`is_plain_after_zeros`].
+    Zeros,
+    Foreign(&'static str),
+    /// Text, or binary records.
+    Plain,
+    /// Other data. As a pair header it would have this fault. See [`has_trailer`].
+    Binary(Error),
+}
+
+impl Start {
+    /// What can be said for sure of a file that starts so, with these `bytes`.
+    pub fn format(&self, bytes: &[u8]) -> Format {
+        match self {
+            Self::Member if is_telling_member(bytes) => Format::Z78,
+            Self::Foreign(name) => Format::Foreign(name),
+            _ if is_text(&bytes[..bytes.len().min(Format::HEAD_BYTES)]) => Format::Text,
+            _ => Format::Unknown,
         }
     }
 }
@@ -92,16 +101,16 @@ const LEGACY_ZSTD: &str = "legacy zstd";
 const LONGEST_MAGIC: usize = 10;
 
 /// A file is judged by this many bytes, if they come without a pause.
-const JUDGED_BYTES: usize = PairHeader::MAX_BYTES;
+pub const JUDGED_BYTES: usize = PairHeader::MAX_BYTES;
 
 /// Text often starts with this many bytes that ascend as an alphabet does, and hardly ever more.
 const MAX_CHANCE_ALPHABET: usize = 8;
 
 /// How far to look for the trailer of a stream with a bad header.
-pub const TRAILER_SEARCH: usize = stream::MAX_CHECKED_STREAM + stream::TRAILER_BYTES;
+const TRAILER_SEARCH: usize = stream::MAX_CHECKED_STREAM + stream::TRAILER_BYTES;
 
-/// Reads the header of a member that follows another.
-pub fn next_header(bytes: &[u8], flow: Flow) -> Result<Header> {
+/// Reads the header of a member.
+pub fn member_header(bytes: &[u8], flow: Flow) -> Result<Header> {
     if frame::MAGIC.starts_with(&bytes[..bytes.len().min(frame::MAGIC.len())]) {
         return Frame::parse_header(bytes).map(|(frame, flags)| Header::Frame(frame, flags));
     }
@@ -114,89 +123,115 @@ pub fn next_header(bytes: &[u8], flow: Flow) -> Result<Header> {
     }
 }
 
-/// Reads the header of the first member, or says what the file is instead. Plain text is
-/// [`Error::NotZ78`], as soon as that is clear: its writer may be waiting for an answer.
+/// Judges a file by the `bytes` that have come of it; `None` if it takes more. Text is known as soon
+/// as can be, since its writer may be waiting for an answer.
 ///
 /// A few bytes can be both text and the start of a member. With `may_be_plain` they count as text,
 /// if the input ends there, or pauses after a line.
-pub fn first_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Result<Header> {
-    if bytes.is_empty() {
-        return Err(if flow == Flow::Ended { Error::Empty } else { Error::Truncated });
-    }
-    let is_cut_magic = bytes.len() < frame::MAGIC.len() && frame::MAGIC.starts_with(bytes);
-    if is_cut_magic {
-        let is_plain = may_be_plain && flow == Flow::Ended;
-        return Err(if is_plain { Error::NotZ78 } else { Error::Truncated });
-    }
+pub fn identify(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Option<Start> {
     if bytes.starts_with(&frame::MAGIC) {
-        return next_header(bytes, flow);
+        return Some(Start::Member);
     }
-
+    if frame::MAGIC.starts_with(bytes) {
+        let fault = if bytes.is_empty() { Error::Empty } else { Error::Truncated };
+        let start = if may_be_plain { Start::Plain } else { Start::Broken(fault) };
+        return (flow == Flow::Ended).then_some(start);
+    }
     match PairHeader::read(bytes) {
-        Ok(header) => Ok(Header::Stream(header)),
-        Err(Error::Truncated) => Err(explain_cut_header(bytes, flow, may_be_plain)),
-        Err(damage) => Err(explain_bad_header(bytes, flow, may_be_plain, damage)),
+        Ok(header) => with_pair_header(&header, bytes, flow),
+        Err(Error::Truncated) => with_cut_header(bytes, flow, may_be_plain),
+        Err(fault) => without_header(head_of(bytes), flow, fault),
     }
 }
 
-/// The error for bytes that are the start of a valid pair header.
-fn explain_cut_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Error {
-    // A lone line end is how every stream with ten bytes in its alphabet starts.
-    let is_line = bytes.len() > 1 && is_whole_lines(bytes);
-    match flow {
-        Flow::Paused | Flow::Ended if may_be_plain && is_line => Error::NotZ78,
-        Flow::Ended if may_be_plain && is_utf8(bytes) && bytes.len() <= MAX_CHANCE_ALPHABET => {
-            Error::NotZ78
-        }
-        Flow::Ended if is_short_text(bytes) => Error::NotZ78,
-        Flow::Ended if stream::ends_in_trailer(bytes) => {
-            Error::Damaged("the alphabet runs past the trailer")
-        }
-        _ => Error::Truncated,
-    }
-}
-
-/// The error for bytes that, read as a pair header, have this `damage`.
-fn explain_bad_header(bytes: &[u8], flow: Flow, may_be_plain: bool, damage: Error) -> Error {
-    let head = head_of(bytes);
-    if let Some(name) = foreign_format(head) {
-        let is_clear = head.len() >= LONGEST_MAGIC || head.contains(&b'\n') || flow == Flow::Ended;
-        return match may_be_plain && is_text_with_magic(head) {
-            false => Error::Foreign(name),
-            true if is_clear => Error::NotZ78,
-            true => Error::Truncated,
+/// For `bytes` that start with a valid pair header, perhaps by chance.
+fn with_pair_header(header: &PairHeader, bytes: &[u8], flow: Flow) -> Option<Start> {
+    // Five zeros are the header of the empty stream, and all of that.
+    if header.pairs == 0 {
+        return match Stream::parse(header, bytes, flow) {
+            Err(Error::Truncated) if flow != Flow::Ended => None,
+            Err(Error::Damaged(_)) => Some(Start::Zeros),
+            _ => Some(Start::Member),
         };
     }
-    let is_whole_head = head.len() == JUDGED_BYTES || flow == Flow::Ended;
-    let may_be_magic = FOREIGN.iter().any(|(magic, _)| magic.starts_with(head))
-        || matches!(head, [0x50..=0x5f, rest @ ..] if b"\x2a\x4d".starts_with(rest));
-    let is_all_for_now = flow == Flow::Paused && !may_be_magic;
-    if is_whole_lines(head) || (may_be_text(head) && (is_whole_head || is_all_for_now)) {
-        return Error::NotZ78;
+    let head = head_of(bytes);
+    // A true pair count has zeros for its high bits, or else the first code has.
+    let is_text = may_be_text(head) && !head.contains(&0);
+    // Binary records may start with a small number, as `wtmp` does.
+    let is_records = has_padded_fields(head) && header.alphabet.size() <= MAX_CHANCE_ALPHABET;
+    if !(is_text || is_records) || starts_with_checked_member(bytes) {
+        return Some(Start::Member);
     }
-    if frame::has_damaged_header(head) {
-        return Error::Damaged("the frame's magic number is altered");
-    }
+    (flow != Flow::Open || head.len() == JUDGED_BYTES).then_some(Start::Plain)
+}
 
-    // A pair stream has no magic number: only its alphabet or its trailer shows that it was one.
-    if has_sorted_alphabet(head) {
-        damage
-    } else if flow != Flow::Ended && bytes.len() < TRAILER_SEARCH {
-        Error::Truncated
-    } else if has_trailer(&bytes[..bytes.len().min(TRAILER_SEARCH)]) {
-        damage
+/// For `bytes` that are the start of a valid pair header.
+fn with_cut_header(bytes: &[u8], flow: Flow, may_be_plain: bool) -> Option<Start> {
+    // A lone line end is how every stream with ten bytes in its alphabet starts.
+    let is_line = bytes.len() > 1 && is_whole_lines(bytes);
+    let is_few_letters = is_utf8(bytes) && bytes.len() <= MAX_CHANCE_ALPHABET;
+    Some(match flow {
+        Flow::Paused | Flow::Ended if may_be_plain && is_line => Start::Plain,
+        Flow::Open | Flow::Paused => return None,
+        _ if (may_be_plain && is_few_letters) || is_short_text(bytes) => Start::Plain,
+        // An alphabet can spell the magic number of bzip2 or lzma. What follows one never ascends.
+        _ if bytes.len() < LONGEST_MAGIC
+            && let Some(name) = foreign_format(bytes) =>
+        {
+            Start::Foreign(name)
+        }
+        _ if stream::ends_in_trailer(bytes) => {
+            Start::Broken(Error::Damaged("the alphabet runs past the trailer"))
+        }
+        _ => Start::Broken(Error::Truncated),
+    })
+}
+
+/// For a `head` that, read as a pair header, has this `fault`.
+fn without_header(head: &[u8], flow: Flow, fault: Error) -> Option<Start> {
+    // No magic number has a line end in it.
+    if head.len() < LONGEST_MAGIC && !head.contains(&b'\n') && flow != Flow::Ended {
+        return None;
+    }
+    if let Some(name) = foreign_format(head).filter(|_| !is_text_with_magic(head)) {
+        return Some(Start::Foreign(name));
+    }
+    let is_all_for_now = head.len() == JUDGED_BYTES || flow != Flow::Open;
+    if is_whole_lines(head) || (may_be_text(head) && is_all_for_now) {
+        Some(Start::Plain)
+    } else if frame::has_damaged_header(head) {
+        Some(Start::Broken(Error::Damaged("the frame's magic number is altered")))
+    } else if has_sorted_alphabet(head) {
+        Some(Start::Broken(fault))
     } else {
-        Error::NotZ78
+        is_all_for_now.then_some(Start::Binary(fault))
     }
 }
 
-/// Whether `bytes` end in a trailer, or have one that another member follows.
-fn has_trailer(bytes: &[u8]) -> bool {
+/// Whether `bytes`, which start with the header of a member, cannot well do so by chance.
+fn is_telling_member(bytes: &[u8]) -> bool {
+    let has_valid_pairs = |header: PairHeader| {
+        let head = head_of(bytes);
+        let is_valid = || pairs::open_cut(head).and_then(|pairs| pairs.check_from(&mut 0)).is_ok();
+        header.alphabet.size() > MAX_CHANCE_ALPHABET && is_valid()
+    };
+    bytes.starts_with(&frame::MAGIC)
+        || starts_with_checked_member(bytes)
+        || PairHeader::read(bytes).is_ok_and(has_valid_pairs)
+}
+
+/// Whether binary data ends in a trailer, or has one that another member follows. A pair stream has
+/// no magic number, so only that shows one whose header is destroyed.
+pub fn has_trailer(bytes: &[u8], flow: Flow) -> Result<bool> {
+    if flow != Flow::Ended && bytes.len() < TRAILER_SEARCH {
+        return Err(Error::Truncated);
+    }
+    let bytes = &bytes[..bytes.len().min(TRAILER_SEARCH)];
     let is_between_members = |start: usize| {
         stream::starts_with_trailer(&bytes[start..])
             && starts_with_checked_member(&bytes[start + stream::TRAILER_BYTES..])
     };
-    stream::ends_in_trailer(bytes) || (0..bytes.len()).any(is_between_members)
+    Ok(stream::ends_in_trailer(bytes) || (0..bytes.len()).any(is_between_members))
 }
 
 /// Whether `bytes` start with a frame's header, or with a valid pair header and have a trailer where
@@ -227,7 +262,7 @@ pub fn is_plain_after_zeros(bytes: &[u8], flow: Flow, trusted: bool) -> Result<b
         Flow::Open => false,
         Flow::Paused | Flow::Ended => head.len() >= frame::END_BYTES || head.ends_with(b"\n"),
     };
-    if is_enough && (may_be_text(head) || is_records(head)) {
+    if is_enough && (may_be_text(head) || has_padded_fields(head)) {
         return Ok(true);
     }
     // Only its trailer shows a pair stream.
@@ -238,18 +273,8 @@ pub fn is_plain_after_zeros(bytes: &[u8], flow: Flow, trusted: bool) -> Result<b
     Ok(trusted || bytes.is_empty())
 }
 
-/// Whether `bytes` start with a valid pair header only by chance: they are text, or binary records
-/// that start with a small number, as `wtmp` does.
-pub fn is_plain_with_header(bytes: &[u8]) -> bool {
-    let head = head_of(bytes);
-    let is_short = |header: PairHeader| header.alphabet.size() <= MAX_CHANCE_ALPHABET;
-    // A true pair count has zeros for its high bits.
-    (may_be_text(head) && !head.contains(&0))
-        || (is_records(head) && PairHeader::read(head).is_ok_and(is_short))
-}
-
 /// Whether `head` has the zeros that pad a record's fields. No run in a pair stream is as long.
-fn is_records(head: &[u8]) -> bool {
+fn has_padded_fields(head: &[u8]) -> bool {
     const PADDING: [u8; 16] = [0; 16];
     head.windows(PADDING.len()).any(|window| window == PADDING)
 }

@@ -12,10 +12,10 @@
 
 use crc32fast::Hasher;
 
-use super::flags::{Flags, HAS_WINDOW};
-use super::{BAD_CHECKSUM, Flow};
+use super::{BAD_CHECKSUM, Flags, Flow, HAS_WINDOW};
 use crate::error::{Error, Result, require};
-use crate::method::{self, codec::Codec};
+use crate::method;
+use crate::method::codec::Codec;
 use crate::options::Options;
 
 /// Read as a pair stream, this claims 378 distinct bytes. `0xf8` never occurs in UTF-8.

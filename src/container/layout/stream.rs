@@ -1,8 +1,7 @@
 //! A pair stream on its own: bare, or followed by the check trailer. See "Pair stream" and "Check
 //! trailer" in `docs/format.md`.
 
-use super::flags::Flags;
-use super::{BAD_CHECKSUM, Flow};
+use super::{BAD_CHECKSUM, Flags, Flow};
 use crate::bitio::PairHeader;
 use crate::error::{Error, Result, require};
 use crate::method::classic::pairs;

@@ -1,21 +1,28 @@
 //! A part of the input that is decoded by itself.
+//!
+//! A block of a frame takes two steps. The first needs only the block, and so runs on any thread.
+//! The second makes its copies from other blocks.
 
 use std::borrow::Cow;
+use std::mem;
+use std::sync::Arc;
 
-use super::block_text::BlockText;
-use super::framed::Framed;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, IndexHeader};
-use crate::container::layout::index::Index;
+use crate::container::layout::index::{Index, Skipped};
 use crate::container::layout::stream::{Expansion, Stream};
-use crate::container::pipeline::Task;
 use crate::error::Result;
-use crate::method::classic::pairs::PAIRS;
+use crate::method::classic::pairs::{self, PAIRS};
+use crate::method::copies::{COPIES, CopyList, Payload, Source};
+use crate::summary::Summary;
+use crate::{method, trie};
 
 /// Where a block is, and what it is. To a reader, a lone pair stream is one block too, and an index
 /// is one without text.
 #[derive(Clone, Copy)]
 pub struct Block {
     pub offset: u64,
+    /// How many blocks with text the walk has passed before it.
+    pub number: u64,
     pub kind: Kind,
 }
 
@@ -24,10 +31,6 @@ pub enum Kind {
     Framed(BlockHeader),
     Index(IndexHeader),
     Stream(Stream),
-    /// This many bytes of a file that is passed through.
-    Plain(usize),
-    /// This many of the zeros that such a file starts with. The input has moved past them already.
-    Zeros(usize),
 }
 
 impl Block {
@@ -37,8 +40,6 @@ impl Block {
             Kind::Framed(header) => header.block_bytes(),
             Kind::Index(header) => header.record_bytes(),
             Kind::Stream(stream) => stream.member_size(),
-            Kind::Plain(size) => size,
-            Kind::Zeros(_) => 0,
         }
     }
 
@@ -52,53 +53,58 @@ impl Block {
         match self.kind {
             Kind::Framed(header) => Some(header.text_size),
             Kind::Index(_) => Some(0),
-            Kind::Stream(_) | Kind::Plain(_) | Kind::Zeros(_) => None,
+            Kind::Stream(_) => None,
         }
     }
 
     /// Decodes all of the block's `bytes`. `room` is a buffer that may be reused.
-    pub fn decode(&self, bytes: Cow<[u8]>, mut room: Vec<u8>) -> Result<Decoded> {
-        Ok(Decoded::Whole(match self.kind {
+    pub fn decode(&self, bytes: Cow<[u8]>, room: Vec<u8>) -> Result<Decoded> {
+        match self.kind {
             Kind::Framed(header) => {
-                return Framed::decode(header, &bytes[BLOCK_HEADER_BYTES..], room)
-                    .map(Decoded::Framed);
+                Framed::decode(header, &bytes[BLOCK_HEADER_BYTES..], room).map(Decoded::Framed)
             }
             Kind::Index(header) => {
-                Index::parse(header, &bytes)?;
-                room.clear();
-                BlockText::whole(room, None, true)
+                Index::parse(header, &bytes).map(|_| Decoded::Whole(BlockText::default()))
             }
             Kind::Stream(stream) => {
                 drop(room);
-                match stream.decode(&bytes)? {
-                    Expansion::Whole(text) => {
-                        BlockText::whole(text, Some(PAIRS.name), stream.is_checked())
-                    }
-                    Expansion::TooLong(size) => {
-                        BlockText::of_pairs(bytes.into_owned(), usize::MAX, size)
-                    }
-                }
+                decode_stream(stream, bytes).map(Decoded::Whole)
             }
-            Kind::Plain(_) => BlockText::whole(bytes.into_owned(), None, false),
-            Kind::Zeros(count) => BlockText::whole(vec![0; count], None, false),
-        }))
-    }
-
-    /// As [`Block::decode`], for what is not in a frame, and a caller that may want only its
-    /// size. A pair stream does not state that, and damage changes it, so its checksum must hold
-    /// all the same. Only a bare stream is left unexpanded.
-    pub fn measure(&self, bytes: Vec<u8>) -> Result<BlockText> {
-        match self.kind {
-            Kind::Stream(stream) if !stream.is_checked() => {
-                let size = stream.measure(&bytes)?;
-                Ok(BlockText::of_pairs(bytes, usize::MAX, size))
-            }
-            _ => match self.decode(bytes.into(), Vec::new())? {
-                Decoded::Whole(text) => Ok(text),
-                Decoded::Framed(_) => unreachable!("a header states the size of such a block"),
-            },
         }
     }
+
+    /// Counts the block in `summary`. Its text has `size` bytes.
+    pub fn add_to(&self, summary: &mut Summary, size: usize) {
+        match self.kind {
+            Kind::Framed(header) => {
+                summary.add(header.codec.name, size);
+                summary.indexed_bytes += header.index.map_or(0, |_| size as u64);
+            }
+            Kind::Index(_) => {}
+            Kind::Stream(stream) => {
+                summary.add(PAIRS.name, size);
+                summary.checked &= stream.is_checked();
+            }
+        }
+    }
+}
+
+fn decode_stream(stream: Stream, bytes: Cow<[u8]>) -> Result<BlockText> {
+    Ok(match stream.decode(&bytes)? {
+        Expansion::Whole(text) => BlockText::whole(text),
+        Expansion::TooLong(size) => BlockText::of_pairs(bytes.into_owned(), usize::MAX, size),
+    })
+}
+
+/// The text of a pair stream, for a caller that may want only its size. A stream does not state
+/// that, and damage changes it, so its checksum must hold all the same. Only a bare stream is left
+/// unexpanded.
+pub fn measure_stream(stream: Stream, bytes: Vec<u8>) -> Result<BlockText> {
+    if stream.is_checked() {
+        return decode_stream(stream, bytes.into());
+    }
+    let size = stream.measure(&bytes)?;
+    Ok(BlockText::of_pairs(bytes, usize::MAX, size))
 }
 
 /// A block that is decoded as far as it can be without others.
@@ -108,47 +114,168 @@ pub enum Decoded {
     Framed(Framed),
 }
 
-/// The work of a pipeline that extracts.
-pub enum DecodeBlock {
-    Coded {
-        block: Block,
-        bytes: Vec<u8>,
-        room: Vec<u8>,
-        /// An index to check against the text.
-        index: Option<Index>,
-    },
-    /// A block that had to be decoded earlier, and only waits for its turn.
-    Decoded(Block, BlockText),
+/// What a block offers to later ones: all of its text that is no copy. It has been verified.
+#[derive(Clone)]
+pub struct Kept {
+    pub text: Arc<Vec<u8>>,
+    pub checksum: u32,
 }
 
-/// What that gives.
-pub struct DecodedBlock {
-    pub block: Block,
-    pub decoded: Result<Decoded>,
-    /// An index that is yet to be checked, since the text lacks its copies.
-    pub index: Option<Index>,
+/// A block after the first step.
+pub struct Framed {
+    pub header: BlockHeader,
+    pub kept: Kept,
+    list: CopyList,
+    /// With holes for the copies. Empty if the kept text is all of it.
+    text: Vec<u8>,
 }
 
-impl Task for DecodeBlock {
-    type Output = DecodedBlock;
+impl Framed {
+    /// `room` is a buffer that may be reused.
+    pub fn decode(header: BlockHeader, payload: &[u8], room: Vec<u8>) -> Result<Self> {
+        if header.codec.id != COPIES.id {
+            let mut text = resized(room, header.text_size);
+            (header.codec.decode)(payload, &mut text, method::by_id)?;
+            header.verify(&text)?;
+            let kept = Kept { text: text.into(), checksum: header.checksum };
+            return Ok(Self { header, kept, list: CopyList::default(), text: Vec::new() });
+        }
 
-    fn run(self) -> DecodedBlock {
-        match self {
-            Self::Coded { block, bytes, room, mut index } => {
-                let decoded = block.decode(bytes.into(), room).and_then(|decoded| {
-                    if let Decoded::Framed(framed) = &decoded
-                        && let Some(index) =
-                            index.take_if(|_| framed.kept.text.len() == framed.header.text_size)
-                    {
-                        index.check(&framed.kept.text)?;
-                    }
-                    Ok(decoded)
-                });
-                DecodedBlock { block, decoded, index }
-            }
-            Self::Decoded(block, text) => {
-                DecodedBlock { block, decoded: Ok(Decoded::Whole(text)), index: None }
+        let payload = Payload::read(payload, header.text_size, method::by_id)?;
+        if payload.list.copies.is_empty() {
+            let kept = decode_kept(&payload, room)?;
+            header.verify_checksum(kept.checksum)?;
+            return Ok(Self { header, kept, list: payload.list, text: Vec::new() });
+        }
+        let kept = decode_kept(&payload, Vec::new())?;
+        let mut text = resized(room, header.text_size);
+        payload.list.fill_gaps(&kept.text, &mut text);
+        Ok(Self { header, kept, list: payload.list, text })
+    }
+
+    /// Decodes no more than the kept text.
+    pub fn kept_of(header: BlockHeader, payload: &[u8]) -> Result<Kept> {
+        if header.codec.id == COPIES.id {
+            decode_kept(&Payload::read(payload, header.text_size, method::by_id)?, Vec::new())
+        } else {
+            Ok(Self::decode(header, payload, Vec::new())?.kept)
+        }
+    }
+
+    /// The size of the kept text, without decoding it.
+    pub fn kept_size_of(header: BlockHeader, payload: &[u8]) -> Result<usize> {
+        if header.codec.id == COPIES.id {
+            Ok(Payload::read(payload, header.text_size, method::by_id)?.kept_size)
+        } else {
+            Ok(header.text_size)
+        }
+    }
+
+    /// The blocks that it copies from, the nearest first.
+    pub fn sources(&self) -> &[Source] {
+        &self.list.sources
+    }
+
+    /// The second step. `fetch` gives the kept text of one source at a time. If that fails, this
+    /// can be tried again.
+    pub fn complete(&mut self, mut fetch: impl FnMut(Source) -> Result<Kept>) -> Result<BlockText> {
+        for (number, &source) in (1..).zip(&self.list.sources) {
+            self.list.fill_copies(number, &fetch(source)?.text, &mut self.text)?;
+        }
+        let text = if self.list.copies.is_empty() {
+            Arc::clone(&self.kept.text)
+        } else {
+            self.list.fill_own_copies(&mut self.text);
+            self.header.verify(&self.text)?;
+            mem::take(&mut self.text).into()
+        };
+        Ok(BlockText::whole(text))
+    }
+}
+
+fn decode_kept(payload: &Payload, room: Vec<u8>) -> Result<Kept> {
+    let mut text = resized(room, payload.kept_size);
+    payload.decode_kept(&mut text, method::by_id)?;
+    Ok(Kept { text: text.into(), checksum: payload.kept_checksum })
+}
+
+/// A buffer of `size` bytes with any contents. It has little to spare, since a window may hold it.
+fn resized(mut room: Vec<u8>, size: usize) -> Vec<u8> {
+    if !(size..=2 * size).contains(&room.capacity()) {
+        drop(room);
+        // Fresh pages need no clearing, and the old contents no copying.
+        return vec![0; size];
+    }
+    room.resize(size, 0);
+    room
+}
+
+/// A block's text. It comes in one part, unless it is too long to hold, or is skipped.
+#[derive(Default)]
+pub struct BlockText {
+    /// The window may hold it too.
+    part: Arc<Vec<u8>>,
+    /// The lines that were left out just before that.
+    pub skipped: Skipped,
+    /// What gives the parts after it.
+    rest: Option<Rest>,
+    /// The size of the whole text.
+    size: usize,
+}
+
+enum Rest {
+    /// The pairs from `next` to `end`, of a stream or the start of one.
+    Pairs { stream: Vec<u8>, next: usize, end: usize },
+    /// The text after these lines.
+    Tail(Skipped, Vec<u8>),
+}
+
+impl BlockText {
+    pub fn whole(bytes: impl Into<Arc<Vec<u8>>>) -> Self {
+        let part = bytes.into();
+        Self { size: part.len(), part, ..Self::default() }
+    }
+
+    /// The `size` bytes that up to `pair_count` pairs of `stream` give. The first part is empty.
+    pub fn of_pairs(stream: Vec<u8>, pair_count: usize, size: usize) -> Self {
+        Self {
+            rest: Some(Rest::Pairs { stream, next: 0, end: pair_count }),
+            size,
+            ..Self::default()
+        }
+    }
+
+    /// Only the edges of a text of `size` bytes, which its `index` holds.
+    pub fn edges(index: Index, size: usize) -> Result<Self> {
+        let rest = Some(Rest::Tail(index.between_edges(size)?, index.tail));
+        Ok(Self { part: index.head.into(), rest, size, ..Self::default() })
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn part(&self) -> &[u8] {
+        &self.part
+    }
+
+    /// Replaces the part by the next. False if there is none.
+    pub fn advance(&mut self) -> Result<bool> {
+        match self.rest.take() {
+            None => return Ok(false),
+            Some(Rest::Tail(skipped, tail)) => (self.skipped, self.part) = (skipped, tail.into()),
+            Some(Rest::Pairs { stream, next, end }) => {
+                let part = Arc::make_mut(&mut self.part);
+                part.clear();
+                let next = trie::expand_some(&pairs::open_cut(&stream)?.first(end), next, part)?;
+                self.rest = next.map(|next| Rest::Pairs { stream, next, end });
             }
         }
+        Ok(true)
+    }
+
+    /// A buffer that the next block can be decoded into.
+    pub fn into_room(self) -> Vec<u8> {
+        Arc::into_inner(self.part).unwrap_or_default()
     }
 }

@@ -3,11 +3,10 @@
 //! Parsers peek at a whole field before they consume any of it. So a read that fails loses
 //! nothing, and the same step can be tried again.
 
-use std::io::{self, ErrorKind, Read, Seek};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::mem;
 
-use super::seekable::{NextRead, Seekable};
-use crate::container::layout::Flow;
+use crate::container::layout::{Flow, Padding};
 use crate::error::{Error, Result};
 
 /// Each read leaves room for this many bytes beyond those that are needed. What arrives there
@@ -21,11 +20,48 @@ const MAX_READ: usize = 1 << 20;
 /// It holds the largest block, and what salvage looks at.
 const MAX_RESERVE: usize = 24 << 20;
 
+/// Long padding is read in steps of up to this size.
+const MAX_PADDING_STEP: u64 = 64 << 10;
+
+/// An input in which a [`Reader`](crate::Reader) may seek, to
+/// [skip blocks](crate::Reader::skip_blocks).
+#[derive(Debug)]
+pub struct Seekable<R>(R);
+
+impl<R: Seek> Seekable<R> {
+    /// Nothing is read or sought yet.
+    pub fn new(inner: R) -> Self {
+        Self(inner)
+    }
+}
+
+impl<R: Read> Read for Seekable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl<R: Seek> Seek for Seekable<R> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.0.seek(target)
+    }
+}
+
+/// How an input seeks.
+struct Seeking<R> {
+    seek: fn(&mut R, SeekFrom) -> io::Result<u64>,
+    /// The inner position of offset 0.
+    start: u64,
+    /// The offset that the inner reader is at, if that is known. A failed seek or read may leave it
+    /// anywhere, so the read after that seeks again.
+    offset: Option<u64>,
+}
+
 /// A reader that can look ahead, and knows its offset in the input.
 pub struct Input<R> {
     inner: R,
     /// `None` if the input is only read from start to end.
-    next_read: Option<NextRead>,
+    seeking: Option<Seeking<R>>,
     /// The bytes that were read and not yet consumed are `buffer[start..end]`.
     buffer: Vec<u8>,
     start: usize,
@@ -41,7 +77,7 @@ impl<R> Input<R> {
     pub fn new(inner: R) -> Self {
         Self {
             inner,
-            next_read: None,
+            seeking: None,
             buffer: Vec::new(),
             start: 0,
             end: 0,
@@ -130,7 +166,7 @@ impl<R: Read> Input<R> {
     }
 
     /// Reads once, on the way to having `count` bytes buffered.
-    pub fn read_towards(&mut self, count: usize) -> Result<()> {
+    fn read_towards(&mut self, count: usize) -> Result<()> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             self.end -= self.start;
@@ -144,10 +180,7 @@ impl<R: Read> Input<R> {
             self.buffer.resize(limit, 0);
         }
 
-        if let Some(next_read) = &self.next_read {
-            next_read.set(self.offset + self.end as u64);
-        }
-        match self.inner.read(&mut self.buffer[self.end..limit]) {
+        match self.read_up_to(limit) {
             Ok(0) => self.flow = Flow::Ended,
             Ok(count) => {
                 self.end += count;
@@ -160,14 +193,43 @@ impl<R: Read> Input<R> {
         }
         Ok(())
     }
+
+    /// Reads what follows the buffered bytes, which start the buffer, into that up to `limit`.
+    fn read_up_to(&mut self, limit: usize) -> io::Result<usize> {
+        let room = &mut self.buffer[self.end..limit];
+        let Some(seeking) = &mut self.seeking else {
+            return self.inner.read(room);
+        };
+        let offset = self.offset + self.end as u64;
+        if seeking.offset.take() != Some(offset) {
+            (seeking.seek)(&mut self.inner, SeekFrom::Start(seeking.start + offset))?;
+        }
+        let count = self.inner.read(room)?;
+        seeking.offset = Some(offset + count as u64);
+        Ok(count)
+    }
+
+    /// Moves past the padding that began at `start`. Then a byte is buffered, if there is one.
+    pub fn skip_padding(&mut self, start: u64) -> Result<()> {
+        loop {
+            let padding = Padding::at_start_of(self.buffered(), self.flow);
+            self.consume(padding.size);
+            if padding.is_complete {
+                return Ok(());
+            }
+            self.read_towards((self.offset - start).min(MAX_PADDING_STEP) as usize)?;
+        }
+    }
 }
 
-impl<R: Seek> Input<Seekable<R>> {
+impl<R: Seek> Input<R> {
     /// Fails if the inner reader cannot tell its position, as a pipe cannot.
     pub fn enable_seeking(&mut self) -> io::Result<()> {
         if !self.can_seek() {
             let bytes_read = self.offset + self.buffered().len() as u64;
-            self.next_read = Some(self.inner.start_seeking(bytes_read)?);
+            let start = self.inner.stream_position()?.checked_sub(bytes_read);
+            let start = start.ok_or(ErrorKind::NotSeekable)?;
+            self.seeking = Some(Seeking { seek: R::seek, start, offset: Some(bytes_read) });
         }
         Ok(())
     }
@@ -175,7 +237,7 @@ impl<R: Seek> Input<Seekable<R>> {
 
 impl<R> Input<R> {
     pub fn can_seek(&self) -> bool {
-        self.next_read.is_some()
+        self.seeking.is_some()
     }
 
     /// Goes on from `offset`, which may lie past the end of the input. Seeking must be enabled.

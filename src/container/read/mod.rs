@@ -1,18 +1,15 @@
-//! Reading compressed files. [`walk`] steps through the members and blocks of an [`input`], and
-//! [`block`] turns each into [`block_text`], with copies from the [`window`].
-//! The readers differ in what they do with that.
+//! Reading compressed files. [`sniff`] tells an archive from other files. [`walk`] steps through its
+//! members and blocks, and the [`engine`] decodes those that it is asked for. The readers differ in
+//! which they ask for.
 
 mod block;
-mod block_text;
-pub mod decompress;
-mod forecast;
-mod framed;
-mod input;
-mod plan;
+mod engine;
+pub mod input;
 pub mod reader;
 pub mod salvage;
 pub mod seek_reader;
-pub mod seekable;
+mod skip;
+pub mod sniff;
 pub mod splits;
 mod walk;
 mod window;
@@ -20,7 +17,7 @@ mod window;
 use std::io::{self, BufRead, Read};
 
 /// [`Read::read`] for a reader that holds its text in a buffer of its own.
-fn read_from_buffer(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
+pub fn read_from_buffer(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
     // Asking for nothing must not wait for input, or meet a fault.
     if buffer.is_empty() {
         return Ok(0);

@@ -1,25 +1,17 @@
-//! Extraction as a [`Read`]: decodes the blocks of a file ahead of its caller, and in order.
+//! Extraction and listing of a whole input, and extraction as a [`Read`].
 
-use std::collections::VecDeque;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, Write};
 use std::{fmt, mem};
 
-use super::block::{Block, DecodeBlock, DecodedBlock, Kind};
-use super::block_text::BlockText;
-use super::plan::{Job, Plan, Search};
-use super::seekable::Seekable;
+use super::block::{Block, BlockText, Kind, measure_stream};
+use super::engine::Engine;
+use super::input::Seekable;
+use super::skip::{Search, Skipper};
 use super::walk::Walk;
-use super::window::Window;
-use crate::container::pipeline::Pipeline;
 use crate::container::{Filter, Skipped};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::progress::Progress;
 use crate::summary::Summary;
-
-/// Reading ahead stops at this many edges of skipped blocks, each of up to 64 KiB. Blocks that are
-/// a hundred apart are still decoded at the same time.
-const MAX_WAITING_EDGES: usize = 256;
 
 /// Extracts what it reads from another reader.
 ///
@@ -47,43 +39,16 @@ const MAX_WAITING_EDGES: usize = 256;
 /// To keep its threads busy, the reader reads ahead, but it waits only for a block that has begun
 /// to arrive. So all that a [`Writer`](crate::Writer) has flushed into a pipe can be read.
 pub struct Reader<R> {
-    walk: Walk<R>,
-    plan: Plan,
-    pipeline: Pipeline<DecodeBlock>,
-    /// Where the next texts come from, in order.
-    turns: VecDeque<Turn>,
-    window: Window,
-    /// How many blocks have had their turn.
-    blocks_done: u64,
-    /// A block whose turn it is, and whose sources could not be read.
-    incomplete: Option<DecodedBlock>,
+    engine: Engine<R>,
+    skipper: Skipper,
     skipped: Skipped,
-    checks_index: bool,
     /// Verified text. Of its current part, the caller has had the bytes before `position`.
     text: BlockText,
     position: usize,
     /// The last read was interrupted, which is how an input can say that it has paused.
     is_paused: bool,
-    /// An error that reading ahead has met. It is due after all the turns.
-    error_ahead: Option<Error>,
     /// The fault in the data that has been reported, if any.
     fault: Option<Error>,
-    /// Where the block that was last decoded, or that failed, starts in the input.
-    block_offset: u64,
-    progress: Option<Progress>,
-    summary: Summary,
-}
-
-enum Turn {
-    Pipeline,
-    /// The head of this block, which is skipped. It has its bytes if the window needs them.
-    Head {
-        block: Block,
-        bytes: Option<Vec<u8>>,
-        head: Vec<u8>,
-    },
-    /// Its tail, which comes after these lines.
-    Tail(Skipped, Vec<u8>),
 }
 
 impl<R: Read + Seek> Reader<Seekable<R>> {
@@ -118,15 +83,15 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
         after: usize,
     ) {
         self.allow_seeking();
-        self.plan.set_search(Search { may_match: Box::new(may_match), before, after });
+        self.skipper.set_search(Search { may_match: Box::new(may_match), before, after });
     }
 
     /// Lets the reader go back for the source of a copy, if [`Options::window_memory`] has no room
     /// for that, and look ahead to see which blocks need not be held at all. It does nothing if the
     /// inner reader fails to tell its position, as a pipe does.
     pub fn allow_seeking(&mut self) {
-        if self.walk.input.enable_seeking().is_ok() {
-            self.window.look_ahead();
+        if self.engine.walk.input.enable_seeking().is_ok() {
+            self.engine.window.look_ahead();
         }
     }
 }
@@ -138,41 +103,27 @@ impl<R: Read> Reader<R> {
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
-        Ok(Self::over(Walk::open(inner, options)?, options))
-    }
-
-    pub(super) fn over(walk: Walk<R>, options: &Options) -> Self {
-        Self {
-            walk,
-            plan: Plan::default(),
-            pipeline: Pipeline::new(options),
-            turns: VecDeque::new(),
-            window: Window::new(options.window_memory),
-            blocks_done: 0,
-            incomplete: None,
+        Ok(Self {
+            engine: Engine::new(Walk::open(inner, options)?, options),
+            skipper: Skipper::default(),
             skipped: Skipped::default(),
-            checks_index: options.check_index,
             text: BlockText::default(),
             position: 0,
             is_paused: false,
-            error_ahead: None,
             fault: None,
-            block_offset: 0,
-            progress: options.progress.clone(),
-            summary: Summary::default(),
-        }
+        })
     }
 
     /// Whether the file was written with [`Options::no_extension`].
     pub fn no_extension(&self) -> bool {
-        self.walk.flags().no_extension()
+        self.engine.walk.flags().no_extension()
     }
 
     /// Before any reading: the first lines of the text, if an index holds them. They show what the
     /// text is without a block being decoded. An error that this meets is left for the next read.
     pub fn first_lines(&mut self) -> Option<&[u8]> {
-        self.plan.first_head(&mut self.walk).unwrap_or_else(|error| {
-            self.error_ahead = Some(error);
+        self.skipper.first_head(&mut self.engine.walk).unwrap_or_else(|error| {
+            self.engine.fail(self.engine.walk.fault_offset(), error);
             None
         })
     }
@@ -187,7 +138,7 @@ impl<R: Read> Reader<R> {
     ///
     /// # Errors
     ///
-    /// As for [`decompress`](crate::decompress).
+    /// As for [`decompress`].
     pub fn copy_to(&mut self, mut output: impl Write) -> Result<Summary> {
         while self.fill()? {
             output.write_all(self.unread()).map_err(Error::Write)?;
@@ -197,41 +148,36 @@ impl<R: Read> Reader<R> {
         Ok(self.summary())
     }
 
-    /// Describes the whole input without extracting it, as [`list`](crate::list) does. Call this
+    /// Describes the whole input without extracting it, as [`list`] does. Call this
     /// in place of reading.
     ///
     /// # Errors
     ///
-    /// As for [`list`](crate::list).
+    /// As for [`list`].
     pub fn list(&mut self) -> Result<Summary> {
-        self.require_no_fault()?;
-        while self.list_next_block().inspect_err(|error| self.remember(error))? {}
+        while self.unless_faulty(Self::list_next_block)? {}
         Ok(self.summary())
     }
 
     /// False at the end of the input.
     fn list_next_block(&mut self) -> Result<bool> {
-        let found = self.walk.find_block();
-        self.block_offset = self.walk.fault_offset();
-        let Some(block) = found? else {
-            return Ok(false);
-        };
-
-        let bytes = self.walk.take_block(block)?;
-        match block.kind {
-            Kind::Framed(_) => self.count_undecoded(block),
-            _ => block.measure(bytes)?.add_to(&mut self.summary),
-        }
-        self.count_progress(block);
-        Ok(true)
+        let found = self.engine.walk.find_block();
+        let offset = self.engine.walk.fault_offset();
+        let counted = found.and_then(|found| found.map(|block| self.count(block)).transpose());
+        Ok(counted.map_err(|error| self.engine.note_error(offset, error))?.is_some())
     }
 
-    /// Counts a block of a frame in the summary, by what its header says.
-    fn count_undecoded(&mut self, block: Block) {
-        if let Kind::Framed(header) = block.kind {
-            self.summary.add(header.codec.name, header.text_size);
-            self.summary.indexed_bytes += header.index.map_or(0, |_| header.text_size as u64);
-        }
+    /// Moves past `block`, and counts it in the summary, if it can by what its header says.
+    fn count(&mut self, block: Block) -> Result<()> {
+        let size = match block.kind {
+            Kind::Index(header) => return self.engine.walk.take_index(header).map(drop),
+            Kind::Framed(header) => self.engine.walk.take_block(block).map(|_| header.text_size)?,
+            Kind::Stream(stream) => {
+                measure_stream(stream, self.engine.walk.take_block(block)?)?.size()
+            }
+        };
+        self.engine.count(block, size);
+        Ok(())
     }
 
     /// For a caller that stops before the end: fails if the text so far has come from both sides of
@@ -241,21 +187,17 @@ impl<R: Read> Reader<R> {
     ///
     /// [`Error::Damaged`].
     pub fn check_text_so_far(&mut self) -> Result<()> {
-        self.walk.require_no_gap_before(self.block_offset).map_err(|(offset, error)| {
-            self.block_offset = offset;
-            self.remember(&error);
-            error
-        })
+        self.engine.require_no_gap()
     }
 
     /// Describes the input as far as it has been read.
     pub fn summary(&self) -> Summary {
-        self.walk.complete(self.summary.clone())
+        Summary { compressed_bytes: self.engine.walk.offset(), ..self.engine.summary.clone() }
     }
 
     /// After a fault in the data: the offset in the input of the block or member that has it.
     pub fn fault_offset(&self) -> Option<u64> {
-        self.fault.as_ref().map(|_| self.block_offset)
+        self.engine.fault_offset
     }
 
     fn unread(&self) -> &[u8] {
@@ -264,100 +206,45 @@ impl<R: Read> Reader<R> {
 
     /// Makes sure that some text is unread. False at the end of the input.
     fn fill(&mut self) -> Result<bool> {
-        self.require_no_fault()?;
         while self.unread().is_empty() {
-            if !self.load_next_text().inspect_err(|error| self.remember(error))? {
+            if !self.unless_faulty(Self::load_next_text)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    fn require_no_fault(&self) -> Result<()> {
-        self.fault.as_ref().map_or(Ok(()), |fault| Err(fault.duplicate()))
-    }
-
-    fn remember(&mut self, error: &Error) {
-        if !matches!(error, Error::Read(_)) {
-            self.fault = Some(error.duplicate());
+    /// Takes a `step`. Once one has met a fault in the data, that is the result of every other.
+    fn unless_faulty(&mut self, step: fn(&mut Self) -> Result<bool>) -> Result<bool> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.duplicate());
         }
+        step(self).inspect_err(|error| {
+            self.fault = (!matches!(error, Error::Read(_))).then(|| error.duplicate());
+        })
     }
 
     /// Replaces the text, which has been read, by the next. False at the end of the input.
     fn load_next_text(&mut self) -> Result<bool> {
         self.position = 0;
         if self.text.advance()? {
+            self.skipped.lines += self.text.skipped.lines;
+            self.skipped.bytes += self.text.skipped.bytes;
             return Ok(true);
         }
-
-        if let Some(block) = self.incomplete.take() {
-            return self.complete(block).map(|()| true);
-        }
-        let room = self.window.recycle(mem::take(&mut self.text));
-        self.read_ahead(room);
-        match self.turns.pop_front() {
-            Some(Turn::Pipeline) => {
-                let block = self.pipeline.pop().expect("each such turn has a task");
-                self.complete(block)?;
-            }
-            Some(Turn::Head { block, bytes, head }) => {
-                self.text = BlockText::whole(head, None, true);
-                self.window.pass(self.blocks_done, block, bytes);
-                self.blocks_done += 1;
-                self.count_undecoded(block);
-                self.count_progress(block);
-            }
-            Some(Turn::Tail(skipped, tail)) => {
-                self.text = BlockText::whole(tail, None, true);
-                self.skipped.lines += skipped.lines;
-                self.skipped.bytes += skipped.bytes;
-            }
-            None => {
-                self.block_offset = self.walk.fault_offset();
-                return self.error_ahead.take().map_or(Ok(false), Err);
-            }
-        }
-        Ok(true)
+        self.engine.recycle(mem::take(&mut self.text));
+        self.read_ahead();
+        Ok(self.engine.next(&[])?.map(|text| self.text = text).is_some())
     }
 
-    /// Makes the copies in a block, which is then the text.
-    fn complete(&mut self, DecodedBlock { block, decoded, index }: DecodedBlock) -> Result<()> {
-        self.block_offset = block.offset;
-        let mut decoded = decoded?;
-        let text = match self.window.complete(self.blocks_done, block, &mut decoded, &mut self.walk)
-        {
-            Ok(text) => text,
-            Err(error) => {
-                self.incomplete = Some(DecodedBlock { block, decoded: Ok(decoded), index });
-                return Err(error);
-            }
-        };
-        index.map_or(Ok(()), |index| index.check(text.part()))?;
-        self.text = text;
-        self.text.add_to(&mut self.summary);
-        self.blocks_done += 1;
-        self.count_progress(block);
-        Ok(())
-    }
-
-    /// An index is counted with its block.
-    fn count_progress(&self, block: Block) {
-        if let Some(progress) = &self.progress
-            && !matches!(block.kind, Kind::Index(_))
-        {
-            progress.add(block.size() + block.index().map_or(0, |index| index.record_bytes()));
-        }
-    }
-
-    /// Fills the pipeline. It waits for the input only while there is nothing else to deliver.
-    fn read_ahead(&mut self, mut room: Vec<u8>) {
-        while !self.is_far_enough_ahead() && self.error_ahead.is_none() {
-            if self.is_paused && self.is_next_text_ready() {
-                return;
-            }
-            let must_wait = self.turns.is_empty();
+    /// Keeps the engine busy. It waits for the input only while there is nothing else to deliver.
+    fn read_ahead(&mut self) {
+        while !(self.engine.is_full() || (self.is_paused && self.engine.is_ready())) {
+            let must_wait = self.engine.is_idle();
+            // A file never keeps its reader waiting, and after a seek nothing of it has arrived.
+            let may_wait = must_wait || self.engine.walk.input.can_seek();
             self.is_paused = false;
-            match self.submit_next_block(must_wait, &mut room) {
+            match self.skipper.request_next(&mut self.engine, may_wait) {
                 Ok(true) => {}
                 Ok(false) => return,
                 Err(Error::Read(cause)) if cause.kind() == ErrorKind::Interrupted => {
@@ -366,48 +253,9 @@ impl<R: Read> Reader<R> {
                 Err(Error::Read(cause)) if cause.kind() == ErrorKind::WouldBlock && !must_wait => {
                     return;
                 }
-                Err(error) => self.error_ahead = Some(error),
+                Err(error) => self.engine.fail(self.engine.walk.fault_offset(), error),
             }
         }
-    }
-
-    fn is_far_enough_ahead(&self) -> bool {
-        let holds_bytes = |turn: &Turn| matches!(turn, Turn::Head { bytes: Some(_), .. });
-        self.pipeline.is_full()
-            || self.turns.len() - self.pipeline.len() >= MAX_WAITING_EDGES
-            || self.turns.iter().any(holds_bytes)
-    }
-
-    fn is_next_text_ready(&self) -> bool {
-        match self.turns.front() {
-            Some(Turn::Pipeline) => self.pipeline.is_ready(),
-            Some(Turn::Head { .. } | Turn::Tail(..)) => true,
-            None => false,
-        }
-    }
-
-    /// False if there is none, or none yet.
-    fn submit_next_block(&mut self, must_wait: bool, room: &mut Vec<u8>) -> Result<bool> {
-        // A file never keeps its reader waiting, and after a seek nothing of it has arrived.
-        let may_wait = must_wait || self.walk.input.can_seek();
-        match self.plan.next_job(&mut self.walk, may_wait)? {
-            Some(Job::Decode { block, bytes, index }) => {
-                let index = index.filter(|_| self.checks_index);
-                let task = DecodeBlock::Coded { block, bytes, room: mem::take(room), index };
-                self.pipeline.push(task, self.walk.has_more() || self.plan.has_more());
-                self.turns.push_back(Turn::Pipeline);
-            }
-            Some(Job::Skip { block, bytes, index }) => {
-                let skipped = index.between_edges(block.stated_text_size().unwrap_or(0))?;
-                let has_window =
-                    matches!(block.kind, Kind::Framed(header) if header.place.window() > 0);
-                let bytes = bytes.filter(|_| has_window);
-                self.turns.push_back(Turn::Head { block, bytes, head: index.head });
-                self.turns.push_back(Turn::Tail(skipped, index.tail));
-            }
-            None => return Ok(false),
-        }
-        Ok(true)
     }
 }
 
@@ -430,6 +278,95 @@ impl<R: Read> Read for Reader<R> {
 
 impl<R> fmt::Debug for Reader<R> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Reader").field("decoded", &self.summary).finish_non_exhaustive()
+        formatter
+            .debug_struct("Reader")
+            .field("decoded", &self.engine.summary)
+            .finish_non_exhaustive()
     }
+}
+
+/// Extracts all of `input` to `output`, and flushes it. The options that shape compression do not
+/// count.
+///
+/// Concatenated files give the concatenated data. Each block is verified before any of it is
+/// written; only a bare stream has no checksum.
+///
+/// # Errors
+///
+/// [`Read`](crate::Error::Read), [`Write`](crate::Error::Write), or the variant that says what is
+/// wrong with the input. The blocks before the fault may have been written by then.
+///
+/// ```
+/// let result = z78::decompress(&b"plain text"[..], std::io::sink(), &z78::Options::new());
+/// assert!(matches!(result, Err(z78::Error::NotZ78)));
+/// ```
+pub fn decompress(input: impl Read, output: impl Write, options: &Options) -> Result<Summary> {
+    Reader::new(input, options)?.copy_to(output)
+}
+
+/// Describes `input` without extracting it. Of the checksums of the data, only those of lone pair
+/// streams are verified, since nothing else vouches for the size of their text.
+///
+/// # Errors
+///
+/// [`Read`](crate::Error::Read), or the variant that says what is wrong with the input's structure.
+///
+/// ```
+/// let mut packed = Vec::new();
+/// z78::compress(&b"abracadabra"[..], &mut packed, &z78::Options::new())?;
+/// let summary = z78::list(&packed[..])?;
+/// assert_eq!(summary.original_bytes, 11);
+/// assert_eq!(summary.methods, ["pairs"]);
+/// # Ok::<(), z78::Error>(())
+/// ```
+pub fn list(input: impl Read) -> Result<Summary> {
+    Reader::new(input, &Options::new())?.list()
+}
+
+/// What the headers of an archive state.
+#[derive(Debug)]
+pub struct Outline {
+    /// `None` if it has a pair stream, which does not state that.
+    pub original_bytes: Option<u64>,
+    /// Whether any block has one.
+    pub has_index: bool,
+    /// False if it has a bare stream.
+    pub is_checked: bool,
+    /// Whether it was written with [`Options::no_extension`].
+    pub no_extension: bool,
+}
+
+/// Reads the headers of `input`, and decodes nothing.
+///
+/// # Errors
+///
+/// As for [`list`].
+pub fn outline(input: impl Read + Seek) -> Result<Outline> {
+    let mut walk = Walk::seeking(input, &Options::new())?;
+    let mut outline = Outline {
+        original_bytes: Some(0),
+        has_index: false,
+        is_checked: true,
+        no_extension: false,
+    };
+    while let Some(block) = walk.find_block()? {
+        walk.skip_block(block)?;
+        let sizes = outline.original_bytes.zip(block.stated_text_size());
+        outline.original_bytes = sizes.map(|(sum, size)| sum + size as u64);
+        outline.is_checked &= !matches!(block.kind, Kind::Stream(stream) if !stream.is_checked());
+        outline.has_index |= block.index().is_some();
+    }
+    Ok(Outline { no_extension: walk.flags().no_extension(), ..outline })
+}
+
+/// The verified pair stream that `file` consists of, without any trailer; if that is all it is.
+pub fn lone_stream(file: &[u8]) -> Result<Option<&[u8]>> {
+    let mut walk = Walk::open(file, &Options::new())?;
+    let Some(block @ Block { offset: 0, kind: Kind::Stream(stream), .. }) = walk.find_block()?
+    else {
+        return Ok(None);
+    };
+    measure_stream(stream, walk.take_block(block)?)?;
+    let is_alone = walk.find_block()?.is_none();
+    Ok(is_alone.then(|| &file[..stream.size()]))
 }

@@ -5,14 +5,11 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::{fmt, mem};
 
-use super::block::{Block, DecodeBlock, Decoded, DecodedBlock, Kind};
-use super::block_text::BlockText;
-use super::seekable::Seekable;
+use super::block::{Block, BlockText, Kind, measure_stream};
+use super::engine::Engine;
 use super::walk::Walk;
-use super::window::Window;
 use crate::container::layout::index::Index;
 use crate::container::lines;
-use crate::container::pipeline::Pipeline;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::summary::Summary;
@@ -40,27 +37,21 @@ use crate::summary::Summary;
 /// [`Read`] decodes on the calling thread, since it cannot know how much more is wanted.
 /// [`SeekReader::copy_range`] uses threads.
 pub struct SeekReader<R> {
-    walk: Walk<Seekable<R>>,
-    /// The blocks that have been found so far, in order, each with the start of its text.
-    blocks: Vec<(u64, Block)>,
-    /// The size of their text.
-    known_bytes: u64,
+    engine: Engine<R>,
+    /// The blocks with text that have been found so far, in order.
+    blocks: Vec<Block>,
+    /// Where the text of each starts in the original, and then where that of the last ends.
+    starts: Vec<u64>,
     /// A fault that ended the search for more blocks, and where it is.
     walk_fault: Option<(u64, Error)>,
     /// The text of the last of those blocks, if that had to be decoded to be measured.
     last_text: Option<BlockText>,
-    pipeline: Pipeline<DecodeBlock>,
-    window: Window,
-    /// The numbers of the blocks in the pipeline.
-    queued: Range<usize>,
-    /// An error of the inner reader that working ahead has met. It is due after those blocks.
-    error_ahead: Option<Error>,
+    /// The places in `blocks` of those that the engine has been asked for.
+    requested: Range<usize>,
     /// Verified text, and where its current part starts in the original.
     text: BlockText,
     text_start: u64,
     position: u64,
-    fault_offset: Option<u64>,
-    summary: Summary,
 }
 
 impl<R: Read + Seek> SeekReader<R> {
@@ -71,24 +62,18 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// [`Error::Read`], or the variant that says what is wrong with the start of the input.
     pub fn new(inner: R, options: &Options) -> Result<Self> {
-        let mut walk = Walk::new(Seekable::new(inner), &options.clone().pass_through(false));
-        walk.input.enable_seeking().map_err(Error::Read)?;
+        let mut walk = Walk::seeking(inner, options)?;
         walk.step()?;
         Ok(Self {
-            walk,
+            engine: Engine::new(walk, options),
             blocks: Vec::new(),
-            known_bytes: 0,
+            starts: vec![0],
             walk_fault: None,
             last_text: None,
-            pipeline: Pipeline::new(options),
-            window: Window::new(options.window_memory),
-            queued: 0..0,
-            error_ahead: None,
+            requested: 0..0,
             text: BlockText::default(),
             text_start: 0,
             position: 0,
-            fault_offset: None,
-            summary: Summary::default(),
         })
     }
 
@@ -98,8 +83,8 @@ impl<R: Read + Seek> SeekReader<R> {
     ///
     /// As for [`list`](crate::list).
     pub fn original_bytes(&mut self) -> Result<u64> {
-        while self.find_next_block()? {}
-        Ok(self.known_bytes)
+        self.find_block_at(u64::MAX).map_err(|error| self.note_walk_error(error))?;
+        Ok(self.known_bytes())
     }
 
     /// Where the last `count` lines of the original start. The last one need not have a line end.
@@ -116,8 +101,8 @@ impl<R: Read + Seek> SeekReader<R> {
         // A line end at the very end starts no line.
         let mut end = size.saturating_sub(1);
         let mut missing = count;
-        while let Some(number) = end.checked_sub(1).and_then(|last| self.number_at(last)) {
-            let block = self.blocks[number].0..end;
+        while let Some(place) = end.checked_sub(1).and_then(|last| self.place_of(last)) {
+            let block = self.starts[place]..end;
             let found = self.count_line_ends(block.clone())?;
             if found >= missing {
                 return self.after_line_end(block, found - missing);
@@ -171,16 +156,10 @@ impl<R: Read + Seek> SeekReader<R> {
             if text.is_empty() {
                 break;
             }
-            let line_ends = lines::count_ends(text) as u64;
-            let start_of = |wanted: u64| match wanted.saturating_sub(line) {
-                count if count > line_ends => text.len(),
-                count => lines::position_after(text, count as usize).unwrap_or(text.len()),
-            };
-            let part = &text[start_of(range.start)..start_of(range.end)];
+            let part = lines::select_lines(text, &mut line, &range);
             output.write_all(part).map_err(Error::Write)?;
             original_bytes += part.len() as u64;
             position += text.len() as u64;
-            line += line_ends;
         }
         self.finish_copy(original_bytes, output)
     }
@@ -188,32 +167,25 @@ impl<R: Read + Seek> SeekReader<R> {
     /// The size of the text and the number of line ends in the block that starts at `position`, if
     /// one with an index does.
     fn indexed_block_at(&mut self, position: u64) -> Result<Option<(u64, u64)>> {
-        self.take_error_ahead(position)?;
-        while self.known_bytes <= position && self.find_next_block()? {}
-        Ok(self.number_at(position).and_then(|number| {
-            let (start, block) = self.blocks[number];
-            let index = block.index().filter(|_| start == position)?;
-            Some((block.stated_text_size()? as u64, index.line_ends as u64))
+        let place = self.find_block_at(position).map_err(|error| self.note_walk_error(error))?;
+        Ok(place.filter(|&place| self.starts[place] == position).and_then(|place| {
+            let block = self.blocks[place];
+            Some((block.stated_text_size()? as u64, block.index()?.line_ends as u64))
         }))
     }
 
-    /// Text that lies behind zeros between members may not be at the place that was asked for.
     fn finish_copy(&mut self, original_bytes: u64, mut output: impl Write) -> Result<Summary> {
         output.flush().map_err(Error::Write)?;
-        if let Some(number) = self.number_at(self.text_start).filter(|_| original_bytes > 0)
-            && let Err((offset, error)) =
-                self.walk.require_no_gap_before(self.blocks[number].1.offset)
-        {
-            self.fault_offset = Some(offset);
-            return Err(error);
+        // Text that lies behind zeros between members may not be that which was asked for.
+        if original_bytes > 0 {
+            self.engine.require_no_gap()?;
         }
-        let compressed_bytes = self.summary.compressed_bytes;
-        Ok(Summary { original_bytes, compressed_bytes, ..self.walk.complete(self.summary.clone()) })
+        Ok(Summary { original_bytes, ..self.engine.summary.clone() })
     }
 
     /// After a fault in the data: the offset in the input of the block or member that has it.
     pub fn fault_offset(&self) -> Option<u64> {
-        self.fault_offset
+        self.engine.fault_offset
     }
 
     fn count_line_ends(&mut self, range: Range<u64>) -> Result<u64> {
@@ -267,157 +239,127 @@ impl<R: Read + Seek> SeekReader<R> {
                 return Ok(&self.text.part()[(wanted.start - self.text_start) as usize..]);
             }
 
-            let is_later_in_block = wanted.start >= text_end
-                && self.number_at(wanted.start) == self.number_at(text_end);
+            let is_later_in_block =
+                wanted.start >= text_end && self.place_of(wanted.start) == self.place_of(text_end);
             if is_later_in_block && self.text.advance()? {
                 self.text_start = text_end;
-                continue;
-            }
-
-            self.take_error_ahead(wanted.start)?;
-            while self.known_bytes <= wanted.start && self.find_next_block()? {}
-            match self.number_at(wanted.start) {
-                Some(number) => self.decode_block(number, wanted.end)?,
-                None => return Ok(&[]),
+            } else if !self.load_block_at(wanted.clone())? {
+                return Ok(&[]);
             }
         }
     }
 
-    /// The number of the known block that holds `position`.
-    fn number_at(&self, position: u64) -> Option<usize> {
-        let after = self.blocks.partition_point(|&(start, _)| start <= position);
-        (position < self.known_bytes).then(|| after - 1)
-    }
-
-    /// Gives the error that working ahead has met, unless a block before it holds `position`.
-    fn take_error_ahead(&mut self, position: u64) -> Result<()> {
-        let is_queued =
-            self.number_at(position).is_some_and(|number| self.queued.contains(&number));
-        self.error_ahead.take_if(|_| !is_queued).map_or(Ok(()), Err)
-    }
-
-    /// False at the end of the input.
-    fn find_next_block(&mut self) -> Result<bool> {
-        if let Some((offset, fault)) = &self.walk_fault {
-            self.fault_offset = Some(*offset);
-            return Err(fault.duplicate());
+    /// Makes the block at the start of `wanted` the current text, and starts on the others in it.
+    /// False if that lies past the end.
+    fn load_block_at(&mut self, wanted: Range<u64>) -> Result<bool> {
+        let is_next = self.starts[self.requested.start] == wanted.start
+            || self.place_of(wanted.start) == Some(self.requested.start);
+        if !is_next || self.engine.is_idle() {
+            self.engine.cancel();
+            let place =
+                self.find_block_at(wanted.start).map_err(|error| self.note_walk_error(error))?;
+            let Some(place) = place else { return Ok(false) };
+            self.requested = place..place;
         }
-        let found = self.walk.find_block();
-        let offset = self.walk.fault_offset();
-        let result = found.and_then(|found| found.map(|block| self.add_block(block)).transpose());
-        match result {
-            Ok(added) => Ok(added.is_some()),
-            Err(Error::Read(cause)) => Err(Error::Read(cause)),
-            Err(fault) => {
-                self.walk_fault = Some((offset, fault));
-                self.find_next_block()
+
+        self.engine.recycle(mem::take(&mut self.text));
+        while !self.engine.is_full() && self.starts[self.requested.end] < wanted.end {
+            match self.find_block_at(self.starts[self.requested.end]) {
+                Ok(Some(_)) => self.request_next_block(wanted.end),
+                Ok(None) => break,
+                Err(error) => {
+                    self.engine.fail(self.walk_fault.as_ref().map_or(0, |it| it.0), error)
+                }
             }
         }
+
+        let text = self.engine.next(&self.blocks).inspect_err(|_| self.engine.cancel())?;
+        let Some(text) = text else { return Ok(false) };
+        (self.text, self.text_start) = (text, self.starts[self.requested.start]);
+        self.requested.start += 1;
+        Ok(true)
     }
 
-    /// Moves past `block`, which the walk has just found.
-    fn add_block(&mut self, block: Block) -> Result<()> {
-        self.last_text = None;
-        let text_size = if let Some(text_size) = block.stated_text_size() {
-            self.walk.skip_block(block)?;
-            text_size
-        } else {
-            let text = block.measure(self.walk.take_block(block)?)?;
-            self.last_text.insert(text).size()
-        };
-        // An index or an empty stream holds no position.
-        if text_size == 0 {
-            self.last_text = None;
-            return Ok(());
+    /// The blocks that start before `end` are wanted too.
+    fn request_next_block(&mut self, end: u64) {
+        let block = self.blocks[self.requested.end];
+        self.requested.end += 1;
+        if let Some(text) = self.last_text.take_if(|_| self.requested.end == self.blocks.len()) {
+            return self.engine.pass(block, text, None);
         }
-        self.blocks.push((self.known_bytes, block));
-        self.known_bytes += text_size as u64;
-        Ok(())
-    }
-
-    /// Makes block `number` the current text, and starts on those that follow it before `end`.
-    fn decode_block(&mut self, number: usize, end: u64) -> Result<()> {
-        if self.queued.start != number {
-            while self.pipeline.pop().is_some() {}
-            self.queued = number..number;
-        }
-        if self.queued.is_empty() {
-            self.queue_next_block(end)?;
-        }
-        let fault_offset = self.fault_offset;
-        match self.work_ahead(end) {
-            Err(error @ Error::Read(_)) => self.error_ahead = Some(error),
-            // A fault in the data is met again when its turn comes.
-            _ => self.fault_offset = fault_offset,
-        }
-
-        self.queued.start += 1;
-        let Some(DecodedBlock { block, decoded, .. }) = self.pipeline.pop() else {
-            unreachable!("a block is queued")
-        };
-        let text = decoded.and_then(|decoded| self.complete(number, decoded));
-        let is_fault = text.as_ref().is_err_and(|error| !matches!(error, Error::Read(_)));
-        self.fault_offset = is_fault.then_some(block.offset);
-        self.text = text?;
-        self.text_start = self.blocks[number].0;
-        self.text.add_to(&mut self.summary);
-        Ok(())
-    }
-
-    /// Makes the copies in block `number`.
-    fn complete(&mut self, number: usize, mut decoded: Decoded) -> Result<BlockText> {
-        if let Decoded::Framed(framed) = &decoded {
-            for source in framed.sources().iter().filter_map(|it| number.checked_sub(it.distance)) {
-                self.window.pass(source as u64, self.blocks[source].1, None);
+        match self.read_with_index(block) {
+            Ok(bytes) => {
+                self.engine.decode(block, bytes, None, self.starts[self.requested.end] < end)
             }
+            Err(error) => self.engine.fail(block.offset, error),
         }
-        self.window.complete(number as u64, self.blocks[number].1, &mut decoded, &mut self.walk)
-    }
-
-    /// Fills the pipeline with blocks that start before `end`.
-    fn work_ahead(&mut self, end: u64) -> Result<()> {
-        while !self.pipeline.is_full() && self.error_ahead.is_none() {
-            while self.queued.end == self.blocks.len()
-                && self.known_bytes < end
-                && self.find_next_block()?
-            {}
-            if self.blocks.get(self.queued.end).is_none_or(|&(start, _)| start >= end) {
-                break;
-            }
-            self.queue_next_block(end)?;
-        }
-        Ok(())
-    }
-
-    fn queue_next_block(&mut self, end: u64) -> Result<()> {
-        let (_, block) = self.blocks[self.queued.end];
-        let next = self.blocks.get(self.queued.end + 1).map(|&(start, _)| start);
-        let task = match self.last_text.take_if(|_| next.is_none()) {
-            Some(text) => DecodeBlock::Decoded(block, text),
-            None => {
-                let bytes = self.read_with_index(block).inspect_err(|error| {
-                    self.fault_offset = (!matches!(error, Error::Read(_))).then_some(block.offset);
-                })?;
-                let room = self.window.recycle(mem::take(&mut self.text));
-                DecodeBlock::Coded { block, bytes, room, index: None }
-            }
-        };
-        self.summary.compressed_bytes += block.size() as u64;
-        self.queued.end += 1;
-
-        let more_may_follow = next.unwrap_or(self.known_bytes) < end;
-        self.pipeline.push(task, more_may_follow);
-        Ok(())
     }
 
     /// The bytes of a block that was passed, once the checksum of its index has held.
     fn read_with_index(&mut self, block: Block) -> Result<Vec<u8>> {
         if let Some(header) = block.index() {
             let offset = block.offset - header.record_bytes() as u64;
-            let record = self.walk.read_again(Block { offset, kind: Kind::Index(header) })?;
+            let record = self.engine.walk.read_again(Block {
+                offset,
+                kind: Kind::Index(header),
+                ..block
+            })?;
             Index::parse(header, &record)?;
         }
-        self.walk.read_again(block)
+        self.engine.walk.read_again(block)
+    }
+
+    /// The size of the text in the blocks that have been found.
+    fn known_bytes(&self) -> u64 {
+        self.starts[self.blocks.len()]
+    }
+
+    /// The place in `blocks` of the one that holds `position`, if that has been found.
+    fn place_of(&self, position: u64) -> Option<usize> {
+        let after = self.starts.partition_point(|&start| start <= position);
+        (position < self.known_bytes()).then(|| after - 1)
+    }
+
+    /// The same, after walking on as far as that takes. `None` past the end.
+    fn find_block_at(&mut self, position: u64) -> Result<Option<usize>> {
+        while self.known_bytes() <= position {
+            if let Some((_, fault)) = &self.walk_fault {
+                return Err(fault.duplicate());
+            }
+            let found = self.engine.walk.find_block();
+            let offset = self.engine.walk.fault_offset();
+            match found.and_then(|found| found.map(|block| self.add_block(block)).transpose()) {
+                Ok(Some(())) => {}
+                Ok(None) => break,
+                Err(Error::Read(cause)) => return Err(Error::Read(cause)),
+                Err(fault) => self.walk_fault = Some((offset, fault)),
+            }
+        }
+        Ok(self.place_of(position))
+    }
+
+    fn note_walk_error(&mut self, error: Error) -> Error {
+        self.engine.note_error(self.walk_fault.as_ref().map_or(0, |it| it.0), error)
+    }
+
+    /// Moves past `block`, which the walk has just found.
+    fn add_block(&mut self, block: Block) -> Result<()> {
+        self.last_text = None;
+        let walk = &mut self.engine.walk;
+        let text_size = if let Kind::Stream(stream) = block.kind {
+            self.last_text.insert(measure_stream(stream, walk.take_block(block)?)?).size()
+        } else {
+            walk.skip_block(block)?;
+            block.stated_text_size().unwrap_or(0)
+        };
+        // An index or an empty stream holds no position.
+        if text_size == 0 {
+            self.last_text = None;
+            return Ok(());
+        }
+        self.starts.push(self.known_bytes() + text_size as u64);
+        self.blocks.push(block);
+        Ok(())
     }
 }
 

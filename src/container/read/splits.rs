@@ -8,10 +8,8 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use super::block::{Block, Kind};
-use super::block_text::BlockText;
-use super::seekable::Seekable;
+use super::engine::Engine;
 use super::walk::{Next, Walk};
-use super::window::Window;
 use crate::container::layout::frame::Frame;
 use crate::error::{Error, Result};
 use crate::method::copies::{COPIES, MAX_DISTANCE};
@@ -100,22 +98,31 @@ fn first_source(passed: &[(Bookmark, Block)], block: Block) -> Option<Bookmark> 
 ///
 /// As for [`decompress`](crate::decompress).
 pub fn read(inner: impl Read + Seek, split: &Split, line_end: u8) -> Result<Vec<u8>> {
-    let mut blocks = Blocks::of(inner, split)?;
+    let mut engine = Engine::new(walk_from(inner, split.entrance)?, &Options::new());
+    let mut sources = Vec::new();
+    while engine.walk.offset() < split.offsets.start {
+        let block = engine.walk.find_block()?.ok_or(Error::Truncated)?;
+        engine.walk.skip_block(block)?;
+        sources.extend(matches!(block.kind, Kind::Framed(_)).then_some(block));
+    }
+
     let after_line_end = |text: &[u8]| memchr::memchr(line_end, text).map(|place| place + 1);
     let mut lines = Vec::new();
     let mut has_begun = split.offsets.start == 0;
     // Any split but the first was made for a block. Without that, the file has been cut since.
-    if !has_begun && blocks.walk.find_block()?.is_none() {
+    if !has_begun && engine.walk.find_block()?.is_none() {
         return Err(Error::Truncated);
     }
 
-    while let Some(block) = blocks.walk.find_block()? {
-        blocks.walk.require_no_gap_before(block.offset).map_err(|(_, error)| error)?;
+    while let Some(block) = engine.walk.find_block()? {
         let is_own = split.offsets.contains(&block.offset);
         if !is_own && !has_begun {
             break;
         }
-        let mut text = blocks.decode(block)?;
+        let bytes = engine.walk.take_block(block)?;
+        engine.decode(block, bytes, None, false);
+        let mut text = engine.next(&sources)?.unwrap_or_default();
+        engine.require_no_gap()?;
         loop {
             let part = text.part();
             if is_own && has_begun {
@@ -136,48 +143,15 @@ pub fn read(inner: impl Read + Seek, split: &Split, line_end: u8) -> Result<Vec<
         }
     }
     let is_last = split.offsets.end == u64::MAX;
-    if is_last || blocks.walk.offset() >= split.offsets.end {
+    if is_last || engine.walk.offset() >= split.offsets.end {
         Ok(lines)
     } else {
         Err(Error::Truncated)
     }
 }
 
-/// The blocks of a file from a split on.
-struct Blocks<R> {
-    walk: Walk<Seekable<R>>,
-    window: Window,
-    /// How many with text have come since the entrance.
-    count: u64,
-}
-
-impl<R: Read + Seek> Blocks<R> {
-    fn of(inner: R, split: &Split) -> Result<Self> {
-        let mut walk = walk_from(inner, split.entrance)?;
-        let mut window = Window::new(None);
-        let mut count = 0;
-        while walk.offset() < split.offsets.start {
-            let block = walk.find_block()?.ok_or(Error::Truncated)?;
-            walk.skip_block(block)?;
-            window.pass(count, block, None);
-            count += u64::from(!matches!(block.kind, Kind::Index(_)));
-        }
-        Ok(Self { walk, window, count })
-    }
-
-    /// Moves past `block`, which was just found, and gives its text.
-    fn decode(&mut self, block: Block) -> Result<BlockText> {
-        let bytes = self.walk.take_block(block)?;
-        let mut decoded = block.decode(bytes.into(), Vec::new())?;
-        let text = self.window.complete(self.count, block, &mut decoded, &mut self.walk)?;
-        self.count += u64::from(!matches!(block.kind, Kind::Index(_)));
-        Ok(text)
-    }
-}
-
-fn walk_from<R: Read + Seek>(inner: R, bookmark: Bookmark) -> Result<Walk<Seekable<R>>> {
-    let mut walk = Walk::new(Seekable::new(inner), &Options::new());
-    walk.input.enable_seeking().map_err(Error::Read)?;
+fn walk_from<R: Read + Seek>(inner: R, bookmark: Bookmark) -> Result<Walk<R>> {
+    let mut walk = Walk::seeking(inner, &Options::new())?;
     if bookmark.offset > 0 {
         walk.input.seek_to(bookmark.offset);
         let in_frame = bookmark.frame.map(|frame| Next::InFrame(Frame::from_bookmark(frame)));

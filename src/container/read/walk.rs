@@ -5,7 +5,7 @@
 //! or skips them. A step that fails has consumed nothing but zeros, so it can be tried again.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::ops::Range;
 use std::sync::Arc;
 use std::thread;
@@ -14,28 +14,19 @@ use std::time::{Duration, Instant};
 use super::block::{Block, Kind};
 use super::input::Input;
 use crate::bitio::PairHeader;
-use crate::container::layout::Flow;
-use crate::container::layout::detect::{self, Header};
-use crate::container::layout::flags::Flags;
+use crate::container::layout::detect::{self, Header, Start};
 use crate::container::layout::frame::{self, Frame, IndexHeader, Record};
 use crate::container::layout::index::Index;
-use crate::container::layout::padding::Padding;
 use crate::container::layout::stream::{self, Stream};
+use crate::container::layout::{Flags, Flow};
 use crate::error::{Error, Result};
 use crate::method::classic::pairs;
 use crate::options::Options;
-use crate::summary::Summary;
-
-/// How much of a plain file is handed on at a time: what a pipe holds.
-const PLAIN_BLOCK_BYTES: usize = 64 << 10;
-
-/// Long padding is read in steps of up to this size.
-const MAX_PADDING_STEP: u64 = 64 << 10;
 
 /// How often a file that ends inside a member is looked at again, while its writer is waited for.
 const GROWTH_POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-const GAP: &str = "there are zeros between members, where one may be missing";
+pub const GAP: Error = Error::Damaged("there are zeros between members, where one may be missing");
 
 /// What comes next in the input.
 #[derive(Clone, Copy)]
@@ -46,8 +37,6 @@ pub enum Next {
     Member,
     /// The header of a block or an index, or the end mark.
     InFrame(Frame),
-    /// A plain file's bytes, after this many zeros that have been consumed and not yet handed on.
-    Plain(u64),
     End,
 }
 
@@ -72,8 +61,8 @@ pub struct Walk<R> {
     found: Option<(Block, Next)>,
     /// How many pairs of the stream that is being read are known to be valid.
     valid_pairs: usize,
-    pass_through: bool,
-    trusts_zeros: bool,
+    /// How many blocks with text have been passed.
+    blocks_passed: u64,
     wait_for_writer: Duration,
     growing_file: Option<Arc<File>>,
     /// The first member's flags.
@@ -91,8 +80,7 @@ impl<R> Walk<R> {
             next: Next::FirstMember,
             found: None,
             valid_pairs: 0,
-            pass_through: options.pass_through,
-            trusts_zeros: options.trust_leading_zeros,
+            blocks_passed: 0,
             wait_for_writer: options.wait_for_writer,
             growing_file: options.growing_file.clone(),
             flags: Flags::default(),
@@ -114,16 +102,9 @@ impl<R> Walk<R> {
         self.first_gap.filter(|_| matches!(self.next, Next::End)).unwrap_or(self.offset())
     }
 
-    /// Fails if the walk has passed a gap before `offset`, and says where that is.
-    pub fn require_no_gap_before(&self, offset: u64) -> std::result::Result<(), (u64, Error)> {
-        match self.first_gap {
-            Some(gap) if gap < offset => Err((gap, Error::Damaged(GAP))),
-            _ => Ok(()),
-        }
-    }
-
-    pub fn is_in_frame(&self) -> bool {
-        self.frame().is_some()
+    /// Where zeros between members have been passed, if any were before `offset`.
+    pub fn gap_before(&self, offset: u64) -> Option<u64> {
+        self.first_gap.filter(|&gap| gap < offset)
     }
 
     pub fn frame(&self) -> Option<Frame> {
@@ -140,11 +121,6 @@ impl<R> Walk<R> {
         self.input.buffered().len() > frame::END_BYTES
     }
 
-    /// `summary`, completed by what was learnt from walking through the input.
-    pub fn complete(&self, summary: Summary) -> Summary {
-        Summary { compressed_bytes: self.offset(), ..summary }
-    }
-
     /// Has the walk go on from where the input is now, with `next`.
     pub fn resume(&mut self, next: Next) {
         self.next = next;
@@ -154,10 +130,27 @@ impl<R> Walk<R> {
 
     /// Moves past the block that was found, whose bytes are buffered.
     pub fn pass_block(&mut self) {
-        if let Some((block, after)) = self.found {
+        if let Some((block, _)) = self.found {
             self.input.consume(block.size());
+            self.leave_block();
+        }
+    }
+
+    /// Goes on after the block that was found, which the input has moved past.
+    fn leave_block(&mut self) {
+        if let Some((block, after)) = self.found {
+            self.blocks_passed += u64::from(!matches!(block.kind, Kind::Index(_)));
             self.resume(after);
         }
+    }
+}
+
+impl<R: Read + Seek> Walk<R> {
+    /// For an input that can seek. Nothing is read yet.
+    pub fn seeking(inner: R, options: &Options) -> Result<Self> {
+        let mut walk = Self::new(inner, options);
+        walk.input.enable_seeking().map_err(Error::Read)?;
+        Ok(walk)
     }
 }
 
@@ -186,7 +179,7 @@ impl<R: Read> Walk<R> {
         while may_read(&self.input) {
             match self.step()? {
                 Step::Block(block) => return Ok(Some(block)),
-                Step::End if self.first_gap.is_some() => return Err(Error::Damaged(GAP)),
+                Step::End if self.first_gap.is_some() => return Err(GAP),
                 Step::End => break,
                 Step::Gap(_) | Step::FrameHeader { .. } | Step::EndMark => {}
             }
@@ -197,9 +190,7 @@ impl<R: Read> Walk<R> {
     /// Moves past `block`, which was just found, and returns its bytes.
     pub fn take_block(&mut self, block: Block) -> Result<Vec<u8>> {
         let bytes = self.take_bytes(block.size())?;
-        if let Some(after) = self.after_block() {
-            self.resume(after);
-        }
+        self.leave_block();
         Ok(bytes)
     }
 
@@ -218,7 +209,7 @@ impl<R: Read> Walk<R> {
     }
 
     fn buffer(&mut self, size: usize) -> Result<()> {
-        self.patiently(|walk| {
+        self.waiting_for_writer(|walk| {
             let is_whole = walk.input.peek(size)?.len() == size;
             if is_whole { Ok(()) } else { Err(Error::Truncated) }
         })
@@ -229,21 +220,17 @@ impl<R: Read> Walk<R> {
         if let Some((block, _)) = self.found {
             return Ok(Step::Block(block));
         }
-        self.patiently(|walk| match walk.next {
+        self.waiting_for_writer(|walk| match walk.next {
             Next::FirstMember => walk.first_member(),
             Next::Padding(start) => walk.padding(start),
-            Next::Member => {
-                let header = walk.input.parse(0, detect::next_header)?;
-                walk.member(header)
-            }
+            Next::Member => walk.member(),
             Next::InFrame(frame) => walk.block_header(frame),
-            Next::Plain(zeros) => walk.plain_bytes(zeros),
             Next::End => Ok(Step::End),
         })
     }
 
     /// Tries `read` again while the input ends inside a member, and has grown not long ago.
-    fn patiently<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+    fn waiting_for_writer<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         // How many bytes there were when the input last grew, and how long more are waited for.
         let mut deadline: Option<(usize, Instant)> = None;
         loop {
@@ -278,64 +265,25 @@ impl<R: Read> Walk<R> {
         self.wait_for_writer.saturating_sub(idle.unwrap_or_default())
     }
 
+    /// Only an archive gets past this. For anything else, the error says what it is.
     fn first_member(&mut self) -> Result<Step> {
-        let may_be_plain = self.pass_through;
-        let header =
-            self.input.parse(0, |bytes, flow| detect::first_header(bytes, flow, may_be_plain));
-        // Five zeros are the header of the empty stream, and all of that.
-        let starts_with_zeros = matches!(&header, Ok(Header::Stream(header)) if header.pairs == 0);
-        let is_stream = matches!(header, Ok(Header::Stream(_)));
-
-        let error = match header.and_then(|header| self.member(header)) {
-            Err(Error::Read(cause)) => Error::Read(cause),
-            Err(Error::Damaged(_)) if starts_with_zeros => return self.leading_zeros(),
-            Err(_) if is_stream && detect::is_plain_with_header(self.input.buffered()) => {
-                Error::NotZ78
-            }
-            Err(error) => error,
-            step => return step,
-        };
-        match error {
-            Error::NotZ78 | Error::Empty if may_be_plain => Ok(self.start_plain_file()),
-            error => Err(error),
-        }
-    }
-
-    fn leading_zeros(&mut self) -> Result<Step> {
-        if self.pass_through {
-            self.skip_padding(0)?;
-            let trusted = self.trusts_zeros;
-            if self
-                .input
-                .parse(0, |bytes, flow| detect::is_plain_after_zeros(bytes, flow, trusted))?
-            {
-                return Ok(self.start_plain_file());
-            }
-        }
-        Err(Error::Damaged("the file starts with nothing but zeros"))
-    }
-
-    fn start_plain_file(&mut self) -> Step {
-        self.next = Next::Plain(self.offset());
-        Step::Gap(0..0)
-    }
-
-    fn plain_bytes(&mut self, zeros: u64) -> Result<Step> {
-        if zeros > 0 {
-            let count = zeros.min(PLAIN_BLOCK_BYTES as u64);
-            return Ok(self.stop_at(Kind::Zeros(count as usize), Next::Plain(zeros - count)));
-        }
-        let count = self.input.parse(PLAIN_BLOCK_BYTES, |bytes, flow| match bytes.len() {
-            0 if flow != Flow::Ended => Err(Error::Truncated),
-            count => Ok(count),
-        })?;
-        Ok(if count == 0 { self.end() } else { self.stop_at(Kind::Plain(count), Next::Plain(0)) })
+        let identify =
+            |bytes: &[u8], flow| detect::identify(bytes, flow, false).ok_or(Error::Truncated);
+        Err(match self.input.parse(0, identify)? {
+            Start::Member => return self.member(),
+            Start::Broken(fault) => fault,
+            Start::Zeros => Error::Damaged("the file starts with nothing but zeros"),
+            Start::Foreign(name) => Error::Foreign(name),
+            Start::Binary(fault) if self.input.parse(0, detect::has_trailer)? => fault,
+            Start::Binary(_) | Start::Plain => Error::NotZ78,
+        })
     }
 
     fn padding(&mut self, start: u64) -> Result<Step> {
-        self.skip_padding(start)?;
+        self.input.skip_padding(start)?;
         if self.input.buffered().is_empty() {
-            return Ok(self.end());
+            self.next = Next::End;
+            return Ok(Step::End);
         }
         let gap = start..self.offset();
         if !gap.is_empty() {
@@ -345,22 +293,9 @@ impl<R: Read> Walk<R> {
         Ok(Step::Gap(gap))
     }
 
-    /// Moves past the padding that began at `start`. Then a byte is buffered, if there is one.
-    fn skip_padding(&mut self, start: u64) -> Result<()> {
-        loop {
-            let padding = Padding::at_start_of(self.input.buffered(), self.input.flow());
-            self.input.consume(padding.size);
-            if padding.is_complete {
-                return Ok(());
-            }
-            let size_so_far = self.offset() - start;
-            self.input.read_towards(size_so_far.min(MAX_PADDING_STEP) as usize)?;
-        }
-    }
-
-    fn member(&mut self, header: Header) -> Result<Step> {
+    fn member(&mut self) -> Result<Step> {
         let offset = self.offset();
-        let (step, flags) = match header {
+        let (step, flags) = match self.input.parse(0, detect::member_header)? {
             Header::Frame(frame, flags) => {
                 self.input.consume(frame.header_bytes());
                 self.next = Next::InFrame(frame);
@@ -413,14 +348,9 @@ impl<R: Read> Walk<R> {
     }
 
     fn stop_at(&mut self, kind: Kind, after: Next) -> Step {
-        let block = Block { offset: self.offset(), kind };
+        let block = Block { offset: self.offset(), number: self.blocks_passed, kind };
         self.found = Some((block, after));
         Step::Block(block)
-    }
-
-    fn end(&mut self) -> Step {
-        self.next = Next::End;
-        Step::End
     }
 }
 
@@ -430,9 +360,9 @@ impl<R: Read> Walk<R> {
     pub fn skip_block(&mut self, block: Block) -> Result<()> {
         self.input.seek_to(block.offset + block.size() as u64 - 1);
         let is_whole = self.input.peek(1).map(|last_byte| !last_byte.is_empty());
-        if let (Ok(true), Some(after)) = (&is_whole, self.after_block()) {
+        if let Ok(true) = is_whole {
             self.input.consume(1);
-            self.resume(after);
+            self.leave_block();
             return Ok(());
         }
         self.input.seek_to(block.offset);

@@ -8,18 +8,17 @@ use std::io::Read;
 use std::mem;
 use std::sync::Arc;
 
-use super::block::{Block, Decoded, Kind};
-use super::block_text::BlockText;
-use super::forecast::Forecast;
-use super::framed::{Framed, Kept};
+use super::block::{Block, BlockText, Framed, Kept, Kind};
+use super::input::Input;
 use super::walk::Walk;
-use crate::container::layout::frame::BLOCK_HEADER_BYTES;
+use crate::container::layout::Flow;
+use crate::container::layout::frame::{BLOCK_HEADER_BYTES, Frame, Record};
 use crate::error::{Error, Result, require};
-use crate::method::copies::{MAX_DISTANCE, Source};
+use crate::method::copies::{self, COPIES, MAX_DISTANCE, Source};
 
 const OUT_OF_REACH: &str = "a copy's source is not in its frame's window";
 
-/// Its blocks are numbered in the order of the file, without gaps.
+/// Its entries go by the numbers of their blocks.
 pub struct Window {
     entries: BTreeMap<u64, Entry>,
     /// The numbers of the entries that hold something, in the order in which they came to.
@@ -28,7 +27,7 @@ pub struct Window {
     allowed_bytes: u64,
     has_lacked_memory: bool,
     /// `None` if every block is held.
-    forecast: Option<Forecast>,
+    lookahead: Option<Lookahead>,
     /// A buffer that has left the window.
     spare_room: Vec<u8>,
 }
@@ -56,14 +55,14 @@ impl Window {
             held_bytes: 0,
             allowed_bytes: allowed_bytes.unwrap_or(u64::MAX),
             has_lacked_memory: false,
-            forecast: None,
+            lookahead: None,
             spare_room: Vec::new(),
         }
     }
 
     /// For an input that can seek, and is read in order: holds only blocks that may be copied from.
     pub fn look_ahead(&mut self) {
-        self.forecast.get_or_insert_default();
+        self.lookahead.get_or_insert_default();
     }
 
     /// The buffer of `text`, or another if the window holds that one.
@@ -72,19 +71,15 @@ impl Window {
         if room.capacity() > 0 { room } else { mem::take(&mut self.spare_room) }
     }
 
-    /// Gives the text of `block`, which has this `number`, and takes the block in. After an error
-    /// of the inner reader this can be called again.
+    /// Gives the text of `block`, and takes the block in. After an error of the inner reader this
+    /// can be called again.
     pub fn complete(
         &mut self,
-        number: u64,
         block: Block,
-        decoded: &mut Decoded,
+        framed: &mut Framed,
         walk: &mut Walk<impl Read>,
     ) -> Result<BlockText> {
-        let framed = match decoded {
-            Decoded::Framed(framed) => framed,
-            Decoded::Whole(text) => return Ok(mem::take(text)),
-        };
+        let number = block.number;
         let place = framed.header.place;
         if let Some(farthest) = framed.sources().last() {
             require(
@@ -96,35 +91,49 @@ impl Window {
             require(reach <= place.window(), OUT_OF_REACH)?;
         }
         let text = framed.complete(|source| self.fetch(number, source, place.window(), walk))?;
-        let may_be_source = |forecast: &mut Forecast| {
-            forecast.may_be_source(block, place.window(), &mut walk.input)
+        let may_be_source = |lookahead: &mut Lookahead| {
+            lookahead.may_be_source(block, place.window(), &mut walk.input)
         };
-        let is_wanted = place.window() > 0 && self.forecast.as_mut().is_none_or(may_be_source);
+        let is_wanted = place.window() > 0 && self.lookahead.as_mut().is_none_or(may_be_source);
         let held = if is_wanted { Held::Text(framed.kept.clone()) } else { Held::Nothing };
-        self.hold(number, block, framed.kept.text.len(), held, place.window());
+        self.hold(block, framed.kept.text.len(), held, place.window());
         Ok(text)
     }
 
+    /// As [`Window::complete`], after damage. That hides how far back a source is, so it is found by
+    /// its checksum. `None` if one is lost; later blocks can copy from this one all the same.
+    pub fn complete_by_checksums(
+        &mut self,
+        block: Block,
+        mut framed: Framed,
+        window: u64,
+    ) -> Option<BlockText> {
+        let text = framed
+            .complete(|source| self.find(source.checksum).ok_or(Error::Damaged(OUT_OF_REACH)));
+        self.keep(block, framed.kept, window);
+        text.ok()
+    }
+
     /// Takes in a block that was decoded, in a frame with this `window`.
-    pub fn keep(&mut self, number: u64, block: Block, kept: Kept, window: u64) {
-        self.hold(number, block, kept.text.len(), Held::Text(kept), window);
+    fn keep(&mut self, block: Block, kept: Kept, window: u64) {
+        self.hold(block, kept.text.len(), Held::Text(kept), window);
     }
 
     /// Takes note of a block that was not decoded. It comes with its `bytes` if it cannot be read
     /// again.
-    pub fn pass(&mut self, number: u64, block: Block, bytes: Option<Vec<u8>>) {
+    pub fn pass(&mut self, block: Block, bytes: Option<Vec<u8>>) {
         let Kind::Framed(header) = block.kind else { return };
         if let Some(bytes) = bytes {
             // Damage shows if the block is needed.
             let size = Framed::kept_size_of(header, &bytes[BLOCK_HEADER_BYTES..]).unwrap_or(0);
-            self.hold(number, block, size, Held::Coded(bytes), header.place.window());
-        } else if header.place.window() > 0 && !self.entries.contains_key(&number) {
-            self.hold(number, block, 0, Held::Nothing, header.place.window());
+            self.hold(block, size, Held::Coded(bytes), header.place.window());
+        } else if header.place.window() > 0 && !self.entries.contains_key(&block.number) {
+            self.hold(block, 0, Held::Nothing, header.place.window());
         }
     }
 
     /// The kept text with this checksum, if it is held.
-    pub fn find(&self, checksum: u32) -> Option<Kept> {
+    fn find(&self, checksum: u32) -> Option<Kept> {
         self.entries.values().rev().find_map(|entry| match &entry.held {
             Held::Text(kept) if kept.checksum == checksum => Some(kept.clone()),
             _ => None,
@@ -168,14 +177,15 @@ impl Window {
             kept.checksum == source.checksum,
             "a copy's source is not the block that it names",
         )?;
-        self.keep(number, block, kept.clone(), window);
+        self.keep(block, kept.clone(), window);
         Ok(kept)
     }
 
-    fn hold(&mut self, number: u64, block: Block, kept_size: usize, held: Held, window: u64) {
+    fn hold(&mut self, block: Block, kept_size: usize, held: Held, window: u64) {
         if window == 0 {
             return;
         }
+        let number = block.number;
         let is_holder = !matches!(held, Held::Nothing);
         let kept_size = kept_size as u64;
         match self.entries.insert(number, Entry { block, kept_size, held }) {
@@ -209,5 +219,56 @@ impl Window {
             Held::Text(kept) => self.spare_room = Arc::into_inner(kept.text).unwrap_or_default(),
         }
         self.held_bytes -= entry.kept_size;
+    }
+}
+
+/// Looks at the headers ahead in a file, to see whether any block will copy from the current one.
+///
+/// Most frames with a window have no such block, and holding their text would cost memory and a
+/// sixth of the time. A wrong answer costs only time, since a file can be read again.
+#[derive(Default)]
+struct Lookahead {
+    /// The answer holds for the blocks before this offset.
+    valid_until: u64,
+    has_copies_ahead: bool,
+}
+
+impl Lookahead {
+    /// Whether a later block may copy from `block`. `input` can seek, and is left where it is.
+    fn may_be_source(&mut self, block: Block, window: u64, input: &mut Input<impl Read>) -> bool {
+        if block.offset >= self.valid_until {
+            let position = input.offset();
+            *self = Self::from_offset(block.offset + block.size() as u64, window, input);
+            input.seek_to(position);
+        }
+        self.has_copies_ahead
+    }
+
+    /// Looks two windows ahead, so that a no holds throughout the first.
+    fn from_offset(mut offset: u64, window: u64, input: &mut Input<impl Read>) -> Self {
+        let mut valid_until = offset;
+        let mut text_bytes = 0;
+        for count in 0..2 * MAX_DISTANCE {
+            if text_bytes <= window && count <= MAX_DISTANCE {
+                valid_until = offset;
+            }
+            input.seek_to(offset);
+            let bytes = input.peek(BLOCK_HEADER_BYTES + 1).unwrap_or_default();
+            let Ok(Some((record, _))) = Frame::ENTERED_MIDWAY.parse_next(bytes, Flow::Ended) else {
+                return Self { valid_until: offset, has_copies_ahead: false };
+            };
+            if let Record::Block(header) = record {
+                let first_byte = bytes.get(BLOCK_HEADER_BYTES).copied();
+                if header.codec.id == COPIES.id && first_byte.is_some_and(copies::has_sources) {
+                    return Self { valid_until: offset, has_copies_ahead: true };
+                }
+                text_bytes += header.text_size as u64;
+            }
+            if text_bytes > 2 * window {
+                break;
+            }
+            offset += record.size() as u64;
+        }
+        Self { valid_until, has_copies_ahead: false }
     }
 }

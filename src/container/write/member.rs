@@ -3,13 +3,11 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::block_buffer::BlockBuffer;
 use super::encode_block::{EncodeBlock, EncodedBlock, Part};
-use super::encoder::{AnySink, Encoder};
-use crate::container::layout::flags::Flags;
+use super::encoder::{AnySink, BlockBuffer, Encoder};
 use crate::container::layout::frame::{Frame, Record};
-use crate::container::layout::stream;
-use crate::container::pipeline::Pipeline;
+use crate::container::layout::{Flags, stream};
+use crate::container::workers::Workers;
 use crate::error::{Error, Result};
 use crate::method::choose::{BlockPlan, Level};
 use crate::method::classic::pairs::{self, PAIRS};
@@ -30,7 +28,7 @@ pub struct Member {
     window: u64,
     /// `None` until the text has turned out to have several blocks.
     finder: Option<Finder>,
-    pipeline: Pipeline<EncodeBlock>,
+    workers: Workers<EncodeBlock>,
     /// `None` until the first block is ready. Nothing is written before, so that a writer that is
     /// idle or killed does no harm to a file that others append to.
     frame: Option<Frame>,
@@ -67,12 +65,12 @@ impl Member {
             spare_blocks: Vec::new(),
             window: options.window_bytes(),
             finder: None,
-            pipeline: Pipeline::new(options),
+            workers: Workers::new(options),
             frame: None,
         })
     }
 
-    /// Hands the current block to the pipeline, unless it is empty.
+    /// Hands the current block to the workers, unless it is empty.
     fn submit_block(&mut self, more_follow: bool) {
         if self.block.text().is_empty() {
             return;
@@ -92,7 +90,7 @@ impl Member {
         let recycle = |old| self.spare_blocks.extend(Arc::into_inner(old));
         let found = self.finder.as_mut().map(|finder| finder.find(&text, recycle));
         let task = EncodeBlock { text, found, level: self.level, wants_index: self.wants_index };
-        self.pipeline.push(task, more_follow);
+        self.workers.push(task, more_follow);
     }
 
     fn take_spare_block(&mut self) {
@@ -101,11 +99,11 @@ impl Member {
         self.spare_blocks.truncate(1);
     }
 
-    /// Writes the pipeline's oldest block, if it has one. If `is_ending` and no other is left, the
+    /// Writes the workers' oldest block, if it has one. If `is_ending` and no other is left, the
     /// end mark follows.
     fn write_next_block(&mut self, is_ending: bool, sink: &mut AnySink) -> Result<()> {
-        let encoded = self.pipeline.pop();
-        self.write_frame_part(encoded, is_ending && self.pipeline.is_empty(), sink)
+        let encoded = self.workers.pop();
+        self.write_frame_part(encoded, is_ending && self.workers.is_empty(), sink)
     }
 
     /// Writes a block in one call, together with the frame's header and end mark if they are due.
@@ -191,7 +189,7 @@ impl Encoder for Member {
             return Err(Error::TooLong);
         }
         self.submit_block(true);
-        while self.pipeline.is_full() {
+        while self.workers.is_full() {
             self.write_next_block(false, sink)?;
         }
         self.take_spare_block();
@@ -199,7 +197,7 @@ impl Encoder for Member {
     }
 
     fn write_ready(&mut self, sink: &mut AnySink) -> Result<()> {
-        while self.pipeline.is_ready() {
+        while self.workers.is_ready() {
             self.write_next_block(false, sink)?;
         }
         Ok(())
@@ -210,7 +208,7 @@ impl Encoder for Member {
             return Err(Error::InvalidOptions("a bare stream cannot be flushed, only finished"));
         }
         self.submit_block(false);
-        while !self.pipeline.is_empty() {
+        while !self.workers.is_empty() {
             self.write_next_block(false, sink)?;
         }
         self.take_spare_block();
@@ -223,7 +221,7 @@ impl Encoder for Member {
         }
         self.submit_block(false);
         self.write_next_block(true, sink)?;
-        while !self.pipeline.is_empty() {
+        while !self.workers.is_empty() {
             self.write_next_block(true, sink)?;
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Compression as a [`Write`].
+//! Compression as a [`Write`], and of a whole input.
 
 use std::fmt;
 use std::io::{self, ErrorKind, Read, Write};
@@ -28,7 +28,7 @@ const PROBE_BYTES: usize = 4096;
 ///
 /// Only the calling thread touches the inner writer, which need not be [`Send`]. Blocks are
 /// compressed on other threads too. Unless it is flushed, the writer gives the same bytes as
-/// [`compress`](crate::compress).
+/// [`compress`].
 ///
 /// **Call [`Writer::finish`].** A writer that is dropped writes no more, so that what it leaves is
 /// refused as truncated or empty. Once the inner writer has failed, every later call fails too.
@@ -125,4 +125,26 @@ impl<W> fmt::Debug for Writer<W> {
             .field("written", &self.sink.summary)
             .finish_non_exhaustive()
     }
+}
+
+/// Compresses all of `input` to `output`, and flushes it.
+///
+/// The bytes written depend on the data and the options, but not on the number of threads or on
+/// how the reader delivers the data.
+///
+/// # Errors
+///
+/// [`Read`](crate::Error::Read), [`Write`](crate::Error::Write),
+/// [`InvalidOptions`](crate::Error::InvalidOptions), and [`TooLong`](crate::Error::TooLong) for a
+/// bare stream. After an error, what was written is not a whole file.
+///
+/// ```
+/// let mut packed = Vec::new();
+/// let summary = z78::compress(&b"abracadabra"[..], &mut packed, &z78::Options::new())?;
+/// assert_eq!(summary.original_bytes, 11);
+/// assert_eq!(summary.compressed_bytes, packed.len() as u64);
+/// # Ok::<(), z78::Error>(())
+/// ```
+pub fn compress(mut input: impl Read, output: impl Write, options: &Options) -> Result<Summary> {
+    Writer::new(output, options)?.compress_all(&mut input)
 }

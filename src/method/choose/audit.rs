@@ -1,10 +1,9 @@
-//! Codes a text with every way and coder that a level has, to show what the chooser's shortcuts cost.
+//! Codes a text with every pipeline and coder of a level, to show what the chooser's shortcuts cost.
 
 use super::candidates::Level;
-use super::layers::Layers;
+use super::features::{Condition, Features};
+use super::pipeline::{Pipeline, PipelineOutput};
 use super::total_size;
-use super::traits::{Condition, Traits};
-use super::way::Way;
 use crate::method::levels::LEVELS;
 use crate::method::recode;
 use crate::method::table::Layout;
@@ -14,7 +13,7 @@ use crate::method::table::Layout;
 pub struct Audit {
     /// As the level writes it.
     pub chosen: usize,
-    /// With each wrapping, layout and coder, by name.
+    /// With each pipeline, layout and coder, by name.
     pub candidates: Vec<(String, usize)>,
 }
 
@@ -25,7 +24,7 @@ pub fn audit(level: u8, mut text: &[u8]) -> Vec<Audit> {
     while !text.is_empty() {
         let mut size = text.len().min(level.block_size);
         if let Some(form) = level.form_of(text) {
-            let (recoded, recoded_size) = recode::wrap(text, form, level.block_size);
+            let (recoded, recoded_size) = recode::apply(text, form, level.block_size);
             size = recoded_size;
             audits.push(level.audit(&recoded.inner));
         } else {
@@ -45,14 +44,14 @@ impl Level {
         layouts.retain(|layout| layout.regular_percent >= MIN_REGULAR_PERCENT);
 
         let mut candidates = Vec::new();
-        for way in Way::all_of(self.wrappings.iter().copied(), || &layouts) {
-            let Some(layers) = Layers::new(text, way) else { continue };
+        for pipeline in Pipeline::all_of(self.pipelines.iter().copied(), || &layouts) {
+            let Some(output) = PipelineOutput::new(text, pipeline) else { continue };
             for (number, coder) in self.coders.iter().enumerate() {
                 // A limit on size is the level's promise of speed, and no guess.
                 let has_limit = matches!(coder.condition, Condition::UpTo(_));
-                if !has_limit || Traits::of(layers.innermost()).meet(coder.condition) {
-                    let size = total_size(&layers.blocks(&coder.method));
-                    candidates.push((format!("{}, coder {number}", name(way)), size));
+                if !has_limit || Features::of(output.innermost()).meet(coder.condition) {
+                    let size = total_size(&output.blocks(&coder.method));
+                    candidates.push((format!("{}, coder {number}", name(pipeline)), size));
                 }
             }
         }
@@ -60,10 +59,10 @@ impl Level {
     }
 }
 
-fn name(way: Way) -> String {
-    let wrappers = Vec::from_iter(way.wrapping.iter().map(|wrapper| wrapper.method));
-    match way.layout {
-        Some(layout) => format!("{wrappers:?} by {:?}", char::from(layout.delimiter)),
-        None => format!("{wrappers:?}"),
+fn name(pipeline: Pipeline) -> String {
+    let transforms = Vec::from_iter(pipeline.stages.iter().map(|transform| transform.method));
+    match pipeline.layout {
+        Some(layout) => format!("{transforms:?} by {:?}", char::from(layout.delimiter)),
+        None => format!("{transforms:?}"),
     }
 }

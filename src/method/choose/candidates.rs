@@ -1,6 +1,6 @@
 //! What a level may choose among.
 
-use super::traits::Condition;
+use super::features::Condition;
 use crate::method::classic::Method;
 use crate::method::codec::Coded;
 use crate::method::{grammar, mix, phrases};
@@ -18,10 +18,10 @@ pub struct Level {
     /// Whether it tries ending a block between words and encoded data. The quickest levels have no
     /// time for that, and mixing adapts by itself.
     pub tries_sections: bool,
-    /// The ways to take a text apart before it is coded, each with its outermost wrapper first.
+    /// The transforms that a text may go through before it is coded, the outermost of each first.
     /// Leaving it whole is always a candidate.
-    pub wrappings: &'static [Wrapping],
-    /// One of them must suit any text. The first judges the wrappings: where several are left, it
+    pub pipelines: &'static [Stages],
+    /// One of them must suit any text. The first judges the pipelines: where several are left, it
     /// codes them whatever its condition says.
     pub coders: &'static [Candidate<Coder>],
     /// Wrappings that a sample leaves within this of each other are both tried on the whole
@@ -35,11 +35,12 @@ pub struct Candidate<T> {
     pub condition: Condition,
 }
 
-pub type Wrapping = &'static [Candidate<Wrapper>];
+/// The transforms of one pipeline.
+pub type Stages = &'static [Candidate<Transform>];
 
 /// A method that leaves an inner text to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Wrapper {
+pub enum Transform {
     Prefixes,
     Table,
     Numbers,

@@ -4,33 +4,32 @@
 //! 1. A text with long runs of encoded data is also tried as several [`sections`].
 //! 2. UTF-16, and lines that end in CR, are recoded.
 //! 3. Noise is stored.
-//! 4. The text's [`traits`] say which [`way`]s to take it apart may suit it.
-//! 5. [`trials`] on samples rule ways out. Mostly one is left; else the whole block decides.
+//! 4. The text's [`features`] say which [`pipeline`]s of transforms may suit it.
+//! 5. [`trials`] on samples rule pipelines out. Mostly one is left; else the whole block decides.
 //! 6. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
 //!    that: a grammar that loses a tenth on one can gain a fifth on the whole.
 
 pub mod audit;
 mod block_plan;
 mod candidates;
-mod layers;
-mod repeats;
+mod features;
+mod pipeline;
 mod sections;
-mod traits;
 mod trials;
-mod way;
 
 pub use block_plan::BlockPlan;
-pub use candidates::{Candidate, Coder, Level, Wrapper, Wrapping};
-use layers::{Attempt, around};
-pub use traits::Condition;
-use traits::{LONG_TEXT, Traits};
+pub use candidates::{Candidate, Coder, Level, Stages, Transform};
+use features::{Features, LONG_TEXT};
 
 use super::classic::huffman::HUFFMAN;
 use super::codec::Coded;
 use super::recode::{self, Form};
+use pipeline::{Attempt, around};
 
-/// A grammar gains less from a wrapper than phrases do, so a gain of this much does not count.
-const WRAPPING_TOLERANCE_PERCENT: usize = 3;
+pub use features::Condition;
+
+/// A grammar gains less from a transform than phrases do, so a gain of this much does not count.
+const TRANSFORM_TOLERANCE_PERCENT: usize = 3;
 
 /// About what a block takes beside its payload: its header, and its entry in an index.
 const BLOCK_OVERHEAD: usize = 64;
@@ -93,7 +92,7 @@ impl Level {
         matches!(self.judge(), Coder::Classic(_))
     }
 
-    /// The coder by which ways are compared.
+    /// The coder by which pipelines are compared.
     fn judge(&self) -> &Coder {
         &self.coders[0].method
     }
@@ -102,7 +101,7 @@ impl Level {
     fn recoded_blocks(&self, text: &[u8], form: Form) -> Vec<CodedBlock> {
         let mut max_inner = self.block_size;
         loop {
-            let (recoded, text_size) = recode::wrap(text, form, max_inner);
+            let (recoded, text_size) = recode::apply(text, form, max_inner);
             let mut inner_blocks = self.plain_blocks(&recoded.inner);
             // A block holds one inner payload, so it must end where the first does.
             if inner_blocks.len() > 1 {
@@ -120,32 +119,33 @@ impl Level {
             return vec![CodedBlock::new(text.len(), self.judge().encode(text))];
         }
         let stored = vec![CodedBlock { text_size: text.len(), coded: None }];
-        if repeats::is_noise(text) {
+        if features::is_noise(text) {
             return stored;
         }
-        let traits = Traits::of(text);
-        let finalists = self.finalists(&traits);
+        let features = Features::of(text);
+        let finalists = self.finalists(&features);
 
-        // The first coder settles the wrapping, and the others get only the simplest good one.
+        // The first coder settles the pipeline, and the others get only the simplest good one.
         let mut attempts = Vec::new();
         let mut coders = self.coders.iter();
-        let mut layers = &finalists[0];
+        let mut output = &finalists[0];
         if finalists.len() > 1
             && let Some(first) = coders.next()
         {
-            attempts.extend(finalists.iter().map(|layers| layers.attempt(&first.method)));
+            attempts.extend(finalists.iter().map(|output| output.attempt(&first.method)));
             let least = attempts.iter().map(Attempt::size).min().unwrap_or(0);
-            let good_size = least + least * WRAPPING_TOLERANCE_PERCENT / 100;
+            let good_size = least + least * TRANSFORM_TOLERANCE_PERCENT / 100;
             let simplest = attempts.iter().position(|attempt| attempt.size() <= good_size);
-            layers = &finalists[simplest.unwrap_or(0)];
+            output = &finalists[simplest.unwrap_or(0)];
         }
-        let inner_traits = if layers.is_whole() { traits } else { Traits::of(layers.innermost()) };
-        for coder in coders.filter(|coder| inner_traits.meet(coder.condition)) {
+        let inner_features =
+            if output.is_whole() { features } else { Features::of(output.innermost()) };
+        for coder in coders.filter(|coder| inner_features.meet(coder.condition)) {
             // If no phrase pays in a long text, as in base64, no slower coder will find one.
             if text.len() >= LONG_TEXT && attempts.iter().any(Attempt::is_huffman) {
                 break;
             }
-            attempts.push(layers.attempt(&coder.method));
+            attempts.push(output.attempt(&coder.method));
         }
 
         attempts.push(Attempt::Made(stored));
@@ -156,11 +156,11 @@ impl Level {
         }
     }
 
-    /// The blocks for a text that is too long for `coder`. Each part gets the way that suits it.
+    /// The blocks for a text that is too long for `coder`. Each part gets the pipeline that suits it.
     fn blocks_in_parts(&self, text: &[u8], coder: &Coder) -> Vec<CodedBlock> {
         let best_block = |part| {
-            let finalists = self.finalists(&Traits::of(part));
-            finalists.iter().map(|layers| layers.block(coder)).min_by_key(CodedBlock::payload_size)
+            let finalists = self.finalists(&Features::of(part));
+            finalists.iter().map(|output| output.block(coder)).min_by_key(CodedBlock::payload_size)
         };
         text.chunks(coder.max_size()).filter_map(best_block).collect()
     }

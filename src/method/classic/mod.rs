@@ -2,7 +2,6 @@
 
 pub mod bits;
 pub mod huffman;
-mod packed;
 pub mod pairs;
 pub mod whole_bytes;
 

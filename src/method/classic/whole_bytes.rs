@@ -6,7 +6,7 @@
 //! fixed                    for each pair:   code (4 bytes)  byte
 //! ```
 
-use super::packed::{PackedPairs, pack};
+use super::pairs::{PackedPairs, pack};
 use crate::bitio::{Alphabet, BitWriter};
 use crate::error::{Result, require};
 use crate::method::codec::{Codec, Layer};

@@ -11,6 +11,7 @@ use memchr::{memchr, memrchr};
 
 use super::anchors::{self, Anchor, AnchorTable};
 use super::list::{CopyList, MAX_DISTANCE, MAX_SOURCES, Repeat, Source};
+use crate::method::matching::{common_prefix, common_suffix};
 
 /// A copy is worth its place in the list, and the break in the kept text, from about this many
 /// novel bytes on. That makes 1 KB of source code, and 10 KB of a build log.
@@ -260,17 +261,4 @@ fn trim(text: &[u8], mut start: usize, mut end: usize) -> (usize, usize) {
     // An odd length would put the units of UTF-16 out of step.
     let may_be_utf16 = text[start..end].iter().take(MAX_TRIM / 16).any(|&byte| byte == 0);
     (start, if may_be_utf16 { end - (end - start) % 2 } else { end })
-}
-
-/// Bytes are compared this many at a time, until a difference is near.
-const CHUNK: usize = 32;
-
-fn common_prefix(first: &[u8], second: &[u8]) -> usize {
-    let chunks = first.as_chunks::<CHUNK>().0.iter().zip(second.as_chunks::<CHUNK>().0);
-    let length = CHUNK * chunks.take_while(|(first, second)| first == second).count();
-    length + first[length..].iter().zip(&second[length..]).take_while(|(a, b)| a == b).count()
-}
-
-fn common_suffix(first: &[u8], second: &[u8]) -> usize {
-    first.iter().rev().zip(second.iter().rev()).take_while(|(a, b)| a == b).count()
 }

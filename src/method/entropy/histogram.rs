@@ -1,6 +1,7 @@
 //! How often each symbol occurs.
 
 use crate::cpu;
+use crate::method::scan::bytes_within;
 
 /// With one table, equal symbols in a row would wait for each other's stores. So this many tables
 /// are filled in turns.
@@ -55,7 +56,7 @@ pub fn used(counts: &[u32]) -> Vec<SymbolCount> {
                     continue;
                 }
                 let flags = stretch.map(|count| u8::from(count > 0));
-                let mut used_bits = cpu::bytes_within(&flags, 1..=1);
+                let mut used_bits = bytes_within(&flags, 1..=1);
                 while used_bits != 0 {
                     add(index * STRETCH + used_bits.trailing_zeros() as usize);
                     used_bits &= used_bits - 1;
@@ -90,10 +91,8 @@ pub fn sum(mut ours: &[SymbolCount], mut theirs: &[SymbolCount]) -> Vec<SymbolCo
 /// ```
 pub fn entropy_bits(text: &[u8]) -> f64 {
     let mut counts = [0u64; 256];
-    for part in text.chunks(u32::MAX as usize) {
-        for (total, count) in counts.iter_mut().zip(of_bytes(part)) {
-            *total += u64::from(count);
-        }
+    for &byte in text {
+        counts[usize::from(byte)] += 1;
     }
 
     let mut bits = 0.0;

@@ -37,7 +37,7 @@ pub use pairing::Effort;
 use passages::Passages;
 
 use super::codec::{Codec, Coded, Layer};
-use super::phrases::is_records;
+use super::phrases::looks_like_records;
 use crate::cpu;
 
 /// A shorter text is paired whole in a few milliseconds.
@@ -55,7 +55,7 @@ pub fn encode(text: &[u8], effort: &Effort) -> Coded {
     let passages = cpu::tuned(
         #[inline(always)]
         || {
-            if text.len() >= MIN_TEXT_FOR_PASSAGES && is_records(text) {
+            if text.len() >= MIN_TEXT_FOR_PASSAGES && looks_like_records(text) {
                 Passages::of(text)
             } else {
                 None

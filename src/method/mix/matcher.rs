@@ -6,6 +6,7 @@ use std::mem;
 
 use super::contexts::HASH_FACTOR;
 use crate::cpu;
+use crate::method::matching::common_suffix;
 
 /// The match table has four slots for each node of the node table.
 const SLOTS_PER_NODE_BITS: u32 = 2;
@@ -91,7 +92,8 @@ impl<'a> Matcher<'a> {
         if self.match_length < MIN_NEW_LENGTH
             && text[..candidate].last_chunk() == Some(&last_eight.to_be_bytes())
         {
-            self.match_length = common_suffix_length(&text[..candidate], text);
+            let earlier = &text[candidate.saturating_sub(MAX_NEW_LENGTH)..candidate];
+            self.match_length = common_suffix(earlier, text);
             self.match_position = candidate;
             self.misses = 0;
             self.miss_history = 0;
@@ -130,11 +132,4 @@ impl<'a> Matcher<'a> {
         let hash = key.wrapping_mul(HASH_FACTOR) >> (u64::BITS - MAX_SLOT_BITS);
         hash as usize & (self.match_table.len() - 1)
     }
-}
-
-/// How many final bytes are equal, up to [`MAX_NEW_LENGTH`].
-#[inline(always)]
-fn common_suffix_length(earlier: &[u8], text: &[u8]) -> usize {
-    let backwards = earlier.iter().rev().zip(text.iter().rev());
-    backwards.take(MAX_NEW_LENGTH).take_while(|(a, b)| a == b).count()
 }

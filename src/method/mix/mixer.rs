@@ -30,16 +30,17 @@
 //! estimate. Mixers usually take the logit of `p`, which is nearly linear in the middle and steep
 //! at both ends. The estimate and its ninth power make up that shape with multiplications alone.
 //!
-//! All of it is fixed-point: `simd.mul(a, b)` is `a * b / 2^15` rounded to the nearest, and
-//! `simd.add` saturates. The range of an `i16` stands for logits of -10 to 10, so a logit of 1 is
+//! All of it is fixed-point: `multiply(a, b)` is `a * b / 2^15` rounded to the nearest, and
+//! sums saturate. The range of an `i16` stands for logits of -10 to 10, so a logit of 1 is
 //! about 3,300. A decoder must repeat it all exactly, so the constants below are part of the format.
 
-use super::decisions::{BRANCH_BITS, BRANCHES, FIRST_DECISION, Route};
+use fearless_simd::prelude::*;
+
+use super::lanes::{ByDepth, Lanes, Vector, multiply};
 use super::matcher::CONFIDENCES;
 use super::nodes::ActiveNodes;
 use super::range::{BitCoder, PROBABILITY_BITS};
-use super::simd::{ByDepth, Simd, Vector};
-use super::tree::MAX_GROUPS;
+use super::tree::{BRANCH_BITS, BRANCHES, FIRST_DECISION, MAX_GROUPS, Route};
 
 /// The weight set that a node uses, by its count of visits, which stops at 15. An estimate from a
 /// few visits deserves other weights than one from many, and the difference shrinks as they add up.
@@ -121,18 +122,18 @@ fn scaled_error(bit: bool, probability: u16, rate: i32) -> i16 {
 /// What one node feeds into the mixer.
 #[derive(Clone, Copy)]
 struct NodeInputs<S: Simd> {
-    estimate: S::Lanes,
+    estimate: Lanes<S>,
     /// Has the estimate's sign, but is next to 0 unless the estimate is nearly sure.
-    ninth_power: S::Lanes,
+    ninth_power: Lanes<S>,
 }
 
 impl<S: Simd> NodeInputs<S> {
     #[inline(always)]
-    fn new(simd: S, estimate: S::Lanes) -> Self {
-        let square = simd.mul(estimate, estimate);
-        let fourth_power = simd.mul(square, square);
-        let eighth_power = simd.mul(fourth_power, fourth_power);
-        Self { estimate, ninth_power: simd.mul(estimate, eighth_power) }
+    fn new(estimate: Lanes<S>) -> Self {
+        let square = multiply(estimate, estimate);
+        let fourth_power = multiply(square, square);
+        let eighth_power = multiply(fourth_power, fourth_power);
+        Self { estimate, ninth_power: multiply(estimate, eighth_power) }
     }
 }
 
@@ -201,27 +202,27 @@ impl<'a, const N: usize> Mixer<'a, N> {
         confidence: usize,
     ) -> Prediction<S, N> {
         // Sure estimates on the way to the expected branch, and 0 elsewhere.
-        let match_input = simd.load(&Route::to_or_empty(expected_branch).outcomes);
+        let match_input = Route::to_or_empty(expected_branch).outcomes.load(simd);
         let match_weights = &self.weights.matches[confidence][group_class(group)];
         let mut logits = weigh(simd, match_input, match_weights);
 
-        let zero = simd.splat(0);
+        let zero = Lanes::splat(simd, 0);
         let mut node_inputs = [NodeInputs { estimate: zero, ninth_power: zero }; N];
         let mut weight_sets = [0; N];
         for context in 0..N {
-            let inputs = NodeInputs::new(simd, nodes.estimates(simd, context));
+            let inputs = NodeInputs::new(nodes.estimates(context));
             let weight_set = usize::from(WEIGHT_SET_BY_VISITS[nodes.visits(context)]) % WEIGHT_SETS;
 
             let weights = &self.weights.nodes[group][context][weight_set];
             let from_estimate = weigh(simd, inputs.estimate, &weights.estimate);
             let from_ninth_power = weigh(simd, inputs.ninth_power, &weights.ninth_power);
-            logits = simd.add(logits, simd.add(from_estimate, from_ninth_power));
+            logits = logits.saturating_add(from_estimate.saturating_add(from_ninth_power));
 
             node_inputs[context] = inputs;
             weight_sets[context] = weight_set;
         }
 
-        let logits = simd.store(logits);
+        let logits = Vector(logits.into());
         Prediction { logits, node_inputs, match_input, group, weight_sets, confidence }
     }
 
@@ -230,8 +231,8 @@ impl<'a, const N: usize> Mixer<'a, N> {
     pub fn learn<S: Simd>(&mut self, simd: S, prediction: &Prediction<S, N>, outcome: Outcome) {
         // Each error goes to all the decisions of its depth. The mask keeps the one that was taken,
         // so the weights of the other eleven do not move.
-        let taken = simd.load(&Route::to(outcome.branch).mask);
-        let errors = simd.and(simd.spread_by_depth(outcome.errors), taken);
+        let taken = Route::to(outcome.branch).mask.load(simd);
+        let errors = outcome.errors.spread(simd) & taken;
 
         let group = prediction.group;
         let match_weights = &mut self.weights.matches[prediction.confidence][group_class(group)];
@@ -248,15 +249,15 @@ impl<'a, const N: usize> Mixer<'a, N> {
 
 /// `input * weight`, in each lane.
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, input: S::Lanes, weights: &Vector) -> S::Lanes {
-    simd.mul(input, simd.load(weights))
+fn weigh<S: Simd>(simd: S, input: Lanes<S>, weights: &Vector) -> Lanes<S> {
+    multiply(input, weights.load(simd))
 }
 
 /// `weight += input * error`, in each lane.
 #[inline(always)]
-fn train<S: Simd>(simd: S, weights: &mut Vector, input: S::Lanes, errors: S::Lanes) {
-    let change = simd.mul(input, errors);
-    *weights = simd.store(simd.add(simd.load(weights), change));
+fn train<S: Simd>(simd: S, weights: &mut Vector, input: Lanes<S>, errors: Lanes<S>) {
+    let change = multiply(input, errors);
+    *weights = Vector(weights.load(simd).saturating_add(change).into());
 }
 
 /// The logits for one group, and what [`Mixer::learn`] needs to know of how they were made.
@@ -265,7 +266,7 @@ pub struct Prediction<S: Simd, const N: usize> {
 
     // The inputs.
     node_inputs: [NodeInputs<S>; N],
-    match_input: S::Lanes,
+    match_input: Lanes<S>,
 
     // What selected their weights.
     group: usize,

@@ -13,28 +13,26 @@
 //! In reading order:
 //!
 //! - [`tree`] turns a byte into steps, each of which takes one of a group's sixteen branches.
-//! - [`decisions`] turns a branch into four binary decisions.
 //! - [`model`] is the main loop, which drives all of the following.
 //! - [`contexts`] hashes the recent text, and [`matcher`] finds where it occurred before.
 //! - [`nodes`] keeps an estimate of each decision in each context.
 //! - [`mixer`] blends the estimates into probabilities, and [`range`] codes with those.
-//! - [`simd`] does the arithmetic for all the decisions of a group at once.
+//! - [`lanes`] does the arithmetic for all the decisions of a group at once.
 
 mod contexts;
-mod decisions;
+mod lanes;
 mod matcher;
 mod mixer;
 mod model;
 mod nodes;
 mod range;
-mod simd;
 mod tree;
 
 use std::ops::RangeInclusive;
 
 use contexts::{ALL_CONTEXTS, FEW_CONTEXTS};
+use fearless_simd::{Level, Simd, dispatch};
 use model::{Decoding, Direction, Encoding};
-use simd::{Portable, Simd};
 use tree::ByteTree;
 
 use super::codec::{Codec, Coded, Layer};
@@ -139,20 +137,20 @@ impl MixHeader {
         Ok(Self { all_contexts, table_bits, tree })
     }
 
-    /// Encodes or decodes a block with the best SIMD back end that the CPU has.
+    /// Encodes or decodes a block with AVX2, or else with what every CPU of its kind has.
     fn code_text(&self, direction: impl Direction) -> Result<()> {
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = simd::Avx2::detect() {
-            return avx2.run(
+        if let Some(avx2) = Level::new().as_avx2() {
+            return avx2.vectorize(
                 #[inline(always)]
                 move || self.code_text_with(avx2, direction),
             );
         }
-        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-        if let Some(neon) = simd::Neon::detect() {
-            return self.code_text_with(neon, direction);
-        }
-        self.code_text_with(Portable, direction)
+        self.code_text_portably(direction)
+    }
+
+    fn code_text_portably(&self, direction: impl Direction) -> Result<()> {
+        dispatch!(Level::baseline(), simd => self.code_text_with(simd, direction))
     }
 
     #[inline(always)]
@@ -195,12 +193,12 @@ mod tests {
 
             let mut payload = header.to_bytes();
             let body_start = payload.len();
-            header.code_text_with(Portable, Encoding::new(&text, &mut payload)).unwrap();
+            header.code_text_portably(Encoding::new(&text, &mut payload)).unwrap();
             assert!(encode(&text, &effort).payload == payload);
 
             let mut restored = vec![0; text.len()];
             let body = &payload[body_start..];
-            header.code_text_with(Portable, Decoding::new(&mut restored, body)).unwrap();
+            header.code_text_portably(Decoding::new(&mut restored, body)).unwrap();
             assert!(restored == text);
         }
     }

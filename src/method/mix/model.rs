@@ -1,12 +1,13 @@
 //! The loop that both directions share: predict a group, code a branch, learn. See "Decoding a
 //! byte" in `docs/format.md`.
 
+use fearless_simd::Simd;
+
 use super::contexts::{Context, History};
 use super::matcher::{Matcher, new_match_table};
 use super::mixer::{Mixer, Weights};
 use super::nodes::{NodeMemory, NodeTable};
 use super::range::{BitCoder, PROBABILITY_BITS, RangeDecoder, RangeEncoder};
-use super::simd::Simd;
 use super::tree::{Branch, BytePath, ByteTree};
 use crate::bitio::WRONG_LENGTH;
 use crate::error::{Error, Result, require};

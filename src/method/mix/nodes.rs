@@ -16,10 +16,11 @@ use std::hint::select_unpredictable;
 use std::ptr;
 
 use bytemuck::Zeroable;
+use fearless_simd::prelude::*;
 
 use super::contexts::Context;
-use super::decisions::{FIRST_DECISION, Route};
-use super::simd::{Simd, Vector};
+use super::lanes::{Lanes, Vector, look_up_fraction, multiply};
+use super::tree::{FIRST_DECISION, Route};
 use crate::cpu;
 
 /// The low four bits of a lane, and so also the highest count.
@@ -127,7 +128,9 @@ impl<'a> NodeTable<'a> {
     ) -> ActiveNodes<'a, S, N> {
         let Bucket { first: blank, second: discard } = self.spare;
         let mut active =
-            ActiveNodes { copies: [simd.splat(0); N], visits: [0; N], homes: [discard; N] };
+            ActiveNodes { copies: [Lanes::splat(simd, 0); N], visits: [0; N], homes: [discard; N] };
+
+        let lane_zero = Lanes::from_fn(simd, |lane| if lane == 0 { !0 } else { 0 });
 
         // The shortest context has no parent, so it starts with one that is not `blank`.
         let mut parent = discard;
@@ -146,7 +149,8 @@ impl<'a> NodeTable<'a> {
 
             let is_missing = ptr::eq(node, blank);
             active.homes[index] = select_unpredictable(is_missing, victim, node);
-            active.copies[index] = simd.or(simd.load(&node.0.get()), simd.in_lane_zero(check));
+            active.copies[index] =
+                node.0.get().load(simd) | (Lanes::splat(simd, check as i16) & lane_zero);
             active.visits[index] = node.visits();
         }
         active
@@ -155,7 +159,7 @@ impl<'a> NodeTable<'a> {
 
 /// Copies of the nodes that predict the current step, one for each context.
 pub struct ActiveNodes<'a, S: Simd, const N: usize> {
-    copies: [S::Lanes; N],
+    copies: [Lanes<S>; N],
     visits: [usize; N],
     /// Where each is written back.
     homes: [&'a Node; N],
@@ -164,8 +168,8 @@ pub struct ActiveNodes<'a, S: Simd, const N: usize> {
 impl<S: Simd, const N: usize> ActiveNodes<'_, S, N> {
     /// The estimate of each decision in this context.
     #[inline(always)]
-    pub fn estimates(&self, simd: S, context: usize) -> S::Lanes {
-        without_counts(simd, self.copies[context])
+    pub fn estimates(&self, context: usize) -> Lanes<S> {
+        self.copies[context] & !COUNT_MASK
     }
 
     /// How often this context's node was used before, up to 15.
@@ -179,29 +183,24 @@ impl<S: Simd, const N: usize> ActiveNodes<'_, S, N> {
     #[inline(always)]
     pub fn learn(&self, simd: S, branch: usize) {
         let route = Route::to(branch);
-        let taken = simd.load(&route.mask);
-        let outcomes = simd.load(&route.outcomes);
+        let taken = route.mask.load(simd);
+        let outcomes = route.outcomes.load(simd);
 
         for context in 0..N {
-            let estimates = self.estimates(simd, context);
-            let counts = simd.and(self.copies[context], simd.splat(COUNT_MASK));
+            let estimates = self.estimates(context);
+            let counts = self.copies[context] & COUNT_MASK;
 
             // estimate * (1 - rate) + outcome * rate. A rate of 0 leaves the other decisions and
             // the check as they are.
-            let rates = simd.and(simd.look_up_fraction(&RATES, counts), taken);
-            let kept = simd.sub(estimates, simd.mul(estimates, rates));
-            let moved = simd.add(kept, simd.mul(outcomes, rates));
-            let rounded = without_counts(simd, simd.add(moved, simd.splat(HALF_ESTIMATE_STEP)));
+            let rates = look_up_fraction(&RATES, counts) & taken;
+            let kept = estimates.saturating_sub(multiply(estimates, rates));
+            let moved = kept.saturating_add(multiply(outcomes, rates));
+            let rounded = moved.saturating_add(HALF_ESTIMATE_STEP) & !COUNT_MASK;
 
             // The mask is -1 where a decision was taken, so subtracting it counts up.
-            let new_counts = simd.min(simd.sub(counts, taken), simd.splat(COUNT_MASK));
+            let new_counts = counts.saturating_sub(taken).min(COUNT_MASK);
 
-            self.homes[context].0.set(simd.store(simd.or(rounded, new_counts)));
+            self.homes[context].0.set(Vector((rounded | new_counts).into()));
         }
     }
-}
-
-#[inline(always)]
-fn without_counts<S: Simd>(simd: S, lanes: S::Lanes) -> S::Lanes {
-    simd.and(lanes, simd.splat(!COUNT_MASK))
 }

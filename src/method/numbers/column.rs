@@ -7,9 +7,8 @@ use bytemuck::Zeroable;
 
 use super::fields::Fields;
 use super::format::{Action, Base, COLUMN_WINDOW, ColumnToken, MAX_ENTRIES, rescale};
-use super::pattern::RAW_DIGIT_BITS;
+use super::pattern::{RAW_DIGIT_BITS, Shape};
 use super::scanner::Span;
-use super::shape::Shape;
 use super::steps::{self, Step, Steps};
 use crate::cpu;
 use crate::method::entropy::ages::bit_length;

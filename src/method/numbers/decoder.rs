@@ -1,7 +1,7 @@
 //! Decodes the skeleton, and puts a field from its column in the place of each mark.
 
 use std::borrow::BorrowMut;
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 use super::digits::PlainNumber;
 use super::format::{
@@ -14,7 +14,8 @@ use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::codec::{Layer, Methods, WRONG_SIZE};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
-use crate::method::wrapper::{Inner, InnerRules};
+use crate::method::scan::bytes_within;
+use crate::method::transform::{Inner, InnerRules};
 
 const BAD_TOKEN: &str = "a token is not allowed here";
 const NO_SUCH_FIELD: &str = "a token names a field that is out of reach";
@@ -88,7 +89,8 @@ fn expand(
 ) -> Result<()> {
     let mut ring = vec![Written::default(); BLOCK_WINDOW];
     let Some(ring) = ring.first_chunk_mut() else { unreachable!("that is its length") };
-    let mut output = Output { text, position: 0, patterns, fields: Window { ring, count: 0 } };
+    let mut output =
+        Output { text, position: 0, patterns, fields: RecentFields { ring, count: 0 } };
     loop {
         output.copy_ascii(&mut skeleton);
         let Some(&byte) = skeleton.split_off_first() else {
@@ -133,12 +135,12 @@ impl Written {
 }
 
 /// The last `N` fields, in a ring that it owns or borrows.
-struct Window<Ring, const N: usize> {
+struct RecentFields<Ring, const N: usize> {
     ring: Ring,
     count: usize,
 }
 
-impl<Ring: BorrowMut<[Written; N]>, const N: usize> Window<Ring, N> {
+impl<Ring: BorrowMut<[Written; N]>, const N: usize> RecentFields<Ring, N> {
     #[inline(always)]
     fn push(&mut self, field: Written) {
         let count = self.count;
@@ -165,7 +167,7 @@ struct Output<'a> {
     text: &'a mut [u8],
     position: usize,
     patterns: &'a [Pattern],
-    fields: Window<&'a mut [Written; BLOCK_WINDOW], BLOCK_WINDOW>,
+    fields: RecentFields<&'a mut [Written; BLOCK_WINDOW], BLOCK_WINDOW>,
 }
 
 impl Output<'_> {
@@ -176,7 +178,7 @@ impl Output<'_> {
             (skeleton.first_chunk::<WIDE_COPY>(), self.text[self.position..].first_chunk_mut())
         {
             *room = *bytes;
-            let marks = cpu::bytes_within(bytes, FIRST_MARK..=u8::MAX);
+            let marks = bytes_within(bytes, FIRST_MARK..=u8::MAX);
             if marks != 0 {
                 let count = marks.trailing_zeros() as usize;
                 *skeleton = &skeleton[count..];
@@ -264,7 +266,7 @@ struct ColumnReader<'a> {
     pattern: usize,
     /// How many more times the last token is to be done.
     repeats: u64,
-    fields: Window<[Written; COLUMN_WINDOW], COLUMN_WINDOW>,
+    fields: RecentFields<[Written; COLUMN_WINDOW], COLUMN_WINDOW>,
     dictionary: Vec<Written>,
     token_code: PrefixDecoder,
     pattern_code: PrefixDecoder,
@@ -283,7 +285,7 @@ impl<'a> ColumnReader<'a> {
             token: ColumnToken { action: Action::Repeat, number: 0 },
             pattern: 0,
             repeats: 0,
-            fields: Window { ring: [Written::default(); COLUMN_WINDOW], count: 0 },
+            fields: RecentFields { ring: [Written::default(); COLUMN_WINDOW], count: 0 },
             dictionary: Vec::new(),
             token_code,
             pattern_code,
@@ -310,7 +312,7 @@ impl<'a> ColumnReader<'a> {
         } else if let Some(&entry) = self.dictionary.get(token.number as usize) {
             output.copy_field(entry)?
         } else {
-            cpu::rarely();
+            cold_path();
             self.define_entry(token.number as usize, output)?
         };
         self.fields.push(field);

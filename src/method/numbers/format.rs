@@ -1,10 +1,9 @@
 //! What the encoder and the decoder agree on: marks, bases and tokens.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 use super::digits::POWERS_OF_TEN;
 use crate::bitio::{BitReader, BitWriter, PEEK_BITS, mask};
-use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::entropy::prefix::{PrefixDecoder, TABLE_BITS};
 
@@ -123,7 +122,7 @@ impl ColumnToken {
             return Ok(meaning.with_extra((bits >> length) & mask(extra_bits)));
         }
 
-        cpu::rarely();
+        cold_path();
         let meaning = MEANINGS[code.take(reader)?];
         Ok(meaning.with_extra(take_wide(reader, meaning.extra_bits.into())))
     }

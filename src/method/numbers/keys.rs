@@ -2,10 +2,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::gap::Gap;
 use super::scanner::next_span;
-use crate::cpu;
 use crate::hash::combine;
+use crate::method::scan::bytes_within;
 use crate::method::separators::{CELL_END, GROUP_END, is_separator};
 
 /// The characters that can separate the cells of a table.
@@ -129,7 +128,7 @@ impl Cursor {
         {
             let in_gap = (1 << gap.length) - 1;
             if punctuation_bits(bytes) & in_gap == 0 {
-                let delimiters = cpu::bytes_within(bytes, self.delimiter..=self.delimiter);
+                let delimiters = bytes_within(bytes, self.delimiter..=self.delimiter);
                 return self.pass_delimiters((delimiters & in_gap).count_ones());
             }
         }
@@ -149,7 +148,7 @@ impl Cursor {
     #[inline(always)]
     fn stops_in(&self, text: &[u8]) -> u32 {
         let Some(bytes) = text.first_chunk() else { return u32::MAX };
-        cpu::bytes_within(bytes, self.delimiter..=self.delimiter) | punctuation_bits(bytes)
+        bytes_within(bytes, self.delimiter..=self.delimiter) | punctuation_bits(bytes)
     }
 
     #[inline(always)]
@@ -195,5 +194,64 @@ impl Cursor {
 /// A bit for each of `bytes` that may be a line end, a quotation mark or an opening parenthesis.
 #[inline(always)]
 fn punctuation_bits(bytes: &[u8; 32]) -> u32 {
-    cpu::bytes_within(bytes, b'\n'..=b'\n') | cpu::bytes_within(bytes, b'"'..=b'(')
+    bytes_within(bytes, b'\n'..=b'\n') | bytes_within(bytes, b'"'..=b'(')
+}
+
+const WORD_BYTES: usize = size_of::<u64>();
+const TAIL_BYTES: usize = 2 * WORD_BYTES;
+
+/// By a gap's length: a mask for its bytes in the last word before its end, and in the word before.
+static MASKS: [[u64; 2]; TAIL_BYTES + 1] = {
+    let mut masks = [[0; 2]; TAIL_BYTES + 1];
+    let mut length = 0;
+    while length <= TAIL_BYTES {
+        let mask = !u128::MAX.unbounded_shl(length as u32 * u8::BITS);
+        masks[length] = [mask as u64, (mask >> u64::BITS) as u64];
+        length += 1;
+    }
+    masks
+};
+
+/// The text between two fields, of which the encoder looks only at the end.
+pub struct Gap {
+    pub start: usize,
+    pub length: usize,
+    /// Up to eight of its last bytes, with the last one lowest; and up to eight before those.
+    near: u64,
+    far: u64,
+}
+
+impl Gap {
+    #[inline(always)]
+    pub fn new(text: &[u8], start: usize, end: usize) -> Self {
+        let tail = match text[..end].last_chunk() {
+            Some(&bytes) => u128::from_be_bytes(bytes),
+            None => text[..end].iter().fold(0, |tail, &byte| (tail << u8::BITS) | u128::from(byte)),
+        };
+        let length = end - start;
+        let [near_mask, far_mask] = MASKS[length.min(TAIL_BYTES)];
+        let near = tail as u64 & near_mask;
+        let far = (tail >> u64::BITS) as u64 & far_mask;
+        Self { start, length, near, far }
+    }
+
+    /// Hashes its length and its last sixteen bytes.
+    #[inline(always)]
+    pub fn hash(&self) -> u32 {
+        let far_hash = combine(0, self.far ^ self.length as u64);
+        (combine(far_hash, self.near) >> u32::BITS) as u32
+    }
+
+    /// Its last eight bytes, or those after the start of a line among them; and whether one is.
+    #[inline(always)]
+    pub fn line_tail(&self) -> (u64, bool) {
+        const EACH_BYTE: u64 = u64::from_le_bytes([1; WORD_BYTES]);
+
+        // The lowest zero byte of `others` gets its top bit set in `line_ends`.
+        let others = self.near ^ (u64::from(b'\n') * EACH_BYTE);
+        let line_ends = others.wrapping_sub(EACH_BYTE) & !others & (0x80 * EACH_BYTE);
+        let first_line_end = line_ends & line_ends.wrapping_neg();
+        let in_line = (first_line_end >> (u8::BITS - 1)).wrapping_sub(1);
+        (self.near & in_line, line_ends != 0)
+    }
 }

@@ -17,9 +17,9 @@
 //! | `format`, `pattern` | What both directions agree on |
 //! | `digits` | Reads and writes eight digits at a time |
 //! | `decoder` | Puts the fields back |
-//! | `scanner`, `window`, `shape` | Find the fields |
+//! | `scanner` | Finds the fields |
 //! | `fields` | Lists them, and finds their repeats |
-//! | `gap`, `keys`, `text_cost`, `survey` | Group them, and guess what they cost in the text |
+//! | `keys`, `survey` | Group them, and guess what they cost in the text |
 //! | `split` | Chooses the groups that become columns |
 //! | `column`, `steps`, `payload` | Code the columns |
 
@@ -28,22 +28,17 @@ mod decoder;
 mod digits;
 mod fields;
 mod format;
-mod gap;
 mod keys;
 mod pattern;
 mod payload;
 mod scanner;
-mod shape;
 mod split;
 mod steps;
 mod survey;
-mod text_cost;
-mod window;
-
-use split::Split;
 
 use super::codec::{Codec, Layer};
-use super::wrapper::Wrapped;
+use super::transform::Transformed;
+use split::Split;
 
 pub const NUMBERS: Codec =
     Codec { id: 9, name: "numbers", layer: Layer::Fields, decode: decoder::decode };
@@ -54,10 +49,10 @@ const COUNTED_WORDS: usize = 4096;
 const MIN_STRIDE_WORDS: usize = 13;
 
 /// Takes the numbers out of `text`. `None` if they are all better off where they are.
-pub fn wrap(text: &[u8]) -> Option<Wrapped> {
+pub fn apply(text: &[u8]) -> Option<Transformed> {
     let split = Split::of(text)?;
     let (header, body) = payload::write(text, &split)?;
-    Some(Wrapped { codec: &NUMBERS, inner: split.skeleton, header, body })
+    Some(Transformed { codec: &NUMBERS, inner: split.skeleton, header, body })
 }
 
 /// About how many of a thousand bytes of `text` are digits.

@@ -6,12 +6,11 @@
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
-use super::digits::{MAX_DIGITS, POWERS_OF_TEN};
-use super::pattern::MAX_PATTERN_LENGTH;
-use super::shape::{Separator, Shape};
-use super::window::{Window, padded_window};
-use crate::cpu;
+use super::digits::{MAX_DIGITS, POWERS_OF_TEN, WORD_DIGITS, leading_number};
+use super::pattern::{MAX_PATTERN_LENGTH, Separator, Shape};
 use crate::hash::{HASH_FACTOR, combine};
+use crate::method::matching;
+use crate::method::scan::bytes_within;
 
 /// A shorter run of hexadecimal digits is more often a word with a number, like `ab12`.
 const MIN_HEX_LENGTH: usize = 6;
@@ -74,10 +73,10 @@ pub fn slot_of(key: u64, slots: usize) -> usize {
 pub fn next_span(text: &[u8], from: usize) -> Option<Span> {
     let start = next_digit(text, from)?;
     let padded;
-    let window = Window::new(match text[start..].first_chunk() {
+    let window = Digits::new(match text[start..].first_chunk() {
         Some(bytes) => bytes,
         None => {
-            padded = padded_window(&text[start..]);
+            padded = matching::padded(&text[start..]);
             &padded
         }
     });
@@ -128,7 +127,7 @@ fn byte_at(text: &[u8], position: usize) -> u8 {
 #[inline(always)]
 fn next_digit(text: &[u8], mut position: usize) -> Option<usize> {
     while let Some(bytes) = text[position..].first_chunk() {
-        let digits = cpu::bytes_within(bytes, b'0'..=b'9');
+        let digits = bytes_within(bytes, b'0'..=b'9');
         if digits != 0 {
             return Some(position + digits.trailing_zeros() as usize);
         }
@@ -146,7 +145,7 @@ struct Decimal {
 
 /// Extends `number`, which starts `window`, by the groups of digits that belong to it.
 #[inline(always)]
-fn join_groups(window: &Window, mut number: Decimal) -> Decimal {
+fn join_groups(window: &Digits, mut number: Decimal) -> Decimal {
     let lead_digits = number.length;
     let mut digits_left = MAX_DIGITS - lead_digits;
     let mut last_separator = None;
@@ -267,8 +266,8 @@ fn read_hex(text: &[u8], from: usize, digit: usize) -> Option<Span> {
 #[inline(always)]
 fn hex_run(text: &[u8]) -> usize {
     if let Some(bytes) = text.first_chunk() {
-        let letters = cpu::bytes_within(bytes, b'a'..=b'f') | cpu::bytes_within(bytes, b'A'..=b'F');
-        let run = (letters | cpu::bytes_within(bytes, b'0'..=b'9')).trailing_ones() as usize;
+        let letters = bytes_within(bytes, b'a'..=b'f') | bytes_within(bytes, b'A'..=b'F');
+        let run = (letters | bytes_within(bytes, b'0'..=b'9')).trailing_ones() as usize;
         if run < bytes.len() {
             return run;
         }
@@ -281,7 +280,7 @@ fn hex_run(text: &[u8]) -> usize {
 fn has_any(text: &[u8], length: usize, range: RangeInclusive<u8>) -> bool {
     match text.first_chunk() {
         Some(bytes) if length < bytes.len() => {
-            let first_found = cpu::bytes_within(bytes, range).trailing_zeros() as usize;
+            let first_found = bytes_within(bytes, range).trailing_zeros() as usize;
             first_found < length
         }
         _ => text[..length].iter().fold(false, |found, byte| found | range.contains(byte)),
@@ -302,4 +301,58 @@ fn is_uuid(text: &[u8]) -> bool {
 pub fn hex_value(digit: u8) -> u64 {
     // Letters have bit 6 set, and their low bits count from 1.
     u64::from(digit % 16 + 9 * (digit >> 6))
+}
+
+/// Offsets are below this, which is more than any decimal field and the byte after it. Taking the
+/// remainder by it changes nothing, but spares a bounds check.
+const REACH: usize = u32::BITS as usize;
+
+/// A whole word can be read at any offset.
+type DigitBytes = [u8; REACH + WORD_DIGITS];
+
+/// The text from a number's first digit on, with all its digits found at once.
+pub struct Digits<'a> {
+    bytes: &'a DigitBytes,
+    /// A bit for each offset, set unless there is a digit.
+    other_bits: u32,
+}
+
+impl<'a> Digits<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a DigitBytes) -> Self {
+        let in_reach = &bytes.as_chunks().0[0];
+        Self { bytes, other_bits: !bytes_within(in_reach, b'0'..=b'9') }
+    }
+
+    #[inline(always)]
+    pub fn byte_at(&self, offset: usize) -> u8 {
+        self.bytes[offset % REACH]
+    }
+
+    /// How many digits there are from `offset` on; 32 if they go on out of reach.
+    #[inline(always)]
+    pub fn digits_at(&self, offset: usize) -> usize {
+        (self.other_bits >> offset).trailing_zeros() as usize
+    }
+
+    /// The value of the 1 to 19 `digits` at `offset`.
+    #[inline(always)]
+    pub fn value_at(&self, mut offset: usize, mut digits: usize) -> u64 {
+        if digits <= WORD_DIGITS {
+            return leading_number(self.word_at(offset), digits);
+        }
+        let mut value = 0;
+        while digits > 0 {
+            let count = digits.min(WORD_DIGITS);
+            value = value * POWERS_OF_TEN[count] + leading_number(self.word_at(offset), count);
+            offset += count;
+            digits -= count;
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn word_at(&self, offset: usize) -> [u8; WORD_DIGITS] {
+        self.bytes[offset % REACH..].first_chunk().copied().unwrap_or_default()
+    }
 }

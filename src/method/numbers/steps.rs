@@ -3,8 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::format::{Action, ColumnToken, SYMBOLS};
-use super::pattern::RAW_DIGIT_BITS;
-use super::shape::Shape;
+use super::pattern::{RAW_DIGIT_BITS, Shape};
 use crate::method::entropy::estimate::entropy_bits_of;
 use crate::method::entropy::histogram;
 

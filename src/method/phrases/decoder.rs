@@ -11,11 +11,10 @@ use std::hint::select_unpredictable;
 
 use super::copy::{copy, copy_mostly_short};
 use super::format::{
-    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, MAX_BLOCK, PHRASE_ROW, SIZE_GROUPS, Shape, Symbol,
-    size_group,
+    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, MAX_BLOCK, OVERHANG_CLASS, PHRASE_ROW, RunClass,
+    SIZE_GROUPS, Shape, Symbol, size_group,
 };
-use super::runs::{OVERHANG_CLASS, RunClass};
-use super::sections::{BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS};
+use super::tokens::{BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS};
 use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};

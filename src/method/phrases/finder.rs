@@ -7,12 +7,12 @@
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use super::compare::{WINDOW, Window, common_length, padded_window_at, window_at};
-use super::format::{Entry, Shape};
+use super::format::{Entry, MAX_RUN, Shape};
 use super::table::{PhraseTable, TableSlot};
 use crate::cpu;
 use crate::hash::HASH_FACTOR;
 use crate::method::entropy::ages::bit_length;
+use crate::method::matching::{self, CHUNK, Chunk, chunk_at, common_prefix, equal_prefix};
 
 /// What is fixed at compile time about a search.
 pub trait Search {
@@ -47,8 +47,8 @@ impl Search for Dense {
 /// A hash reads the bytes of each step as one word.
 const WORD_BYTES: usize = size_of::<u64>();
 
-/// The most depths that a search may have: about as many steps of one byte as fit in the window.
-const MAX_DEPTHS: usize = WINDOW - WORD_BYTES;
+/// The most depths that a search may have: about as many steps of one byte as fit in the chunk.
+const MAX_DEPTHS: usize = CHUNK - WORD_BYTES;
 
 /// A prefetch covers the depths that add this many bytes. Fewer walks reach the deeper ones.
 const PREFETCHED_BYTES: usize = 6;
@@ -142,8 +142,8 @@ impl<'a, S: Search> Finder<'a, S> {
     /// `slots` must be empty, and a power of two in number.
     #[inline(always)]
     pub fn new(text: &'a [u8], slots: &'a mut [TableSlot]) -> Self {
-        // The word that holds the last step must lie within the window.
-        const { assert!(S::SHAPE.longest - S::SHAPE.step + WORD_BYTES <= WINDOW) };
+        // The word that holds the last step must lie within the chunk.
+        const { assert!(S::SHAPE.longest - S::SHAPE.step + WORD_BYTES <= CHUNK) };
         const { assert!(S::SHAPE.by_context && S::DEPTHS <= MAX_DEPTHS) };
         Self { text, table: PhraseTable::new(slots, S::WAYS), search: PhantomData }
     }
@@ -158,16 +158,16 @@ impl<'a, S: Search> Finder<'a, S> {
     #[inline(always)]
     pub fn find(&self, position: usize) -> Match {
         let padded;
-        let window = match window_at(self.text, position) {
-            Some(window) => window,
+        let chunk = match chunk_at(self.text, position) {
+            Some(chunk) => chunk,
             None => {
-                padded = padded_window_at(self.text, position);
+                padded = matching::padded(&self.text[position..]);
                 &padded
             }
         };
 
-        let first_hash = self.first_hash(position, window);
-        let candidate = self.walk(window, first_hash);
+        let first_hash = self.first_hash(position, chunk);
+        let candidate = self.walk(chunk, first_hash);
         self.verify(position, candidate, first_hash)
     }
 
@@ -175,18 +175,18 @@ impl<'a, S: Search> Finder<'a, S> {
     /// shallower one may run on further, or be cheaper to name among the `entries` of its trie.
     #[inline(always)]
     pub fn find_best(&self, position: usize, entries: u32, weighed_depths: usize) -> Match {
-        let Some(window) = window_at(self.text, position) else {
+        let Some(chunk) = chunk_at(self.text, position) else {
             return self.find(position);
         };
 
         // Walk down for as long as tags match, and keep the hash of each depth and of the next.
-        let mut hashes = [self.first_hash(position, window); MAX_DEPTHS + 1];
+        let mut hashes = [self.first_hash(position, chunk); MAX_DEPTHS + 1];
         let mut depths = 0;
         while depths < S::DEPTHS && self.seems_known(hashes[depths]) {
             let parent_hash = hashes[depths];
             depths += 1;
             hashes[depths] = if depths < S::DEPTHS {
-                extend_hash::<S>(parent_hash, window, depths)
+                extend_hash::<S>(parent_hash, chunk, depths)
             } else {
                 parent_hash
             };
@@ -230,7 +230,7 @@ impl<'a, S: Search> Finder<'a, S> {
         /// A cheaper name makes up for no more bytes than this.
         const MARGIN: usize = 8;
 
-        if best_length < WINDOW {
+        if best_length < CHUNK {
             return false;
         }
         let offset = best_length - MARGIN - WORD_BYTES;
@@ -242,14 +242,14 @@ impl<'a, S: Search> Finder<'a, S> {
     /// next search can begin at the phrase's end while the text is still being compared.
     #[inline(always)]
     pub fn prefetch(&self, position: usize) {
-        let Some(window) = window_at(self.text, position) else {
+        let Some(chunk) = chunk_at(self.text, position) else {
             return;
         };
 
-        let mut hash = self.first_hash(position, window);
+        let mut hash = self.first_hash(position, chunk);
         for depth in 1..=(PREFETCHED_BYTES / S::SHAPE.step) {
             self.table.prefetch(hash, S::WAYS);
-            hash = extend_hash::<S>(hash, window, depth);
+            hash = extend_hash::<S>(hash, chunk, depth);
         }
     }
 
@@ -261,9 +261,9 @@ impl<'a, S: Search> Finder<'a, S> {
 
     /// The hash of the shortest phrase at `position`, with its context.
     #[inline(always)]
-    fn first_hash(&self, position: usize, window: &Window) -> u64 {
+    fn first_hash(&self, position: usize, chunk: &Chunk) -> u64 {
         let context_hash = u64::from(self.context(position)).wrapping_mul(HASH_FACTOR);
-        extend_hash::<S>(context_hash, window, 0)
+        extend_hash::<S>(context_hash, chunk, 0)
     }
 
     #[inline(always)]
@@ -273,7 +273,7 @@ impl<'a, S: Search> Finder<'a, S> {
 
     /// The deepest slot that seems to match, or else an empty one.
     #[inline(always)]
-    fn walk(&self, window: &Window, first_hash: u64) -> Candidate {
+    fn walk(&self, chunk: &Chunk, first_hash: u64) -> Candidate {
         let mut deepest = Candidate { slot: TableSlot::EMPTY, child_hash: first_hash };
         let mut hash = first_hash;
         for depth in 0..S::DEPTHS {
@@ -285,7 +285,7 @@ impl<'a, S: Search> Finder<'a, S> {
 
             // At the last depth phrases stop growing, so a child has its parent's hash.
             if depth + 1 < S::DEPTHS {
-                hash = extend_hash::<S>(hash, window, depth + 1);
+                hash = extend_hash::<S>(hash, chunk, depth + 1);
             }
             deepest = select_unpredictable(is_hit, Candidate { slot, child_hash: hash }, deepest);
         }
@@ -314,13 +314,30 @@ impl<'a, S: Search> Finder<'a, S> {
 
 /// Adds the bytes of `depth` to the hash of its parent. The products do not wait for each other.
 #[inline(always)]
-fn extend_hash<S: Search>(parent_hash: u64, window: &Window, depth: usize) -> u64 {
+fn extend_hash<S: Search>(parent_hash: u64, chunk: &Chunk, depth: usize) -> u64 {
     let count = if depth == 0 { S::SHAPE.first } else { S::SHAPE.step };
     let end = S::SHAPE.first + depth * S::SHAPE.step;
 
-    let word = window[end - count..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word));
+    let word = chunk[end - count..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word));
     let bytes = word & (u64::MAX >> (8 * (WORD_BYTES - count)));
 
     // Plus one, so that zero bytes change the hash too.
     parent_hash.wrapping_add((bytes + 1).wrapping_mul(DEPTH_FACTORS[depth]))
+}
+
+/// How many bytes at `position` equal those at `earlier`, up to `MAX_RUN`.
+#[inline(always)]
+pub fn common_length(text: &[u8], earlier: usize, position: usize) -> usize {
+    if let (Some(ours), Some(theirs)) = (chunk_at(text, position), chunk_at(text, earlier))
+        && let length @ ..CHUNK = equal_prefix(ours, theirs)
+    {
+        return length;
+    }
+    long_common_length(text, earlier, position)
+}
+
+/// [`common_length`] without its fast path.
+#[inline(never)]
+pub fn long_common_length(text: &[u8], earlier: usize, position: usize) -> usize {
+    common_prefix(&text[position..text.len().min(position + MAX_RUN)], &text[earlier..])
 }

@@ -14,12 +14,10 @@
 use std::hint::select_unpredictable;
 
 use super::Effort;
-use super::compare::common_length;
-use super::finder::{Finder, Match, Search};
+use super::finder::{Finder, Match, Search, common_length};
 use super::format::{
-    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, PHRASE_ROW, RESUME_ROW, size_group,
+    CONTEXTS, Entry, LITERALS_ROW, LONG_TOKEN, PHRASE_ROW, RESUME_ROW, RunClass, size_group,
 };
-use super::runs::RunClass;
 use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
 use crate::method::entropy::ages::CodedAge;

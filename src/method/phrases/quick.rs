@@ -44,21 +44,21 @@
 
 use std::hint::select_unpredictable;
 
-use super::compare::{WINDOW, Window, long_common_length};
-use super::format::{LITERALS_ROW, PHRASE_ROW, Shape};
+use super::finder::long_common_length;
+use super::format::{LITERALS_ROW, PHRASE_ROW, RunClass, Shape};
 use super::quick_table::{QuickHash, QuickSlot, SLOTS, Stamp};
-use super::runs::RunClass;
 use super::tokens::{CodedToken, TokenWriter};
 use crate::cpu;
 use crate::method::entropy::ages::CodedAge;
+use crate::method::matching::{CHUNK, Chunk, equal_prefix};
 
 /// Half of the largest block that this encoder may be given. A power of two, so that masking a
 /// position takes the place of a bounds check.
 const HALF_CAPACITY: usize = 256 << 10;
 
-/// A half's text is padded to this size, so that a whole window (the 32 bytes that are compared at
+/// A half's text is padded to this size, so that a whole chunk (the 32 bytes that are compared at
 /// once) can be read at any position.
-const PADDED_HALF: usize = HALF_CAPACITY + WINDOW;
+const PADDED_HALF: usize = HALF_CAPACITY + CHUNK;
 
 /// The tokens that a half parses before they are coded: enough to spread the cost of changing
 /// loops, and at 2 KiB few enough to stay in the cache.
@@ -114,10 +114,10 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
     // Both halves in turns, until one nears its end.
     while encode_batch(&mut halves) == BATCH {}
 
-    // Then each alone, until less than a window is left. That rest becomes literals.
+    // Then each alone, until less than a chunk is left. That rest becomes literals.
     for half in &mut halves {
         while encode_batch(std::array::from_mut(half)) == BATCH {}
-        half.take_literals(WINDOW);
+        half.take_literals(CHUNK);
     }
 
     let [first_tokens, second_tokens] = halves.map(|half| half.writer);
@@ -125,7 +125,7 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
 }
 
 /// Parses and records equally many tokens in each half, and returns how many. They are fewer than
-/// `BATCH` only if a half has less than a window of text left.
+/// `BATCH` only if a half has less than a chunk of text left.
 #[inline(never)]
 fn encode_batch<const HALVES: usize>(halves: &mut [Half; HALVES]) -> usize {
     let starts = halves.each_ref().map(|half| half.stamp.position());
@@ -148,7 +148,7 @@ fn parse_batch<const HALVES: usize>(halves: &mut [Half; HALVES]) -> usize {
     let mut stamps = halves.each_ref().map(|half| half.stamp);
 
     let mut count = 0;
-    while count < BATCH && (0..HALVES).all(|index| halves[index].has_window_at(stamps[index])) {
+    while count < BATCH && (0..HALVES).all(|index| halves[index].has_chunk_at(stamps[index])) {
         for (half, stamp) in halves.iter_mut().zip(&mut stamps) {
             half.batch[count] = half.next_token(stamp);
         }
@@ -194,10 +194,10 @@ impl<'a> Half<'a> {
     #[inline(always)]
     fn next_token(&mut self, stamp: &mut Stamp) -> QuickToken {
         let position = stamp.position();
-        let window = self.window_at(position);
+        let chunk = self.chunk_at(position);
 
-        let short_hash = QuickHash::of(window, SHORT);
-        let long_hash = QuickHash::of(window, LONG);
+        let short_hash = QuickHash::of(chunk, SHORT);
+        let long_hash = QuickHash::of(chunk, LONG);
 
         // The short phrase is the last resort, so its tag is not checked: the text will decide.
         let long_slot = self.table[long_hash.place()];
@@ -206,8 +206,8 @@ impl<'a> Half<'a> {
         let parent_position = parent.position();
         let parent_length = parent.phrase_length();
 
-        let mut match_length = cpu::equal_prefix(window, self.window_at(parent_position));
-        if match_length == WINDOW {
+        let mut match_length = equal_prefix(chunk, self.chunk_at(parent_position));
+        if match_length == CHUNK {
             match_length = long_common_length(&self.text[..self.size], parent_position, position);
         }
         // One comparison for `1 <= parent_length <= match_length`: an empty slot's 0 wraps.
@@ -221,23 +221,23 @@ impl<'a> Half<'a> {
         stamp.advance(select_unpredictable(is_phrase, match_length, LITERALS));
 
         let run = match_length.wrapping_sub(parent_length) as u32;
-        let literals = u32::from_le_bytes(window.as_chunks::<MAX_LITERALS>().0[0]);
+        let literals = u32::from_le_bytes(chunk.as_chunks::<MAX_LITERALS>().0[0]);
         QuickToken {
             age: select_unpredictable(is_phrase, age, QuickToken::NO_AGE),
             run_or_literals: select_unpredictable(is_phrase, run, literals),
         }
     }
 
-    /// Whether a whole window of real text is left at `stamp`.
+    /// Whether a whole chunk of real text is left at `stamp`.
     #[inline(always)]
-    fn has_window_at(&self, stamp: Stamp) -> bool {
-        stamp.position() + WINDOW <= self.size
+    fn has_chunk_at(&self, stamp: Stamp) -> bool {
+        stamp.position() + CHUNK <= self.size
     }
 
     #[inline(always)]
-    fn window_at(&self, position: usize) -> &'a Window {
-        // The remainder changes nothing, but shows the compiler that the window always exists.
-        self.text[position % HALF_CAPACITY..].first_chunk().unwrap_or(&[0; WINDOW])
+    fn chunk_at(&self, position: usize) -> &'a Chunk {
+        // The remainder changes nothing, but shows the compiler that the chunk always exists.
+        self.text[position % HALF_CAPACITY..].first_chunk().unwrap_or(&[0; CHUNK])
     }
 
     /// Hands the first `count` tokens of the batch, which began at `start`, to the writer. Then

@@ -2,8 +2,8 @@
 
 use bytemuck::Zeroable;
 
-use super::compare::Window;
 use crate::hash::HASH_FACTOR;
+use crate::method::matching::Chunk;
 
 /// The slots in each half's table, 256 KiB of them. More would forget less, but miss the cache
 /// more.
@@ -111,13 +111,13 @@ pub struct QuickHash(u64);
 impl QuickHash {
     const PLACE_BITS: u32 = SLOTS.ilog2();
 
-    /// Hashes the first `length` bytes of `window`, at most a word.
+    /// Hashes the first `length` bytes of `chunk`, at most a word.
     #[inline(always)]
-    pub fn of(window: &Window, length: usize) -> Self {
+    pub fn of(chunk: &Chunk, length: usize) -> Self {
         // Both lengths share the table, so each has an odd factor of its own.
         let factor = HASH_FACTOR.wrapping_mul(2 * length as u64 + 1);
 
-        let (words, _) = window.as_chunks::<WORD_BYTES>();
+        let (words, _) = chunk.as_chunks::<WORD_BYTES>();
         Self(leading_bytes(words[0], length).wrapping_mul(factor))
     }
 

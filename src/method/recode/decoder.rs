@@ -1,6 +1,6 @@
 //! Decodes the inner text, and gives it its form back.
 
-use super::form::{
+use super::{
     ByteOrder, CONTINUATION, CONTINUATION_BITS, CR, FIRST_PAIRED, Form, HIGH_SURROGATE, LF,
     LONE_LF, LOW_SURROGATE, LineEnd, MARK, RUN, SURROGATE_BITS, swap_line_ends,
 };
@@ -8,7 +8,7 @@ use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::{Layer, Methods, WRONG_SIZE};
-use crate::method::wrapper::{Inner, InnerRules};
+use crate::method::transform::{Inner, InnerRules};
 
 const BAD_CHARACTER: &str = "a recoded character is not valid";
 

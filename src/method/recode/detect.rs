@@ -1,7 +1,7 @@
 //! Finds the form of a block from a sample. Only a file's first block has a byte-order mark, so
 //! that is of no use.
 
-use super::form::{ByteOrder, CR, Form, HIGH_SURROGATE, LF, LOW_SURROGATE, LineEnd, is_surrogate};
+use super::{ByteOrder, CR, Form, HIGH_SURROGATE, LF, LOW_SURROGATE, LineEnd, is_surrogate};
 use crate::method::sample;
 
 /// The sample has room for some lines of any usual length.

@@ -1,20 +1,20 @@
 //! Turns a text into UTF-8 with line feeds.
 
-use super::RECODE;
-use super::form::{
+use super::{
     ByteOrder, CONTINUATION, CONTINUATION_BITS, CR, FIRST_PAIRED, Form, HIGH_SURROGATE, LF,
-    LONE_LF, LOW_SURROGATE, LineEnd, MARK, RUN, SURROGATE_BITS, swap_line_ends,
+    LONE_LF, LOW_SURROGATE, LineEnd, MARK, RECODE, RUN, SURROGATE_BITS, is_surrogate,
+    swap_line_ends,
 };
-use crate::bitio::BitWriter;
+use crate::bitio::{BitReader, BitWriter};
 use crate::cpu;
-use crate::method::wrapper::Wrapped;
+use crate::method::transform::Transformed;
 
 /// The longest character in UTF-8.
 const MAX_CHARACTER_BYTES: usize = 4;
 
 /// Recodes as much of `text` as gives up to `max_inner` bytes, and says how much that is. `text`
 /// must have a whole unit after its mark, and `max_inner` room for a character.
-pub fn wrap(text: &[u8], form: Form, max_inner: usize) -> (Wrapped, usize) {
+pub fn apply(text: &[u8], form: Form, max_inner: usize) -> (Transformed, usize) {
     let mut header = BitWriter::default();
     form.write(&mut header);
 
@@ -40,7 +40,7 @@ pub fn wrap(text: &[u8], form: Form, max_inner: usize) -> (Wrapped, usize) {
             (inner, mark_size + 2 * count + usize::from(odd_byte.is_some()))
         }
     };
-    (Wrapped { codec: &RECODE, inner, header, body: Vec::new() }, taken)
+    (Transformed { codec: &RECODE, inner, header, body: Vec::new() }, taken)
 }
 
 /// The inner text, and the number of units that it stands for.
@@ -111,4 +111,47 @@ fn character(unit: u16, next: u16, line_end: LineEnd) -> ([u8; MAX_CHARACTER_BYT
         0x800..FIRST_PAIRED => ([0xe0 | bits(2), later(1), later(0), 0], 3, 1),
         _ => ([0xf0 | bits(3), later(2), later(1), later(0)], 4, 2),
     }
+}
+
+const UNIT_BYTES: usize = size_of::<u16>();
+
+/// The most that one unit takes in the inner text.
+const MAX_INNER_BYTES_PER_UNIT: usize = 3;
+
+/// So many bytes of UTF-16 never give more than `room` bytes of inner text.
+pub fn size_that_fits(room: usize) -> usize {
+    room / MAX_INNER_BYTES_PER_UNIT * UNIT_BYTES
+}
+
+/// The most that `text` adds to an inner text. It is exact, but for a mark, and for a pair or a
+/// CR LF that one of its ends cuts.
+pub fn max_inner_size(text: &[u8], form: Form) -> usize {
+    let Form::Utf16(order, line_end) = form else { return text.len() };
+    let (units, _) = text.as_chunks();
+    let followers = units.get(1..).unwrap_or_default();
+
+    let alone = |unit: u16| 1 + u32::from(unit >= 0x80) + u32::from(unit >= 0x800);
+    // CR LF takes one byte for two, and a pair four for six.
+    let saved = |unit: u16, next: u16| {
+        let is_line_end = (line_end == LineEnd::CrLf) & (unit == CR.into()) & (next == LF.into());
+        let is_pair = is_surrogate(unit, HIGH_SURROGATE) & is_surrogate(next, LOW_SURROGATE);
+        u32::from(is_line_end) + 2 * u32::from(is_pair)
+    };
+    cpu::tuned(
+        #[inline(always)]
+        || {
+            let all_alone: u32 = units.iter().map(|&unit| alone(order.unit(unit))).sum();
+            let neighbours = units.iter().zip(followers);
+            let all_saved: u32 =
+                neighbours.map(|(&unit, &next)| saved(order.unit(unit), order.unit(next))).sum();
+            (all_alone - all_saved) as usize
+        },
+    )
+}
+
+/// The size that `payload` states for its inner text.
+pub fn stated_inner_size(payload: &[u8]) -> Option<usize> {
+    let mut header = BitReader::new(payload);
+    header.take(u8::BITS);
+    Some(header.take_gamma().ok()? + 1)
 }

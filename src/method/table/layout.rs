@@ -1,7 +1,7 @@
 //! Finds out how a text's rows and cells may be separated, from rows all over it.
 
 use super::format::MAX_COLUMNS;
-use super::quoting::{QUOTE, Quoting};
+use super::grid::{QUOTE, Quoting};
 use crate::method::sample;
 
 /// What may separate cells and rows, and the fewest columns that make that a table.

@@ -18,41 +18,36 @@
 //! | --- | --- |
 //! | `format` | What both directions agree on |
 //! | `decoder` | Puts the rows together again |
-//! | `layout`, `quoting`, `grid` | Find the delimiter, and cut the text into cells |
+//! | `layout`, `grid` | Find the delimiter, and cut the text into cells |
 //! | `dictionary` | Numbers the different cells of each column |
-//! | `plan`, `numeric` | Choose the columns that are coded |
-//! | `search`, `symbols`, `selector` | Choose the contexts of each |
+//! | `plan` | Chooses the columns that are coded |
+//! | `search`, `symbols` | Choose the contexts of each |
 //! | `payload` | Writes them |
 
-mod counters;
 mod decoder;
 mod dictionary;
 mod format;
 mod grid;
 mod layout;
-mod numeric;
 mod payload;
 mod plan;
-mod quoting;
 mod search;
-mod selector;
 mod symbols;
 #[cfg(test)]
 mod tests;
 
+use super::codec::{Codec, Layer};
+use super::transform::Transformed;
+use crate::cpu;
 use grid::Grid;
 pub use layout::Layout;
 use plan::Plan;
-
-use super::codec::{Codec, Layer};
-use super::wrapper::Wrapped;
-use crate::cpu;
 
 pub const TABLE: Codec =
     Codec { id: 14, name: "table", layer: Layer::Columns, decode: decoder::decode };
 
 /// Takes the columns of `text` apart. `None` if it is no table, or none of them gains.
-pub fn wrap(text: &[u8], layout: Layout) -> Option<Wrapped> {
+pub fn apply(text: &[u8], layout: Layout) -> Option<Transformed> {
     cpu::tuned(
         #[inline(always)]
         || {
@@ -62,7 +57,8 @@ pub fn wrap(text: &[u8], layout: Layout) -> Option<Wrapped> {
                 return None;
             }
             // Each stretch of loose text gains a separator.
-            Some(payload::write(&grid, &plan)).filter(|wrapped| wrapped.inner.len() <= text.len())
+            Some(payload::write(&grid, &plan))
+                .filter(|transformed| transformed.inner.len() <= text.len())
         },
     )
 }

@@ -8,10 +8,10 @@ use crate::bitio::BitWriter;
 use crate::method::entropy::ages::CodedAge;
 use crate::method::entropy::rans::{Encoder, SYMBOLS, Span};
 use crate::method::separators::{CELL_END, GROUP_END, ROW_END, is_separator};
-use crate::method::wrapper::Wrapped;
+use crate::method::transform::Transformed;
 
 #[inline(always)]
-pub fn write(grid: &Grid, plan: &Plan) -> Wrapped {
+pub fn write(grid: &Grid, plan: &Plan) -> Transformed {
     let symbols = symbol_stream(plan, slot_bits(grid.rows()));
     let side = side_stream(grid, plan);
 
@@ -26,7 +26,12 @@ pub fn write(grid: &Grid, plan: &Plan) -> Wrapped {
     header.put_gamma(symbols.len());
     header.put_gamma(side.len());
 
-    Wrapped { codec: &TABLE, inner: inner_text(grid, plan), header, body: [symbols, side].concat() }
+    Transformed {
+        codec: &TABLE,
+        inner: inner_text(grid, plan),
+        header,
+        body: [symbols, side].concat(),
+    }
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 
 use super::dictionary::Dictionary;
 use super::format::{FIRST_AGE, FIRST_DIRECT, MAX_DIRECT, NEW, NO_ENTRY, PREDICTED};
-use super::selector::STORED_SYMBOL_BITS;
+use super::search::STORED_SYMBOL_BITS;
 use crate::method::entropy::ages::CodedAge;
 use crate::method::entropy::estimate::entropy_bits;
 use crate::method::entropy::histogram;

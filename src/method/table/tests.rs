@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::format::MAX_COLUMNS;
-use super::{Layout, TABLE, wrap};
-use crate::method::stored::STORED;
+use super::{Layout, TABLE, apply};
+use crate::method::codec::STORED;
 
 fn layout_of(text: &[u8]) -> Layout {
     Layout::likely_of(text, 60)[0]
@@ -13,12 +13,12 @@ fn layout_of(text: &[u8]) -> Layout {
 /// Checks that `text` comes back, and returns the size of its inner text.
 #[track_caller]
 fn inner_size(text: &[u8]) -> usize {
-    let wrapped = wrap(text, layout_of(text)).unwrap();
-    let coded = wrapped.around(&STORED.with(wrapped.inner.clone()));
+    let transformed = apply(text, layout_of(text)).unwrap();
+    let coded = transformed.around(&STORED.with(transformed.inner.clone()));
     let mut restored = vec![0; text.len()];
     (TABLE.decode)(&coded.payload, &mut restored, |_| Ok(&STORED)).unwrap();
     assert!(restored == text);
-    wrapped.inner.len()
+    transformed.inner.len()
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_column_follows_its_neighbour_after_many_that_do_not() {
             cells.join(",") + "\n"
         };
         let text = String::from_iter((0..2000).map(&mut row)).into_bytes();
-        wrap(&text, layout_of(&text)).unwrap().body.len()
+        apply(&text, layout_of(&text)).unwrap().body.len()
     };
     // On its own, the last column would take 500 bytes.
     assert!(size_with(1) < size_with(0) + 100);

@@ -153,3 +153,19 @@ fn a_short_rsyncable_text_is_appended_in_one_call() {
         shell(&Sandbox::with(&["a.txt"]), script).success().stdout("1\n");
     }
 }
+
+#[test]
+fn files_that_follow_other_data_at_once_keep_every_line() {
+    let script = "seq 700000 > a
+        { echo first | z78; z78 -1 < a & z78 -1 < a; wait; } > log.z78
+        z78 -dc log.z78 | wc -l";
+    shell(&Sandbox::with(&[]), script).success().stdout("1400001\n");
+}
+
+#[test]
+fn a_stopped_append_ends_with_its_line() {
+    let script = "mkfifo pipe; z78 -1 < pipe >> log.z78 & exec 3> pipe
+        seq 100000 >&3; printf 'open ' >&3; sleep 1; kill $!; echo line >&3; wait $! || true
+        echo next | z78 >> log.z78; z78 -dc --tail 2 log.z78";
+    shell(&Sandbox::with(&[]), script).success().stdout("open line\nnext\n");
+}

@@ -110,8 +110,11 @@ fn the_rules_of_zstd_frames_hold() {
         assert_eq!(sandbox.stdout("-dcf --from 2 packed"), b"e\none\n");
         refuse(&sandbox, &[&valid, &skippable[..10]].concat(), "truncated");
     }
-    refuse(&sandbox, &frame(0x20, 5), "stated size");
-    refuse(&sandbox, &frame(0x28, 4), "reserved bit");
+    refuse(&sandbox, &frame(0x20, 5), "damaged zstd data");
+    refuse(&sandbox, b"\x28\xb5\x2f\xfd\x20\x05\x20\0\0one\n\x01\0\0", "damaged zstd data");
+    sandbox.write("packed", [&b"\x50\x2a\x4d\x18\0\0\0\0"[..], &valid].concat());
+    assert_eq!(sandbox.stdout("-dc packed"), b"one\n");
+    refuse(&sandbox, &frame(0x28, 4), "unsupported frame parameter");
     refuse(&sandbox, &[frame(0x24, 4), vec![0; 4]].concat(), "checksum");
     refuse(&sandbox, &frame(0x21, 4), "dictionary");
 }
@@ -361,7 +364,10 @@ fn what_is_not_read_is_refused_with_its_true_cause() {
     let sandbox = Sandbox::with(&[]);
     for (bytes, cause) in [
         (after(b"", b"\x78\xbb"), "zlib data: it needs a dictionary"),
-        (after(b"", b"\x28\x34"), "zlib data: it needs a dictionary"),
+        (
+            b"\x28\x34\x90\x91\x92\x93\x01\x02\0\xfd\xffhi".to_vec(),
+            "zlib data: it needs a dictionary",
+        ),
         (after(&skippable(4), b"\x04\x22\x4d\x18"), "in lz4 format"),
         (after(&skippable(9000), b"\x04\x22\x4d\x18"), "in lz4 format"),
         (after(b"", b"\x27\xb5\x2f\xfd"), "in legacy zstd format"),
@@ -370,4 +376,11 @@ fn what_is_not_read_is_refused_with_its_true_cause() {
     ] {
         refuse(&sandbox, &bytes, cause);
     }
+}
+
+#[test]
+fn binary_data_that_only_starts_like_zlib_is_plain() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("data", b"80\0\0\x90\xff\x01\x02needle\n");
+    assert_eq!(sandbox.stdout("--grep -ac needle data"), b"1\n");
 }

@@ -267,3 +267,11 @@ fn a_file_that_grows_gets_a_warning_at_any_level() {
     }
     sandbox.ok("--recompress -9 --index a.z78 -fo b");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_level_that_is_not_named_is_lowered_to_fit_the_memory() {
+    let script = "seq 2000000 > s; gzip -1k s; (ulimit -v 125000; z78 --recompress s.gz)
+        z78 -dc s.z78 | cmp - s";
+    shell(&Sandbox::with(&[]), script).success().stderr(contains("too little memory for -6"));
+}

@@ -115,7 +115,6 @@ fn an_output_that_has_a_writer_is_replaced_only_with_force() {
     sandbox.ok("--rm app.log");
     for script in [
         "exec 3>> app.log; z78 -x app.log.z78",
-        "exec >> app.log; z78 -x app.log.z78; exit",
         "z78 b; echo more >> b; touch -d '1 hour' b; exec 3>> b.z78; z78 -u b",
     ] {
         shell(&sandbox, script).code(1).stderr(contains("open for writing"));
@@ -123,4 +122,17 @@ fn an_output_that_has_a_writer_is_replaced_only_with_force() {
     assert_eq!(sandbox.read("app.log"), b"");
     shell(&sandbox, "exec 3>> app.log; z78 -xf app.log.z78; test -s app.log").success();
     shell(&sandbox, "sh -c 'z78 -c app.log > out.z78 -o out.z78; z78 -t out.z78'").success();
+}
+
+#[test]
+fn an_output_that_is_the_log_of_the_script_keeps_its_later_lines() {
+    for redirection in [">", ">>"] {
+        let script = format!(
+            "echo hi > app.log; chmod 600 app.log; z78 --rm app.log
+            (exec {redirection} app.log; z78 -x app.log.z78; echo later)
+            cat app.log; stat -c %a app.log"
+        );
+        shell(&Sandbox::with(&[]), &script).success().stdout("hi\nlater\n600\n");
+    }
+    shell(&Sandbox::with(&["f.txt"]), "timeout 99 z78 -c f.txt >> f.z78; z78 -t f.z78").success();
 }

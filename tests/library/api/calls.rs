@@ -212,31 +212,7 @@ fn public_types_are_debug_and_go_between_threads() {
     }
     let options = Options::new();
     let packed = checked(b"abc");
-    assert!(describe(z78::Decoder::new(&packed[..]).unwrap()).starts_with("Decoder"));
     assert!(describe(z78::Reader::new(&packed[..], &options).unwrap()).starts_with("Reader"));
     assert!(describe(z78::Writer::new(Vec::new(), &options).unwrap()).starts_with("Writer"));
     assert!(describe(options).starts_with("Options"));
-}
-
-#[test]
-fn readers_are_covariant_in_their_input() {
-    type Readers<'a> = (
-        z78::Reader<&'a [u8]>,
-        z78::Decoder<&'a [u8]>,
-        z78::Salvager<&'a [u8]>,
-        z78::SeekReader<io::Cursor<&'a [u8]>>,
-    );
-    fn shorten<'short, 'long: 'short>(readers: Readers<'long>) -> Readers<'short> {
-        readers
-    }
-
-    let packed = &checked(b"abc")[..];
-    let options = Options::new();
-    let (reader, ..) = shorten((
-        z78::Reader::new(packed, &options).unwrap(),
-        z78::Decoder::new(packed).unwrap(),
-        z78::Salvager::new(packed).unwrap(),
-        z78::SeekReader::new(io::Cursor::new(packed), &options).unwrap(),
-    ));
-    assert_eq!(io::read_to_string(reader).unwrap(), "abc");
 }

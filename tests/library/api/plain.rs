@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
-use z78::{Error, Options, Reader};
+use z78::{Error, Expected, Format, Options, Reader, Sniffed};
 
 use crate::{checked, common, flipped, pack};
 
@@ -31,13 +31,19 @@ impl Read for Stalling<'_> {
     }
 }
 
-fn passing() -> Options {
-    Options::new().pass_through(true)
+/// The text of an archive, or a plain file as it is.
+fn open<'a>(input: impl Read + 'a) -> Result<Box<dyn BufRead + 'a>, Error> {
+    let mut input = Sniffed::new(input, Expected::Either).unwrap();
+    if matches!(input.format(), Format::Foreign(_)) || input.may_be_z78(false) {
+        Ok(Box::new(Reader::new(input, &Options::new())?))
+    } else {
+        Ok(Box::new(io::BufReader::new(input)))
+    }
 }
 
 fn pass(file: &[u8]) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
-    z78::decompress(file, &mut text, &passing())?;
+    open(file)?.read_to_end(&mut text).map_err(|error| error.downcast::<Error>().unwrap())?;
     Ok(text)
 }
 
@@ -53,7 +59,7 @@ fn a_line_is_passed_on_before_more_comes() {
         b"password: ",
         b"\0\0\0\0\0\0\0\0ready\n",
     ] {
-        let mut reader = Reader::new(Stalling::new([line].into_iter()), &passing()).unwrap();
+        let mut reader = open(Stalling::new([line].into_iter())).unwrap();
         let mut text = vec![0; line.len()];
         reader.read_exact(&mut text).unwrap();
         assert_eq!(text, line);
@@ -66,7 +72,7 @@ fn an_archive_that_comes_byte_by_byte_is_not_taken_for_text() {
     for text in texts {
         for packed in [checked(text), pack(text, &Options::new().level(5))] {
             let bytes = packed.chunks(1).chain([&[][..]]);
-            let mut reader = Reader::new(Stalling::new(bytes), &passing()).unwrap();
+            let mut reader = open(Stalling::new(bytes)).unwrap();
             assert_eq!(reader.fill_buf().unwrap(), text);
         }
     }
@@ -129,7 +135,7 @@ fn a_pair_stream_with_a_damaged_header_is_not_plain() {
 
 #[test]
 fn a_format_is_told_by_its_head() {
-    use z78::Format::{self, Foreign, Text, Unknown, Z78};
+    use z78::Format::{Foreign, Text, Unknown, Z78};
 
     let log = common::text("service.log");
     for (head, format) in [
@@ -137,7 +143,8 @@ fn a_format_is_told_by_its_head() {
         (&checked(&log), Z78),
         (&checked(b"nine or more letters"), Z78),
         (&checked(&log)[..40], Unknown),
-        (&checked(b"ACGT"), Unknown),
+        (&checked(b"ACGT"), Z78),
+        (&crate::bare(b"ACGT"), Unknown),
         (b"BZh91AY", Foreign("bzip2")),
         (b"BZh91AY&SY", Foreign("bzip2")),
         (b"\x5f\x2a\x4d\x18", Foreign("zstd")),
@@ -155,6 +162,6 @@ fn a_format_is_told_by_its_head() {
 fn text_that_starts_like_a_magic_number_is_plain() {
     assert_eq!(pass(b"BZh9 is a header\n").unwrap(), b"BZh9 is a header\n");
     let bytes = b"BZh91AY&SY".chunks(1);
-    let result = Reader::new(Stalling::new(bytes), &passing());
+    let result = open(Stalling::new(bytes));
     assert!(matches!(result, Err(Error::Foreign("bzip2"))));
 }

@@ -42,7 +42,7 @@ fn z78_extracts_every_frozen_file() {
             "{name}"
         );
         assert_eq!(
-            z78::Decoder::new(&file[..]).unwrap().no_extension(),
+            z78::Reader::new(&file[..], &z78::Options::new()).unwrap().no_extension(),
             name.contains("flagged"),
             "{name}"
         );

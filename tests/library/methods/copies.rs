@@ -252,7 +252,7 @@ fn salvage_finds_copies_after_the_seam_of_two_members_is_lost() {
 fn salvage_keeps_to_the_first_window_and_to_the_allowed_memory() {
     let salvaged = |file: &[u8], options: &Options| {
         let (mut saved, mut losses) = (Vec::new(), Vec::new());
-        let salvager = Salvager::new(file).unwrap().limit_memory(options);
+        let salvager = Salvager::new(file).unwrap().options(options);
         salvager.copy_to(&mut saved, |loss| losses.push(loss.lacks_memory)).unwrap();
         (saved, losses)
     };

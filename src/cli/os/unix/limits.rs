@@ -1,8 +1,10 @@
 //! How much memory and how many open files the process may have.
 
 use std::fs;
+use std::sync::LazyLock;
 
-use rustix::process::{Resource, getrlimit};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// The three standard streams, and the one that lists the others.
 const USUAL_DESCRIPTORS: usize = 4;
@@ -19,7 +21,7 @@ pub fn free_descriptors() -> usize {
 /// The memory that the process may use.
 pub fn allowed_memory() -> Option<u64> {
     let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
-    limits.into_iter().chain([physical_memory()]).flatten().min()
+    limits.into_iter().chain([Some(MEMORY.ram).filter(|&ram| ram > 0)]).flatten().min()
 }
 
 /// Has a lack of memory show as a failed allocation, and no sooner than it must.
@@ -32,46 +34,33 @@ pub fn enforce_memory_limit() {
     }
 
     // A cgroup that runs out kills the process, which would leave temporary files behind.
-    #[cfg(target_os = "linux")]
-    if let Some(limit) = MEMORY.cgroup_with_swap {
-        let data = getrlimit(Resource::Data);
-        if data.current.is_none_or(|current| current > limit) {
-            let lowered = rustix::process::Rlimit { current: Some(limit), ..data };
-            _ = rustix::process::setrlimit(Resource::Data, lowered);
-        }
+    let data = getrlimit(Resource::Data);
+    if let Some(limit) = MEMORY.cgroup_with_swap
+        && data.current.is_none_or(|current| current > limit)
+    {
+        _ = setrlimit(Resource::Data, Rlimit { current: Some(limit), ..data });
     }
 }
 
-#[cfg(target_os = "linux")]
+#[derive(Default)]
 struct Memory {
-    /// That of the machine, or of the process's cgroup.
+    /// That of the machine, or of the process's cgroup. 0 if the system does not tell.
     ram: u64,
     cgroup_with_swap: Option<u64>,
 }
 
-/// Asking takes a dozen system calls.
-#[cfg(target_os = "linux")]
-static MEMORY: std::sync::LazyLock<Memory> = std::sync::LazyLock::new(|| {
-    let machine = rustix::system::sysinfo();
-    let unit = u64::from(machine.mem_unit);
-    let ram = machine.totalram as u64 * unit;
-    match super::cgroup::memory_limit(machine.totalswap as u64 * unit) {
-        Some(limit) if limit.ram < ram => {
-            Memory { ram: limit.ram, cgroup_with_swap: Some(limit.with_swap) }
-        }
-        _ => Memory { ram, cgroup_with_swap: None },
+/// Asking takes dozens of system calls.
+static MEMORY: LazyLock<Memory> = LazyLock::new(|| {
+    let Ok(mut system) = System::new() else { return Memory::default() };
+    system.refresh_memory();
+    let own = sysinfo::Pid::from_u32(std::process::id());
+    let nothing = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, nothing);
+
+    let cgroup = system.process(own).and_then(|process| process.cgroup_limits());
+    let cgroup = cgroup.filter(|limits| limits.total_memory < system.total_memory());
+    Memory {
+        ram: cgroup.as_ref().map_or(system.total_memory(), |limits| limits.total_memory),
+        cgroup_with_swap: cgroup.map(|limits| limits.total_memory + limits.free_swap),
     }
 });
-
-#[cfg(target_os = "linux")]
-fn physical_memory() -> Option<u64> {
-    Some(MEMORY.ram)
-}
-
-/// The RAM of the machine.
-#[cfg(not(target_os = "linux"))]
-fn physical_memory() -> Option<u64> {
-    // SAFETY: `sysconf` touches no memory.
-    let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
-    ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
-}

@@ -3,25 +3,27 @@
 mod access;
 #[cfg(target_os = "linux")]
 mod allocator;
-#[cfg(target_os = "linux")]
-mod cgroup;
 mod files;
-#[cfg(target_os = "linux")]
-mod huge_pages;
 mod limits;
-mod partial_member;
 mod signals;
-mod stop;
 mod streams;
 
 pub use access::{Access, create_folder_like, create_private};
 pub use files::*;
 pub use limits::{allowed_memory, enforce_memory_limit, free_descriptors};
 pub use signals::{
-    Cleanup, SignalGuard, note_stop_requests, prepare_signals, set_out_of_memory_status,
+    Cleanup, SignalGuard, StopRequest, note_stop_requests, prepare_signals,
+    set_out_of_memory_status,
 };
-pub use stop::StopRequest;
 pub use streams::*;
+
+/// More than 256 MiB is seldom in use at once. Where Rust would abort with several lines of text,
+/// z78 fails as it does for any other error.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator<32> = allocator::Allocator::new(|| {
+    signals::fail_at_once("z78: out of memory: raise the limit, or use a lower level\n")
+});
 
 /// Whether `--exclude` and its like ignore case, as the wildcards in operands then do.
 pub const GLOBS_IGNORE_CASE: bool = false;

@@ -10,21 +10,23 @@
 
 use std::ffi::{CString, c_char, c_int};
 use std::fs::File;
+use std::mem::{self, ManuallyDrop};
 use std::ops::Range;
+use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU8, AtomicUsize};
-use std::{mem, ptr, thread};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize};
+use std::sync::{Once, OnceLock};
+use std::time::Instant;
+use std::{ptr, thread};
 
 use libc::{
     SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
 };
 use signal_hook::low_level;
 
-use super::partial_member;
-use super::stop::{self, StopRequest};
+use crate::cli::os::{AppendLock, cut_off};
 
 /// What users, shells, job schedulers and limits end a process with.
 const FATAL: [c_int; 10] =
@@ -85,12 +87,14 @@ impl SignalGuard {
     /// Has `range`, which was written under this guard, cut off `file` if the process is ended.
     /// Call [`SignalGuard::forget_partial_member`] before the file is closed.
     pub fn note_partial_member(&self, file: &File, range: Range<u64>) {
-        partial_member::note(file, range);
+        PARTIAL_START.store(range.start, SeqCst);
+        PARTIAL_END.store(range.end, SeqCst);
+        PARTIAL_FILE.store(file.as_raw_fd(), SeqCst);
     }
 
     /// Lets what was noted stay in its file.
     pub fn forget_partial_member(&self) {
-        partial_member::forget();
+        PARTIAL_FILE.store(NO_FILE, SeqCst);
     }
 }
 
@@ -135,9 +139,10 @@ impl Drop for Cleanup {
 
 /// While the result lives, the first signal that asks the process to stop is only noted.
 pub fn note_stop_requests() -> StopRequest {
-    let request = StopRequest::start_noting();
+    INSTALLED_AT.get_or_init(Instant::now);
+    IS_NOTING.store(true, SeqCst);
     install_handlers();
-    request
+    StopRequest(())
 }
 
 /// Does its work only the first time.
@@ -162,7 +167,7 @@ fn is_ignored(signal: c_int) -> bool {
 }
 
 fn handle(signal: c_int) {
-    if stop::takes(signal) {
+    if is_noted_as_stop(signal) {
         return;
     }
     IS_ENDING.store(true, SeqCst);
@@ -175,7 +180,7 @@ fn handle(signal: c_int) {
 /// Several threads may get here at once. Each removes all the files before it ends the process.
 fn die_by_pending_signal() {
     remove_files();
-    partial_member::cut();
+    cut_partial_member();
     _ = low_level::emulate_default_handler(PENDING_SIGNAL.load(SeqCst));
 }
 
@@ -214,8 +219,75 @@ pub fn fail_at_once(message: &str) -> ! {
     }
 
     remove_files();
-    partial_member::cut();
+    cut_partial_member();
     // SAFETY: the pointer and length are those of `message`.
     unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
     low_level::exit(OUT_OF_MEMORY_STATUS.load(SeqCst).into())
+}
+
+/// Signals this close together are one request: `timeout` signals its child and then its whole
+/// group, and systemd can follow SIGTERM with SIGHUP. Nobody presses Ctrl-C twice so fast.
+const SAME_REQUEST_MS: u64 = 50;
+
+/// Whether a [`StopRequest`] lives.
+static IS_NOTING: AtomicBool = AtomicBool::new(false);
+
+/// When the first one was made.
+static INSTALLED_AT: OnceLock<Instant> = OnceLock::new();
+
+/// The first signal, or 0.
+static FIRST_SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// How long after [`INSTALLED_AT`] that came.
+static FIRST_SIGNAL_MS: AtomicU64 = AtomicU64::new(u64::MAX);
+
+/// Notes the first SIGTERM, SIGINT or SIGHUP, in place of dying by it. It also ends a wait for
+/// input. A later one is fatal as usual, whatever the process is waiting for.
+pub struct StopRequest(());
+
+impl StopRequest {
+    pub fn has_come(&self) -> bool {
+        FIRST_SIGNAL.load(SeqCst) != 0
+    }
+}
+
+/// Ends the process by the signal, if one has come, so that its parent learns why.
+impl Drop for StopRequest {
+    fn drop(&mut self) {
+        IS_NOTING.store(false, SeqCst);
+        if self.has_come() {
+            _ = signal_hook::low_level::emulate_default_handler(FIRST_SIGNAL.load(SeqCst));
+        }
+    }
+}
+
+/// Offers `signal` as a request to stop. False if it is to be fatal. The signal handler calls this.
+fn is_noted_as_stop(signal: c_int) -> bool {
+    let installed_at = INSTALLED_AT.get().filter(|_| IS_NOTING.load(SeqCst));
+    let (Some(installed_at), SIGTERM | SIGINT | SIGHUP) = (installed_at, signal) else {
+        return false;
+    };
+    let now_ms = installed_at.elapsed().as_millis() as u64;
+    let first_ms = FIRST_SIGNAL_MS.fetch_min(now_ms, SeqCst);
+    _ = FIRST_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
+    now_ms.saturating_sub(first_ms) < SAME_REQUEST_MS
+}
+
+const NO_FILE: RawFd = -1;
+
+/// What has been written of an unfinished output. A run appends from one job at a time.
+static PARTIAL_FILE: AtomicI32 = AtomicI32::new(NO_FILE);
+static PARTIAL_START: AtomicU64 = AtomicU64::new(0);
+static PARTIAL_END: AtomicU64 = AtomicU64::new(0);
+
+/// Cuts off what was noted. Call this only once no guard can be taken any more.
+fn cut_partial_member() {
+    let descriptor = PARTIAL_FILE.load(SeqCst);
+    if descriptor == NO_FILE {
+        return;
+    }
+    // SAFETY: the descriptor is open, since forgetting it takes a guard. It is not closed here.
+    let file = ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor) });
+    let _others_wait = AppendLock::new(&file);
+    _ = cut_off(&file, PARTIAL_START.load(SeqCst)..PARTIAL_END.load(SeqCst));
 }

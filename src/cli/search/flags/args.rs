@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ColorChoice, Command, CommandFactory, Parser, ValueEnum};
 
-use crate::cli::files::glob::Globs;
+use crate::cli::files::walk::Globs;
 
 const NOTES: &str = "\
 Patterns are extended regular expressions; those written for zgrep need -G.
@@ -133,7 +133,7 @@ pub struct GrepArgs {
     /// Write each line at once, as on a terminal
     #[arg(long)]
     pub line_buffered: bool,
-    /// Take every file for text (the default)
+    /// Do not warn of binary files
     #[arg(short = 'a', long, overrides_with_all = ["without_match", "binary_files"])]
     pub text: bool,
     /// A text with a NUL byte has no match

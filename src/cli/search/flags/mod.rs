@@ -6,14 +6,13 @@ use std::env;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 
-use args::{BinaryFiles, GrepArgs};
 use clap::{ColorChoice, CommandFactory};
 
-use super::pattern::{Extent, Query, Syntax};
-use super::settings::{Files, Report, Settings, Style};
+use super::settings::{Extent, Files, Query, Report, Settings, Style, Syntax};
 use crate::cli::files::walk::Symlinks;
 use crate::cli::flags::{Request, environment};
 use crate::cli::os;
+use args::{BinaryFiles, GrepArgs};
 
 /// The command line for a search: if `--grep` comes first, or the program is called `z78grep`.
 pub fn command_line() -> Option<Vec<OsString>> {
@@ -68,6 +67,9 @@ fn settings(args: GrepArgs) -> Settings {
         line_limit: args.max_count.and_then(|count| count.try_into().ok()).unwrap_or(u64::MAX),
         skips_binary: args.without_match || args.binary_files == Some(BinaryFiles::WithoutMatch),
         keeps_bytes: args.binary,
+        expects_binary: args.binary_files.is_some()
+            || [args.text, args.binary, args.null_data, args.without_match, args.no_messages]
+                .contains(&true),
         threads: args.threads,
         query: Query {
             patterns: args.regexp,

@@ -1,4 +1,4 @@
-//! Matches what a finite automaton cannot: back-references, look-around, `\K` and atomic groups.
+//! Matches what a finite automaton cannot: POSIX's back-references.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use fancy_regex::{BytesMode, CompileError, Error, Regex, RegexBuilder, RuntimeEr
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::expression::{self, Alphabet};
-use super::tree::{Node, Repetition, Unit};
+use super::tree::{Group, Node, Repetition, Unit};
 
 /// A search in one line fails after this many steps back, which take a few seconds. It is ten
 /// times PCRE2's limit, because that one counts anew at each position in the line.
@@ -17,10 +17,13 @@ const MAX_BACKTRACKS: usize = 100_000_000;
 /// Repeating is no step back, so nested intervals of an empty group need a limit of their own.
 const MAX_REPEAT_COUNT: u32 = 1 << 20;
 
+pub const TOO_MUCH_BACKTRACKING: &str =
+    "has a line on which the pattern needs too much backtracking";
+
 /// Which of the matches that start at one place is taken.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Preference {
-    /// As in Perl: the first that is found.
+    /// The first that is found, which is enough to select a line.
     First,
     /// As in POSIX.
     Longest,
@@ -36,7 +39,7 @@ pub struct Backtracker {
 
 impl Backtracker {
     pub fn new(tree: &Node, alphabet: Alphabet, preference: Preference) -> Result<Self> {
-        let has_bytes = tree.contains(|node| matches!(node, Node::Literal(Unit::Byte(_))));
+        let has_bytes = tree.count(|node| matches!(node, Node::Literal(Unit::Byte(_)))) > 0;
         ensure!(
             !(alphabet.is_utf8 && has_bytes),
             "invalid pattern: back-references need valid UTF-8, or LC_ALL=C"
@@ -51,7 +54,8 @@ impl Backtracker {
             .backtrack_limit(MAX_BACKTRACKS)
             .build()
             .map_err(|error| anyhow!("invalid pattern: {}", cause(&error)))?;
-        Ok(Self { regex, alphabet, lowers_case: !alphabet.is_utf8 && tree.ignores_case() })
+        let ignores_case = tree.count(|node| matches!(node, Node::Group(Group::IgnoreCase, _))) > 0;
+        Ok(Self { regex, alphabet, lowers_case: !alphabet.is_utf8 && ignores_case })
     }
 
     /// `line` as [`Self::find_at`] needs it. The engine misreads invalid UTF-8, so each such byte
@@ -100,33 +104,12 @@ fn fold_ascii(character: char) -> char {
 }
 
 /// The engine's optimizer wrongly merges three repetitions around an optional one, as in
-/// `(?:\d+(?:\.\d+)?)+`, and a lazy one with one around it, as in `(\d+?)*`. It also overlooks any
-/// `\K` but one that every match passes. Other patterns keep it, since it can make that `\K` ten
-/// times as fast.
+/// `([0-9]+(x[0-9]+)?)+`.
 fn may_be_misoptimized(tree: &Node) -> bool {
     const MERGED_REPETITIONS: usize = 3;
 
-    let is_optional = |node: &Node| matches!(node, Node::Repeat(_, Repetition { min: 0, .. }));
-    let repeats_lazy =
-        |node: &Node| matches!(node, Node::Repeat(inner, _) if inner.contains(is_lazy));
-    let repetitions = tree.count(|node| matches!(node, Node::Repeat(..)));
-    (repetitions >= MERGED_REPETITIONS && tree.contains(is_optional))
-        || tree.contains(repeats_lazy)
-        || tree.count(is_match_start) > 1
-        || tree.contains(encloses_match_start)
-}
-
-fn is_match_start(node: &Node) -> bool {
-    *node == Node::MatchStart
-}
-
-fn encloses_match_start(node: &Node) -> bool {
-    let encloses = matches!(node, Node::Alternatives(_) | Node::Repeat(..) | Node::Group(..));
-    encloses && node.contains(is_match_start)
-}
-
-fn is_lazy(node: &Node) -> bool {
-    matches!(node, Node::Repeat(_, Repetition { is_lazy: true, .. }))
+    let optional = tree.count(|node| matches!(node, Node::Repeat(_, Repetition { min: 0, .. })));
+    optional > 0 && tree.count(|node| matches!(node, Node::Repeat(..))) >= MERGED_REPETITIONS
 }
 
 /// The engine's message, without positions in the translated pattern.
@@ -137,7 +120,7 @@ fn cause(error: &Error) -> String {
             "too large".to_owned()
         }
         Error::RuntimeError(RuntimeError::BacktrackLimitExceeded | RuntimeError::StackOverflow) => {
-            "has a line on which the pattern needs too much backtracking".to_owned()
+            TOO_MUCH_BACKTRACKING.to_owned()
         }
         _ => error.to_string(),
     }

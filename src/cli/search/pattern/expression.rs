@@ -58,14 +58,11 @@ impl Writer {
             Node::LineStart => self.output += "^",
             Node::LineEnd => self.output += "$",
             Node::Word(boundary) => self.output += word_boundary(*boundary),
-            Node::AsciiWord(boundary) => self.ascii_word_boundary(*boundary),
             Node::Sequence(nodes) => nodes.iter().for_each(|node| self.node(node)),
             Node::Alternatives(branches) => self.alternatives(branches),
             Node::Repeat(node, repetition) => self.repeat(node, *repetition),
             Node::Group(group, node) => self.group(*group, node),
             Node::BackReference(number) => self.output += &format!(r"\k<group{number}>"),
-            Node::MatchStart => self.output += r"\K",
-            Node::PreviousMatchEnd => self.output += r"\G",
         }
     }
 
@@ -79,23 +76,6 @@ impl Writer {
             Unit::Byte(_) if self.alphabet.is_utf8 => format!("(?-u:{})", escaped(unit)),
             _ => escaped(unit),
         };
-    }
-
-    fn ascii_word_boundary(&mut self, boundary: Boundary) {
-        if !self.is_for_backtracker {
-            self.output += &format!("(?-u:{})", word_boundary(boundary));
-            return;
-        }
-        // `fancy-regex` cannot turn Unicode off for a part of an expression.
-        let look_around = match boundary {
-            Boundary::Either => r"(?:(?<!\w)(?=\w)|(?<=\w)(?!\w))",
-            Boundary::Neither => r"(?:(?<=\w)(?=\w)|(?<!\w)(?!\w))",
-            Boundary::Start => r"(?<!\w)(?=\w)",
-            Boundary::End => r"(?<=\w)(?!\w)",
-            Boundary::NoWordBefore => r"(?<!\w)",
-            Boundary::NoWordAfter => r"(?!\w)",
-        };
-        self.output += &look_around.replace(r"\w", "[[:word:]]");
     }
 
     fn alternatives(&mut self, branches: &[Node]) {
@@ -112,12 +92,11 @@ impl Writer {
         self.output += ")";
     }
 
-    fn repeat(&mut self, node: &Node, Repetition { min, max, is_lazy }: Repetition) {
+    fn repeat(&mut self, node: &Node, Repetition { min, max }: Repetition) {
         // `fancy-regex` refuses to repeat an assertion, for which once is as good as often.
         if node.is_assertion() {
             return match (min, max) {
                 (0, Some(0)) => {}
-                (0, _) if is_lazy => self.alternatives(&[Node::EMPTY, node.clone()]),
                 (0, _) => self.alternatives(&[node.clone(), Node::EMPTY]),
                 _ => self.node(node),
             };
@@ -127,8 +106,7 @@ impl Writer {
             _ => self.enclosed("(?:", node),
         }
         let max = max.map(|max| max.to_string()).unwrap_or_default();
-        let laziness = if is_lazy { "?" } else { "" };
-        self.output += &format!("{{{min},{max}}}{laziness}");
+        self.output += &format!("{{{min},{max}}}");
     }
 
     fn group(&mut self, group: Group, node: &Node) {
@@ -136,11 +114,6 @@ impl Writer {
             Group::Capture(_) if !self.is_for_backtracker => return self.node(node),
             Group::Capture(number) => &format!("(?<group{number}>"),
             Group::IgnoreCase => "(?i:",
-            Group::Atomic => "(?>",
-            Group::LookAhead => "(?=",
-            Group::LookBehind => "(?<=",
-            Group::NegativeLookAhead => "(?!",
-            Group::NegativeLookBehind => "(?<!",
         };
         self.enclosed(opening, node);
     }

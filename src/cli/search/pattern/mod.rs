@@ -1,20 +1,21 @@
 //! The patterns of a search, compiled: they tell which lines match, and where.
 //!
-//! A finite automaton does all that it can. If the patterns need backtracking, it matches a looser
-//! expression, and the backtracker looks only at the lines that pass.
+//! A finite automaton does all that it can. For back-references and for `-P` it matches a looser
+//! expression, and an engine that backtracks looks only at the lines that pass.
 
 mod backtracker;
 mod expression;
 pub mod grams;
-mod query;
-mod syntax;
+mod pcre;
+mod posix;
 mod tree;
 
+use std::borrow::Cow;
 use std::env;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Error, Result, anyhow};
+use anyhow::{Context, Error, Result, anyhow, ensure};
 use grep_matcher::{LineMatchKind, LineTerminator, Match, Matcher, NoCaptures};
 use grep_regex::{RegexMatcher, RegexMatcherBuilder};
 use regex_automata::util::syntax::Config as SyntaxConfig;
@@ -22,9 +23,10 @@ use regex_automata::{Anchored, MatchKind, meta};
 
 use self::backtracker::{Backtracker, Preference};
 use self::expression::Alphabet;
-pub use self::query::{Extent, Query, Syntax};
-use self::syntax::Purpose;
+use self::pcre::Pcre;
+use self::posix::Purpose;
 use self::tree::Node;
+use super::settings::{Extent, Query, Syntax};
 use crate::cli::display::escape;
 use crate::cli::files::input::Input;
 use crate::cli::files::names::is_dash;
@@ -34,11 +36,11 @@ const COMPILED_BYTES: usize = 256 << 20;
 
 pub struct Patterns {
     pub alphabet: Alphabet,
-    /// Matches in every line that the patterns match, and without a backtracker in no other.
+    /// Matches in every line that the patterns match, and without `confirmer` in no other.
     pub line_expression: String,
     /// The same, compiled.
     automaton: RegexMatcher,
-    backtracker: Option<Backtracker>,
+    confirmer: Option<Locator>,
     /// Built only if matches are to be shown.
     locator: Option<Locator>,
     /// Whether it is clear without reading that no line can be selected.
@@ -50,9 +52,8 @@ pub struct Patterns {
 
 /// Finds the matches within a line.
 enum Locator {
-    /// Perl's match is the automaton's own.
-    First(RegexMatcher),
-    /// POSIX's match starts at the same place, but is the longest one.
+    Perl(Pcre),
+    /// POSIX's match starts where the automaton's does, but is the longest one.
     Longest {
         start: RegexMatcher,
         end: meta::Regex,
@@ -65,29 +66,40 @@ impl Patterns {
         let alphabet = Alphabet { is_utf8: locale_is_utf8(), line_end: query.line_end };
         let patterns = read_patterns(query)?;
         let hint = syntax_hint(&patterns, query, alphabet);
-        let parse = |purpose| syntax::parse(&patterns, query, alphabet, purpose);
+        let parse = |purpose| posix::parse(&patterns, query, alphabet, purpose);
+        let backtracker = |tree: &Node, preference| {
+            Backtracker::new(tree, alphabet, preference).map(Locator::Backtracking)
+        };
 
-        let tree = parse(Purpose::SelectLines).map_err(|error| match &hint {
-            Some(hint) => anyhow!("{error:#}; {hint}"),
-            None => error,
-        })?;
+        let (tree, perl) = match (query.syntax(), &patterns[..]) {
+            (Syntax::Perl, [pattern, others @ ..]) => {
+                ensure!(others.is_empty(), "-P takes only one pattern; join them with |");
+                let perl = Pcre::new(pattern, query, alphabet.is_utf8)?;
+                (pcre::prefilter(pattern, query, alphabet.is_utf8), Some(perl))
+            }
+            _ => match (parse(Purpose::SelectLines), &hint) {
+                (Err(error), Some(hint)) => return Err(anyhow!("{error:#}; {hint}")),
+                (tree, _) => (tree?, None),
+            },
+        };
         let expression = line_expression(&tree, alphabet);
         let automaton = compile(&expression, alphabet)?;
-        let backtracker = tree
-            .needs_backtracking(alphabet.is_utf8)
-            .then(|| Backtracker::new(&tree, alphabet, Preference::First))
-            .transpose()?;
-
-        let build_locator = || {
-            let shown = parse(Purpose::ShowMatches)?;
-            let start = if shown == tree {
-                automaton.clone()
-            } else {
-                compile(&line_expression(&shown, alphabet), alphabet)?
-            };
-            Locator::new(&shown, start, alphabet, query.syntax())
+        let confirmer = match perl.clone() {
+            None if tree.needs_backtracking() => Some(backtracker(&tree, Preference::First)?),
+            perl => perl.map(Locator::Perl),
         };
-        let locator = shows_matches.then(build_locator).transpose()?;
+        let locator = match perl {
+            _ if !shows_matches => None,
+            Some(perl) => Some(Locator::Perl(perl)),
+            None => Some(match parse(Purpose::ShowMatches)? {
+                shown if shown.needs_backtracking() => backtracker(&shown, Preference::Longest)?,
+                shown if shown == tree => Locator::longest(&expression, automaton.clone())?,
+                shown => {
+                    let expression = line_expression(&shown, alphabet);
+                    Locator::longest(&expression, compile(&expression, alphabet)?)?
+                }
+            }),
+        };
 
         let matches_all =
             matches!(&patterns[..], [only] if only.is_empty()) && query.extent == Extent::Anywhere;
@@ -95,7 +107,7 @@ impl Patterns {
             alphabet,
             line_expression: expression,
             automaton,
-            backtracker,
+            confirmer,
             locator,
             select_nothing: if query.is_inverted { matches_all } else { patterns.is_empty() },
             hint,
@@ -114,11 +126,7 @@ impl Patterns {
         let Some(locator) = &self.locator else {
             return Ok(matches);
         };
-        let line = match locator {
-            Locator::Backtracking(backtracker) => backtracker.prepare(line),
-            _ => line.into(),
-        };
-
+        let line = locator.prepare(line);
         let mut position = 0;
         while position < line.len()
             && let Some(found) = locator.find_at(&line, position)?
@@ -132,16 +140,19 @@ impl Patterns {
     }
 
     fn matches_line(&self, line: &[u8]) -> Result<bool> {
-        if self.automaton.is_match(line) != Ok(true) {
-            return Ok(false);
+        let passes = || self.automaton.is_match(line) == Ok(true);
+        let is_match = match &self.confirmer {
+            None => passes(),
+            // As a rule the line has just passed the automaton.
+            Some(Locator::Perl(perl)) => perl.find_at(line, 0)?.is_some(),
+            Some(confirmer) => {
+                passes() && confirmer.find_at(&confirmer.prepare(line), 0)?.is_some()
+            }
+        };
+        if is_match {
+            self.note_match();
         }
-        if let Some(backtracker) = &self.backtracker
-            && backtracker.find_at(&backtracker.prepare(line), 0)?.is_none()
-        {
-            return Ok(false);
-        }
-        self.note_match();
-        Ok(true)
+        Ok(is_match)
     }
 
     fn note_match(&self) {
@@ -177,7 +188,7 @@ impl Matcher for Patterns {
             Some(LineMatchKind::Confirmed(at)) if at == lines.len() && lines.ends_with(b"\n") => {
                 None
             }
-            Some(LineMatchKind::Confirmed(at)) if self.backtracker.is_some() => {
+            Some(LineMatchKind::Confirmed(at)) if self.confirmer.is_some() => {
                 Some(LineMatchKind::Candidate(at))
             }
             Some(LineMatchKind::Confirmed(at)) => {
@@ -190,16 +201,8 @@ impl Matcher for Patterns {
 }
 
 impl Locator {
-    /// `start` is the automaton for `tree`.
-    fn new(tree: &Node, start: RegexMatcher, alphabet: Alphabet, syntax: Syntax) -> Result<Self> {
-        let is_perl = syntax == Syntax::Perl;
-        if tree.needs_backtracking(alphabet.is_utf8) {
-            let preference = if is_perl { Preference::First } else { Preference::Longest };
-            return Backtracker::new(tree, alphabet, preference).map(Self::Backtracking);
-        }
-        if is_perl {
-            return Ok(Self::First(start));
-        }
+    /// `start` is the automaton for `expression`.
+    fn longest(expression: &str, start: RegexMatcher) -> Result<Self> {
         let config = meta::Config::new()
             .match_kind(MatchKind::All)
             .utf8_empty(false)
@@ -207,23 +210,30 @@ impl Locator {
         let end = meta::Builder::new()
             .syntax(SyntaxConfig::new().utf8(false))
             .configure(config)
-            .build(&line_expression(tree, alphabet))
+            .build(expression)
             .map_err(|error| invalid(&error))?;
         Ok(Self::Longest { start, end })
     }
 
+    /// `line` as [`Self::find_at`] needs it.
+    fn prepare<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        if let Self::Backtracking(backtracker) = self {
+            backtracker.prepare(line)
+        } else {
+            line.into()
+        }
+    }
+
     fn find_at(&self, line: &[u8], position: usize) -> Result<Option<Range<usize>>> {
-        let first = |automaton: &RegexMatcher| {
-            let found = automaton.find_at(line, position).ok().flatten();
-            found.map(|found| found.start()..found.end())
-        };
         match self {
-            Self::First(automaton) => Ok(first(automaton)),
-            Self::Longest { start, end } => Ok(first(start).map(|found| {
-                let rest = regex_automata::Input::new(line).range(found.start..);
-                let longest = end.search_half(&rest.anchored(Anchored::Yes));
-                found.start..longest.map_or(found.end, |end| end.offset())
-            })),
+            Self::Perl(perl) => perl.find_at(line, position),
+            Self::Longest { start, end } => {
+                Ok(start.find_at(line, position).ok().flatten().map(|found| {
+                    let rest = regex_automata::Input::new(line).range(found.start()..);
+                    let longest = end.search_half(&rest.anchored(Anchored::Yes));
+                    found.start()..longest.map_or(found.end(), |end| end.offset())
+                }))
+            }
             Self::Backtracking(backtracker) => backtracker.find_at(line, position),
         }
     }
@@ -231,7 +241,7 @@ impl Locator {
 
 /// An expression for `regex-syntax` that matches in every line that `tree` matches.
 fn line_expression(tree: &Node, alphabet: Alphabet) -> String {
-    if tree.needs_backtracking(alphabet.is_utf8) {
+    if tree.needs_backtracking() {
         expression::regular(&tree.prefilter(), alphabet)
     } else {
         expression::regular(tree, alphabet)
@@ -260,7 +270,7 @@ fn syntax_hint(patterns: &[Vec<u8>], query: &Query, alphabet: Alphabet) -> Optio
     }
     let mut with_escapes = patterns.iter().filter(|pattern| pattern.contains(&b'\\'));
     let operator =
-        with_escapes.find_map(|pattern| syntax::basic_operator(pattern, alphabet.is_utf8))?;
+        with_escapes.find_map(|pattern| posix::basic_operator(pattern, alphabet.is_utf8))?;
     Some(format!(r"\{operator} is a literal {operator} by default, and -G reads it as zgrep does"))
 }
 

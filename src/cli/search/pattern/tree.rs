@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use regex_syntax::ParserBuilder;
 
 /// How deep groups and repetitions may nest. It is the regex crates' own limit, and it bounds the
 /// recursion of everything that walks a tree.
@@ -31,18 +30,12 @@ pub enum Node {
     LineEnd,
     /// A boundary of words that are made of the locale's letters and digits.
     Word(Boundary),
-    /// The same for Perl's words, which are ASCII in every locale.
-    AsciiWord(Boundary),
     Sequence(Vec<Node>),
     Alternatives(Vec<Node>),
     Repeat(Box<Node>, Repetition),
     Group(Group, Box<Node>),
     /// The text of the [`Group::Capture`] with this number.
     BackReference(usize),
-    /// `\K`: the match is shown from here on.
-    MatchStart,
-    /// `\G`: where the last match in the line ended.
-    PreviousMatchEnd,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,7 +52,6 @@ pub enum Boundary {
 pub struct Repetition {
     pub min: u32,
     pub max: Option<u32>,
-    pub is_lazy: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,27 +59,12 @@ pub enum Group {
     /// Its number is unique among all the patterns of a search.
     Capture(usize),
     IgnoreCase,
-    Atomic,
-    LookAhead,
-    LookBehind,
-    NegativeLookAhead,
-    NegativeLookBehind,
 }
 
 impl Repetition {
-    pub const ZERO_OR_MORE: Self = Self::greedy(0, None);
-    pub const ONE_OR_MORE: Self = Self::greedy(1, None);
-    pub const ZERO_OR_ONE: Self = Self::greedy(0, Some(1));
-
-    pub const fn greedy(min: u32, max: Option<u32>) -> Self {
-        Self { min, max, is_lazy: false }
-    }
-}
-
-impl Group {
-    pub fn is_look_around(self) -> bool {
-        !matches!(self, Self::Capture(_) | Self::IgnoreCase | Self::Atomic)
-    }
+    pub const ZERO_OR_MORE: Self = Self { min: 0, max: None };
+    pub const ONE_OR_MORE: Self = Self { min: 1, max: None };
+    pub const ZERO_OR_ONE: Self = Self { min: 0, max: Some(1) };
 }
 
 impl Node {
@@ -95,6 +72,11 @@ impl Node {
 
     pub fn char(character: char) -> Self {
         Self::Literal(Unit::Char(character))
+    }
+
+    /// `.*`
+    pub fn anything() -> Self {
+        Self::Repeat(Self::AnyCharacter.into(), Repetition::ZERO_OR_MORE)
     }
 
     pub fn alternatives(mut branches: Vec<Self>) -> Self {
@@ -124,30 +106,9 @@ impl Node {
         deepest + usize::from(matches!(self, Self::Repeat(..)))
     }
 
-    /// Whether `test` holds for this node or any below it.
-    pub fn contains(&self, test: fn(&Self) -> bool) -> bool {
-        test(self) || self.children().iter().any(|child| child.contains(test))
-    }
-
     /// Whether it takes more than a finite automaton to match this whole pattern.
-    pub fn needs_backtracking(&self, is_utf8: bool) -> bool {
-        let is_irregular = |node: &Self| match node {
-            Self::BackReference(_) | Self::MatchStart | Self::PreviousMatchEnd => true,
-            Self::Group(group, _) => *group == Group::Atomic || group.is_look_around(),
-            _ => false,
-        };
-        // The automaton would find an empty match between the bytes of one character.
-        let has_ascii_boundary = self.contains(|node| matches!(node, Self::AsciiWord(_)));
-        self.contains(is_irregular) || (is_utf8 && has_ascii_boundary && self.can_be_empty())
-    }
-
-    fn can_be_empty(&self) -> bool {
-        match self {
-            Self::Literal(_) | Self::AnyCharacter | Self::Class(_) => false,
-            Self::Alternatives(branches) => branches.iter().any(Self::can_be_empty),
-            Self::Repeat(_, Repetition { min: 0, .. }) => true,
-            _ => self.children().iter().all(Self::can_be_empty),
-        }
+    pub fn needs_backtracking(&self) -> bool {
+        self.count(|node| matches!(node, Self::BackReference(_))) > 0
     }
 
     /// For how many of this node and those below it `test` holds.
@@ -156,27 +117,11 @@ impl Node {
         below + usize::from(test(self))
     }
 
-    /// Whether no part of it can tell ASCII capitals from small letters.
-    pub fn ignores_case(&self) -> bool {
-        match self {
-            Self::Group(Group::IgnoreCase, _) => true,
-            Self::Literal(Unit::Char(character)) => !character.is_alphabetic(),
-            Self::Class(class) => {
-                let parse = |flags: &str| {
-                    ParserBuilder::new().utf8(false).build().parse(&[flags, class].concat()).ok()
-                };
-                parse("(?-u)").is_some_and(|members| parse("(?i-u)") == Some(members))
-            }
-            Self::BackReference(_) => false,
-            _ => self.children().iter().all(Self::ignores_case),
-        }
-    }
-
     /// The largest product of the counts of intervals that lie within each other.
     pub fn repeat_count(&self) -> u32 {
         let inner = self.children().iter().map(Self::repeat_count).max().unwrap_or(1);
         match self {
-            Self::Repeat(_, Repetition { min, max, .. }) => {
+            Self::Repeat(_, Repetition { min, max }) => {
                 inner.saturating_mul(max.unwrap_or(*min).max(1))
             }
             _ => inner,
@@ -188,43 +133,21 @@ impl Node {
         match self {
             Self::Literal(_) | Self::AnyCharacter | Self::Class(_) => false,
             Self::BackReference(_) | Self::Group(Group::Capture(_), _) => false,
-            Self::Group(group, _) if group.is_look_around() => true,
             _ => self.children().iter().all(Self::is_assertion),
         }
     }
 
     /// A pattern that needs no backtracking, and matches in every line in which this one does.
     pub fn prefilter(&self) -> Self {
-        self.relaxed(true, true)
-    }
-
-    /// `is_first` and `is_last` say that nothing in the pattern comes before, or after, this node.
-    /// There the text that a look-around asks for can be made a part of the match.
-    fn relaxed(&self, is_first: bool, is_last: bool) -> Self {
+        let each = |nodes: &[Self]| nodes.iter().map(Self::prefilter).collect();
         match self {
-            Self::Sequence(nodes) => {
-                let relax = |(index, node): (usize, &Self)| {
-                    node.relaxed(is_first && index == 0, is_last && index + 1 == nodes.len())
-                };
-                Self::Sequence(nodes.iter().enumerate().map(relax).collect())
-            }
-            Self::Alternatives(nodes) => {
-                let relax = |node: &Self| node.relaxed(is_first, is_last);
-                Self::Alternatives(nodes.iter().map(relax).collect())
-            }
-            Self::Repeat(node, repetition) => {
-                Self::Repeat(Box::new(node.relaxed(false, false)), *repetition)
-            }
-            Self::Group(Group::LookBehind, node) if is_first => node.relaxed(true, false),
-            Self::Group(Group::LookAhead, node) if is_last => node.relaxed(false, true),
-            Self::Group(group, _) if group.is_look_around() => Self::EMPTY,
-            Self::Group(Group::Atomic, node) => node.relaxed(is_first, is_last),
-            Self::Group(group, node) => node.relaxed(is_first, is_last).grouped(*group),
-            Self::BackReference(_) => {
-                Self::Repeat(Box::new(Self::AnyCharacter), Repetition::ZERO_OR_MORE)
-            }
+            Self::Sequence(nodes) => Self::Sequence(each(nodes)),
+            Self::Alternatives(nodes) => Self::Alternatives(each(nodes)),
+            Self::Repeat(node, repetition) => Self::Repeat(node.prefilter().into(), *repetition),
+            Self::Group(group, node) => node.prefilter().grouped(*group),
+            Self::BackReference(_) => Self::anything(),
             // The two engines disagree on the boundaries of words next to invalid UTF-8.
-            Self::Word(_) | Self::MatchStart | Self::PreviousMatchEnd => Self::EMPTY,
+            Self::Word(_) => Self::EMPTY,
             _ => self.clone(),
         }
     }

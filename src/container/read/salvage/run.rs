@@ -1,82 +1,63 @@
 //! One pass over a damaged file.
 
 use std::io::{Read, Write};
-use std::mem;
 
-use super::budget::{Budget, Evidence};
-use super::loss::{Loss, OpenLoss, WIPED_BYTES};
-use super::search;
+use super::search::{self, Budget, Evidence};
+use super::{Loss, OpenLoss, WIPED_BYTES};
 use crate::container::layout::Flow;
-use crate::container::read::block::{Block, Decoded, Kind};
-use crate::container::read::block_text::BlockText;
-use crate::container::read::walk::{Next, Step, Walk};
-use crate::container::read::window::Window;
+use crate::container::read::block::{Block, BlockText, Decoded, Kind};
+use crate::container::read::engine::Engine;
+use crate::container::read::walk::{Next, Step};
 use crate::error::{Error, Result};
-use crate::method::stored::STORED;
-use crate::options::Options;
-use crate::progress::Progress;
+use crate::method::classic::pairs::PAIRS;
+use crate::method::codec::STORED;
+use crate::options::{Options, Progress};
 use crate::summary::Summary;
 
 /// The search reads this much more than it looks at, so that it seldom moves its buffer.
 const SEARCH_STEP: usize = 4 << 20;
 
 pub struct Run<'a, R> {
-    walk: &'a mut Walk<R>,
+    engine: &'a mut Engine<R>,
     output: &'a mut dyn Write,
     report: &'a mut dyn FnMut(Loss),
-    progress: Progress,
-    /// The offset up to which progress has been counted.
-    counted: u64,
-    /// A buffer for the next block's text.
-    room: Vec<u8>,
     /// Where the next text belongs in the original, if that is known.
     original_position: Option<u64>,
-    /// Sources are found by their checksums, since damage hides how far back they are.
-    window: Window,
     /// The size of the window, as the header of the current frame has stated it.
     window_size: Option<u64>,
-    blocks_kept: u64,
     budget: Budget,
     /// What speaks for the next block.
     evidence: Evidence,
     /// Where the last search has ended.
     resumed_at: Option<u64>,
     open_loss: Option<OpenLoss>,
-    summary: Summary,
 }
 
 impl<'a, R: Read> Run<'a, R> {
+    /// `window_size` is from the header that the walk has passed, if there was one.
     pub fn new(
-        walk: &'a mut Walk<R>,
+        engine: &'a mut Engine<R>,
         output: &'a mut dyn Write,
         report: &'a mut dyn FnMut(Loss),
-        progress: Progress,
-        window: Window,
+        window_size: Option<u64>,
     ) -> Self {
         Self {
-            walk,
+            engine,
             output,
             report,
-            progress,
-            counted: 0,
-            room: Vec::new(),
             original_position: Some(0),
-            window,
-            window_size: None,
-            blocks_kept: 0,
+            window_size,
             budget: Budget::default(),
             evidence: Evidence::Strong,
             resumed_at: None,
             open_loss: None,
-            summary: Summary::default(),
         }
     }
 
-    /// `window_size` is from the header that the walk has passed, if there was one.
-    pub fn save_all(mut self, window_size: Option<u64>) -> Result<Summary> {
-        self.window_size = window_size;
+    pub fn save_all(mut self, progress: Progress) -> Result<Summary> {
+        let mut counted = 0;
         loop {
-            match self.walk.step() {
+            match self.engine.walk.step() {
                 Ok(Step::Block(block)) => self.save_or_lose(block)?,
                 Ok(Step::FrameHeader { offset, window }) => {
                     self.window_size = Some(window);
@@ -91,11 +72,11 @@ impl<'a, R: Read> Run<'a, R> {
                 Ok(Step::End) => break,
                 Err(_) => self.search_past_damage()?,
             }
-            self.progress.add((self.walk.offset() - self.counted) as usize);
-            self.counted = self.walk.offset();
+            progress.add((self.engine.walk.offset() - counted) as usize);
+            counted = self.engine.walk.offset();
         }
-        self.close_loss(self.walk.offset())?;
-        Ok(Summary { compressed_bytes: self.walk.offset(), ..self.summary })
+        self.close_loss(self.engine.walk.offset())?;
+        Ok(Summary { compressed_bytes: self.engine.walk.offset(), ..self.engine.summary.clone() })
     }
 
     fn save_or_lose(&mut self, block: Block) -> Result<()> {
@@ -104,12 +85,13 @@ impl<'a, R: Read> Run<'a, R> {
             self.evidence = Evidence::Strong;
             match self.complete(block, decoded) {
                 Some(text) => {
+                    block.add_to(&mut self.engine.summary, text.size());
                     self.write(text)?;
-                    self.walk.pass_block();
+                    self.engine.walk.pass_block();
                 }
                 None => {
                     let size = block.stated_text_size().unwrap_or(0) as u64;
-                    self.lose_block(block, size, self.window.has_lacked_memory());
+                    self.lose_block(block, size, self.engine.window.has_lacked_memory());
                 }
             }
             return Ok(());
@@ -123,41 +105,38 @@ impl<'a, R: Read> Run<'a, R> {
         }
     }
 
-    /// The text of an intact block, unless one that it copies from is lost. Later blocks can copy
-    /// from it in either case.
+    /// The text of an intact block, unless one that it copies from is lost.
     fn complete(&mut self, block: Block, decoded: Decoded) -> Option<BlockText> {
-        let mut framed = match decoded {
-            Decoded::Whole(text) => return Some(text),
-            Decoded::Framed(framed) => framed,
-        };
-        let lost = || Error::Damaged("a source is lost");
-        let text = framed.complete(|source| self.window.find(source.checksum).ok_or_else(lost));
         // Whether a frame has a window is checked at once, but its size may be damaged or lost.
-        let size = match self.window_size {
+        let window = match self.window_size {
             Some(0) => 0,
             stated => stated.unwrap_or(0).max(Options::DEFAULT_WINDOW),
         };
-        self.window.keep(self.blocks_kept, block, framed.kept, size);
-        self.blocks_kept += 1;
-        text.ok()
+        match decoded {
+            Decoded::Whole(text) => Some(text),
+            Decoded::Framed(framed) => {
+                self.engine.window.complete_by_checksums(block, framed, window)
+            }
+        }
     }
 
     /// Decodes `block`, if it is all there, is worth trying, and has a checksum that holds.
     fn decode(&mut self, block: Block) -> Result<Option<Decoded>> {
         let work = block.size().max(block.stated_text_size().unwrap_or(0));
-        let saved = self.summary.original_bytes;
+        let saved = self.engine.summary.original_bytes;
         if !self.budget.allows(self.evidence, work, block.offset, saved) {
             return Ok(None);
         }
-        let bytes = self.walk.input.peek(block.size())?;
-        if bytes.len() < block.size() {
+        if self.engine.walk.input.peek(block.size())?.len() < block.size() {
             return Ok(None);
         }
 
-        let text = block.decode(bytes.into(), mem::take(&mut self.room)).ok();
+        let text = self.engine.try_to_decode(block);
         if text.is_none() {
             let expanded = match block.kind {
-                Kind::Stream(stream) => stream.measure(bytes).unwrap_or(0),
+                Kind::Stream(stream) => {
+                    stream.measure(self.engine.walk.input.buffered()).unwrap_or(0)
+                }
                 _ => 0,
             };
             self.budget.charge(self.evidence, work + expanded);
@@ -169,11 +148,11 @@ impl<'a, R: Read> Run<'a, R> {
     /// the members that were appended after the cut lie within it. But if so, what looks like a
     /// member in there is an archive that was stored, and is not ours.
     fn has_its_length(&mut self, block: Block) -> Result<bool> {
-        let frame = match self.walk.after_block() {
+        let frame = match self.engine.walk.after_block() {
             Some(Next::InFrame(frame)) if frame.is_chained() => frame,
             _ => return Ok(false),
         };
-        let bytes = self.walk.input.peek(block.size() + WIPED_BYTES)?;
+        let bytes = self.engine.walk.input.peek(block.size() + WIPED_BYTES)?;
         let Some(after) = bytes.get(block.size()..) else {
             return Ok(false);
         };
@@ -189,9 +168,9 @@ impl<'a, R: Read> Run<'a, R> {
     /// Moves past a block whose header is intact, and whose text is lost. It held `size` bytes
     /// of text.
     fn lose_block(&mut self, block: Block, size: u64, lacks_memory: bool) {
-        self.walk.pass_block();
+        self.engine.walk.pass_block();
         (self.report)(Loss {
-            compressed: block.offset..self.walk.offset(),
+            compressed: block.offset..self.engine.walk.offset(),
             original_start: self.original_position,
             original_bytes: Some(size),
             unverified_bytes: 0,
@@ -203,14 +182,14 @@ impl<'a, R: Read> Run<'a, R> {
     /// Has the walk resume at the next place that may be intact, after a fault at this one.
     fn search_past_damage(&mut self) -> Result<()> {
         // Where a frame was cut, another member may start at the very place of the fault.
-        let is_tried = self.resumed_at == Some(self.walk.offset());
+        let is_tried = self.resumed_at == Some(self.engine.walk.offset());
         let loss = match self.open_loss.take() {
             Some(loss) => loss,
             None => self.new_loss(),
         };
         let loss = self.open_loss.insert(loss);
 
-        let input = &mut self.walk.input;
+        let input = &mut self.engine.walk.input;
         let mut may_start_here = !is_tried;
         let candidate = loop {
             if input.buffered().len() < search::LOOKAHEAD {
@@ -232,17 +211,19 @@ impl<'a, R: Read> Run<'a, R> {
         self.window_size.take_if(|size| *size == 0);
         self.resumed_at = Some(input.offset());
         self.evidence = candidate.as_ref().map_or(Evidence::Strong, |found| found.evidence);
-        self.walk.resume(candidate.map_or(Next::End, |found| found.next));
+        self.engine.walk.resume(candidate.map_or(Next::End, |found| found.next));
         Ok(())
     }
 
     fn new_loss(&mut self) -> OpenLoss {
-        let start = self.walk.offset();
-        let saved = self.summary.original_bytes;
-        if self.walk.is_in_frame() || !self.budget.allows(Evidence::Strong, 0, start, saved) {
+        let start = self.engine.walk.offset();
+        let saved = self.engine.summary.original_bytes;
+        if self.engine.walk.frame().is_some()
+            || !self.budget.allows(Evidence::Strong, 0, start, saved)
+        {
             return OpenLoss::new(start);
         }
-        let loss = OpenLoss::of_member(start, self.walk.input.buffered());
+        let loss = OpenLoss::of_member(start, self.engine.walk.input.buffered());
         self.budget.charge(Evidence::Strong, loss.stream_size());
         loss
     }
@@ -256,6 +237,8 @@ impl<'a, R: Read> Run<'a, R> {
         let mut unverified_bytes = 0;
         if let Some(text) = loss.unverified_text(end) {
             unverified_bytes = text.size() as u64;
+            self.engine.summary.add(PAIRS.name, text.size());
+            self.engine.summary.checked = false;
             self.write(text)?;
         }
         let original_start = self.original_position.take();
@@ -270,7 +253,6 @@ impl<'a, R: Read> Run<'a, R> {
     }
 
     fn write(&mut self, mut text: BlockText) -> Result<()> {
-        text.add_to(&mut self.summary);
         self.original_position =
             self.original_position.map(|position| position + text.size() as u64);
 
@@ -278,7 +260,7 @@ impl<'a, R: Read> Run<'a, R> {
         while text.advance()? {
             self.output.write_all(text.part()).map_err(Error::Write)?;
         }
-        self.room = self.window.recycle(text);
+        self.engine.recycle(text);
         Ok(())
     }
 }

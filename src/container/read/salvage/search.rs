@@ -3,7 +3,6 @@
 //! These tests take constant time, and let through a few places in each megabyte of noise. Only
 //! those are decoded, and their checksum then decides.
 
-use super::budget::Evidence;
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame, Record};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
@@ -100,4 +99,42 @@ fn possible_header(rest: &[u8]) -> Option<(Record, Frame)> {
         Record::Block(header) => header.text_size <= MAX_BLOCK,
         Record::Index(_) => true,
     })
+}
+
+/// Each account of a [`Budget`] starts with this much: 32 of the largest blocks.
+const FIRST_BALANCE: u64 = 256 << 20;
+
+/// And it gains this much for each byte of input. Real damage and noise stay far below.
+const WORK_PER_INPUT_BYTE: u64 = 64;
+
+/// How much speaks for a block before it is decoded.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Evidence {
+    /// The walk has led to it, or a check of 19 bits or more holds.
+    Strong,
+    /// Its header is possible, as it is now and then in noise.
+    Guess,
+}
+
+/// How much work salvage may do in vain, so that forged headers cannot make it slower than linear.
+///
+/// Work is counted in bytes: those of a block that were read, and those of the text that it was
+/// decoded into. Guesses have an account of their own, and so cannot starve a strong candidate.
+#[derive(Default)]
+pub struct Budget {
+    /// The work that was in vain, by [`Evidence`].
+    spent: [u64; 2],
+}
+
+impl Budget {
+    /// Whether `work` may be risked, once so many bytes have been read and saved. A small block can
+    /// still be tried when a large one cannot.
+    pub fn allows(&self, evidence: Evidence, work: usize, read: u64, saved: u64) -> bool {
+        let earned = FIRST_BALANCE + WORK_PER_INPUT_BYTE * read + saved;
+        self.spent[evidence as usize] + work as u64 <= earned
+    }
+
+    pub fn charge(&mut self, evidence: Evidence, work: usize) {
+        self.spent[evidence as usize] += work as u64;
+    }
 }

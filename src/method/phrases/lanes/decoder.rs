@@ -8,7 +8,7 @@
 //!
 //! Both kinds of token take the same path, since which comes next is hard to predict.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 use bytemuck::Zeroable;
 
@@ -19,13 +19,12 @@ use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
-use crate::method::phrases::compare::{WINDOW, window_at};
+use crate::method::matching::{CHUNK, chunk_at};
 use crate::method::phrases::copy::copy_exactly;
 use crate::method::phrases::format::{
-    CONTEXTS, MAX_BLOCK, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
+    CONTEXTS, MAX_BLOCK, OVERHANG_CLASS, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
 };
-use crate::method::phrases::runs::OVERHANG_CLASS;
-use crate::method::phrases::sections::{
+use crate::method::phrases::tokens::{
     BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS,
 };
 
@@ -195,9 +194,9 @@ impl<'a> Rounds<'a, '_, '_> {
         let parent = self.arena[lane.parent_place];
         lane.parent = parent;
 
-        // A window lies in one cache line or two.
+        // A chunk lies in one cache line or two.
         cpu::prefetch_at(self.text, parent.anchor() + 1);
-        cpu::prefetch_at(self.text, parent.anchor() + WINDOW);
+        cpu::prefetch_at(self.text, parent.anchor() + CHUNK);
 
         let Tables { depths, anchors, .. } = &self.tables;
         let parent_length = select_unpredictable(lane.is_phrase, depths.length(parent.depth()), 1);
@@ -222,23 +221,23 @@ impl<'a> Rounds<'a, '_, '_> {
         let to = anchor + 1;
         cpu::prefetch_at(self.text, to + READ_AHEAD);
 
-        // A short token moves a whole window. Later tokens of its lane overwrite the excess.
+        // A short token moves a whole chunk. Later tokens of its lane overwrite the excess.
         if is_decoded
-            && length <= WINDOW
-            && to + WINDOW < lane.end
-            && let Some(phrase) = window_at(self.text, parent.anchor() + 1)
+            && length <= CHUNK
+            && to + CHUNK < lane.end
+            && let Some(phrase) = chunk_at(self.text, parent.anchor() + 1)
             && let Some(literals) = self.reader.literals.first_chunk()
         {
-            let window = select_unpredictable(is_phrase, phrase, literals);
-            lane.context = window[length.wrapping_sub(1) % WINDOW];
-            let window = *window;
-            self.text[to..to + WINDOW].copy_from_slice(&window);
+            let chunk = select_unpredictable(is_phrase, phrase, literals);
+            lane.context = chunk[length.wrapping_sub(1) % CHUNK];
+            let chunk = *chunk;
+            self.text[to..to + CHUNK].copy_from_slice(&chunk);
 
             let literal_count = select_unpredictable(is_phrase, 0, length);
             self.reader.literals = &self.reader.literals[literal_count..];
             return Ok(false);
         }
-        cpu::rarely();
+        cold_path();
         self.append_exactly(lane, to, is_decoded)
     }
 

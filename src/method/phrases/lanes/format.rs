@@ -14,7 +14,7 @@ use crate::method::phrases::format::{CONTEXTS, POSITION_BITS};
 pub const MAX_LANES: usize = 1 << LaneEntry::LANE_BITS;
 pub const MAX_DEPTHS: usize = 1 << LaneEntry::DEPTH_BITS;
 
-/// Phrases have 1 to this many bytes, so that one fits in a window together with its context.
+/// Phrases have 1 to this many bytes, so that one fits in a chunk together with its context.
 const LONGEST_PHRASE: usize = 31;
 
 pub const WRONG_TRIE_SIZE: &str = "a trie does not have its stated size";

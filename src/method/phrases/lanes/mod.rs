@@ -18,10 +18,9 @@
 //! | --- | --- |
 //! | What both directions agree on | `format` |
 //! | Choosing tokens | `parser`, with its `table` |
-//! | Turning text into a payload, or giving up | `encoder`, with `batch` |
+//! | Turning text into a payload, or giving up | `encoder` |
 //! | Turning a payload into text | `decoder` |
 
-mod batch;
 mod decoder;
 mod encoder;
 mod format;

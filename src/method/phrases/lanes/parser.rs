@@ -8,17 +8,17 @@
 //! Which kind of token comes next is hard to predict, so both are worked out and one is picked with
 //! `select_unpredictable`, which compiles to a conditional move.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 use bytemuck::Zeroable;
 
 use super::READ_AHEAD;
-use super::batch::{BATCH, Batch, Counts, LaneToken};
+use super::encoder::{BATCH, Batch, Counts, LaneToken};
 use super::format::{Depths, LaneEntry, LaneExtent, MAX_LANES};
 use super::table::{Hashes, LaneSlot, LaneTable};
 use crate::cpu;
-use crate::method::phrases::compare::{WINDOW, Window, equal_length, window_at};
-use crate::method::phrases::format::CONTEXTS;
+use crate::method::matching::{CHUNK, Chunk, chunk_at, common_prefix, equal_prefix};
+use crate::method::phrases::format::{CONTEXTS, MAX_RUN};
 
 /// What is fixed at compile time about the tries.
 pub trait LaneTrie {
@@ -62,7 +62,7 @@ pub struct LaneParser<'a> {
 }
 
 impl<'a> LaneParser<'a> {
-    /// Each of the `extents` must be longer than a window. `slot_count` is a power of two.
+    /// Each of the `extents` must be longer than a chunk. `slot_count` is a power of two.
     pub fn new(text: &'a [u8], extents: &[LaneExtent], slot_count: usize) -> Self {
         let mut anchors = [0; MAX_LANES];
         let mut lanes = Vec::new();
@@ -91,7 +91,7 @@ impl<'a> LaneParser<'a> {
 
         // An empty slot names the block's first entry, so no search can come before that is added.
         // And the last bytes of a lane are too few to compare.
-        let can_search = self.lanes.iter().all(|lane| lane.has_window_at(anchors[lane.number]));
+        let can_search = self.lanes.iter().all(|lane| lane.has_chunk_at(anchors[lane.number]));
         let counts = if can_search && !self.is_first_round {
             self.search_rounds::<T>()
         } else {
@@ -109,7 +109,7 @@ impl<'a> LaneParser<'a> {
         for lane in &self.lanes {
             let anchor = progress.anchors[lane.number];
             let rest = &self.text[anchor + 1..lane.end];
-            let bytes = if lane.has_window_at(anchor) { &rest[..1] } else { rest };
+            let bytes = if lane.has_chunk_at(anchor) { &rest[..1] } else { rest };
 
             let entries = progress.count_entry(self.text[anchor]);
             let run = bytes.len() as u32 - 1;
@@ -123,7 +123,7 @@ impl<'a> LaneParser<'a> {
         counts
     }
 
-    /// Rounds until the batch is full, or a lane has less than a window left.
+    /// Rounds until the batch is full, or a lane has less than a chunk left.
     #[inline(never)]
     fn search_rounds<T: LaneTrie>(&mut self) -> Counts {
         // Compiled a second time for newer CPUs, and chosen at run time.
@@ -147,8 +147,8 @@ impl<'a> LaneParser<'a> {
 
 impl Lane {
     #[inline(always)]
-    fn has_window_at(&self, anchor: usize) -> bool {
-        anchor + WINDOW <= self.end
+    fn has_chunk_at(&self, anchor: usize) -> bool {
+        anchor + CHUNK <= self.end
     }
 }
 
@@ -191,11 +191,11 @@ impl<'a> Rounds<'a> {
     /// Starts the search for the token at `anchor`; or else makes this round the last.
     #[inline(always)]
     fn prepare<T: LaneTrie>(&mut self, lane: &mut Lane, anchor: usize) {
-        if lane.has_window_at(anchor) {
+        if lane.has_chunk_at(anchor) {
             cpu::prefetch_at(self.text, anchor + READ_AHEAD);
-            self.table.prepare(*self.window_at(anchor), T::LENGTHS, &mut lane.hashes);
+            self.table.prepare(*self.chunk_at(anchor), T::LENGTHS, &mut lane.hashes);
         } else {
-            cpu::rarely();
+            cold_path();
             self.token_limit = 0;
         }
     }
@@ -204,10 +204,10 @@ impl<'a> Rounds<'a> {
     fn look_up<T: LaneTrie>(&self, lane: &mut Lane) {
         lane.candidate = self.table.deepest(T::LENGTHS, &lane.hashes);
 
-        // A window lies in one cache line or two.
+        // A chunk lies in one cache line or two.
         let anchor = lane.candidate.entry().anchor();
         cpu::prefetch_at(self.text, anchor);
-        cpu::prefetch_at(self.text, anchor + WINDOW - 1);
+        cpu::prefetch_at(self.text, anchor + CHUNK - 1);
     }
 
     /// Records the lane's next token, adds its phrase, and moves the lane past it.
@@ -216,7 +216,7 @@ impl<'a> Rounds<'a> {
         // The remainder changes nothing, but spares the bounds checks.
         let number = lane.number % MAX_LANES;
         let anchor = self.progress.anchors[number];
-        let window = self.window_at(anchor);
+        let chunk = self.chunk_at(anchor);
         let parent = lane.candidate.entry();
         let parent_length = T::DEPTHS.length(parent.depth());
 
@@ -226,7 +226,7 @@ impl<'a> Rounds<'a> {
         let length = select_unpredictable(is_phrase, equal_bytes.wrapping_sub(1), 1);
 
         let depth = select_unpredictable(is_phrase, T::DEPTHS.child(parent.depth(), length), 0);
-        let entries = self.progress.count_entry(window[0]);
+        let entries = self.progress.count_entry(chunk[0]);
         self.table.insert(lane.hashes[depth], LaneEntry::new(anchor, number, depth), entries);
 
         let age = entries.wrapping_sub(lane.candidate.index());
@@ -236,7 +236,7 @@ impl<'a> Rounds<'a> {
         self.counts.tokens += 1;
 
         // Every token writes a literal, and only a token of literals keeps it.
-        self.progress.batch.literals[self.counts.literals % BATCH] = window[1];
+        self.progress.batch.literals[self.counts.literals % BATCH] = chunk[1];
         self.counts.literals += usize::from(!is_phrase);
 
         self.progress.anchors[number] = anchor + length;
@@ -246,15 +246,18 @@ impl<'a> Rounds<'a> {
     /// How many bytes from `anchor` on equal those from the parent's, and can be copied.
     #[inline(always)]
     fn equal_bytes(&mut self, lane: &mut Lane, anchor: usize, parent: LaneEntry) -> usize {
-        let in_window = cpu::equal_prefix(self.window_at(anchor), self.window_at(parent.anchor()));
+        let in_chunk = equal_prefix(self.chunk_at(anchor), self.chunk_at(parent.anchor()));
         let decoded_bytes = self.progress.anchors[parent.lane()] + 1 - parent.anchor();
-        if in_window <= decoded_bytes.min(WINDOW - 1) {
-            return in_window;
+        if in_chunk <= decoded_bytes.min(CHUNK - 1) {
+            return in_chunk;
         }
-        cpu::rarely();
+        cold_path();
 
         // Only within its own lane may a copy overlap what is not decoded yet.
-        let all = equal_length(&self.text[parent.anchor()..], &self.text[anchor..lane.end]);
+        let all = common_prefix(
+            &self.text[anchor..lane.end.min(anchor + MAX_RUN)],
+            &self.text[parent.anchor()..],
+        );
         if all <= decoded_bytes || parent.lane() == lane.number {
             return all;
         }
@@ -267,7 +270,7 @@ impl<'a> Rounds<'a> {
     }
 
     #[inline(always)]
-    fn window_at(&self, anchor: usize) -> &'a Window {
-        window_at(self.text, anchor).expect("only tokens with a window are searched or found")
+    fn chunk_at(&self, anchor: usize) -> &'a Chunk {
+        chunk_at(self.text, anchor).expect("only tokens with a chunk are searched or found")
     }
 }

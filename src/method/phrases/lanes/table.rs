@@ -16,7 +16,7 @@ use bytemuck::Zeroable;
 use super::format::{LaneEntry, MAX_DEPTHS};
 use crate::cpu;
 use crate::hash::combine;
-use crate::method::phrases::compare::Window;
+use crate::method::matching::Chunk;
 use crate::method::phrases::format::POSITION_BITS;
 
 /// A hash reads this much of the text at once.
@@ -70,12 +70,12 @@ impl<'a> LaneTable<'a> {
         Self { place_shift: u64::BITS - slots.len().ilog2(), slots }
     }
 
-    /// Hashes the phrases that follow the context at the start of `window`, and starts to load
+    /// Hashes the phrases that follow the context at the start of `chunk`, and starts to load
     /// their slots.
     #[inline(always)]
-    pub fn prepare(&self, window: Window, lengths: &[usize], hashes: &mut Hashes) {
+    pub fn prepare(&self, chunk: Chunk, lengths: &[usize], hashes: &mut Hashes) {
         for (hash, &length) in hashes.iter_mut().zip(lengths) {
-            *hash = hash_of_leading(&window, 1 + length);
+            *hash = hash_of_leading(&chunk, 1 + length);
             cpu::prefetch_at(self.slots, self.place(*hash));
         }
     }
@@ -106,10 +106,10 @@ impl<'a> LaneTable<'a> {
     }
 }
 
-/// Hashes the first `count` bytes of `window`. Longer counts share the work on their first words.
+/// Hashes the first `count` bytes of `chunk`. Longer counts share the work on their first words.
 #[inline(always)]
-fn hash_of_leading(window: &Window, count: usize) -> u64 {
-    let (words, _) = window.as_chunks::<WORD_BYTES>();
+fn hash_of_leading(chunk: &Chunk, count: usize) -> u64 {
+    let (words, _) = chunk.as_chunks::<WORD_BYTES>();
     let mut hash = 0u64;
     for (index, &word) in words[..count.div_ceil(WORD_BYTES)].iter().enumerate() {
         let kept_bytes = (count - index * WORD_BYTES).min(WORD_BYTES);

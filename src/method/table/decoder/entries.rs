@@ -2,8 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::cells::{Cell, Cells};
-use super::header::Header;
+use super::{Cell, Cells, Header};
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
 use crate::method::entropy::ages::DecodedAge;

@@ -1,21 +1,18 @@
 //! Finds the entry of each cell a column at a time, and then writes the rows.
 
-mod cells;
 mod entries;
-mod header;
-mod loose;
 mod rows;
 
-use cells::Cells;
-use entries::Entries;
-use header::Header;
-
+use super::format::{MAX_CELLS, MAX_COLUMNS};
 use crate::bitio::{BitReader, sections};
 use crate::cpu;
-use crate::error::Result;
+use crate::error::{Error, Result, require};
 use crate::method::codec::{Layer, Methods};
 use crate::method::entropy::rans::Decoder;
-use crate::method::wrapper::{Inner, InnerRules};
+use crate::method::scan::{self, STRETCH};
+use crate::method::separators::is_separator;
+use crate::method::transform::{Inner, InnerRules};
+use entries::Entries;
 
 const CELLS: InnerRules = InnerRules {
     layer: Layer::Columns,
@@ -37,9 +34,112 @@ pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
             let mut side = BitReader::new(side);
             let mut cells = Cells::new(&inner);
             let entries = Entries::read(&header, Decoder::new(symbols)?, &mut side, &mut cells)?;
-            let loose = loose::read(header.rows, &mut side, &mut cells)?;
+            let loose = rows::read(header.rows, &mut side, &mut cells)?;
             side.finish()?;
             rows::write(&header, &entries, &loose, cells, text)
         },
     )
+}
+
+/// The fields of a table's header, after those of its inner text.
+pub struct Header {
+    pub delimiter: u8,
+    pub row_end: u8,
+    pub rows: usize,
+    /// By column.
+    pub is_coded: Vec<bool>,
+    /// Of the symbols, and of the side stream.
+    pub stream_sizes: [usize; 2],
+}
+
+impl Header {
+    pub fn read(reader: &mut BitReader, text_size: usize) -> Result<Self> {
+        let delimiter = reader.take(u8::BITS) as u8;
+        let row_end = reader.take(u8::BITS) as u8;
+        let columns = reader.take_gamma()? + 1;
+        let rows = reader.take_gamma()? + 1;
+        // Each cell gives at least the byte that ends it.
+        let max_cells = MAX_CELLS.min(text_size);
+        require(
+            columns <= MAX_COLUMNS && rows <= max_cells / columns,
+            "a table has too many cells",
+        )?;
+
+        let is_coded = (0..columns).map(|_| reader.take(1) == 1).collect();
+        let stream_sizes = [reader.take_gamma()?, reader.take_gamma()?];
+        Ok(Self { delimiter, row_end, rows, is_coded, stream_sizes })
+    }
+
+    pub fn coded_columns(&self) -> usize {
+        self.is_coded.iter().filter(|&&is_coded| is_coded).count()
+    }
+}
+
+const WRONG_CELLS: &str = "the inner text does not have the table's cells";
+
+/// A place in the inner text.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub start: u32,
+    pub length: u32,
+}
+
+/// Cuts the inner text into cells.
+///
+/// Gives the cells of the inner text in turn.
+pub struct Cells<'a> {
+    pub inner: &'a [u8],
+    start: usize,
+    /// Where the stretch ends that is being looked at, and its separators from `start` on.
+    stretch_end: usize,
+    separators: u64,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(inner: &'a [u8]) -> Self {
+        Self { inner, start: 0, stretch_end: 0, separators: 0 }
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Result<Cell> {
+        while self.separators == 0 {
+            let rest = self.inner.get(self.stretch_end..).ok_or(Error::Damaged(WRONG_CELLS))?;
+            let mut padded = [0; STRETCH];
+            let stretch = rest.first_chunk().unwrap_or_else(|| {
+                padded[..rest.len()].copy_from_slice(rest);
+                &padded
+            });
+            self.separators = scan::bits_where(|place| is_separator(stretch[place]));
+            self.stretch_end += STRETCH;
+        }
+        let end = self.stretch_end - STRETCH + self.separators.trailing_zeros() as usize;
+        self.separators &= self.separators - 1;
+
+        let cell = Cell { start: self.start as u32, length: (end - self.start) as u32 };
+        self.start = end + 1;
+        Ok(cell)
+    }
+
+    /// The next `count` cells.
+    pub fn take(&mut self, count: usize) -> Result<Vec<Cell>> {
+        let mut cells = Vec::with_capacity(count);
+        for _ in 0..count {
+            cells.push(self.next()?);
+        }
+        Ok(cells)
+    }
+
+    /// One cell that has this many `separators` within it.
+    pub fn next_with(&mut self, separators: usize) -> Result<Cell> {
+        let start = self.start;
+        for _ in 0..=separators {
+            self.next()?;
+        }
+        Ok(Cell { start: start as u32, length: (self.start - 1 - start) as u32 })
+    }
+
+    /// Checks that the inner text is used up.
+    pub fn finish(self) -> Result<()> {
+        require(self.start == self.inner.len(), WRONG_CELLS)
+    }
 }

@@ -1,9 +1,8 @@
 //! Writes the rows, from the cells of the inner text.
 
-use super::cells::{Cell, Cells};
 use super::entries::Entries;
-use super::header::Header;
-use super::loose::Loose;
+use super::{Cell, Cells, Header};
+use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::WRONG_SIZE;
@@ -89,4 +88,29 @@ fn copy_exactly(inner: &[u8], cell: Cell, text: &mut [u8], position: usize) -> R
     let room = text[position..].get_mut(..source.len()).ok_or(Error::Damaged(WRONG_SIZE))?;
     room.copy_from_slice(source);
     Ok(position + source.len())
+}
+
+const PAST_THE_END: &str = "loose text lies past the last row";
+
+/// One stretch of loose text.
+pub struct Loose {
+    pub rows_before: u32,
+    pub cell: Cell,
+}
+
+/// The loose text of a table with this many `rows`, in order.
+pub fn read(rows: usize, side: &mut BitReader, cells: &mut Cells) -> Result<Vec<Loose>> {
+    let count = side.take_gamma()?;
+    require(count <= rows + 1, PAST_THE_END)?;
+
+    let mut loose = Vec::with_capacity(count);
+    let mut first_possible_row = 0;
+    for _ in 0..count {
+        let row = first_possible_row + side.take_gamma()?;
+        require(row <= rows, PAST_THE_END)?;
+        let separators = side.take_gamma()?;
+        loose.push(Loose { rows_before: row as u32, cell: cells.next_with(separators)? });
+        first_possible_row = row + 1;
+    }
+    Ok(loose)
 }

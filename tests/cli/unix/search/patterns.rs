@@ -49,6 +49,14 @@ const MATCHES: &[(&str, &str, &[u8], &str)] = &[
     ("-oP", r"(?:a\K|x)b\Kc(?!x)", b"abcd", "c\n"),
     ("-oP", r"a\Kb\Kc(?!x)", b"abcd", "c\n"),
     ("-oP", r"(?:a\K|x)b(?=c)", b"abcd", "b\n"),
+    ("-oP", r"\((?:[^()]|(?R))*\)", b"f(a(b)c) (", "(a(b)c)\n"),
+    ("-oP", r#"".*?"(*SKIP)(*F)|\d"#, br#"1 "2" 3"#, "1\n3\n"),
+    ("-oP", r"(<)?a(?(1)>)", b"<a> <a", "<a>\na\n"),
+    ("-oP", r"\w+", "größe".as_bytes(), "gr\ne\n"),
+    ("-oP", r"(*UCP)\w+", "größe".as_bytes(), "größe\n"),
+    ("-oP", r"[[:<:]]a[\Q]|\E]\X", "ba|b a]e\u{301}".as_bytes(), "a]e\u{301}\n"),
+    ("-oP", r"ab(*ACCEPT)cd", b"ab", "ab\n"),
+    ("-oP", r"abc{0}d{1,}{x", b"abd{x", "abd{x\n"),
     ("-ozP", r"(?m)^b\n.$", b"a\nb\nc\nd", "b\nc\0"),
 ];
 
@@ -77,17 +85,13 @@ fn a_bad_pattern_is_refused() {
         ("-E", r"(a)|\1", "invalid back-reference"),
         ("-G", r"a\{1", "invalid interval"),
         ("-G", r"a\)", "unmatched )"),
-        ("-P", "*a", "nothing to repeat"),
+        ("-P", "*a", "quantifier"),
         ("-P", "a\nb", "only one pattern"),
-        ("-P", "(a(?1)?b)", "not supported"),
-        ("-P", "[[:<:]]a", "not supported"),
-        ("-P", r"[\Qa\E-c]", "not supported"),
-        ("-P", "(?xx)[a b]", "not supported"),
         ("-P", r"\p{Nothing}", "property"),
-        ("-P", r"(?=a\K)", "look-around"),
+        ("-P", r"(?=a\K)", "lookaround"),
         ("-P", "(((){65535}){65535}){65535}(?=a)", "too large"),
         ("-E", &deep_groups, "nested too deeply"),
-        ("-P", &deep_groups, "nested too deeply"),
+        ("-P", &deep_groups, "too deeply nested"),
         ("-E", &deep_repeats, "nested too deeply"),
     ] {
         search("C.UTF-8", &[flag, pattern], "").code(2).stderr(contains(cause));
@@ -97,13 +101,15 @@ fn a_bad_pattern_is_refused() {
 #[test]
 fn runaway_backtracking_is_an_error() {
     let text = format!("aab\n{}cab\n", "a".repeat(60));
-    let result = search("C", &["-P", r"^(a|aa)+\1b"], text);
-    result.code(2).stdout("aab\n").stderr(contains("too much backtracking"));
+    for syntax in ["-E", "-P"] {
+        let result = search("C", &[syntax, r"^(a|aa)+\1b"], text.clone());
+        result.code(2).stdout("aab\n").stderr(contains("too much backtracking"));
+    }
 }
 
 #[test]
-fn a_pattern_without_back_references_cannot_run_away() {
-    search("C", &["-P", "^(a|aa)+b"], "a".repeat(60) + "cab").code(1).stderr("");
+fn a_posix_pattern_without_back_references_cannot_run_away() {
+    search("C", &["-E", "^(a|aa)+b"], "a".repeat(60) + "cab").code(1).stderr("");
     search("C", &["-cwP", ".*"], "word ".repeat(300_000)).success().stdout("1\n");
 }
 

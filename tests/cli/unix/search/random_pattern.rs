@@ -47,7 +47,7 @@ const PERL_ONLY: &[&str] = &[
     r"[^\W\d]",
     r"[\x80-\xff]",
     r"[^\x00-\x7f]",
-    r"\p{Lu}",
+    r"(?-i:\p{Lu})",
     r"\PL",
     r"\Q.\E",
     r"\<",

@@ -14,7 +14,7 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 #[test]
 fn utf16_with_a_mark_is_searched_as_utf8_in_every_archive() {
     let sandbox = Sandbox::with(&[]);
-    let text = format!("\u{feff}ERROR größe\n{}\u{feff}ERROR 😀", "fine 😀\n".repeat(20_000));
+    let text = format!("\u{feff}ERROR größe\n{}ERROR 😀", "fine 😀\n".repeat(20_000));
     for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
         sandbox.write("text", utf16(&text, to_bytes));
         for packer in compressors().chain(["cat", "z78", "z78 -5 --index", "gzip | z78"]) {
@@ -39,61 +39,28 @@ fn an_index_hides_no_utf16() {
     assert_eq!(sandbox.stdout("--grep -c 見つけて下さい a.z78"), b"1\n");
 }
 
+const BINARY: &str = "is binary, and was searched as bytes";
+
 #[test]
-fn a_search_in_another_encoding_says_why_nothing_matched() {
+fn a_nul_near_the_start_gets_one_warning_whether_or_not_lines_match() {
     let sandbox = Sandbox::with(&[]);
-    let line = "the disk is on fire: ERROR\r\n";
-    let mut cases = vec![
-        ("ERROR\n".chars().flat_map(|it| u32::from(it).to_be_bytes()).collect(), "UTF-32"),
-        ("\u{feff}ERROR".chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(), "UTF-32"),
-        ([&utf16("\u{feff}ok\n", u16::to_le_bytes), line.as_bytes()].concat(), "-U"),
-    ];
-    cases.push((b"\xff\xfeERROR disk is full\n".to_vec(), "-U"));
-    cases.push(([vec![0; 512], common::noise(5000, 1)].concat(), "damaged archive"));
-    for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-        let start = utf16("\u{feff}ok\n", to_bytes);
-        let odd = [&b"x"[..], &utf16(line, to_bytes)].concat();
-        for rest in ["ERROR at 10:00\n".as_bytes(), "ERROR: échoué\n".as_bytes(), &odd] {
-            cases.push(([&start, rest].concat(), "-U"));
-        }
-        cases.push((
-            [vec![0; 4097], utf16(&"ошибка диска\n".repeat(50), to_bytes)].concat(),
-            "UTF-16",
-        ));
-        cases.push(([b"one\n".repeat(500), utf16("ошибка\r\n", to_bytes)].concat(), "UTF-16"));
-        for text in [
-            &"日本語のエラーが発生しました。".repeat(20),
-            "ERROR",
-            line,
-            "ошибка диска\n",
-            "日本語\n",
-        ] {
-            cases.push((utf16(text, to_bytes), "UTF-16"));
-        }
-        for before in [common::prose(200_000, 1), vec![0; 5000]] {
-            cases.push(([before, utf16(line, to_bytes)].concat(), "UTF-16"));
-        }
-    }
-    for (bytes, cause) in cases {
+    for bytes in [
+        "ERROR\n".chars().flat_map(|it| u32::from(it).to_be_bytes()).collect(),
+        "\u{feff}ERROR".chars().flat_map(|it| u32::from(it).to_le_bytes()).collect(),
+        utf16("ERROR\r\n", u16::to_le_bytes),
+        [vec![0; 512], common::noise(5000, 1)].concat(),
+        [common::prose(5000, 1), vec![0]].concat(),
+    ] {
         sandbox.write("a", bytes);
         sandbox.ok("-f5 a");
         for name in ["a", "a.z78"] {
-            sandbox.z78(&format!("--grep ERROR {name}")).assert().code(1).stderr(contains(cause));
+            let warning = format!("z78: {name}: {BINARY}; -a silences this\n");
+            sandbox.z78(&format!("--grep ERROR {name}")).assert().code(1).stderr(warning.clone());
+            sandbox.z78(&format!("--grep -c ^ {name}")).assert().success().stderr(warning);
+            for flag in ["-a", "-U", "-z", "-I", "-s"] {
+                sandbox.z78(&format!("--grep {flag} nowhere {name}")).assert().code(1).stderr("");
+            }
         }
-    }
-}
-
-#[test]
-fn a_match_in_one_encoding_does_not_hide_the_other() {
-    let sandbox = Sandbox::with(&[]);
-    let narrow = b"ERROR at the start\n".to_vec();
-    let wide = utf16("\u{feff}ERROR later on\r\n", u16::to_le_bytes);
-    let unmarked = utf16("ERROR later on\r\n", u16::to_le_bytes);
-    for (first, second) in [(&narrow, &wide), (&wide, &narrow), (&unmarked, &narrow)] {
-        sandbox.write("a", [&first[..], second].concat());
-        let warning = contains("matches may be missing");
-        sandbox.z78("--grep -c ERROR a").assert().success().stdout("1\n").stderr(warning);
-        sandbox.z78("--grep -l ERROR a").assert().success().stderr("");
     }
 }
 
@@ -121,7 +88,7 @@ fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
         // The windows from 512 bytes to 16 KiB.
         for header in [b"\x18\x95", b"(\x91", b"8\x8d", b"H\x89", b"X\x85", b"h\x81"] {
             sandbox.write("a", [header, blocks].concat());
-            sandbox.z78("--grep -c hay a").assert().code(1).stderr(contains("starts like zlib"));
+            sandbox.z78("--grep -c hay a").assert().code(1).stderr(contains(BINARY));
         }
     }
 }
@@ -129,8 +96,7 @@ fn damaged_zlib_is_not_taken_for_a_text_without_a_match() {
 #[test]
 fn other_data_with_a_header_like_zlib_s_gets_no_warning() {
     let sandbox = Sandbox::with(&[]);
-    let database_page = [&b"\0\0\0\0H\x89N\x01"[..], &[0; 8184]].concat();
-    for text in [&b"XGRID\x01id\x01value\n"[..], b"XGRID in H\xf6he\n", &database_page] {
+    for text in [&b"XGRID\x01id\x01value\n"[..], b"XGRID in H\xf6he\n"] {
         sandbox.write("a", text);
         sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
     }
@@ -155,13 +121,11 @@ fn an_archive_whose_alphabet_spells_a_magic_number_is_read() {
 fn a_text_that_was_read_gets_no_warning() {
     let sandbox = Sandbox::with(&[]);
     let kana = utf16("\u{feff}あいうえおかきくけこ上\n", u16::to_le_bytes);
-    for bytes in [&b"one\0two\0six\0"[..], b"ab\0", b"x^2 + 1\n", b"070701 is a code\n", &kana] {
+    let late_nul = [common::prose(100_000, 1), vec![0]].concat();
+    for bytes in [&b"x^2 + 1\n"[..], b"070701 is a code\n", &kana, &late_nul] {
         sandbox.write("a", bytes);
         sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
     }
-    sandbox
-        .write("a", [common::noise(100_000, 1), utf16("a string\r\n", u16::to_le_bytes)].concat());
-    sandbox.z78("--grep nowhere a").assert().code(1).stderr("");
 }
 
 #[test]
@@ -177,14 +141,18 @@ fn zlib_is_read() {
 }
 
 #[test]
-fn a_tar_file_without_a_match_says_what_was_not_opened() {
+fn a_tar_file_gets_the_warning_even_if_one_member_matches() {
     let sandbox = Sandbox::with(&[]);
     shell(&sandbox, "seq 999 | gzip > a.gz; echo plain > b").success();
     for flags in ["-z", "--format=v7", "--format=pax", "-I 'z78 -5 --index'"] {
         shell(&sandbox, &format!("tar {flags} -cf bundle a.gz b")).success();
-        let warning = contains("compressed members were not opened");
-        sandbox.z78("--grep -x 777 bundle").assert().code(1).stdout("").stderr(warning);
-        assert_eq!(sandbox.stdout("--grep -c plain bundle"), b"1\n");
+        sandbox.z78("--grep -x 777 bundle").assert().code(1).stdout("").stderr(contains(BINARY));
+        sandbox
+            .z78("--grep -c plain bundle")
+            .assert()
+            .success()
+            .stdout("1\n")
+            .stderr(contains(BINARY));
     }
 }
 
@@ -210,7 +178,7 @@ fn the_binary_files_of_a_log_folder_are_plain() {
     sandbox.write("wtmp", record(b"\x01\0\0\0\x35\0\0\0~").repeat(20));
     sandbox.write("image", [vec![0; 4096], b"x\n".to_vec(), vec![0x81, 1, 2]].concat());
     let counts = "faillog:0\nimage:1\nlastlog:1\nwtmp:1\n";
-    sandbox.z78("--grep -rc x").assert().success().stdout(counts).stderr("");
+    sandbox.z78("--grep -arc x").assert().success().stdout(counts).stderr("");
     for name in sandbox.names() {
         assert!(sandbox.stdout(&format!("-dcf {name}")) == sandbox.read(&name));
     }

@@ -80,7 +80,7 @@ fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
     }
 }
 
-/// Gives a wrapper's `good` payload, whose inner text is stored, every other inner method.
+/// Gives a transform's `good` payload, whose inner text is stored, every other inner method.
 #[track_caller]
 fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], cause: &str) {
     /// That of copies, which is never an inner method.

@@ -36,7 +36,7 @@ fn each_defect_has_its_error() {
     // Alone, without the frame's check of the size that comes out.
     assert_eq!(reference::block(12, &payload(good), text.len() - 1), None);
 
-    // An unknown method two wrappers deep.
+    // An unknown method two transforms deep.
     let nested = forge::frame(&[Block::new(12, text, &sized(9, good.len(), &[200]))]);
     assert_eq!(refusal(&nested), "a newer z78 is needed: unknown method 200");
 }

@@ -75,11 +75,11 @@ fn each_defect_has_its_error() {
     ];
     check(13, &text, &good.bytes(), &bad.map(|(block, cause)| (block.bytes(), cause)));
 
-    // To a wrapper, the inner text's first byte names a method, so that must be a known one.
+    // To a transform, the inner text's first byte names a method, so that must be a known one.
     let text_of_known = little_endian("\nabcdefgh");
     check_inner_methods(13, &text_of_known, &with(b"\nabcdefgh").bytes(), &[0, 13], BAD_METHOD);
 
-    // An unknown method three wrappers deep.
+    // An unknown method three transforms deep.
     let prefixes = [Bits::default().field(9, 8).gammas(&[8]).bytes(), vec![200]].concat();
     let nested = Recode { method: 12, size: Some(9), inner: prefixes.leak(), ..good };
     let nested = forge::frame(&[Block::new(13, &text, &nested.bytes())]);

@@ -193,7 +193,7 @@ fn header() {
     let padded = [&padded.bytes(), &symbols, &side, short.inner].concat();
     check(TABLE, &b"a\n".repeat(20), &short.bytes(), &[(padded, PADDING)]);
 
-    // To a wrapper, the inner text's first byte names a method, so that must be a known one.
+    // To a transform, the inner text's first byte names a method, so that must be a known one.
     let known = Table { inner: b"\x01\x1e", ..uniform(20) }.bytes();
     check_inner_methods(TABLE, &b"\x01\n".repeat(20), &known, &[0, 12, 13, 14], BAD_METHOD);
 }

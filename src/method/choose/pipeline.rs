@@ -1,0 +1,178 @@
+//! Puts a text through its transforms and a coder, and makes a block of the result.
+
+use super::candidates::{Coder, Stages, Transform};
+use super::features::Features;
+use super::{CodedBlock, total_size};
+use crate::method::classic::huffman::{self, HUFFMAN};
+use crate::method::codec::{Coded, STORED};
+use crate::method::entropy::estimate::entropy_bits;
+use crate::method::entropy::histogram;
+use crate::method::table::{self, Layout};
+use crate::method::transform::Transformed;
+use crate::method::{numbers, prefixes};
+
+/// A payload is poor if it exceeds this share of its text. A code for single bytes seldom beats a
+/// smaller one, so the bytes are not counted for it.
+const POOR_PERCENT: usize = 40;
+
+/// Such a code extracts three times as fast as any other, which is worth this much in size.
+const HUFFMAN_BONUS_PER_MILLE: usize = 1;
+
+/// The transforms that a text goes through before it is coded.
+#[derive(Clone, Copy)]
+pub struct Pipeline {
+    pub stages: Stages,
+    /// That of the whole block, so that a sample is cut into the same cells.
+    pub layout: Option<Layout>,
+}
+
+impl Pipeline {
+    /// Leaves the text as it is.
+    pub const WHOLE: Self = Self { stages: &[], layout: None };
+
+    /// The text left whole, and then a pipeline for each of `candidates`. A table has one for each of
+    /// `layouts`, which are asked for only then.
+    pub fn all_of<'a>(
+        candidates: impl Iterator<Item = Stages>,
+        layouts: impl Fn() -> &'a [Layout],
+    ) -> Vec<Self> {
+        let mut pipelines = vec![Self::WHOLE];
+        for stages in candidates {
+            if stages[0].method == Transform::Table {
+                pipelines
+                    .extend(layouts().iter().map(|&layout| Self { stages, layout: Some(layout) }));
+            } else {
+                pipelines.push(Self { stages, layout: None });
+            }
+        }
+        pipelines
+    }
+
+    pub fn outermost(&self) -> Option<Transform> {
+        self.stages.first().map(|transform| transform.method)
+    }
+
+    /// Its layout, if nearly all rows have the same number of cells.
+    pub fn regular_layout(&self) -> Option<Layout> {
+        const REGULAR_PERCENT: usize = 90;
+        self.layout.filter(|layout| layout.regular_percent >= REGULAR_PERCENT)
+    }
+
+    /// `None` if `transform` finds nothing to take out.
+    pub fn apply(&self, transform: Transform, text: &[u8]) -> Option<Transformed> {
+        match transform {
+            Transform::Prefixes => prefixes::apply(text),
+            Transform::Table => table::apply(text, self.layout?),
+            Transform::Numbers => numbers::apply(text),
+        }
+    }
+}
+
+/// A text, and what each transform in turn has made of it.
+pub struct PipelineOutput<'a> {
+    text: &'a [u8],
+    pipeline: Pipeline,
+    transformed: Vec<Transformed>,
+}
+
+/// What one coder makes of a text.
+pub enum Attempt<'a> {
+    Made(Vec<CodedBlock>),
+    /// The inner text is too long for the coder, since phrases take at most 4 MiB. So the text
+    /// has to be cut and each part transformed anew, which is put off until the attempt has won.
+    Estimated {
+        size: usize,
+        coder: &'a Coder,
+    },
+}
+
+impl Attempt<'_> {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Made(blocks) => total_size(blocks),
+            Self::Estimated { size, .. } => *size,
+        }
+    }
+
+    pub fn is_huffman(&self) -> bool {
+        matches!(self, Self::Made(blocks) if blocks.iter().all(CodedBlock::is_huffman))
+    }
+}
+
+impl<'a> PipelineOutput<'a> {
+    pub fn whole(text: &'a [u8]) -> Self {
+        Self { text, pipeline: Pipeline::WHOLE, transformed: Vec::new() }
+    }
+
+    /// `None` if the outermost transform finds nothing to take out. Any other is then left out.
+    pub fn new(text: &'a [u8], pipeline: Pipeline) -> Option<Self> {
+        let Some((outermost, others)) = pipeline.stages.split_first() else {
+            return Some(Self::whole(text));
+        };
+        let mut output =
+            Self { text, pipeline, transformed: vec![pipeline.apply(outermost.method, text)?] };
+        for transform in others {
+            if Features::of(output.innermost()).meet(transform.condition) {
+                let transformed = pipeline.apply(transform.method, output.innermost());
+                output.transformed.extend(transformed);
+            }
+        }
+        Some(output)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.transformed.is_empty()
+    }
+
+    pub fn innermost(&self) -> &[u8] {
+        self.transformed.last().map_or(self.text, |transformed| &transformed.inner)
+    }
+
+    pub fn attempt<'b>(&self, coder: &'b Coder) -> Attempt<'b> {
+        if self.is_whole() || self.innermost().len() <= coder.max_size() {
+            return Attempt::Made(self.blocks(coder));
+        }
+        let coded_size = |part| or_huffman(coder.encode(part), part).payload.len();
+        let inner_bytes: usize = self.innermost().chunks(coder.max_size()).map(coded_size).sum();
+        let outer_bytes: usize =
+            self.transformed.iter().map(|transformed| transformed.body.len()).sum();
+        Attempt::Estimated { size: inner_bytes + outer_bytes, coder }
+    }
+
+    /// One block, unless the inner text is too long for `coder`.
+    pub fn blocks(&self, coder: &Coder) -> Vec<CodedBlock> {
+        if self.innermost().len() <= coder.max_size() {
+            return vec![self.block(coder)];
+        }
+        let parts = self.text.chunks(coder.max_size());
+        let output_of = |part| Self::new(part, self.pipeline).unwrap_or(Self::whole(part));
+        parts.map(|part| output_of(part).block(coder)).collect()
+    }
+
+    pub fn block(&self, coder: &Coder) -> CodedBlock {
+        let innermost = self.innermost();
+        let mut coded = or_huffman(coder.encode(innermost), innermost);
+        for transformed in self.transformed.iter().rev() {
+            coded = around(transformed, Some(coded));
+        }
+        CodedBlock::new(self.text.len(), coded)
+    }
+}
+
+/// The payload of `transformed`. Its inner text is stored unless `inner` is smaller.
+pub fn around(transformed: &Transformed, inner: Option<Coded>) -> Coded {
+    let inner = inner.filter(|coded| coded.payload.len() < transformed.inner.len());
+    transformed.around(&inner.unwrap_or_else(|| STORED.with(transformed.inner.clone())))
+}
+
+/// In hex or base64, chance matches cost more than the bytes that they stand for.
+fn or_huffman(coded: Coded, text: &[u8]) -> Coded {
+    let size = coded.payload.len();
+    let size_to_beat = size + size * HUFFMAN_BONUS_PER_MILLE / 1000;
+    let is_poor = size * 100 > text.len() * POOR_PERCENT;
+    if !is_poor || entropy_bits(&histogram::of_bytes(text)) / 8 > size_to_beat as u64 {
+        return coded;
+    }
+    let payload = huffman::encode(text);
+    if payload.len() <= size_to_beat { HUFFMAN.with(payload) } else { coded }
+}
