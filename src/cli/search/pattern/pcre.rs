@@ -10,7 +10,7 @@ use pcre2::bytes::{Regex, RegexBuilder};
 
 use super::backtracker::TOO_MUCH_BACKTRACKING;
 use super::posix::{self, Cursor};
-use super::tree::{Group, Node, Unit};
+use super::tree::{Group, Node, Repetition, Unit};
 use crate::cli::display::escape;
 use crate::cli::search::settings::{Extent, Query};
 
@@ -76,7 +76,7 @@ fn split_settings(pattern: &str) -> (&str, &str) {
 }
 
 /// A tree that matches in every line in which `pattern` does, which must be valid. It has the
-/// literals that are plain to see, for the automaton and the index. All else is `.*` in it.
+/// literals and digits that are plain to see, for the automaton and the index. All else is `.*`.
 pub fn prefilter(pattern: &[u8], query: &Query, is_utf8: bool) -> Node {
     let units = posix::units(pattern, is_utf8);
     let mut scanner = Scanner { input: Cursor(&units), ignores_case: query.ignores_case };
@@ -107,11 +107,12 @@ impl Scanner<'_> {
         let mut nodes = Vec::new();
         while !self.input.is_at_end() && !self.input.is_at("|") && !self.input.is_at(")") {
             let node = self.atom()?;
-            let quantifier = self.quantifier();
-            if ["", "+", "+?", "++"].contains(&quantifier.as_str()) {
-                nodes.push(node);
-            }
-            nodes.extend((!quantifier.is_empty()).then(Node::anything));
+            nodes.push(match &*self.quantifier() {
+                "" => node,
+                _ if node == Node::anything() => node,
+                "+" | "+?" | "++" => node.repeated(Repetition::ONE_OR_MORE).ok()?,
+                _ => Node::anything(),
+            });
         }
         nodes.retain(|node| *node != Node::EMPTY);
         nodes.dedup_by(|next, node| next == node && *node == Node::anything());
@@ -146,10 +147,9 @@ impl Scanner<'_> {
     fn escape(&mut self) -> Option<Node> {
         match self.input.next()? {
             Unit::Char('A' | 'b' | 'B' | 'G' | 'K' | 'z' | 'Z') => Some(Node::EMPTY),
-            Unit::Char(letter) if "dDhHsSvVwWnrtRX".contains(letter) => Some(Node::anything()),
-            Unit::Char(sign) if sign.is_ascii_punctuation() || sign == ' ' => {
-                Some(Node::char(sign))
-            }
+            Unit::Char('d') => Some(Node::Class(r"\d".to_owned())),
+            Unit::Char(letter) if "DhHsSvVwWnrtRX".contains(letter) => Some(Node::anything()),
+            Unit::Char(sign) if !sign.is_alphanumeric() => Some(Node::char(sign)),
             _ => None,
         }
     }
