@@ -97,5 +97,5 @@ def archives(data: bytes) -> dict[str, bytes]:
         "copies": z78.compress(data, 1, long=True),
         "short window": z78.compress(data, 1, long=2 << 20, index=True),
         "frames": b"".join(z78.compress(member) + z78.compress(b"") for member in members),
-        "streams": b"".join(z78.compress(member, 0) + bytes(3) for member in members),
+        "streams": b"".join(z78.compress(member, 0) for member in members) + bytes(3),
     }

@@ -33,6 +33,13 @@ def test_the_frozen_files_extract() -> None:
     assert rows
     for row in rows:
         original = (FROZEN / "originals" / row["original"]).read_bytes() * int(row["repeats"])
+        if row["file"] == "v1/concatenation.z78":
+            # It was joined by hand, with zeros between members. Those are reported after its text.
+            with z78.open(FROZEN / row["file"]) as file:
+                assert file.read(len(original)) == original
+                with pytest.raises(z78.Z78Error, match="zeros between members"):
+                    file.read()
+            continue
         with z78.open(FROZEN / row["file"]) as file:
             assert file.read() == original, row["file"]
             file.seek(len(original) // 2)
