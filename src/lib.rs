@@ -49,13 +49,11 @@ mod summary;
 mod trie;
 
 pub use container::read::input::Seekable;
-pub use container::read::reader::Reader;
-pub use container::read::reader::{decompress, list};
+pub use container::read::reader::{Reader, decompress, list};
 pub use container::read::salvage::{Loss, Salvager};
 pub use container::read::seek_reader::SeekReader;
 pub use container::read::sniff::{Expected, Sniffed};
-pub use container::write::writer::Writer;
-pub use container::write::writer::compress;
+pub use container::write::writer::{Writer, compress};
 pub use container::{Filter, Format, Skipped};
 pub use error::Error;
 pub use method::classic::Method;

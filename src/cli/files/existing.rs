@@ -161,12 +161,10 @@ pub fn skip_prefix(text: &mut impl BufRead, mut prefix: &[u8]) -> io::Result<boo
 /// Fails if `archive`, found at `path`, holds the namesake of the job's input. It is left rewound.
 pub fn check_archive(mut archive: &File, path: &Path, job: &Job, policy: &Policy) -> Result<()> {
     archive.rewind()?;
-    let no_extension = Reader::new(archive, &Options::new()).map(|reader| reader.no_extension());
+    let no_extension = records_no_extension(archive);
     archive.rewind()?;
     // What is not an archive is nobody's namesake.
-    let Ok(no_extension) = no_extension else {
-        return Ok(());
-    };
+    let Some(no_extension) = no_extension else { return Ok(()) };
 
     let held = names::extracted(path, no_extension);
     if held == job.output_base {
@@ -195,4 +193,9 @@ pub fn check_bare(job: &Job, policy: &Policy) -> Result<()> {
         bail!("as a bare stream could be replaced by {}; use -o", escape::path(&namesake));
     }
     Ok(())
+}
+
+/// The flag of `archive`; `None` if it is no archive.
+pub fn records_no_extension(archive: &File) -> Option<bool> {
+    Some(Reader::new(archive, &Options::new()).ok()?.no_extension())
 }

@@ -5,14 +5,13 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use z78::{Options, Reader};
 
 use super::jobs;
 use crate::cli::display::console::Console;
 use crate::cli::display::escape;
 use crate::cli::files::job::{self, Job, Resolved};
-use crate::cli::files::names;
 use crate::cli::files::policy::Place;
+use crate::cli::files::{existing, names};
 use crate::cli::flags::settings::Settings;
 use crate::cli::os::{self, FileId, Via};
 
@@ -114,5 +113,5 @@ fn replaces(job: &Job, settings: &Settings, id: &FileId) -> bool {
 /// The flag of the job's archive, if that is a regular file and so can be read twice.
 fn records_no_extension(job: &Job) -> Option<bool> {
     let archive = File::open(job.path.as_deref().filter(|path| path.is_file())?).ok()?;
-    Some(Reader::new(archive, &Options::new()).ok()?.no_extension())
+    existing::records_no_extension(&archive)
 }

@@ -131,10 +131,6 @@ impl Search<'_> {
             }
         };
         let result = input.map_or(Ok(()), |input| self.read(&input, path, &mut printer, options));
-        if printer.progress.is_binary && !self.settings.expects_binary {
-            let warning = "is binary, and was searched as bytes; -a silences this";
-            self.console.warn_of(&escape::text(name), warning);
-        }
         let has_selected = printer.progress.selected > 0;
         // The answer is known, and other threads may be waiting for input that never comes.
         if has_selected && self.settings.style.report == Report::Nothing {
@@ -237,11 +233,16 @@ impl Search<'_> {
     ) -> io::Result<Result<bool>> {
         let holes = printer.holes;
         holes.take();
-        let mut text =
-            SearchedText::new(text, (self.settings.query.line_end != 0).then_some(holes));
+        let (name, is_first_run) = (printer.name, printer.progress.run_start.offset == 0);
+        let warn = || {
+            if is_first_run && !self.settings.expects_binary {
+                let warning = "is binary, and was searched as bytes; -a silences this";
+                self.console.warn_of(&escape::text(name), warning);
+            }
+        };
+        let holes = (self.settings.query.line_end != 0).then_some(holes);
+        let mut text = SearchedText::new(text, holes, &warn);
         let result = searcher.search_reader(&self.patterns, &mut text, &mut *printer);
-        printer.progress.is_binary |=
-            text.starts_as_binary && printer.progress.run_start.offset == 0;
         if let Some(error) = text.error {
             return Err(error);
         }

@@ -75,8 +75,6 @@ pub struct Progress {
     pub selected: u64,
     /// Whether the search ended at damage, so that `selected` counts the lines before that.
     pub has_met_damage: bool,
-    /// Whether the text has a NUL byte near its start.
-    pub is_binary: bool,
     /// Where the run of lines that is being searched starts. The searcher counts from there.
     pub run_start: Start,
     /// The lines of context that are still due after the last selected one.

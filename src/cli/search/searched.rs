@@ -22,21 +22,20 @@ pub struct SearchedText<'a> {
     has_begun: bool,
     /// How much more of it is near its start.
     probe_bytes: usize,
-    pub starts_as_binary: bool,
+    /// Is called if it has a NUL there.
+    on_binary: &'a dyn Fn(),
     /// The error that has ended the text, if one has.
     pub error: Option<io::Error>,
 }
 
 impl<'a> SearchedText<'a> {
-    pub fn new(text: &'a mut dyn Read, holes: Option<&'a RefCell<Holes>>) -> Self {
-        Self {
-            text,
-            holes,
-            has_begun: false,
-            probe_bytes: BINARY_PROBE_BYTES,
-            starts_as_binary: false,
-            error: None,
-        }
+    pub fn new(
+        text: &'a mut dyn Read,
+        holes: Option<&'a RefCell<Holes>>,
+        on_binary: &'a dyn Fn(),
+    ) -> Self {
+        let probe_bytes = BINARY_PROBE_BYTES;
+        Self { text, holes, has_begun: false, probe_bytes, on_binary, error: None }
     }
 
     fn read_without_holes(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -73,8 +72,11 @@ impl Read for SearchedText<'_> {
             0
         });
         let probe = &buffer[..count.min(self.probe_bytes)];
-        self.starts_as_binary |= probe.contains(&0);
         self.probe_bytes -= probe.len();
+        if probe.contains(&0) {
+            self.probe_bytes = 0;
+            (self.on_binary)();
+        }
         Ok(count)
     }
 }

@@ -5,7 +5,7 @@
 //! be carried over.
 
 use std::io::{self, BufRead, BufReader, Read};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock};
 
 use memchr::memchr_iter;
 use regex_syntax::ParserBuilder;
@@ -17,17 +17,14 @@ use super::settings::Settings;
 use crate::cli::text::Text;
 
 pub struct Skipping {
-    expression: Arc<Expression>,
+    /// Matches in every line that the patterns match. It is parsed when the first filter comes, so
+    /// that a search without one does not pay for it.
+    expression: Arc<LazyLock<Option<Hir>, Parse>>,
     before: usize,
     after: usize,
 }
 
-/// Matches in every line that the patterns match.
-struct Expression {
-    source: String,
-    /// Parsed when the first filter comes, so that a search without one does not pay for it.
-    parsed: OnceLock<Option<Hir>>,
-}
+type Parse = Box<dyn FnOnce() -> Option<Hir> + Send>;
 
 impl Skipping {
     /// `None` if a block without a match still counts: with `-v` its lines are selected, with `-z`
@@ -38,22 +35,19 @@ impl Skipping {
             return None;
         }
         let source = patterns.line_expression.clone();
-        let expression = Arc::new(Expression { source, parsed: OnceLock::new() });
+        let parse = move || ParserBuilder::new().utf8(false).build().parse(&source).ok();
+        let expression = Arc::new(LazyLock::new(Box::new(parse) as Parse));
         Some(Self { expression, before: style.before, after: style.after })
     }
 
     pub fn apply_to(&self, text: &mut Text) {
         let Text::Z78(reader) = text else { return };
         let expression = Arc::clone(&self.expression);
-        reader.skip_blocks(move |filter| expression.may_match(filter), self.before, self.after);
-    }
-}
-
-impl Expression {
-    fn may_match(&self, filter: &Filter) -> bool {
-        let parse = || ParserBuilder::new().utf8(false).build().parse(&self.source).ok();
-        let parsed = self.parsed.get_or_init(parse).as_ref();
-        parsed.is_none_or(|hir| grams::may_match(hir, &|gram| filter.may_contain(gram)))
+        let may_match = move |filter: &Filter| {
+            let parsed = LazyLock::force(&expression).as_ref();
+            parsed.is_none_or(|hir| grams::may_match(hir, &|gram| filter.may_contain(gram)))
+        };
+        reader.skip_blocks(may_match, self.before, self.after);
     }
 }
 

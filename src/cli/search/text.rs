@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use encoding_rs::{Encoding, UTF_8};
-use encoding_rs_io::DecodeReaderBytes;
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use z78::{Error, Expected, Format, Options, Progress, Sniffed};
 
 use super::skipping::{Excerpt, Skipping};
@@ -30,7 +30,7 @@ pub fn open<'a>(
     if keeps_bytes || !is_utf16(text.fill_buf()?) {
         return Ok(text);
     }
-    Ok(Box::new(BufReader::new(DecodeReaderBytes::new(text))))
+    Ok(Box::new(BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(text))))
 }
 
 fn is_utf16(head: &[u8]) -> bool {

@@ -1,5 +1,5 @@
-//! The text of an input, whatever holds it. Every command that reads an archive, and `--grep`, gets
-//! it from [`Text::open`].
+//! The text of an input, whatever holds it. Whatever reads a text from start to end gets it from
+//! [`Text::open`].
 
 mod error;
 pub mod foreign;
@@ -166,7 +166,7 @@ fn explain_by_name(error: Error, archive_name: Option<&Path>) -> Error {
     }
 }
 
-/// The bytes that a text is read from. A regular file can seek. For any other source that fails, as it does for a pipe.
+/// The bytes that a text is read from. Only a regular file can seek.
 pub enum Source<'a> {
     File(&'a File),
     Stream(Box<dyn Read + 'a>),

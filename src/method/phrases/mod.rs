@@ -17,11 +17,10 @@
 //! | Choosing tokens for a single trie | `quick`, with its `quick_table` |
 //! | Choosing tokens for tries by context | `parser`, with `finder` and its `table` |
 //! | Turning tokens into a payload, and back | `tokens` |
-//! | Turning tokens into text | `decoder`, with `copy` |
+//! | Turning tokens into text | `decoder` |
 //! | The lanes method, which has the same tokens | `lanes` |
 
 mod codes;
-mod copy;
 mod decoder;
 mod finder;
 mod format;

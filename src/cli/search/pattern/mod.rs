@@ -143,8 +143,6 @@ impl Patterns {
         let passes = || self.automaton.is_match(line) == Ok(true);
         let is_match = match &self.confirmer {
             None => passes(),
-            // As a rule the line has just passed the automaton.
-            Some(Locator::Perl(perl)) => perl.find_at(line, 0)?.is_some(),
             Some(confirmer) => {
                 passes() && confirmer.find_at(&confirmer.prepare(line), 0)?.is_some()
             }

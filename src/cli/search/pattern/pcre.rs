@@ -14,14 +14,23 @@ use super::tree::{Group, Node, Repetition, Unit};
 use crate::cli::display::escape;
 use crate::cli::search::settings::{Extent, Query};
 
-/// The most memory for the ways that a match has yet to try. PCRE2 also limits its steps.
-const STACK_BYTES: usize = 16 << 20;
+/// For the interpreter: at most 256 MiB for the ways that it has yet to try, and no shortcut for a
+/// leading `.*`, which would not look past a byte that is not UTF-8.
+const THOROUGH_SETTINGS: &str = "(*LIMIT_HEAP=262144)(*NO_DOTSTAR_ANCHOR)";
+
+/// `PCRE2_ERROR_JIT_STACKLIMIT`.
+const STACK_IS_FULL: i32 = -46;
 
 /// From this release on, `(?a)` keeps `\d`, `\w` and their like to ASCII, as they are in grep 3.8.
 const ASCII_FLAG_SINCE: (u32, u32) = (10, 43);
 
 #[derive(Clone)]
-pub struct Pcre(Regex);
+pub struct Pcre {
+    compiled: Regex,
+    /// For the few lines that the compiled code cannot settle.
+    interpreted: Regex,
+    is_utf8: bool,
+}
 
 impl Pcre {
     pub fn new(pattern: &[u8], query: &Query, is_utf8: bool) -> Result<Self> {
@@ -34,27 +43,43 @@ impl Pcre {
         let flags = if is_ascii { "(?a)" } else { "" };
         let (before, after) = match query.extent {
             Extent::Anywhere => ("", ""),
-            Extent::Word => (r"(?<!\w)(?:", r")(?!\w)"),
-            Extent::Line => (r"\A(?:", r")\z"),
+            Extent::Word => (r"(?<!\w)(?:", r"\E)(?!\w)"),
+            Extent::Line => (r"\A(?:", r"\E)\z"),
         };
 
-        let regex = RegexBuilder::new()
-            .caseless(query.ignores_case)
-            // Unlike `utf`, this also takes lines that are not valid.
-            .ucp(is_utf8)
-            .jit_if_available(true)
-            .max_jit_stack_size(Some(STACK_BYTES))
-            .build(&[settings, flags, before, body, after].concat());
-        // The message starts with an offset in the longer pattern.
-        let cause = |message: String| invalid(message.splitn(3, ": ").last().unwrap_or_default());
-        regex.map(Self).map_err(|error| cause(error.to_string()))
+        let build = |parts: &[&str], is_compiled: bool| {
+            let mut builder = RegexBuilder::new();
+            // Unlike `utf`, `ucp` also takes lines that are not valid.
+            builder.caseless(query.ignores_case).ucp(is_utf8).jit_if_available(is_compiled);
+            builder.build(&parts.concat()).map_err(|error| invalid(&cause(&error)))
+        };
+        // Brackets that do not pair up could do so with those around them.
+        build(&[&text], false)?;
+        Ok(Self {
+            compiled: build(&[settings, flags, before, body, after], true)?,
+            interpreted: build(&[THOROUGH_SETTINGS, settings, flags, before, body, after], false)?,
+            is_utf8,
+        })
     }
 
     /// The first match in `line` from `position` on.
     pub fn find_at(&self, line: &[u8], position: usize) -> Result<Option<Range<usize>>> {
-        let found = self.0.find_at(line, position).map_err(|_| anyhow!(TOO_MUCH_BACKTRACKING))?;
+        let mut found = self.compiled.find_at(line, position);
+        let is_settled = match &found {
+            Ok(found) => found.is_some() || !self.is_utf8 || str::from_utf8(line).is_ok(),
+            Err(error) => error.code() != STACK_IS_FULL,
+        };
+        if !is_settled {
+            found = self.interpreted.find_at(line, position);
+        }
+        let found = found.map_err(|error| anyhow!("{TOO_MUCH_BACKTRACKING}: {}", cause(&error)))?;
         Ok(found.map(|found| found.start()..found.end()))
     }
+}
+
+/// PCRE2's own words. The binding starts them with an offset in the longer pattern.
+fn cause(error: &pcre2::Error) -> String {
+    error.to_string().splitn(3, ": ").last().unwrap_or_default().to_owned()
 }
 
 fn with_invalid_bytes_escaped(pattern: &[u8]) -> String {

@@ -20,7 +20,7 @@ use crate::error::{Result, require};
 use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::method::matching::{CHUNK, chunk_at};
-use crate::method::phrases::copy::copy_exactly;
+use crate::method::phrases::decoder::copy_exactly;
 use crate::method::phrases::format::{
     CONTEXTS, MAX_BLOCK, OVERHANG_CLASS, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
 };

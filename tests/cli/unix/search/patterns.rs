@@ -1,5 +1,6 @@
 //! The syntaxes of `--grep`: what they match, what they refuse, and the hint about `-G`.
 
+use crate::sandbox::Sandbox;
 use std::time::Duration;
 
 use assert_cmd::Command;
@@ -146,4 +147,22 @@ fn a_back_reference_ignores_the_case_of_ascii_among_other_bytes() {
     }
     search("C", &["-cP", r"^(C.+) (?i)\1$"], "Café café").stdout("1\n");
     search("C", &["-ciE", r"^(.+) \1$"], "café cafÉ").stdout("0\n");
+}
+
+#[test]
+fn perl_patterns_cope_with_long_lines_invalid_bytes_and_little_memory() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("long", format!("\"{}\"\n", "x".repeat(600_000)));
+    sandbox.write("latin", b"caf\xe9 ERROR\n");
+    sandbox.write("runs", "a".repeat(60));
+    sandbox.write("mark", b"\xff\xfe");
+    let script = r#"export LC_ALL=C.UTF-8
+        z78 --grep -cP '"([^"\\]|\\.)*"' long
+        z78 --grep -cP '.*ERROR' latin
+        z78 --grep -cwP '\QERROR' latin
+        (ulimit -v 30000 || true; z78 --grep -cP 'ERR.\w' latin)
+        z78 --grep -zcP '^(a+)+zzz' runs || test $? = 1
+        z78 --grep -c '' mark || test $? = 1
+        z78 --grep -wP 'zz)|(b' runs || test $? = 2"#;
+    crate::unix::shell(&sandbox, script).success().stdout("1\n1\n1\n1\n0\n0\n");
 }
