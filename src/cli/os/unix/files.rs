@@ -139,6 +139,7 @@ fn leases_need_a_server(file: &File) -> bool {
     /// NFS, and the three numbers of SMB, from `<linux/magic.h>`.
     const FILE_SYSTEMS: [u32; 4] = [0x6969, 0x517b, 0xff53_4d42, 0xfe53_4d42];
 
+    #[allow(clippy::unnecessary_cast, reason = "the field's type differs between CPUs")]
     rustix::fs::fstatfs(file).is_ok_and(|found| FILE_SYSTEMS.contains(&(found.f_type as u32)))
 }
 
