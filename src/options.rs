@@ -78,7 +78,7 @@ impl Options {
     /// Writing and reading then hold that much. 0 turns copies off.
     ///
     /// Any other size needs a level from 1 up, and does not go with [`Options::rsyncable`]. It
-    /// changes nothing in a text of one block.
+    /// changes nothing in a text of one block below level 6.
     ///
     /// ```
     /// let text = Vec::from_iter(std::iter::repeat_with(|| fastrand::u8(..)).take(600_000)).repeat(3);

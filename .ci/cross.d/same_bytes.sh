@@ -51,10 +51,11 @@ compress_texts() (
 )
 
 # Every method has a frozen file. One that no text reaches would go unchecked.
+# Grammar is only read.
 check_every_method_is_reached() {
     local listing method
     listing=$(cd "$BYTES" && "$NATIVE" -l --json -r native)
-    for method in $(frozen_index | cut -f 4 | tr + '\n' | grep -vx -- - | sort -u); do
+    for method in $(frozen_index | cut -f 4 | tr + '\n' | grep -vx -e - -e grammar | sort -u); do
         [[ $listing == *"\"$method\""* ]] || fail "no text reaches $method; add one to texts.py"
     done
 }

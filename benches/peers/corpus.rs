@@ -19,6 +19,16 @@ impl Input {
         RECIPES.iter().any(|&(name, _)| name == self.name)
     }
 
+    /// Whether its name starts with `kind` and a hyphen.
+    pub fn is_kind(&self, kind: &str) -> bool {
+        self.name.split_once('-').is_some_and(|(start, _)| start == kind)
+    }
+
+    /// Whether it is one of the kinds of text that people most often keep in xz.
+    pub fn is_kept_in_xz(&self) -> bool {
+        ["src", "hist", "sql", "mail", "web"].into_iter().any(|kind| self.is_kind(kind))
+    }
+
     /// Whether its name ends in a dot and `extension`.
     pub fn is(&self, extension: &str) -> bool {
         self.path.extension().is_some_and(|found| found == extension)

@@ -47,6 +47,18 @@ const LONG_LOGS: Scope = Scope("logs over 10 MB", |input| {
 const FAR: Scope =
     Scope("snapshots and tar files", |input| input.is("tar") || input.name.contains("snapshots"));
 
+const XZ_TEXTS: Scope = Scope("source, history, SQL, mail and web pages", Input::is_kept_in_xz);
+const XZ_BLOCKS: Scope =
+    Scope("those of one block", |input| input.is_kept_in_xz() && input.size <= 16 << 20);
+const TWO_RELEASES: Scope = Scope("two releases in one tar", |input| input.is_kind("two"));
+const PROTEINS: Scope = Scope("proteins", |input| input.is_kind("prot"));
+const PROSE_AND_RECORDS: Scope = Scope("prose, logs and tables", |input| {
+    ["prose", "log", "tab"].into_iter().any(|kind| input.is_kind(kind))
+});
+
+/// The most MiB that one thread may take, in either direction.
+const MEMORY_TARGETS: [(&str, f64); 2] = [("z78 -6", 320.0), ("z78 -7", 480.0)];
+
 /// A tool, what is compared and how, the bound on the ratio, the peer, and the inputs.
 struct Target(&'static str, Over, Metric, f64, &'static str, Scope);
 
@@ -74,6 +86,21 @@ const TARGETS: &[Target] = &[
     Target("z78 -6", Worst, Size, 1.005, "z78 -6 --no-long", LONG_LOGS),
     Target("z78 -6", Mean, Compress, 0.93, "z78 -6 --no-long", LONG_LOGS),
     Target("z78 -6", Mean, Extract, 0.93, "z78 -6 --no-long", LONG_LOGS),
+    Target("z78 -6", Mean, Size, 1.0, "xz -9", XZ_TEXTS),
+    Target("z78 -6", Worst, Size, 1.06, "xz -9", XZ_BLOCKS),
+    Target("z78 -6", Worst, Size, 1.15, "xz -9", TWO_RELEASES),
+    Target("z78 -6", Worst, Size, 1.2, "xz -9", PROTEINS),
+    Target("z78 -6", Mean, Compress, 10.0, "xz -9", XZ_TEXTS),
+    Target("z78 -6", Worst, Size, 1.01, "z78-1.3 -6", PROSE_AND_RECORDS),
+    Target("z78 -6", Mean, Extract, 0.85, "z78-1.3 -6", ALL),
+    Target("z78 -6", Mean, Compress, 0.7, "z78-1.3 -6", ALL),
+    Target("z78 -7", Mean, Size, 0.97, "xz -9", XZ_TEXTS),
+    Target("z78 -7", Worst, Size, 1.02, "xz -9", XZ_BLOCKS),
+    Target("z78 -7", Worst, Size, 1.1, "xz -9", TWO_RELEASES),
+    Target("z78 -7", Worst, Size, 1.15, "xz -9", PROTEINS),
+    Target("z78 -7", Mean, Compress, 4.0, "xz -9", XZ_TEXTS),
+    Target("z78 -7", Worst, Size, 1.01, "z78-1.3 -7", PROSE_AND_RECORDS),
+    Target("z78 -7", Mean, Extract, 0.85, "z78-1.3 -7", ALL),
     Target("z78 -8", Total, Size, 1.0, "bzip3", DEBIAN),
     Target("z78 -8", Total, CompressOverExtract, 0.85, "z78 -8", DEBIAN),
     Target("z78 -9", Total, CompressOverExtract, 0.85, "z78 -9", DEBIAN),
@@ -86,7 +113,18 @@ pub fn print(rows: &[Row]) {
     for target in TARGETS {
         target.print(rows);
     }
+    print_memory(rows);
     print_order(rows);
+}
+
+fn print_memory(rows: &[Row]) {
+    for (tool, bound) in MEMORY_TARGETS {
+        let ours = rows.iter().filter(|row| row.tool == tool);
+        let peaks = ours.flat_map(|row| [row.compress.mebibytes, row.extract.mebibytes]);
+        if let Some(peak) = peaks.flatten().max_by(f64::total_cmp) {
+            line(&format!("`{tool}` peak memory in MiB"), Goal::AtMost(bound), peak);
+        }
+    }
 }
 
 /// From level 3 up, no level may be much larger than a lower one on any input.

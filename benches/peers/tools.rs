@@ -21,7 +21,9 @@ struct Program {
 
 const OURS: Program = Program { name: "z78", settings: Z78_SETTINGS, flags: "-T1" };
 
-const PEERS: [Program; 9] = [
+const PEERS: [Program; 10] = [
+    // The last release, if it is installed under this name.
+    Program { name: "z78-1.3", settings: &["-6", "-7"], flags: "-T1" },
     Program { name: "gzip", settings: &["-1", "-6", "-9"], flags: "-c" },
     Program { name: "pigz", settings: &["-6"], flags: "-c -p1" },
     Program { name: "libdeflate-gzip", settings: &["-6"], flags: "-c" },

@@ -1,18 +1,20 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
-use super::choose::Condition::{Always, DigitsOver, NoLongProse, Rows, SharedPrefixes, UpTo};
-use super::choose::{Candidate, Coder, Condition, Level, Stages, Transform};
+use super::choose::Condition::{
+    Always, AnyOf, DigitsOver, Encoded, Repeating, Rows, SharedPrefixes, UpTo, Wordless,
+};
+use super::choose::{Candidate, Coder, Condition, Level, Stages, Transform, sections};
 use super::classic::Method;
 use super::phrases::lanes::{LaneDepths, LaneEffort};
 use super::phrases::{Growth, LongBlocks};
-use super::{grammar, mix, phrases};
+use super::{hybrid, mix, phrases};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
 /// The address space that one thread needs to extract what any level writes. The most is for
-/// 16 MiB of UTF-16 at level 9, with a transform inside it.
-pub const EXTRACTION_MEMORY: usize = 104 * MIB;
+/// 16 MiB of short random words at level 6, which make the most items.
+pub const EXTRACTION_MEMORY: usize = 144 * MIB;
 
 const LISTS: &[Stages] = &[&[PREFIXES]];
 const LISTS_AND_NUMBERS: &[Stages] = &[&[MANY_NUMBERS], &[PREFIXES], &[PREFIXES, MANY_NUMBERS]];
@@ -30,8 +32,12 @@ const FEW_NUMBERS: Candidate<Transform> = when(DigitsOver(2), Transform::Numbers
 
 /// On a text of up to this size, only mixing keeps up with gzip, and takes a few milliseconds.
 const TINY_TEXT: usize = 16 * KIB;
-/// Up to this size, a grammar can beat three contexts, and six take no time that is felt.
+/// Up to this size, six contexts take no time that is felt.
 const SHORT_TEXT: usize = 64 * KIB;
+
+/// Up to this size, phrases can beat a hybrid by some percent, since they define nothing.
+/// A hybrid in turn can beat three contexts.
+const MEDIUM_TEXT: usize = MIB;
 
 /// Levels 0 to 9.
 pub static LEVELS: [Level; 10] = [
@@ -40,7 +46,7 @@ pub static LEVELS: [Level; 10] = [
         block_size: 512 * KIB,
         memory: 16 * MIB,
         has_window: false,
-        tries_sections: false,
+        sections: &[],
         pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_1))],
         tie_percent: 0,
@@ -49,7 +55,7 @@ pub static LEVELS: [Level; 10] = [
         block_size: MIB,
         memory: 32 * MIB,
         has_window: false,
-        tries_sections: false,
+        sections: &[],
         pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_2))],
         tie_percent: 0,
@@ -58,7 +64,7 @@ pub static LEVELS: [Level; 10] = [
         block_size: 2 * MIB,
         memory: 96 * MIB,
         has_window: false,
-        tries_sections: true,
+        sections: &[sections::around_encoded],
         pipelines: LISTS_AND_NUMBERS,
         coders: &[when(Always, Coder::Phrases(PHRASES_3))],
         tie_percent: 0,
@@ -67,7 +73,7 @@ pub static LEVELS: [Level; 10] = [
         block_size: 4 * MIB,
         memory: 160 * MIB,
         has_window: false,
-        tries_sections: true,
+        sections: &[sections::around_encoded],
         pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_4))],
         tie_percent: 1,
@@ -76,53 +82,60 @@ pub static LEVELS: [Level; 10] = [
         block_size: 4 * MIB,
         memory: 160 * MIB,
         has_window: false,
-        tries_sections: true,
+        sections: &[sections::around_encoded],
         pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_5))],
         tie_percent: 1,
     },
     Level {
-        block_size: 8 * MIB,
-        memory: 240 * MIB,
+        block_size: 16 * MIB,
+        memory: 320 * MIB,
         has_window: true,
-        tries_sections: true,
+        sections: &[sections::around_encoded, sections::around_tables],
         pipelines: ALL_TRANSFORMS,
         coders: &[
-            when(NoLongProse, Coder::Phrases(PHRASES_5)),
-            when(Always, Coder::Grammar(GRAMMAR_6)),
+            when(AnyOf(&[UpTo(MEDIUM_TEXT), Encoded]), Coder::Phrases(PHRASES_5)),
+            when(Always, Coder::Hybrid(HYBRID_6)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
         tie_percent: 3,
     },
     Level {
-        block_size: 8 * MIB,
-        memory: 280 * MIB,
+        block_size: 16 * MIB,
+        memory: 480 * MIB,
         has_window: true,
-        tries_sections: true,
+        sections: &[sections::around_encoded, sections::around_tables],
         pipelines: ALL_FOR_SLOW_CODERS,
         coders: &[
-            when(Always, Coder::Phrases(PHRASES_7)),
-            when(Always, Coder::Grammar(GRAMMAR_7)),
+            when(AnyOf(&[UpTo(MEDIUM_TEXT), Encoded]), Coder::Phrases(PHRASES_7)),
+            when(Always, Coder::Hybrid(HYBRID_7)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
         tie_percent: 8,
     },
     Level {
         block_size: 8 * MIB,
-        memory: 180 * MIB,
+        memory: 240 * MIB,
         has_window: true,
-        tries_sections: false,
+        sections: &[sections::around_tables],
         pipelines: ALL_FOR_SLOW_CODERS,
-        coders: &[when(Always, Coder::Mix(MIX_8)), when(UpTo(SHORT_TEXT), Coder::Mix(MIX_9))],
+        coders: &[
+            when(Always, Coder::Mix(MIX_8)),
+            when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Repeating]), Coder::Hybrid(HYBRID_7)),
+            when(UpTo(SHORT_TEXT), Coder::Mix(MIX_9)),
+        ],
         tie_percent: 12,
     },
     Level {
         block_size: 8 * MIB,
-        memory: 180 * MIB,
+        memory: 240 * MIB,
         has_window: true,
-        tries_sections: false,
+        sections: &[sections::around_tables],
         pipelines: ALL_FOR_SLOW_CODERS,
-        coders: &[when(Always, Coder::Mix(MIX_9))],
+        coders: &[
+            when(Always, Coder::Mix(MIX_9)),
+            when(AnyOf(&[Wordless, Repeating]), Coder::Hybrid(HYBRID_7)),
+        ],
         tie_percent: 40,
     },
 ];
@@ -172,19 +185,23 @@ const PHRASES_5: phrases::Effort = phrases::Effort {
 const PHRASES_7: phrases::Effort =
     phrases::Effort { table_bits: 20, weighed_depths: 16, ..PHRASES_5 };
 
-const GRAMMAR_6: grammar::Effort = grammar::Effort {
-    threshold_step: 6.0,
-    last_threshold: 4.0,
+const HYBRID_6: hybrid::Effort = hybrid::Effort {
+    threshold_step: 2.0,
+    last_threshold: 12.0,
     links_per_change: 100,
     room_percent: 100,
-    joins_punctuation: true,
+    chain_depth: 2,
+    nice_length: 24,
+    parses_twice: false,
 };
-const GRAMMAR_7: grammar::Effort = grammar::Effort {
-    threshold_step: 1.5,
-    last_threshold: 2.0,
-    links_per_change: 2000,
-    room_percent: 300,
-    joins_punctuation: false,
+const HYBRID_7: hybrid::Effort = hybrid::Effort {
+    threshold_step: 1.4,
+    last_threshold: 5.0,
+    links_per_change: 1000,
+    room_percent: 200,
+    chain_depth: 8,
+    nice_length: 96,
+    parses_twice: true,
 };
 
 const MIX_8: mix::Effort = mix::Effort {
@@ -212,7 +229,7 @@ const fn classic_level(coders: &'static [Candidate<Coder>], memory: usize) -> Le
         block_size: 8 * MIB,
         memory,
         has_window: false,
-        tries_sections: false,
+        sections: &[],
         pipelines: &[],
         coders,
         tie_percent: 0,

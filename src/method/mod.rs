@@ -6,11 +6,13 @@ pub mod codec;
 pub mod copies;
 pub mod entropy;
 mod grammar;
+mod hybrid;
 pub mod levels;
 mod matching;
 mod mix;
 mod numbers;
 mod phrases;
+mod pieces;
 mod prefixes;
 pub mod recode;
 mod sample;
@@ -39,6 +41,7 @@ const CODECS: &[&Codec] = &[
     &recode::RECODE,
     &table::TABLE,
     &copies::COPIES,
+    &hybrid::HYBRID,
 ];
 
 /// The method with this number.

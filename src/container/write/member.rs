@@ -11,7 +11,7 @@ use crate::container::workers::Workers;
 use crate::error::{Error, Result};
 use crate::method::choose::{BlockPlan, Level};
 use crate::method::classic::pairs::{self, PAIRS};
-use crate::method::copies::Finder;
+use crate::method::copies::{Finder, MIN_OWN_DISTANCE};
 use crate::options::Options;
 use crate::trie::MAX_TEXT;
 
@@ -79,16 +79,25 @@ impl Member {
         self.plan = BlockPlan::new(self.level);
         let mut text = mem::take(&mut self.block).into_text();
 
-        // A text of one block gets no window, so that older releases read it.
+        // A text of one block gets no window, which a reader would have to make room for.
+        let new_finder = |window| Finder::new(window, self.level.has_window);
         if self.window > 0 && (more_follow || self.frame.is_some()) {
-            self.finder.get_or_insert_with(|| Finder::new(self.window));
+            self.finder.get_or_insert_with(|| new_finder(self.window));
             if text.len() < text.capacity() / 2 {
                 text.shrink_to_fit();
             }
         }
         let text = Arc::new(text);
         let recycle = |old| self.spare_blocks.extend(Arc::into_inner(old));
-        let found = self.finder.as_mut().map(|finder| finder.find(&text, recycle));
+        let found = match &mut self.finder {
+            Some(finder) => Some(finder.find(&text, recycle)),
+            // It can still copy from itself. A transform would hide such repeats from the coder.
+            None if self.window > 0 && self.level.has_window && text.len() > MIN_OWN_DISTANCE => {
+                let found = new_finder(text.len() as u64).find(&text, recycle);
+                Some(found).filter(|found| !found.list.copies.is_empty())
+            }
+            None => None,
+        };
         let task = EncodeBlock { text, found, level: self.level, wants_index: self.wants_index };
         self.workers.push(task, more_follow);
     }

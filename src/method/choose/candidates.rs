@@ -1,9 +1,10 @@
 //! What a level may choose among.
 
 use super::features::Condition;
+use super::sections::FindCuts;
 use crate::method::classic::Method;
 use crate::method::codec::Coded;
-use crate::method::{grammar, mix, phrases};
+use crate::method::{hybrid, mix, phrases};
 
 /// How a level or a classic method compresses.
 pub struct Level {
@@ -13,11 +14,11 @@ pub struct Level {
     /// The address space that one thread needs, with its share of the blocks that wait. Measured
     /// on the hardest inputs, and rounded up.
     pub memory: usize,
-    /// Whether it copies across blocks without being asked.
+    /// Whether it copies across blocks without being asked. Its coders then copy within one.
     pub has_window: bool,
-    /// Whether it tries ending a block between words and encoded data. The quickest levels have no
-    /// time for that, and mixing adapts by itself.
-    pub tries_sections: bool,
+    /// Where it tries ending a block early. The quickest levels have no time for that, and mixing
+    /// adapts to encoded data by itself.
+    pub sections: &'static [FindCuts],
     /// The transforms that a text may go through before it is coded, the outermost of each first.
     /// Leaving it whole is always a candidate.
     pub pipelines: &'static [Stages],
@@ -51,7 +52,7 @@ pub enum Coder {
     /// Was asked for by name, and so gets every text as it is.
     Classic(Method),
     Phrases(phrases::Effort),
-    Grammar(grammar::Effort),
+    Hybrid(hybrid::Effort),
     Mix(mix::Effort),
 }
 
@@ -66,7 +67,7 @@ impl Coder {
         match self {
             Self::Classic(method) => method.encode(text),
             Self::Phrases(effort) => phrases::encode(text, effort),
-            Self::Grammar(effort) => grammar::encode(text, effort),
+            Self::Hybrid(effort) => hybrid::encode(text, effort),
             Self::Mix(effort) => mix::encode(text, effort),
         }
     }

@@ -7,10 +7,11 @@ use super::sections;
 use crate::hash::{HASH_FACTOR, combine};
 use crate::method::entropy::estimate::entropy_bits;
 use crate::method::entropy::histogram;
+use crate::method::hybrid::is_wordless;
 use crate::method::table::Layout;
-use crate::method::{numbers, phrases, prefixes, sample};
+use crate::method::{numbers, phrases, prefixes};
 
-/// From this size on, a grammar has enough text to learn from.
+/// From this size on, coding a text once more takes time that is felt.
 pub const LONG_TEXT: usize = 1 << 20;
 
 /// Of its 64 characters.
@@ -30,8 +31,13 @@ pub enum Condition {
     DigitsOver(usize),
     /// It has at most this many bytes.
     UpTo(usize),
-    /// It is not long prose or code, where a grammar wins.
-    NoLongProse,
+    /// It has no words, as base64 and the sequences of biology.
+    Wordless,
+    /// Most of it is base64 or packed bytes.
+    Encoded,
+    /// Much of it is a copy of several earlier lines.
+    Repeating,
+    AnyOf(&'static [Condition]),
 }
 
 /// A text's features. Each is found from all over the text, once, when it is first asked for.
@@ -63,7 +69,10 @@ impl<'a> Features<'a> {
             Condition::Rows => !self.layouts().is_empty(),
             Condition::DigitsOver(percent) => self.has_digits_over(percent),
             Condition::UpTo(size) => self.text.len() <= size,
-            Condition::NoLongProse => !self.is_long_prose(),
+            Condition::Wordless => is_wordless(self.text),
+            Condition::Encoded => sections::is_mostly_encoded(self.text),
+            Condition::Repeating => self.repeats_at_length(),
+            Condition::AnyOf(conditions) => conditions.iter().any(|&it| self.meet(it)),
         }
     }
 
@@ -109,31 +118,6 @@ impl<'a> Features<'a> {
     fn shares_prefixes(&self) -> bool {
         *self.shares_prefixes.get_or_init(|| prefixes::shares_prefixes(self.text))
     }
-
-    /// Whether it is long, has words, and repeats neither its last lines nor far ones at length.
-    fn is_long_prose(&self) -> bool {
-        /// With more digits, what stands between the spaces is numbers, as in an SVG drawing.
-        const MAX_DIGIT_PERCENT: usize = 15;
-
-        self.text.len() >= LONG_TEXT
-            && has_spaces(self.text)
-            && self.digit_per_mille() <= MAX_DIGIT_PERCENT * 10
-            && !self.is_records()
-            && !self.repeats_at_length()
-    }
-}
-
-/// Whether most parts of `text` have as many spaces as words need.
-fn has_spaces(text: &[u8]) -> bool {
-    /// Prose and code have 12% or more. Binary data and base64 have next to none.
-    const MIN_SPACE_PERCENT: usize = 5;
-    const PIECES: usize = 32;
-    const PIECE_BYTES: usize = 512;
-
-    let has_spaces = |piece: &&[u8]| {
-        memchr::memchr_iter(b' ', piece).count() * 100 >= piece.len() * MIN_SPACE_PERCENT
-    };
-    sample::pieces(text, PIECES, PIECE_BYTES).filter(has_spaces).count() > PIECES / 2
 }
 
 /// Evenness is judged in stretches of this size. In noise each byte value then occurs about 64

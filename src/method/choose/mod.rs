@@ -1,20 +1,20 @@
 //! Decides which of a level's candidates gets a block. All of it depends on the block's text alone,
 //! so the output is the same for any number of threads.
 //!
-//! 1. A text with long runs of encoded data is also tried as several [`sections`].
+//! 1. A text that holds encoded data or a table among other text is also tried as several [`sections`].
 //! 2. UTF-16, and lines that end in CR, are recoded.
 //! 3. Noise is stored.
 //! 4. The text's [`features`] say which [`pipeline`]s of transforms may suit it.
 //! 5. [`trials`] on samples rule pipelines out. Mostly one is left; else the whole block decides.
 //! 6. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
-//!    that: a grammar that loses a tenth on one can gain a fifth on the whole.
+//!    that: a hybrid that loses a tenth on one can gain a fifth on the whole.
 
 pub mod audit;
 mod block_plan;
 mod candidates;
 mod features;
 mod pipeline;
-mod sections;
+pub mod sections;
 mod trials;
 
 pub use block_plan::BlockPlan;
@@ -24,11 +24,11 @@ use features::{Features, LONG_TEXT};
 use super::classic::huffman::HUFFMAN;
 use super::codec::Coded;
 use super::recode::{self, Form};
-use pipeline::{Attempt, around};
+use pipeline::around;
 
 pub use features::Condition;
 
-/// A grammar gains less from a transform than phrases do, so a gain of this much does not count.
+/// A hybrid gains less from a transform than phrases do, so a gain of this much does not count.
 const TRANSFORM_TOLERANCE_PERCENT: usize = 3;
 
 /// About what a block takes beside its payload: its header, and its entry in an index.
@@ -59,7 +59,7 @@ impl Level {
     /// The blocks for `text`. It gets several if it holds different kinds of text, or is too long
     /// for the method that wins.
     pub fn blocks(&self, text: &[u8]) -> Vec<CodedBlock> {
-        let Some(sections) = self.tries_sections.then(|| sections::split(text)).flatten() else {
+        let Some(sections) = sections::split(text, self.sections) else {
             return self.section_blocks(text);
         };
         let apart = sections.iter().flat_map(|section| self.section_blocks(section));
@@ -132,37 +132,28 @@ impl Level {
         if finalists.len() > 1
             && let Some(first) = coders.next()
         {
-            attempts.extend(finalists.iter().map(|output| output.attempt(&first.method)));
-            let least = attempts.iter().map(Attempt::size).min().unwrap_or(0);
+            attempts.extend(finalists.iter().map(|output| output.blocks(&first.method)));
+            let sizes = Vec::from_iter(attempts.iter().map(|blocks| total_size(blocks)));
+            let least = sizes.iter().copied().min().unwrap_or(0);
             let good_size = least + least * TRANSFORM_TOLERANCE_PERCENT / 100;
-            let simplest = attempts.iter().position(|attempt| attempt.size() <= good_size);
-            output = &finalists[simplest.unwrap_or(0)];
+            output = &finalists[sizes.iter().position(|&size| size <= good_size).unwrap_or(0)];
         }
         let inner_features =
             if output.is_whole() { features } else { Features::of(output.innermost()) };
         for coder in coders.filter(|coder| inner_features.meet(coder.condition)) {
-            // If no phrase pays in a long text, as in base64, no slower coder will find one.
-            if text.len() >= LONG_TEXT && attempts.iter().any(Attempt::is_huffman) {
+            // If no phrase pays in a long run of encoded data, no slower coder will find one.
+            let is_huffman = |blocks: &Vec<CodedBlock>| blocks.iter().all(CodedBlock::is_huffman);
+            if text.len() >= LONG_TEXT
+                && attempts.iter().any(is_huffman)
+                && inner_features.meet(Condition::Encoded)
+            {
                 break;
             }
-            attempts.push(output.attempt(&coder.method));
+            attempts.push(output.blocks(&coder.method));
         }
 
-        attempts.push(Attempt::Made(stored));
-        match attempts.into_iter().min_by_key(Attempt::size) {
-            Some(Attempt::Made(blocks)) => blocks,
-            Some(Attempt::Estimated { coder, .. }) => self.blocks_in_parts(text, coder),
-            None => Vec::new(),
-        }
-    }
-
-    /// The blocks for a text that is too long for `coder`. Each part gets the pipeline that suits it.
-    fn blocks_in_parts(&self, text: &[u8], coder: &Coder) -> Vec<CodedBlock> {
-        let best_block = |part| {
-            let finalists = self.finalists(&Features::of(part));
-            finalists.iter().map(|output| output.block(coder)).min_by_key(CodedBlock::payload_size)
-        };
-        text.chunks(coder.max_size()).filter_map(best_block).collect()
+        attempts.push(stored);
+        attempts.into_iter().min_by_key(|blocks| total_size(blocks)).unwrap_or_default()
     }
 }
 

@@ -1,19 +1,21 @@
 //! Puts a text through its transforms and a coder, and makes a block of the result.
 
+use super::CodedBlock;
 use super::candidates::{Coder, Stages, Transform};
 use super::features::Features;
-use super::{CodedBlock, total_size};
 use crate::method::classic::huffman::{self, HUFFMAN};
 use crate::method::codec::{Coded, STORED};
 use crate::method::entropy::estimate::entropy_bits;
 use crate::method::entropy::histogram;
 use crate::method::table::{self, Layout};
 use crate::method::transform::Transformed;
-use crate::method::{numbers, prefixes};
+use crate::method::{hybrid, numbers, prefixes};
 
 /// A payload is poor if it exceeds this share of its text. A code for single bytes seldom beats a
 /// smaller one, so the bytes are not counted for it.
 const POOR_PERCENT: usize = 40;
+/// In a text without words, that code may take as little as two bits for a byte.
+const POOR_PERCENT_IN_DNA: usize = 24;
 
 /// Such a code extracts three times as fast as any other, which is worth this much in size.
 const HUFFMAN_BONUS_PER_MILLE: usize = 1;
@@ -75,30 +77,6 @@ pub struct PipelineOutput<'a> {
     transformed: Vec<Transformed>,
 }
 
-/// What one coder makes of a text.
-pub enum Attempt<'a> {
-    Made(Vec<CodedBlock>),
-    /// The inner text is too long for the coder, since phrases take at most 4 MiB. So the text
-    /// has to be cut and each part transformed anew, which is put off until the attempt has won.
-    Estimated {
-        size: usize,
-        coder: &'a Coder,
-    },
-}
-
-impl Attempt<'_> {
-    pub fn size(&self) -> usize {
-        match self {
-            Self::Made(blocks) => total_size(blocks),
-            Self::Estimated { size, .. } => *size,
-        }
-    }
-
-    pub fn is_huffman(&self) -> bool {
-        matches!(self, Self::Made(blocks) if blocks.iter().all(CodedBlock::is_huffman))
-    }
-}
-
 impl<'a> PipelineOutput<'a> {
     pub fn whole(text: &'a [u8]) -> Self {
         Self { text, pipeline: Pipeline::WHOLE, transformed: Vec::new() }
@@ -128,18 +106,8 @@ impl<'a> PipelineOutput<'a> {
         self.transformed.last().map_or(self.text, |transformed| &transformed.inner)
     }
 
-    pub fn attempt<'b>(&self, coder: &'b Coder) -> Attempt<'b> {
-        if self.is_whole() || self.innermost().len() <= coder.max_size() {
-            return Attempt::Made(self.blocks(coder));
-        }
-        let coded_size = |part| or_huffman(coder.encode(part), part).payload.len();
-        let inner_bytes: usize = self.innermost().chunks(coder.max_size()).map(coded_size).sum();
-        let outer_bytes: usize =
-            self.transformed.iter().map(|transformed| transformed.body.len()).sum();
-        Attempt::Estimated { size: inner_bytes + outer_bytes, coder }
-    }
-
-    /// One block, unless the inner text is too long for `coder`.
+    /// One block, unless the inner text is too long for `coder`. Then each part of the text is
+    /// transformed anew.
     pub fn blocks(&self, coder: &Coder) -> Vec<CodedBlock> {
         if self.innermost().len() <= coder.max_size() {
             return vec![self.block(coder)];
@@ -169,7 +137,8 @@ pub fn around(transformed: &Transformed, inner: Option<Coded>) -> Coded {
 fn or_huffman(coded: Coded, text: &[u8]) -> Coded {
     let size = coded.payload.len();
     let size_to_beat = size + size * HUFFMAN_BONUS_PER_MILLE / 1000;
-    let is_poor = size * 100 > text.len() * POOR_PERCENT;
+    let is_poor = size * 100 > text.len() * POOR_PERCENT
+        || (size * 100 > text.len() * POOR_PERCENT_IN_DNA && hybrid::is_wordless(text));
     if !is_poor || entropy_bits(&histogram::of_bytes(text)) / 8 > size_to_beat as u64 {
         return coded;
     }

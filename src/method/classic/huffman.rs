@@ -41,7 +41,7 @@ pub fn encode(text: &[u8]) -> Vec<u8> {
     let streams: [_; STREAMS] = std::array::from_fn(|_| {
         let quarter = quarters.next().unwrap_or_default();
         let writer = BitWriter::with_capacity(quarter.len() * 8);
-        write_words(writer, quarter, |byte| words[usize::from(byte)])
+        write_words(writer, quarter, |byte| words[usize::from(byte)]).finish()
     });
 
     let mut header = BitWriter::with_capacity(PLANNED_HEADER_BITS);

@@ -23,7 +23,7 @@ const MIN_LENGTHS: RangeInclusive<usize> = 1 << 10..=16 << 10;
 const MIN_FOLLOWING_LENGTH: usize = 256;
 
 /// Every level finds nearer repeats by itself, and a short period would take many copies.
-const MIN_OWN_DISTANCE: usize = 128 << 10;
+pub const MIN_OWN_DISTANCE: usize = 128 << 10;
 
 /// The last sources that a block may have need twice as long a copy each, so that scraps do not
 /// use them all up.
@@ -50,6 +50,8 @@ pub struct Found {
 
 pub struct Finder {
     window: u64,
+    /// Whether the coder finds the repeats within a block, so that only the longest are taken here.
+    has_copying_coder: bool,
     table: AnchorTable,
     /// The blocks in the window, oldest first.
     blocks: VecDeque<EarlierBlock>,
@@ -65,8 +67,9 @@ struct EarlierBlock {
 }
 
 impl Finder {
-    pub fn new(window: u64) -> Self {
-        Self { window, table: AnchorTable::new(window), blocks: VecDeque::new(), end: 0 }
+    pub fn new(window: u64, has_copying_coder: bool) -> Self {
+        let table = AnchorTable::new(window);
+        Self { window, has_copying_coder, table, blocks: VecDeque::new(), end: 0 }
     }
 
     /// Takes the text of the next block. Each text that then leaves the window goes to `release`.
@@ -216,6 +219,8 @@ impl<'a> Search<'a> {
             copy.length >= usual_length << self.distances.len().saturating_sub(CHEAP_SOURCES)
         } else if is_following {
             copy.length >= MIN_FOLLOWING_LENGTH
+        } else if copy.source == 0 && self.finder.has_copying_coder {
+            copy.length >= *MIN_LENGTHS.end()
         } else {
             copy.length >= usual_length
         }

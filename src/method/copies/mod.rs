@@ -13,7 +13,7 @@ mod anchors;
 mod finder;
 mod list;
 
-pub use finder::{Finder, Found};
+pub use finder::{Finder, Found, MIN_OWN_DISTANCE};
 pub use list::{CopyList, MAX_DISTANCE, Source};
 
 use super::codec::{Codec, Layer, Methods, WRONG_SIZE};

@@ -5,3 +5,4 @@ pub mod estimate;
 pub mod histogram;
 pub mod prefix;
 pub mod rans;
+pub mod sharing;

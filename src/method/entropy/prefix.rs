@@ -217,12 +217,12 @@ impl PackedWord {
     }
 }
 
-/// Appends each symbol's code word, as [`PrefixCode::fill_encoding`] gave it, and ends the stream.
+/// Appends each symbol's code word, as [`PrefixCode::fill_encoding`] gave it.
 pub fn write_words<T: Copy>(
     writer: BitWriter,
     symbols: &[T],
     encoding: impl Fn(T) -> u32,
-) -> Vec<u8> {
+) -> BitWriter {
     cpu::tuned(
         #[inline(always)]
         move || {
@@ -242,7 +242,7 @@ pub fn write_words<T: Copy>(
                 let last = PackedWord(encoding(symbol));
                 writer.put(last.word(), last.length());
             }
-            writer.finish()
+            writer
         },
     )
 }
@@ -282,6 +282,7 @@ struct LengthEnd {
 }
 
 /// Decodes one code. Symbols must be below 4095.
+#[derive(Clone)]
 pub struct PrefixDecoder {
     /// Indexed by the next `TABLE_BITS` bits of the stream.
     table: [TableEntry; TABLE_SIZE],

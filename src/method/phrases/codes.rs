@@ -9,15 +9,12 @@
 use super::format::{SYMBOLS, Symbol, size_group};
 use crate::bitio::{BitReader, BitWriter};
 use crate::error::{Result, require};
-use crate::method::entropy::estimate::entropy_bits_of;
-use crate::method::entropy::histogram::{self, SymbolCount};
+use crate::method::entropy::histogram;
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
+use crate::method::entropy::sharing::share_codes;
 
 /// The keys of one size group. A power of two, so that a key takes a shift and not a product.
 const KEYS_PER_GROUP: usize = SYMBOLS.next_power_of_two();
-
-/// About what one symbol adds to a stored code.
-const BITS_PER_STORED_SYMBOL: u64 = 5;
 
 /// A symbol and the size group of its trie as one number, which selects a code word.
 #[inline(always)]
@@ -62,40 +59,6 @@ fn count_keys(keys: &[u16], size_groups: usize) -> Vec<u32> {
         counts[usize::from(key)] += 1;
     }
     counts
-}
-
-/// Neighbouring size groups that have one code.
-struct SharedCode {
-    groups: usize,
-    counts: Vec<SymbolCount>,
-    /// About the size of their symbols and of the stored code.
-    bits: u64,
-}
-
-impl SharedCode {
-    fn new(groups: usize, counts: Vec<SymbolCount>) -> Self {
-        let symbol_bits = entropy_bits_of(counts.iter().map(|used| used.count));
-        let bits = symbol_bits + BITS_PER_STORED_SYMBOL * counts.len() as u64;
-        Self { groups, counts, bits }
-    }
-}
-
-/// Lets each of `groups` share the code before it, unless it is better off with its own.
-fn share_codes(groups: Vec<Vec<SymbolCount>>) -> Vec<SharedCode> {
-    let mut codes: Vec<SharedCode> = Vec::with_capacity(groups.len());
-    for counts in groups {
-        let alone = SharedCode::new(1, counts);
-        if let Some(last) = codes.last_mut() {
-            let joint =
-                SharedCode::new(last.groups + 1, histogram::sum(&last.counts, &alone.counts));
-            if joint.bits <= last.bits + alone.bits {
-                *last = joint;
-                continue;
-            }
-        }
-        codes.push(alone);
-    }
-    codes
 }
 
 /// The codes of a block, ready for decoding.

@@ -19,6 +19,7 @@ use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
+use crate::method::pieces::copy_exactly;
 
 /// Up to this many literals move as one `u32`. The quick encoder's usual tokens have no more.
 const SHORT_LITERALS: usize = 4;
@@ -276,18 +277,4 @@ pub fn copy_mostly_short(text: &mut [u8], from: usize, to: usize, length: usize)
         copy(text, from, to, length)?;
     }
     Ok(())
-}
-
-/// Copies any number of bytes and no excess. Returns the last, or `None` if they do not fit.
-#[inline(never)]
-pub fn copy_exactly(text: &mut [u8], from: usize, mut to: usize, length: usize) -> Option<u8> {
-    let text = text.get_mut(..to + length)?;
-
-    // Where the ranges overlap the text is periodic, and each round can take twice as much.
-    while to < text.len() {
-        let count = (to - from).min(text.len() - to);
-        text.copy_within(from..from + count, to);
-        to += count;
-    }
-    text.last().copied()
 }

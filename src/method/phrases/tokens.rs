@@ -141,7 +141,7 @@ impl TokenWriter {
 
         let words = write_codes(&mut main, &self.keys, size_groups);
         let words = words.as_slice();
-        let mut payload = write_words(main, &self.keys, |key| words[usize::from(key)]);
+        let mut payload = write_words(main, &self.keys, |key| words[usize::from(key)]).finish();
 
         payload.extend(coded_literals);
         payload.extend(extra);

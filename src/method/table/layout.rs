@@ -85,7 +85,7 @@ impl Layout {
 
         let mut layouts = Self::all_of(text);
         // In an array, lines are only parts of rows. If its objects differ, a table takes twice the
-        // time for a small gain, and a grammar does better without it.
+        // time for a small gain, and a hybrid does better without it.
         if let Some(array) = layouts.pop_if(|layout| layout.row_end == JSON_ARRAY.row_end) {
             return Vec::from_iter((array.regular_percent >= CERTAIN_PERCENT).then_some(array));
         }

@@ -22,7 +22,8 @@ fn only_the_threads_that_fit_in_memory_are_used() {
     // Repeats take less time than new text, and as much address space.
     let text = common::prose(1_000_000, 1).repeat(12);
     sandbox.write("a.txt", &text);
-    let script = "ulimit -v 80000; z78 -9 a.txt; Z78_THREADS=8 z78 -x a.z78 -o b.txt";
+    let script =
+        "ulimit -v 200000; z78 -9 a.txt; ulimit -v 80000; Z78_THREADS=8 z78 -x a.z78 -o b.txt";
     let warning =
         "z78: a.txt: too little memory to look for far repeats; --no-long silences this\n";
     shell(&sandbox, script).success().stderr(warning);

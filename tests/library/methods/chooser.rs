@@ -4,7 +4,7 @@ use fastrand::Rng;
 use z78::Options;
 
 use crate::inputs::synthetic;
-use crate::{common, forge, methods_in, pack, round_trip};
+use crate::{common, methods_in, pack, round_trip};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))
@@ -37,7 +37,7 @@ fn tolerance_percent(kind: &str, level: u8) -> usize {
     match (kind, level) {
         // Phrases that grow by one byte lose up to 6% on a few names in random order.
         ("table", 5) => 8,
-        // Words in random order are all that a grammar models. Three contexts lose up to 9% to it.
+        // Words in random order are all that a hybrid models. Three contexts lose up to 9% to it.
         ("prose", 8) => 12,
         _ => 3,
     }
@@ -161,7 +161,7 @@ fn blocks_of_different_kinds_do_not_depend_on_the_threads() {
     for level in [1, 3, 5, 6] {
         let with_threads = |threads| pack(&text, &Options::new().level(level).threads(threads));
         let packed = with_threads(1);
-        assert!(methods_in(&packed).len() > 1, "-{level}");
+        assert!(level == 6 || methods_in(&packed).len() > 1, "-{level}");
         for threads in [2, 5] {
             assert!(with_threads(threads) == packed, "-{level} on {threads} threads");
         }
@@ -169,14 +169,19 @@ fn blocks_of_different_kinds_do_not_depend_on_the_threads() {
 }
 
 #[test]
-fn a_text_that_is_too_long_for_phrases_is_cut_if_they_win() {
-    const MAX_PHRASES: usize = 4 << 20;
-    let text = synthetic::drifting_lines(MAX_PHRASES + 500_000);
-    let packed = round_trip(&text, 6);
-    assert_eq!(methods_in(&packed), ["phrases"]);
+fn lines_that_drift_keep_the_levels_in_order() {
+    sizes_in_order(&synthetic::drifting_lines(2 << 20));
+}
 
-    let sizes = Vec::from_iter(forge::blocks(&packed).iter().map(|block| block.text_size));
-    assert_eq!(sizes, [MAX_PHRASES, text.len() - MAX_PHRASES]);
+/// Phrases cannot reach that far, and lose to a Huffman code.
+#[test]
+fn level_6_finds_a_genome_again_after_5_mb() {
+    let bases = common::noise(5_000_000, 1).into_iter().map(|byte| b"ACGT"[usize::from(byte % 4)]);
+    let bases = Vec::from_iter(bases);
+    let in_lines = |bases: &[u8]| Vec::from_iter(bases.chunks(80)).join(&b'\n');
+    let once = at_level(6, &in_lines(&bases)).len();
+    let twice = at_level(6, &[in_lines(&bases), in_lines(&bases[30..])].concat()).len();
+    assert!(twice < once * 5 / 4, "{twice} for {once}");
 }
 
 #[test]
@@ -293,4 +298,54 @@ fn a_wide_table_that_seldom_changes_is_found_in_a_long_block() {
     };
     let text = String::from_iter((0..8000).map(&mut line)).into_bytes();
     assert_eq!(methods_in(&round_trip(&text, 6)), ["table"]);
+}
+
+/// Checks that no level from 5 up takes over 3% more for `text` than a lower one, and gives the sizes.
+#[track_caller]
+fn sizes_in_order(text: &[u8]) -> [usize; 5] {
+    let sizes = [5, 6, 7, 8, 9].map(|level| at_level(level, text).len());
+    for (index, size) in sizes.iter().enumerate() {
+        assert!(sizes[..index].iter().all(|lower| size * 100 <= lower * 103), "{sizes:?}");
+    }
+    sizes
+}
+
+#[test]
+fn a_table_that_comes_twice_in_one_block_costs_little_more() {
+    let table = synthetic::table(600_000).into_bytes();
+    for level in 6..=8 {
+        let once = at_level(level, &table).len();
+        assert!(round_trip(&table.repeat(2), level).len() * 100 <= once * 102, "-{level}");
+    }
+}
+
+#[test]
+fn a_table_and_a_log_take_no_more_together_than_apart() {
+    let [table, log] = [synthetic::table(900_000), synthetic::log(700_000)];
+    for level in 6..=8 {
+        let size = |text: &str| at_level(level, text.as_bytes()).len();
+        let apart = size(&table) + size(&log);
+        for text in [[&*table, &log].concat(), [&*log, &table].concat()] {
+            assert!(size(&text) * 100 <= apart * 103, "-{level}: {} for {apart}", size(&text));
+        }
+    }
+}
+
+/// The lines break at other places in each genome, so no repeat is longer than a line.
+#[test]
+fn related_genomes_cost_little_at_every_level_from_6_up() {
+    let mut random = Rng::with_seed(1);
+    let bases = Vec::from_iter((0..50_000).map(|_| b"ACGT"[random.usize(..4)]));
+    let mut text = Vec::new();
+    for number in 0..30 {
+        let mut genome = bases[random.usize(..=80)..].to_vec();
+        for _ in 0..25 {
+            let place = random.usize(..genome.len());
+            genome[place] = b"ACGT"[random.usize(..4)];
+        }
+        text.extend(format!(">genome {number}\n").bytes());
+        text.extend(genome.chunks(80).flat_map(|line| [line, b"\n"].concat()));
+    }
+    let sizes = sizes_in_order(&text);
+    assert!(sizes[1] * 3 < sizes[0] * 2, "{sizes:?}");
 }

@@ -4,7 +4,7 @@ mod block_plan;
 mod chooser;
 mod copies;
 mod every;
-mod grammar;
+mod hybrid;
 mod lanes;
 mod numbers;
 mod prefixes;

@@ -185,10 +185,6 @@ fn an_inner_text_that_outgrows_its_text_is_cut_to_fit_its_method() {
     let text = little_endian(&synthetic::ideographs(5 << 20));
     assert!(text.len() < 4 << 20);
     assert_eq!(forge::blocks(&assert_recoded(&text, 5)).len(), 2);
-
-    // At level 6 it fits in a block, but phrases win, and they take half as much.
-    let lines = String::from_utf8(synthetic::drifting_lines(5 << 20)).unwrap();
-    assert_eq!(forge::blocks(&assert_recoded(&little_endian(&lines), 6)).len(), 2);
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! "Files", "Check trailer" and "Frame" in `docs/format.md`.
 
 use super::{
-    copies, grammar, huffman, index, lanes, mix, must, numbers, pairs, phrases, prefixes, recode,
-    table,
+    copies, grammar, huffman, hybrid, index, lanes, mix, must, numbers, pairs, phrases, prefixes,
+    recode, table,
 };
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
@@ -130,6 +130,7 @@ pub fn block(method: u8, payload: &[u8], size: usize) -> Option<Vec<u8>> {
         8 => huffman::decode(payload, size),
         9 => numbers::decode(payload, size),
         10 => grammar::decode(payload, size),
+        16 => hybrid::decode(payload, size),
         11 => lanes::decode(payload, size),
         12 => prefixes::decode(payload, size),
         13 => recode::decode(payload, size),

@@ -8,6 +8,7 @@ mod copies;
 mod distribution;
 mod grammar;
 mod huffman;
+mod hybrid;
 pub mod index;
 mod lanes;
 mod mix;

@@ -6,12 +6,10 @@
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame, Record};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
-use crate::method::copies::COPIES;
 use crate::method::recode::{self, RECODE};
 
-/// The most text that z78 puts in a block, UTF-16 aside. Most headers that noise has by chance
-/// claim more.
-const MAX_BLOCK: usize = 8 << 20;
+/// The most text that a header can state.
+const MAX_BLOCK: usize = 16 << 20;
 
 /// The tests look at no more than this: two of the largest blocks, and the header after them.
 pub const LOOKAHEAD: usize = 2 * MAX_BLOCK + 3 * BLOCK_HEADER_BYTES;
@@ -91,17 +89,10 @@ impl<'a> PossibleBlock<'a> {
 fn possible_header(rest: &[u8]) -> Option<(Record, Frame)> {
     // A zero is no method. Testing for that first spares the CRC of an end mark.
     rest.first().filter(|&&method| method != 0)?;
-    let parsed = Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?;
-    parsed.filter(|(record, _)| match record {
-        Record::Block(header) if [RECODE.id, COPIES.id].contains(&header.codec.id) => {
-            header.payload_size <= MAX_BLOCK
-        }
-        Record::Block(header) => header.text_size <= MAX_BLOCK,
-        Record::Index(_) => true,
-    })
+    Frame::ENTERED_MIDWAY.parse_next(rest, Flow::Open).ok()?
 }
 
-/// Each account of a [`Budget`] starts with this much: 32 of the largest blocks.
+/// Each account of a [`Budget`] starts with this much: 16 of the largest blocks.
 const FIRST_BALANCE: u64 = 256 << 20;
 
 /// And it gains this much for each byte of input. Real damage and noise stay far below.

@@ -20,13 +20,13 @@ use crate::error::{Result, require};
 use crate::method::codec::WRONG_SIZE;
 use crate::method::entropy::prefix::PrefixDecoder;
 use crate::method::matching::{CHUNK, chunk_at};
-use crate::method::phrases::decoder::copy_exactly;
 use crate::method::phrases::format::{
     CONTEXTS, MAX_BLOCK, OVERHANG_CLASS, PHRASE_ROW, RESUME_ROW, SIZE_GROUPS, Symbol, size_group,
 };
 use crate::method::phrases::tokens::{
     BAD_SYMBOL, PhraseToken, Sections, TokenReader, WRONG_LITERALS,
 };
+use crate::method::pieces::copy_exactly;
 
 /// Lanes always have a trie for each context.
 const BY_CONTEXT: bool = true;

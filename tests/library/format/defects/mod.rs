@@ -6,6 +6,7 @@
 mod classic;
 mod copies;
 mod grammar;
+mod hybrid;
 mod lanes;
 mod mix;
 mod numbers;
@@ -83,8 +84,9 @@ fn check(method: u8, text: &[u8], good: &[u8], bad: &[(Vec<u8>, &str)]) {
 /// Gives a transform's `good` payload, whose inner text is stored, every other inner method.
 #[track_caller]
 fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], cause: &str) {
-    /// That of copies, which is never an inner method.
-    const LAST_METHOD: u8 = 15;
+    /// Never an inner method.
+    const COPIES: u8 = 15;
+    const LAST_METHOD: u8 = 16;
     for inner in (0..=u8::MAX).filter(|&inner| inner != good[0]) {
         let frame = forge::frame(&[Block::new(method, text, &[&[inner], &good[1..]].concat())]);
         let refusal = refusal(&frame);
@@ -92,7 +94,7 @@ fn check_inner_methods(method: u8, text: &[u8], good: &[u8], forbidden: &[u8], c
             assert_eq!(refusal, format!("a newer z78 is needed: unknown method {inner}"));
         } else {
             assert!(refusal.starts_with("damaged: "), "method {inner}: {refusal}");
-            let is_forbidden = forbidden.contains(&inner) || inner == LAST_METHOD;
+            let is_forbidden = forbidden.contains(&inner) || inner == COPIES;
             assert_eq!(refusal.ends_with(cause), is_forbidden, "method {inner}");
         }
         assert_eq!(reference::decode(&frame), None, "method {inner}, by the reference");

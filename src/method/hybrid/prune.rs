@@ -3,20 +3,20 @@
 //! A dissolved phrase is written as its parts wherever it occurs. So a phrase that is kept may have
 //! any number of parts.
 
-use super::format::{CLASSES, CONTEXTS, context_after_byte};
-use super::rules::{FIRST_PHRASE, Grammar, Symbol};
+use super::format::{GROUPS, KIND_OF_BYTE, KINDS};
+use super::rules::{FIRST_PHRASE, Grammar, Repeat, Symbol};
 use crate::method::entropy::estimate::log2;
 
 /// About what a definition costs, beyond the parts that would be written anyway.
 const DEFINITION_BITS: f32 = 4.0;
 
-/// A class stands for how often a phrase is used, and for whether it starts and ends with a letter.
-/// The end gives the next context, and the start is what a context foretells.
-const USE_BUCKETS: u32 = (CLASSES / (CONTEXTS * CONTEXTS)) as u32;
+/// A group stands for how often a phrase is used, and for whether it starts with a letter, which is
+/// what a context foretells.
+const USE_BUCKETS: usize = GROUPS / 2;
 
 /// The class of each symbol; `None` for a byte or a dissolved phrase.
-pub fn classes(grammar: &Grammar) -> Vec<Option<u8>> {
-    let mut pruner = Pruner::new(grammar);
+pub fn classes(grammar: &Grammar, copies: &[Repeat]) -> Vec<Option<u8>> {
+    let mut pruner = Pruner::new(grammar, copies);
     pruner.dissolve_unshared();
     pruner.dissolve_unprofitable();
     pruner.into_classes()
@@ -24,7 +24,7 @@ pub fn classes(grammar: &Grammar) -> Vec<Option<u8>> {
 
 struct Pruner<'a> {
     grammar: &'a Grammar,
-    /// Every phrase, each before its parts.
+    /// Every phrase that is used, each before its parts.
     from_the_top: Vec<Symbol>,
     /// By symbol: how often it is written, its definition included.
     uses: Vec<u32>,
@@ -34,16 +34,15 @@ struct Pruner<'a> {
 }
 
 impl<'a> Pruner<'a> {
-    fn new(grammar: &'a Grammar) -> Self {
+    fn new(grammar: &'a Grammar, copies: &[Repeat]) -> Self {
         let symbols = grammar.bodies.next_symbol() as usize;
-        let mut uses = vec![0; symbols];
-        for &symbol in grammar.text.iter().chain(grammar.bodies.all_parts()) {
-            uses[symbol as usize] += 1;
-        }
+        let uses = grammar.uses(copies);
+        let mut from_the_top = grammar.phrases_from_the_top();
+        from_the_top.retain(|&phrase| uses[phrase as usize] > 0);
         Self {
             grammar,
-            from_the_top: grammar.phrases_from_the_top(),
-            total: uses.iter().sum(),
+            from_the_top,
+            total: uses.iter().sum::<u32>() + copies.len() as u32,
             uses,
             is_kept: vec![true; symbols],
         }
@@ -132,9 +131,10 @@ impl<'a> Pruner<'a> {
             ends[phrase as usize] = [first, last];
 
             if self.is_kept[phrase as usize] {
-                let bucket = (self.uses[phrase as usize].ilog2() - 1).min(USE_BUCKETS - 1) as usize;
-                let class = (bucket * CONTEXTS + context_after_byte(first)) * CONTEXTS
-                    + context_after_byte(last);
+                let bucket = (self.uses[phrase as usize].ilog2() as usize - 1).min(USE_BUCKETS - 1);
+                let group =
+                    2 * bucket + usize::from(first.is_ascii() && !first.is_ascii_alphabetic());
+                let class = group * KINDS + usize::from(KIND_OF_BYTE[usize::from(last)]);
                 classes[phrase as usize] = Some(class as u8);
             }
         }

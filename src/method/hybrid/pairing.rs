@@ -1,6 +1,6 @@
 //! Chooses the phrases, by replacing pairs of neighbours in rounds.
 //!
-//! The sequence is the text, and after it the parts of each word and passage. In a round:
+//! The sequence is the text, and after it the parts of each word. In a round:
 //!
 //! 1. Every pair that would save more than a threshold is chosen.
 //! 2. One pass replaces them. Where two overlap, the one that saves more wins.
@@ -14,27 +14,14 @@ use std::hint::select_unpredictable;
 use std::mem;
 use std::ops::Range;
 
+use super::Effort;
 use super::pair_table::{DEAD, Pair, PairNumber, PairTable};
 use super::rules::{Bodies, FIRST_PHRASE, Grammar, Symbol};
 use super::score::Counts;
 use crate::cpu;
 use crate::hash::HASH_FACTOR;
 
-/// How hard the encoder works. The table of levels has one for each level with a grammar.
-pub struct Effort {
-    /// The threshold is divided by this in each round. From 2 to 8 costs 2% in size.
-    pub threshold_step: f32,
-    /// It stops falling here, in bits. The rounds go on, to join long repeats, until one changes
-    /// no more than one link in `links_per_change`.
-    pub last_threshold: f32,
-    pub links_per_change: usize,
-    /// A round has room to count this many different pairs for each 100 places.
-    pub room_percent: usize,
-    /// Whether a run of punctuation is one word. That saves a quarter of the time, and costs 0.5%.
-    pub joins_punctuation: bool,
-}
-
-/// Each round can nest phrases one deeper, and the format allows only so many open items.
+/// Few texts need half as many. This bounds the time.
 const MAX_ROUNDS: usize = 100;
 
 /// After the first round, pairs are about this many times as varied.
@@ -83,10 +70,9 @@ struct Pairing {
     table: PairTable,
 }
 
-/// The grammar for `text`, which is in terms of bytes and `words`. From `first_passage` on,
-/// those are passages, which are treated as words here.
+/// The grammar for `text`, which is in terms of bytes and `words`.
 #[inline(always)]
-pub fn build(text: Vec<Symbol>, words: &Bodies, first_passage: Symbol, effort: &Effort) -> Grammar {
+pub fn build(text: Vec<Symbol>, words: &Bodies, effort: &Effort) -> Grammar {
     let mut pairing = Pairing::new(text, words);
     pairing.count_first_pairs(effort);
 
@@ -103,7 +89,7 @@ pub fn build(text: Vec<Symbol>, words: &Bodies, first_passage: Symbol, effort: &
             pairing.count_new_pairs(effort);
         }
     }
-    pairing.into_grammar(first_passage, words.next_symbol())
+    pairing.into_grammar(words.next_symbol())
 }
 
 impl Pairing {
@@ -343,7 +329,7 @@ impl Pairing {
         }
     }
 
-    fn into_grammar(self, first_passage: Symbol, first_pair: Symbol) -> Grammar {
+    fn into_grammar(self, first_pair: Symbol) -> Grammar {
         drop((self.uncounted, self.table, self.pairs));
         let mut parts = self.links.split(|link| link.symbol == SEPARATOR);
         let text = parts.next().unwrap_or_default().iter().map(|link| link.symbol).collect();
@@ -355,7 +341,7 @@ impl Pairing {
         for pair in self.made {
             bodies.push(pair);
         }
-        Grammar { text, bodies, first_passage, first_pair }
+        Grammar { text, bodies, first_pair }
     }
 }
 

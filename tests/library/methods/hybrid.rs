@@ -1,33 +1,33 @@
-//! Levels 6 and 7: when they make a grammar, and texts that strain the choosing of phrases.
+//! Levels 6 and 7: when they make a hybrid, and texts that strain the choosing of phrases.
 
 use fastrand::Rng;
 use z78::Options;
 
 use super::every::assert_refused_or_harmless;
-use crate::inputs::{samples, synthetic};
+use crate::inputs::samples;
 use crate::{common, extract, flipped, forge, methods_in, pack, round_trip};
 
 fn at_level(level: u8, text: &[u8]) -> Vec<u8> {
     pack(text, &Options::new().level(level))
 }
 
-/// Checks that `text` becomes a grammar that both decoders read, and returns its size.
+/// Checks that `text` becomes a hybrid that both decoders read, and returns its size.
 #[track_caller]
-fn size_as_grammar(text: &[u8]) -> usize {
+fn size_as_hybrid(text: &[u8]) -> usize {
     let packed = round_trip(text, 7);
-    assert_eq!(methods_in(&packed), ["grammar"]);
+    assert_eq!(methods_in(&packed), ["hybrid"]);
     packed.len()
 }
 
 #[test]
-fn prose_gets_a_grammar_that_is_smaller_than_at_level_5() {
+fn prose_gets_a_hybrid_that_is_smaller_than_at_level_5() {
     let text = common::prose(500_000, 1);
     let quick = round_trip(&text, 6);
-    assert_eq!(methods_in(&quick), ["grammar"]);
+    assert_eq!(methods_in(&quick), ["hybrid"]);
 
     let phrases = at_level(5, &text).len();
     assert!(quick.len() < phrases);
-    assert!(size_as_grammar(&text) < phrases);
+    assert!(size_as_hybrid(&text) < phrases);
 }
 
 #[test]
@@ -47,20 +47,11 @@ fn no_text_is_much_larger_than_at_level_6() {
 }
 
 #[test]
-fn phrases_take_over_in_their_own_smaller_blocks() {
-    let text = synthetic::drifting_lines(5 << 20);
-    let packed = at_level(7, &text);
-    assert_eq!(forge::blocks(&packed).len(), 2);
-    assert_eq!(methods_in(&packed), ["phrases"]);
-    assert!(packed.len() * 100 <= at_level(6, &text).len() * 101);
-}
-
-#[test]
 fn runs_and_periods_shrink_to_next_to_nothing() {
     for period in [&b"a"[..], b" ", b"\0", b"ab", b"abc;", "日本".as_bytes()] {
         // The first byte keeps a Huffman code from being as small.
         let text = [b"!", &period.repeat((2 << 20) / period.len() + 3)[..]].concat();
-        assert!(size_as_grammar(&text) < 300);
+        assert!(size_as_hybrid(&text) < 300);
     }
 }
 
@@ -71,7 +62,7 @@ fn phrases_can_nest_deeply_and_have_many_parts() {
     while words[1].len() < 3 << 20 {
         words = [words[1].clone(), [&words[1][..], &words[0]].concat()];
     }
-    assert!(size_as_grammar(&words[1]) < 1000);
+    assert!(round_trip(&words[1], 7).len() < 1000);
 
     // Each line is the last and one more word.
     let prose = common::prose(3000, 2);
@@ -81,7 +72,7 @@ fn phrases_can_nest_deeply_and_have_many_parts() {
     // The whole of this is one phrase.
     let long = common::prose(400_000, 3);
     let packed = at_level(7, &long.repeat(12));
-    assert!(packed.len() < size_as_grammar(&long) * 3 / 2);
+    assert!(packed.len() < size_as_hybrid(&long) * 3 / 2);
     assert!(extract(&packed).unwrap() == long.repeat(12));
 }
 
@@ -109,7 +100,7 @@ fn damaged_payloads_are_refused_as_the_specification_says() {
     let mut random = Rng::with_seed(6);
     let text = common::prose(20_000, 6);
     let block = forge::blocks(&at_level(7, &text)).remove(0);
-    assert_eq!(block.method, 10);
+    assert_eq!(block.method, 16);
     for _ in 0..1500 {
         let bit = random.usize(..8 * block.payload.len()) >> random.u32(..8);
         let payload = flipped(&block.payload, bit);
@@ -117,7 +108,6 @@ fn damaged_payloads_are_refused_as_the_specification_says() {
     }
 }
 
-/// Such a text is cut into passages, which then stand in phrases, and have phrases in them.
 #[test]
 fn a_few_long_lines_in_random_order_take_little_more_than_their_choice() {
     const LINES: usize = 20_000;
@@ -128,6 +118,6 @@ fn a_few_long_lines_in_random_order_take_little_more_than_their_choice() {
     let text = Vec::from_iter((0..LINES).flat_map(|_| kinds[random.usize(..kinds.len())].clone()));
     // Too long for phrases. Each line is a choice of three bits.
     let packed = round_trip(&text, 6);
-    assert_eq!(methods_in(&packed), ["grammar"]);
+    assert_eq!(methods_in(&packed), ["hybrid"]);
     assert!(packed.len() < LINES * 6 / 8, "{} bytes", packed.len());
 }

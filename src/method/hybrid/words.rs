@@ -1,19 +1,20 @@
-//! The first phrases: every word that occurs more than once.
+//! The first phrases: every word that occurs often enough.
 //!
 //! Pairing would find most of them too, but only after its longest rounds. Starting from words
 //! makes the sequence three or four times shorter. The rule for a word is the encoder's alone:
 //!
 //! - letters, and one space after them;
-//! - a run of spaces, or in a hurry of any punctuation and white space;
-//! - any other byte, or one character of a script that has no spaces.
-
-use std::mem;
-use std::ops::Range;
+//! - digits, or a line end with its indentation, or any other byte; and the spaces after that;
+//! - one character of a script that has no spaces.
 
 use super::rules::{Bodies, Symbol};
 use crate::cpu;
 use crate::hash::HASH_FACTOR;
+use crate::method::sample;
 use crate::method::scan::{self, STRETCH};
+
+/// A rarer word stays bytes, so that copies can take parts of it. That is 0.6% smaller than with 2.
+const MIN_USES: u8 = 4;
 
 /// A word's bytes and its length fit in one `u128`. A longer one is cut.
 const MAX_WORD_BYTES: usize = size_of::<u128>() - 1;
@@ -27,75 +28,40 @@ const PROBES: usize = 4;
 const FIRST_WIDE_LEAD: u8 = 0xe0;
 
 /// Whether a word starts at a place depends on this many bytes before.
-pub const LOOKBEHIND: usize = 2;
+const LOOKBEHIND: usize = 2;
 
 /// The slots for this many words are fetched before the first is looked up.
 const BATCH: usize = 128;
 
-/// Some ranges of a text, as bytes and words.
-pub struct Spelling {
-    /// All of them, end to end.
-    pub symbols: Vec<Symbol>,
-    /// Where each starts, and where the last ends.
-    bounds: Vec<usize>,
-}
-
-impl Spelling {
-    fn with_capacity(symbols: usize) -> Self {
-        Self { symbols: Vec::with_capacity(symbols), bounds: vec![0] }
-    }
-
-    fn end_range(&mut self) {
-        self.bounds.push(self.symbols.len());
-    }
-
-    pub fn of_range(&self, number: usize) -> &[Symbol] {
-        &self.symbols[self.bounds[number]..self.bounds[number + 1]]
-    }
-}
-
-/// The spelling of these `ranges` of `text`, and the bytes of each word in it.
+/// `text` as bytes and words, and the bytes of each word.
 #[inline(always)]
-pub fn split(text: &[u8], ranges: &[Range<usize>], joins_punctuation: bool) -> (Spelling, Bodies) {
-    let size = ranges.iter().map(Range::len).sum();
-    if looks_like_base64(text) {
-        let mut spelling = Spelling::with_capacity(size);
-        for range in ranges {
-            spelling.symbols.extend(text[range.clone()].iter().copied().map(Symbol::from));
-            spelling.end_range();
-        }
-        return (spelling, Bodies::default());
-    }
-
-    let mut vocabulary = Vocabulary::new(size);
-    let mut found: Vec<u32> = Vec::with_capacity(size / 2);
-    let mut words_by_range = Vec::with_capacity(ranges.len());
-    for range in ranges {
-        let found_before = found.len();
-        vocabulary.read(&text[..range.end], range.start, joins_punctuation, &mut found);
-        words_by_range.push(found.len() - found_before);
-    }
-    vocabulary.keep_repeated(&found, &words_by_range)
+pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
+    let mut vocabulary = Vocabulary::new(text.len());
+    let found = vocabulary.read(text);
+    vocabulary.keep_frequent(&found)
 }
 
-/// Whether a quarter of the bytes or more are capitals, and as many are small letters. Runs of
-/// letters are then no words, and would cut repeats at the wrong places.
-fn looks_like_base64(text: &[u8]) -> bool {
-    /// A prime, so that it does not fall in step with lines.
-    const STRIDE: usize = 101;
+/// Whether most of `text` is long runs of letters and digits, as base64 and the sequences of biology
+/// are. Phrases would only cut its repeats at the wrong places.
+pub fn is_wordless(text: &[u8]) -> bool {
+    const PIECES: usize = 64;
+    const PIECE_BYTES: usize = 64;
+    /// Base64 has three in a piece. A list of long words has five.
+    const MAX_OTHER_BYTES: usize = 4;
 
-    let sample = text.iter().step_by(STRIDE);
-    let capitals = sample.clone().filter(|byte| byte.is_ascii_uppercase()).count();
-    let small = sample.clone().filter(|byte| byte.is_ascii_lowercase()).count();
-    4 * capitals.min(small) > sample.len()
+    let is_run = |piece: &&[u8]| {
+        let run_bytes = piece.iter().filter(|byte| byte.is_ascii_alphanumeric()).count();
+        run_bytes + MAX_OTHER_BYTES >= PIECE_BYTES
+    };
+    sample::pieces(text, PIECES, PIECE_BYTES).filter(is_run).count() > PIECES / 2
 }
 
 /// A bit for each place of the stretch at `offset` where a word starts, or the text ends.
 #[inline(always)]
-fn word_starts(text: &[u8], offset: usize, joins_punctuation: bool) -> u64 {
+fn word_starts(text: &[u8], offset: usize) -> u64 {
     let from = offset.saturating_sub(LOOKBEHIND);
     if let Some(window) = text[from..].first_chunk().filter(|_| offset >= LOOKBEHIND) {
-        return word_starts_in(window, joins_punctuation);
+        return word_starts_in(window);
     }
     let length = (text.len() - offset).min(STRETCH);
     let mut window = [0; LOOKBEHIND + STRETCH];
@@ -103,11 +69,11 @@ fn word_starts(text: &[u8], offset: usize, joins_punctuation: bool) -> u64 {
         .copy_from_slice(&text[from..offset + length]);
 
     let end = 1u64.unbounded_shl(length as u32);
-    (word_starts_in(&window, joins_punctuation) & end.wrapping_sub(1)) | end
+    (word_starts_in(&window) & end.wrapping_sub(1)) | end
 }
 
 #[inline(always)]
-pub fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bool) -> u64 {
+fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH]) -> u64 {
     let is_letter = |byte: u8| ((byte | 0x20).wrapping_sub(b'a') < 26) | !byte.is_ascii();
     scan::bits_where(
         #[inline(always)]
@@ -116,12 +82,12 @@ pub fn word_starts_in(window: &[u8; LOOKBEHIND + STRETCH], joins_punctuation: bo
             let changes_kind = is_letter(last) != is_letter(byte);
             let is_trailing_space = is_letter(last) & (byte == b' ');
             let is_after_one = is_letter(earlier) & (last == b' ');
-            let stands_alone =
-                last.is_ascii_digit() | byte.is_ascii_digit() | (byte >= FIRST_WIDE_LEAD);
-            let is_lone_mark =
-                !joins_punctuation & !is_letter(last) & ((last != b' ') | (byte != b' '));
+            let is_blank = |byte: u8| (byte == b' ') | (byte == b'\t');
+            let is_indentation = is_blank(byte) & ((last == b'\n') | (last == byte));
+            let goes_on =
+                (byte == b' ') | is_indentation | (last.is_ascii_digit() & byte.is_ascii_digit());
             let starts_word = (changes_kind & !is_trailing_space) | is_after_one;
-            starts_word | stands_alone | is_lone_mark
+            starts_word | (byte >= FIRST_WIDE_LEAD) | (!is_letter(last) & !goes_on)
         },
     )
 }
@@ -168,25 +134,25 @@ struct Vocabulary {
     /// By hash, a word's number; or 0, which is that of the empty word.
     slots: Vec<u32>,
     words: Vec<Word>,
-    is_repeated: Vec<bool>,
-    /// The words whose slots are being fetched.
-    batch: Vec<Word>,
+    /// By word, up to 255.
+    uses: Vec<u8>,
 }
 
 impl Vocabulary {
     fn new(text_size: usize) -> Self {
         let slots = (text_size / BYTES_PER_SLOT).max(1 << 10).next_power_of_two();
-        let batch = Vec::with_capacity(BATCH + STRETCH);
-        Self { slots: vec![0; slots], words: vec![Word(0)], is_repeated: vec![false], batch }
+        Self { slots: vec![0; slots], words: vec![Word(0)], uses: vec![0] }
     }
 
-    /// Appends to `found` the number of each word of `text` from `start` on.
+    /// The number of each word of `text`.
     #[inline(always)]
-    fn read(&mut self, text: &[u8], start: usize, joins_punctuation: bool, found: &mut Vec<u32>) {
-        let mut batch = mem::take(&mut self.batch);
-        let mut word_start = start;
-        for offset in (start..=text.len()).step_by(STRETCH) {
-            let mut starts = word_starts(text, offset, joins_punctuation);
+    fn read(&mut self, text: &[u8]) -> Vec<u32> {
+        let mut found = Vec::with_capacity(text.len() / 2);
+        // The words whose slots are being fetched.
+        let mut batch = Vec::with_capacity(BATCH + STRETCH);
+        let mut word_start = 0;
+        for offset in (0..=text.len()).step_by(STRETCH) {
+            let mut starts = word_starts(text, offset);
             while starts != 0 {
                 let word_end = offset + starts.trailing_zeros() as usize;
                 starts &= starts - 1;
@@ -205,7 +171,7 @@ impl Vocabulary {
                 ));
             }
         }
-        self.batch = batch;
+        found
     }
 
     #[inline(always)]
@@ -221,7 +187,7 @@ impl Vocabulary {
         for probe in 0..PROBES {
             let slot = &mut self.slots[(word.hash() + probe) & last_slot];
             if self.words[*slot as usize] == word {
-                self.is_repeated[*slot as usize] = true;
+                self.uses[*slot as usize] = self.uses[*slot as usize].saturating_add(1);
                 return *slot;
             }
             if *slot == 0 {
@@ -230,22 +196,22 @@ impl Vocabulary {
             }
         }
         self.words.push(word);
-        self.is_repeated.push(false);
+        self.uses.push(1);
         new_number
     }
 
-    /// Gives the repeated words their symbols, and puts the others back as bytes.
-    fn keep_repeated(self, found: &[u32], words_by_range: &[usize]) -> (Spelling, Bodies) {
+    /// Gives the frequent words their symbols, and puts the others back as bytes.
+    fn keep_frequent(self, found: &[u32]) -> (Vec<Symbol>, Bodies) {
         const AS_BYTES: Symbol = Symbol::MAX;
 
         let mut bodies = Bodies::default();
         let mut symbols = Vec::with_capacity(self.words.len());
         let mut size = found.len();
-        for (word, &is_repeated) in self.words.iter().zip(&self.is_repeated) {
+        for (word, &uses) in self.words.iter().zip(&self.uses) {
             let mut bytes = word.symbols();
             if bytes.len() == 1 {
                 symbols.extend(bytes.next());
-            } else if is_repeated {
+            } else if uses >= MIN_USES {
                 symbols.push(bodies.next_symbol());
                 bodies.push(bytes);
             } else {
@@ -254,16 +220,12 @@ impl Vocabulary {
             }
         }
 
-        let mut spelling = Spelling::with_capacity(size);
-        let mut found = found.iter();
-        for &count in words_by_range {
-            for &number in found.by_ref().take(count) {
-                match symbols[number as usize] {
-                    AS_BYTES => spelling.symbols.extend(self.words[number as usize].symbols()),
-                    symbol => spelling.symbols.push(symbol),
-                }
+        let mut spelling = Vec::with_capacity(size);
+        for &number in found {
+            match symbols[number as usize] {
+                AS_BYTES => spelling.extend(self.words[number as usize].symbols()),
+                symbol => spelling.push(symbol),
             }
-            spelling.end_range();
         }
         (spelling, bodies)
     }

@@ -1,32 +1,79 @@
-//! Decodes a block of tokens.
-//!
-//! A phrase is a place in the text, and no token depends on any text. So tokens are first turned
-//! into copies, a batch at a time, while the places to copy from are fetched. Then the copies are
-//! made, and none of them waits for memory.
+//! A dictionary without copies, which releases 1.1 to 1.3 wrote. It is only read now. See "Grammar" in
+//! `docs/format.md`; the hybrid method has the same kind of definitions, and the same kind of decoder.
 
-use super::format::{
-    CLASSES, CONTEXTS, FIRST_DEFINITION, FIRST_REFERENCE, MAX_BLOCK, NO_CLASS, STACK_SIZE, SYMBOLS,
-    context_after_byte, context_after_class, split_definition, split_reference,
-};
+use super::codec::{Codec, Layer, WRONG_SIZE};
+use super::entropy::ages::DecodedAge;
+use super::entropy::prefix::{PrefixCode, PrefixDecoder};
+use super::pieces::{self, BATCH, Piece};
 use crate::bitio::{BitReader, WRONG_LENGTH};
 use crate::cpu;
 use crate::error::{Result, require};
-use crate::method::codec::WRONG_SIZE;
-use crate::method::entropy::ages::DecodedAge;
-use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 use crate::trie::UNDEFINED_CODE;
+
+pub const GRAMMAR: Codec = Codec {
+    id: 10,
+    name: "grammar",
+    layer: Layer::Plain,
+    decode: |payload, text, _| decode(payload, text),
+};
+
+/// Positions and counts then fit in 24 bits, as a gamma needs.
+const MAX_BLOCK: usize = 8 << 20;
+
+/// Phrases are filed in classes, and named by their class and their age in it.
+const CLASSES: usize = 64;
+/// A definition with this class only makes one item of several, and files no phrase.
+const NO_CLASS: usize = CLASSES;
+
+/// An age lies in one of this many buckets, which is enough for the most phrases in a block.
+const BUCKETS: usize = 23;
+
+/// A definition joins this many items.
+const MIN_PARTS: usize = 2;
+const MAX_PARTS: usize = 32;
+const PART_COUNTS: usize = MAX_PARTS - MIN_PARTS + 1;
+
+/// The starts of this many items are remembered.
+const STACK_SIZE: usize = 1 << 13;
+
+/// There is one Huffman code for after a letter, and one for after anything else.
+const CONTEXTS: usize = 2;
+
+/// The context after a literal `byte`: 0 for a letter, or for any byte of another alphabet.
+#[inline(always)]
+const fn context_after_byte(byte: u8) -> usize {
+    (byte.is_ascii() && !byte.is_ascii_alphabetic()) as usize
+}
+
+/// The context after a reference. The class tells it, so that no token waits for any text.
+#[inline(always)]
+const fn context_after_class(class: usize) -> usize {
+    class % CONTEXTS
+}
+
+/// The symbols are the literals, then the references, then the definitions.
+const FIRST_REFERENCE: usize = 256;
+const FIRST_DEFINITION: usize = FIRST_REFERENCE + CLASSES * BUCKETS;
+const SYMBOLS: usize = FIRST_DEFINITION + (CLASSES + 1) * PART_COUNTS;
+
+/// The class and the bucket of a reference's symbol.
+#[inline(always)]
+fn split_reference(symbol: usize) -> (usize, u32) {
+    let number = symbol - FIRST_REFERENCE;
+    (number % CLASSES, (number / CLASSES) as u32)
+}
+
+/// The class and the number of parts of a definition's symbol.
+#[inline(always)]
+fn split_definition(symbol: usize) -> (usize, usize) {
+    let number = symbol - FIRST_DEFINITION;
+    (number / PART_COUNTS, number % PART_COUNTS + MIN_PARTS)
+}
 
 const WRONG_CLASS_SIZE: &str = "a class does not have its stated number of phrases";
 
-/// Enough copies to hide the time of a fetch, and few enough that what they read stays cached.
-const BATCH: usize = 128;
-
-/// Short copies take this many bytes whatever their length, which is one or two instructions. What
-/// follows overwrites the excess.
-const WIDE_COPY: usize = 32;
-
 /// Fills `text` from `payload`.
-pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
+fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(text.len() <= MAX_BLOCK, "a block of grammar exceeds 8 MiB")?;
     let mut header = BitReader::new(payload);
     let extra_size = header.take_gamma()?;
@@ -52,13 +99,6 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(dictionary.classes.iter().all(|class| class.end == class.limit), WRONG_CLASS_SIZE)
 }
 
-/// A stretch of the text.
-#[derive(Clone, Copy, Default)]
-struct Phrase {
-    start: u32,
-    length: u32,
-}
-
 /// A class's part of the list of phrases.
 #[derive(Clone, Copy, Default)]
 struct Class {
@@ -71,7 +111,7 @@ struct Class {
 
 struct Dictionary {
     classes: [Class; CLASSES],
-    phrases: Vec<Phrase>,
+    phrases: Vec<Piece>,
 }
 
 impl Dictionary {
@@ -86,11 +126,11 @@ impl Dictionary {
             require(total < text_size, WRONG_CLASS_SIZE)?;
             class.limit = total as u32;
         }
-        Ok(Self { classes, phrases: vec![Phrase::default(); total] })
+        Ok(Self { classes, phrases: vec![Piece::default(); total] })
     }
 
     #[inline(always)]
-    fn file(&mut self, class: usize, phrase: Phrase) -> Result<()> {
+    fn file(&mut self, class: usize, phrase: Piece) -> Result<()> {
         let class = &mut self.classes[class];
         require(class.end < class.limit, WRONG_CLASS_SIZE)?;
         self.phrases[class.end as usize] = phrase;
@@ -98,14 +138,6 @@ impl Dictionary {
         class.size += 1;
         Ok(())
     }
-}
-
-/// What is to be written next.
-#[derive(Clone, Copy, Default)]
-struct Piece {
-    /// Where to copy from; or the byte itself, if the length is 1. Phrases are longer.
-    source: u32,
-    length: u32,
 }
 
 /// How far the tokens have been read.
@@ -144,7 +176,7 @@ fn decode_tokens(
                 cursor.reference(symbol, dictionary, text)?
             } else {
                 cursor.context = context_after_byte(symbol as u8);
-                Piece { source: symbol as u32, length: 1 }
+                Piece::byte(symbol as u8)
             };
             stack[cursor.items % STACK_SIZE] = cursor.position as u32;
             cursor.items += 1;
@@ -153,7 +185,7 @@ fn decode_tokens(
             count += 1;
         }
         require(cursor.position <= text.len(), WRONG_SIZE)?;
-        copy_batch(&batch[..count], text, start);
+        pieces::write(&batch[..count], text, start);
     }
     cursor.symbols.finish()?;
     cursor.extra.finish()
@@ -171,8 +203,8 @@ impl Cursor<'_> {
         self.context = context_after_class(class_number);
 
         let phrase = dictionary.phrases[(class.end - age) as usize];
-        cpu::prefetch(&text[phrase.start as usize]);
-        Ok(Piece { source: phrase.start, length: phrase.length })
+        phrase.prefetch(text);
+        Ok(phrase)
     }
 
     /// Makes one item of the last few, and files it.
@@ -195,29 +227,6 @@ impl Cursor<'_> {
         let length = self.position as u32 - start;
         // Only a start that was overwritten can be this late.
         require(length > 1, "a phrase is shorter than its parts")?;
-        dictionary.file(class, Phrase { start, length })
+        dictionary.file(class, Piece::copy(start, length))
     }
-}
-
-/// Makes the copies, which all lie within `text`, from `position` on.
-#[inline(always)]
-fn copy_batch(batch: &[Piece], text: &mut [u8], mut position: usize) {
-    for &Piece { source, length } in batch {
-        let start = source as usize;
-        let length = length as usize;
-        if length == 1 {
-            text[position] = source as u8;
-        } else if length <= WIDE_COPY && position + WIDE_COPY <= text.len() {
-            text.copy_within(start..start + WIDE_COPY, position);
-        } else {
-            copy_exactly(text, start, length, position);
-        }
-        position += length;
-    }
-}
-
-/// Out of line, or the compiler merges this and the wide copy into one call of `memmove`.
-#[inline(never)]
-fn copy_exactly(text: &mut [u8], start: usize, length: usize, position: usize) {
-    text.copy_within(start..start + length, position);
 }
