@@ -14,6 +14,9 @@ const DEFINITION_BITS: f32 = 4.0;
 /// what a context foretells.
 const USE_BUCKETS: usize = GROUPS / 2;
 
+/// With fewer tokens, half as many groups save more in the stored codes than they lose.
+const FEW_TOKENS: u32 = 100_000;
+
 /// The class of each symbol; `None` for a byte or a dissolved phrase.
 pub fn classes(grammar: &Grammar, copies: &[Repeat]) -> Vec<Option<u8>> {
     let mut pruner = Pruner::new(grammar, copies);
@@ -123,6 +126,7 @@ impl<'a> Pruner<'a> {
             ends[usize::from(byte)] = [byte; 2];
         }
 
+        let doublings_per_bucket = if self.total < FEW_TOKENS { 2 } else { 1 };
         let mut classes = vec![None; self.uses.len()];
         for &phrase in self.from_the_top.iter().rev() {
             let parts = self.grammar.bodies.of(phrase);
@@ -131,7 +135,8 @@ impl<'a> Pruner<'a> {
             ends[phrase as usize] = [first, last];
 
             if self.is_kept[phrase as usize] {
-                let bucket = (self.uses[phrase as usize].ilog2() as usize - 1).min(USE_BUCKETS - 1);
+                let doublings = self.uses[phrase as usize].ilog2() as usize - 1;
+                let bucket = (doublings / doublings_per_bucket).min(USE_BUCKETS - 1);
                 let group =
                     2 * bucket + usize::from(first.is_ascii() && !first.is_ascii_alphabetic());
                 let class = group * KINDS + usize::from(KIND_OF_BYTE[usize::from(last)]);
