@@ -22,7 +22,10 @@ use crate::cpu;
 use crate::hash::HASH_FACTOR;
 
 /// Few texts need half as many. This bounds the time.
-const MAX_ROUNDS: usize = 100;
+const MAX_ROUNDS: usize = 150;
+
+/// With fewer links, rounds are quick, so there are twice as many. That gains up to 5% on a log.
+const FEW_LINKS: usize = 150_000;
 
 /// After the first round, pairs are about this many times as varied.
 const LATER_VARIETY: usize = 2;
@@ -76,9 +79,11 @@ pub fn build(text: Vec<Symbol>, words: &Bodies, effort: &Effort) -> Grammar {
     let mut pairing = Pairing::new(text, words);
     pairing.count_first_pairs(effort);
 
+    let is_short = pairing.links.len() < FEW_LINKS;
+    let step = if is_short { effort.threshold_step.sqrt() } else { effort.threshold_step };
     let mut threshold = pairing.best_saving();
     for _ in 0..MAX_ROUNDS {
-        threshold = (threshold / effort.threshold_step).max(effort.last_threshold);
+        threshold = (threshold / step).max(effort.last_threshold);
         let places = pairing.choose(threshold);
         let changes_little = places <= pairing.links.len() / effort.links_per_change;
         if threshold == effort.last_threshold && changes_little {
