@@ -1,7 +1,7 @@
 //! The one table of levels: the block size, memory and candidates of each.
 
 use super::choose::Condition::{
-    Always, AnyOf, DigitsOver, Encoded, Repeating, Rows, SharedPrefixes, UpTo, Wordless,
+    Always, AnyOf, DigitsOver, Repeating, Rows, SharedPrefixes, Unrepeated, UpTo, Wordless,
 };
 use super::choose::{Candidate, Coder, Condition, Level, Stages, Transform, sections};
 use super::classic::Method;
@@ -94,7 +94,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[sections::around_encoded, sections::around_tables],
         pipelines: ALL_TRANSFORMS,
         coders: &[
-            when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Encoded]), Coder::Phrases(PHRASES_5)),
+            when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Unrepeated]), Coder::Phrases(PHRASES_5)),
             when(Always, Coder::Hybrid(HYBRID_6)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
@@ -107,7 +107,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[sections::around_encoded, sections::around_tables],
         pipelines: ALL_FOR_SLOW_CODERS,
         coders: &[
-            when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Encoded]), Coder::Phrases(PHRASES_7)),
+            when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Unrepeated]), Coder::Phrases(PHRASES_7)),
             when(Always, Coder::Hybrid(HYBRID_7)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],

@@ -33,8 +33,8 @@ pub enum Condition {
     UpTo(usize),
     /// It has no words, as base64 and the sequences of biology.
     Wordless,
-    /// Most of it is base64 or packed bytes.
-    Encoded,
+    /// Next to none of it comes again, at any distance.
+    Unrepeated,
     /// Much of it is a copy of several earlier lines.
     Repeating,
     AnyOf(&'static [Condition]),
@@ -48,6 +48,7 @@ pub struct Features<'a> {
     is_records: OnceCell<bool>,
     shares_prefixes: OnceCell<bool>,
     repeats_at_length: OnceCell<bool>,
+    is_unrepeated: OnceCell<bool>,
 }
 
 impl<'a> Features<'a> {
@@ -59,6 +60,7 @@ impl<'a> Features<'a> {
             is_records: OnceCell::new(),
             shares_prefixes: OnceCell::new(),
             repeats_at_length: OnceCell::new(),
+            is_unrepeated: OnceCell::new(),
         }
     }
 
@@ -70,13 +72,13 @@ impl<'a> Features<'a> {
             Condition::DigitsOver(percent) => self.has_digits_over(percent),
             Condition::UpTo(size) => self.text.len() <= size,
             Condition::Wordless => is_wordless(self.text),
-            Condition::Encoded => sections::is_mostly_encoded(self.text),
+            Condition::Unrepeated => *self.is_unrepeated.get_or_init(|| is_unrepeated(self.text)),
             Condition::Repeating => self.repeats_at_length(),
             Condition::AnyOf(conditions) => conditions.iter().any(|&it| self.meet(it)),
         }
     }
 
-    /// The likely pipelines to read the text as a table.
+    /// The likely ways to read the text as a table.
     pub fn layouts(&self) -> &[Layout] {
         /// In a table, this share of the rows has the same number of cells.
         const REGULAR_PERCENT: usize = 60;
@@ -153,6 +155,29 @@ pub fn repeats_at_length(text: &[u8]) -> bool {
     /// Looking after one anchor in this many is enough for such a share.
     const SPARSENESS: u64 = 8;
     repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MIN_LONG_REPEATS_PERCENT
+}
+
+/// Whether next to no 16 bytes of `text` come again, wherever its lines end. Ordinary text is turned
+/// down early.
+fn is_unrepeated(text: &[u8]) -> bool {
+    /// One place in this many is looked at. Its bytes choose it, so a repeat has the same ones.
+    const SPARSENESS: usize = 64;
+
+    let places = text.len() / SPARSENESS;
+    let mut seen = vec![0u32; (2 * places).next_power_of_two()];
+    let last_slot = seen.len() - 1;
+    let mut repeats = text.windows(size_of::<u128>()).filter(|&bytes| {
+        let bytes = u128::from_le_bytes(bytes.try_into().unwrap_or_default());
+        let choice = combine(0, bytes as u64);
+        if choice > u64::MAX / SPARSENESS as u64 {
+            return false;
+        }
+        let hash = combine(choice, (bytes >> u64::BITS) as u64);
+        let slot = (hash.wrapping_mul(HASH_FACTOR) >> u32::BITS) as usize & last_slot;
+        let tag = (hash >> u32::BITS) as u32;
+        std::mem::replace(&mut seen[slot], tag) == tag
+    });
+    repeats.nth(places * MAX_NOISE_REPEATS_PERCENT / 100).is_none()
 }
 
 /// Stops at the first uneven stretch too many, so ordinary text is turned down early.

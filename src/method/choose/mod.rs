@@ -141,11 +141,11 @@ impl Level {
         let inner_features =
             if output.is_whole() { features } else { Features::of(output.innermost()) };
         for coder in coders.filter(|coder| inner_features.meet(coder.condition)) {
-            // If no phrase pays in a long run of encoded data, no slower coder will find one.
+            // If no phrase pays in a long text without repeats, as in base64, no slower coder gains.
             let is_huffman = |blocks: &Vec<CodedBlock>| blocks.iter().all(CodedBlock::is_huffman);
             if text.len() >= LONG_TEXT
                 && attempts.iter().any(is_huffman)
-                && inner_features.meet(Condition::Encoded)
+                && inner_features.meet(Condition::Unrepeated)
             {
                 break;
             }

@@ -111,18 +111,10 @@ fn table_shape(text: &[u8]) -> Option<(u8, usize)> {
 
 /// About how many of a thousand bytes of `text` are base64.
 pub fn base64_per_mille(text: &[u8]) -> usize {
-    per_mille(text, is_base64)
-}
-
-pub fn is_mostly_encoded(text: &[u8]) -> bool {
-    per_mille(text, starts_encoded) > 500
-}
-
-fn per_mille(text: &[u8], is_of_kind: fn(&[u8]) -> bool) -> usize {
     const PROBES: usize = 100;
 
     let probes = sample::pieces(text, PROBES, PROBE_BYTES);
-    probes.take(PROBES).filter(|probe| is_of_kind(probe)).count() * 1000 / PROBES
+    probes.take(PROBES).filter(|probe| is_base64(probe)).count() * 1000 / PROBES
 }
 
 /// Where the kind of text at `place` begins, which is within the stretch before it.

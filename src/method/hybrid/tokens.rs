@@ -88,7 +88,7 @@ struct TokenWriter<'a> {
     tokens: usize,
     extra: BitWriter,
     context: usize,
-    /// The items that tokens other than copies have made.
+    /// Counts items within a phrase that is being written, so copies need not add to it.
     items: u32,
     latest: Latest,
     /// Phrases can nest deeply, so this takes the place of recursion.

@@ -44,7 +44,7 @@ pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
 /// Whether most of `text` is long runs of letters and digits, as base64 and the sequences of biology
 /// are. Phrases would only cut its repeats at the wrong places.
 pub fn is_wordless(text: &[u8]) -> bool {
-    const PIECES: usize = 64;
+    const PIECES: usize = 256;
     const PIECE_BYTES: usize = 64;
     /// Base64 has three in a piece. A list of long words has five.
     const MAX_OTHER_BYTES: usize = 4;
@@ -53,7 +53,14 @@ pub fn is_wordless(text: &[u8]) -> bool {
         let run_bytes = piece.iter().filter(|byte| byte.is_ascii_alphanumeric()).count();
         run_bytes + MAX_OTHER_BYTES >= PIECE_BYTES
     };
-    sample::pieces(text, PIECES, PIECE_BYTES).filter(is_run).count() > PIECES / 2
+    // Lines of one letter cost nothing either way, and have no say.
+    let is_filler = |piece: &&[u8]| {
+        let mut others = piece.iter().filter(|&&byte| byte != piece[0] && byte != b'\n');
+        others.next().is_none()
+    };
+    let pieces = sample::pieces(text, PIECES, PIECE_BYTES).filter(|piece| !is_filler(piece));
+    let (runs, others): (Vec<_>, Vec<_>) = pieces.partition(is_run);
+    runs.len() > others.len()
 }
 
 /// A bit for each place of the stretch at `offset` where a word starts, or the text ends.

@@ -121,3 +121,13 @@ fn a_few_long_lines_in_random_order_take_little_more_than_their_choice() {
     assert_eq!(methods_in(&packed), ["hybrid"]);
     assert!(packed.len() < LINES * 6 / 8, "{} bytes", packed.len());
 }
+
+#[test]
+fn a_long_run_of_one_letter_costs_the_prose_before_it_nothing() {
+    let prose = common::prose(300_000, 1);
+    let alone = at_level(6, &prose).len();
+    for filler in [vec![b'x'; 4 << 20], [&[b'N'; 60][..], b"\n"].concat().repeat(70_000)] {
+        let size = round_trip(&[&prose[..], &filler].concat(), 6).len();
+        assert!(size * 100 <= alone * 103, "{size} for {alone}");
+    }
+}
