@@ -1,6 +1,9 @@
-//! Writes a text from a list of bytes and copies, for the decoders of hybrid and grammar.
+//! What the decoders of hybrid and grammar share: their two streams, and writing a text from a list
+//! of bytes and copies.
 
+use crate::bitio::{BitReader, WRONG_LENGTH};
 use crate::cpu;
+use crate::error::{Result, require};
 
 /// Enough pieces to hide the time of a fetch, and few enough that what they read stays cached.
 pub const BATCH: usize = 128;
@@ -35,6 +38,16 @@ impl Piece {
     pub fn prefetch(self, text: &[u8]) {
         cpu::prefetch_at(text, (self.source & !BYTE) as usize);
     }
+}
+
+/// The main and the extra stream of `payload`. The size of the extra one is next in `header`.
+pub fn split_streams<'a>(
+    payload: &'a [u8],
+    header: &mut BitReader,
+) -> Result<(&'a [u8], &'a [u8])> {
+    let extra_size = header.take_gamma()?;
+    require(extra_size <= payload.len(), WRONG_LENGTH)?;
+    Ok(payload.split_at(payload.len() - extra_size))
 }
 
 /// Writes `pieces`, which all lie within `text`, from `position` on.

@@ -8,7 +8,7 @@ use super::Level;
 use crate::method::recode::{self, Form};
 
 /// The most text that a block's header can state.
-const MAX_BLOCK: usize = 16 << 20;
+pub const MAX_BLOCK: usize = 16 << 20;
 
 /// UTF-16 with CR LF takes up to this many times the bytes of UTF-8, unless most lines are empty.
 const MAX_GROWTH: usize = 3;

@@ -17,7 +17,7 @@ mod pipeline;
 pub mod sections;
 mod trials;
 
-pub use block_plan::BlockPlan;
+pub use block_plan::{BlockPlan, MAX_BLOCK};
 pub use candidates::{Candidate, Coder, Level, Stages, Transform};
 use features::{Features, LONG_TEXT};
 

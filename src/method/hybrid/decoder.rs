@@ -9,7 +9,7 @@ use super::format::{
     FIRST_NEW_DISTANCE, FIRST_REFERENCE, KIND_OF_BYTE, KINDS, Latest, MIN_PARTS, SEGMENT_TOKENS,
     age_code, distance_code, group_code, symbols_in,
 };
-use crate::bitio::{BitReader, WRONG_LENGTH};
+use crate::bitio::BitReader;
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::codec::WRONG_SIZE;
@@ -27,9 +27,7 @@ const PLANNED_BYTES_PER_ITEM: usize = 4;
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
-    let extra_size = header.take_gamma()?;
-    require(extra_size <= payload.len(), WRONG_LENGTH)?;
-    let (main, extra) = payload.split_at(payload.len() - extra_size);
+    let (main, extra) = pieces::split_streams(payload, &mut header)?;
 
     let cursor = Cursor {
         symbols: header.ending_at(main.len()),

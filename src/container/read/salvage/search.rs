@@ -6,10 +6,8 @@
 use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, END_BYTES, Frame, Record};
 use crate::container::layout::{Flow, detect};
 use crate::container::read::walk::Next;
+use crate::method::choose::MAX_BLOCK;
 use crate::method::recode::{self, RECODE};
-
-/// The most text that a header can state.
-const MAX_BLOCK: usize = 16 << 20;
 
 /// The tests look at no more than this: two of the largest blocks, and the header after them.
 pub const LOOKAHEAD: usize = 2 * MAX_BLOCK + 3 * BLOCK_HEADER_BYTES;
