@@ -24,7 +24,7 @@ use features::{Features, LONG_TEXT};
 use super::classic::huffman::HUFFMAN;
 use super::codec::Coded;
 use super::recode::{self, Form};
-use pipeline::around;
+use pipeline::{TABLE_PART, around};
 
 pub use features::Condition;
 
@@ -150,6 +150,10 @@ impl Level {
                 break;
             }
             attempts.push(output.blocks(&coder.method));
+        }
+
+        if attempts.iter().any(|blocks| output.may_gain_in_parts(total_size(blocks))) {
+            attempts.push(output.blocks_of(TABLE_PART, self.judge()));
         }
 
         attempts.push(stored);

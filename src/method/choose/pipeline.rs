@@ -20,6 +20,9 @@ const POOR_PERCENT_IN_DNA: usize = 24;
 /// Such a code extracts three times as fast as any other, which is worth this much in size.
 const HUFFMAN_BONUS_PER_MILLE: usize = 1;
 
+/// The block size of the lowest levels that have tables.
+pub const TABLE_PART: usize = 4 << 20;
+
 /// The transforms that a text goes through before it is coded.
 #[derive(Clone, Copy)]
 pub struct Pipeline {
@@ -112,7 +115,20 @@ impl<'a> PipelineOutput<'a> {
         if self.innermost().len() <= coder.max_size() {
             return vec![self.block(coder)];
         }
-        let parts = self.text.chunks(coder.max_size());
+        self.blocks_of(coder.max_size(), coder)
+    }
+
+    /// Whether this is a long table whose rows take next to nothing, given its `coded_size`. It then
+    /// has little to share across a long block, while the models of shorter ones follow what changes.
+    pub fn may_gain_in_parts(&self, coded_size: usize) -> bool {
+        const MIN_RATIO: usize = 50;
+
+        self.pipeline.layout.is_some() && self.text.len() > TABLE_PART.max(coded_size * MIN_RATIO)
+    }
+
+    /// A block for each part of the text of this `size`.
+    pub fn blocks_of(&self, size: usize, coder: &Coder) -> Vec<CodedBlock> {
+        let parts = self.text.chunks(size);
         let output_of = |part| Self::new(part, self.pipeline).unwrap_or(Self::whole(part));
         parts.map(|part| output_of(part).block(coder)).collect()
     }

@@ -349,3 +349,21 @@ fn related_genomes_cost_little_at_every_level_from_6_up() {
     let sizes = sizes_in_order(&text);
     assert!(sizes[1] * 3 < sizes[0] * 2, "{sizes:?}");
 }
+
+#[test]
+fn a_long_table_whose_rows_change_their_habits_is_no_larger_at_level_6() {
+    // Each stretch favours other codes, so one model for all of them fits none.
+    const CODES: [&str; 6] = ["up", "on", "in", "at", "by", "to"];
+    const STRETCH: usize = 4 << 20;
+    let mut random = Rng::with_seed(1);
+    let mut text = Vec::new();
+    for stretch in 0..3 {
+        while text.len() < (stretch + 1) * STRETCH {
+            let [state, kind] = [0; 2].map(|_| CODES[2 * stretch + random.usize(..2)]);
+            let row = format!("gate.example.org,nightly jobs,{state},{kind},no further remarks\n");
+            text.extend(row.bytes());
+        }
+    }
+    let [lower, higher] = [5, 6].map(|level| at_level(level, &text).len());
+    assert!(higher * 100 <= lower * 103, "{higher} against {lower}");
+}
