@@ -5,7 +5,7 @@ use super::codec::{Codec, Layer, WRONG_SIZE};
 use super::entropy::ages::DecodedAge;
 use super::entropy::prefix::{PrefixCode, PrefixDecoder};
 use super::pieces::{self, BATCH, Piece};
-use crate::bitio::BitReader;
+use crate::bitio::{BitReader, WRONG_LENGTH};
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::trie::UNDEFINED_CODE;
@@ -76,7 +76,9 @@ const WRONG_CLASS_SIZE: &str = "a class does not have its stated number of phras
 fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(text.len() <= MAX_BLOCK, "a block of grammar exceeds 8 MiB")?;
     let mut header = BitReader::new(payload);
-    let (main, extra) = pieces::split_streams(payload, &mut header)?;
+    let extra_size = header.take_gamma()?;
+    require(extra_size <= payload.len(), WRONG_LENGTH)?;
+    let (main, extra) = payload.split_at(payload.len() - extra_size);
 
     let mut dictionary = Dictionary::read(&mut header, text.len())?;
     let mut read_code =

@@ -1,19 +1,29 @@
-//! What the decoders of hybrid and grammar share: their two streams, and writing a text from a list
-//! of bytes and copies.
+//! What the decoders of hybrid and grammar share: writing a text from a list of bytes and copies.
 
-use crate::bitio::{BitReader, WRONG_LENGTH};
+use std::hint::select_unpredictable;
+
 use crate::cpu;
-use crate::error::{Result, require};
 
 /// Enough pieces to hide the time of a fetch, and few enough that what they read stays cached.
-pub const BATCH: usize = 128;
+pub const BATCH: usize = 512;
 
 /// Short copies take this many bytes whatever their length, which is one or two instructions. What
 /// follows overwrites the excess.
 const WIDE_COPY: usize = 32;
 
 /// Marks a source that is a byte itself. No text is that long.
-const BYTE: u32 = 1 << 31;
+pub const BYTE: u32 = 1 << 31;
+
+/// Every byte, so that one is written as a copy is, without a branch.
+static BYTES: [u8; 256 + WIDE_COPY] = {
+    let mut bytes = [0; 256 + WIDE_COPY];
+    let mut byte = 0;
+    while byte < bytes.len() {
+        bytes[byte] = byte as u8;
+        byte += 1;
+    }
+    bytes
+};
 
 /// A byte, or a copy of earlier text, which may overlap what it writes.
 #[derive(Clone, Copy, Default)]
@@ -36,31 +46,25 @@ impl Piece {
     /// Starts to fetch what it copies.
     #[inline(always)]
     pub fn prefetch(self, text: &[u8]) {
-        cpu::prefetch_at(text, (self.source & !BYTE) as usize);
+        let start = (self.source & !BYTE) as usize;
+        cpu::prefetch_at(text, start);
+        cpu::prefetch_at(text, start + WIDE_COPY - 1);
     }
-}
-
-/// The main and the extra stream of `payload`. The size of the extra one is next in `header`.
-pub fn split_streams<'a>(
-    payload: &'a [u8],
-    header: &mut BitReader,
-) -> Result<(&'a [u8], &'a [u8])> {
-    let extra_size = header.take_gamma()?;
-    require(extra_size <= payload.len(), WRONG_LENGTH)?;
-    Ok(payload.split_at(payload.len() - extra_size))
 }
 
 /// Writes `pieces`, which all lie within `text`, from `position` on.
 #[inline(always)]
 pub fn write(pieces: &[Piece], text: &mut [u8], mut position: usize) {
     for &Piece { source, length } in pieces {
-        let (start, length) = (source as usize, length as usize);
-        if source >= BYTE {
-            text[position] = source as u8;
-        } else if length <= WIDE_COPY.min(position - start) && position + WIDE_COPY <= text.len() {
-            text.copy_within(start..start + WIDE_COPY, position);
-        } else {
-            copy_exactly(text, start, position, length);
+        let (start, length) = ((source & !BYTE) as usize, length as usize);
+        let is_byte = source >= BYTE;
+        let origin = select_unpredictable(is_byte, &BYTES[..], &text[..]);
+        let is_apart = is_byte | (start + length <= position);
+        let fits = (length <= WIDE_COPY) & (position + WIDE_COPY <= text.len());
+        match origin[start..].first_chunk::<WIDE_COPY>() {
+            Some(&wide) if is_apart & fits => text[position..][..WIDE_COPY].copy_from_slice(&wide),
+            _ if is_byte => text[position] = source as u8,
+            _ => _ = copy_exactly(text, start, position, length),
         }
         position += length;
     }

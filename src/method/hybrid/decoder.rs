@@ -1,15 +1,16 @@
-//! Decodes a block of tokens.
+//! Decodes a block of tokens, a batch at a time, in three passes.
 //!
-//! A phrase and a run of items are both places in the text, and no token depends on any text. So
-//! tokens are first turned into pieces, a batch at a time, while the places to copy from are
-//! fetched. Then the pieces are written, and none of them waits for memory.
+//! No token depends on any text, nor on where that lies. So the tokens are first read as steps. The
+//! steps then give pieces, which are places in the text, and last the pieces are written. Each pass
+//! starts to fetch what the next will read, and so none of them waits for memory.
 
 use super::format::{
-    AFTER_COPY, AFTER_LITERAL, BUCKET_STARTS, CLASSES, CODES, FIRST_COPY, FIRST_DEFINITION,
-    FIRST_NEW_DISTANCE, FIRST_REFERENCE, KIND_OF_BYTE, KINDS, Latest, MIN_PARTS, SEGMENT_TOKENS,
-    age_code, distance_code, group_code, symbols_in,
+    AFTER_COPY, BUCKET_STARTS, CLASSES, CODES, FIRST_COPY, FIRST_DEFINITION, FIRST_NEW_DISTANCE,
+    FIRST_REFERENCE, KINDS, Latest, MIN_PARTS, SEGMENT_TOKENS, age_code, context_after,
+    distance_code, group_code, symbols_in,
 };
-use crate::bitio::BitReader;
+use super::places::{Places, Step};
+use crate::bitio::{self, BitReader};
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::codec::WRONG_SIZE;
@@ -18,85 +19,53 @@ use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
 use crate::method::pieces::{self, BATCH, Piece};
 use crate::trie::UNDEFINED_CODE;
 
-/// The starts of a short copy's items are written this many at once. Later items overwrite the rest.
-const WIDE_ITEMS: usize = 8;
-
-/// Most texts have fewer items than one for every this many bytes.
-const PLANNED_BYTES_PER_ITEM: usize = 4;
-
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     let mut header = BitReader::new(payload);
-    let (main, extra) = pieces::split_streams(payload, &mut header)?;
+    let tokens = header.take_gamma()?;
+    let sizes = [header.take_gamma()?, header.take_gamma()?];
+    let ([main, second], extra) = bitio::sections(header.rest()?, sizes)?;
 
-    let cursor = Cursor {
-        symbols: header.ending_at(main.len()),
+    let reader = TokenReader {
+        main: BitReader::new(main),
+        second: BitReader::new(second),
         extra: BitReader::new(extra),
         context: 0,
-        position: 0,
+        class_sizes: &mut [0; CLASSES],
         items: 0,
         latest: Latest::START,
+        text_size: text.len(),
     };
     cpu::tuned(
         #[inline(always)]
-        || decode_tokens(cursor, text),
+        || decode_tokens(reader, tokens, text),
     )
-}
-
-/// How far the tokens have been read.
-struct Cursor<'a> {
-    symbols: BitReader<'a>,
-    extra: BitReader<'a>,
-    context: usize,
-    /// The size of their text, and its number of items.
-    position: usize,
-    items: usize,
-    latest: Latest,
 }
 
 type Codes = [PrefixDecoder; CODES];
 
 #[inline(always)]
-fn decode_tokens(mut cursor: Cursor, text: &mut [u8]) -> Result<()> {
+fn decode_tokens(mut reader: TokenReader, tokens: usize, text: &mut [u8]) -> Result<()> {
     let mut codes = empty_codes();
-    let mut classes: [Vec<Piece>; CLASSES] = [const { Vec::new() }; CLASSES];
-    // By item, where it starts. The entry after the last item's is the position.
-    let mut starts = vec![0; text.len() / PLANNED_BYTES_PER_ITEM];
-    let mut batch = [Piece::default(); BATCH];
+    let mut places = Places::new(text.len());
+    let mut steps = [Step::literal(0); BATCH];
+    let mut pieces = [Piece::default(); BATCH];
 
-    let mut tokens = 0;
-    while cursor.position < text.len() {
-        if tokens % SEGMENT_TOKENS == 0 {
-            cursor.symbols = renew(&mut codes, cursor.symbols)?;
+    for first in (0..tokens).step_by(BATCH) {
+        if first % SEGMENT_TOKENS == 0 {
+            reader.main = renew(&mut codes, reader.main)?;
         }
-        make_room(&mut starts, cursor.items, text.len());
-        let batch_start = cursor.position;
-        let mut count = 0;
-        for _ in 0..BATCH {
-            let symbol = codes[cursor.context].take(&mut cursor.symbols)?;
-            batch[count % BATCH] = match symbol {
-                ..FIRST_REFERENCE => cursor.literal(symbol as u8, &mut starts),
-                FIRST_REFERENCE..FIRST_DEFINITION => {
-                    cursor.reference(symbol - FIRST_REFERENCE, &codes, &classes, &mut starts)?
-                }
-                FIRST_DEFINITION..FIRST_COPY => {
-                    cursor.define(symbol - FIRST_DEFINITION, &codes, &mut classes, &mut starts)?;
-                    continue;
-                }
-                _ => cursor.copy(symbol - FIRST_COPY, &codes, &mut starts, text.len())?,
-            };
-            batch[count % BATCH].prefetch(text);
-            count += 1;
-            if cursor.position >= text.len() {
-                break;
-            }
-        }
-        require(cursor.position <= text.len(), WRONG_SIZE)?;
-        pieces::write(&batch[..count], text, batch_start);
-        tokens += BATCH;
+        let steps = &mut steps[..BATCH.min(tokens - first)];
+        reader.read(steps, &codes, &places)?;
+
+        let position = places.position();
+        let pieces = places.take(steps, &mut pieces, text)?;
+        pieces::write(pieces, text, position);
     }
-    cursor.symbols.finish()?;
-    cursor.extra.finish()
+    require(places.position() == text.len(), WRONG_SIZE)?;
+    reader.main.finish()?;
+    reader.second.finish()?;
+    reader.extra.finish()
 }
 
 #[inline(never)]
@@ -117,24 +86,45 @@ fn renew<'a>(codes: &mut Codes, mut reader: BitReader<'a>) -> Result<BitReader<'
     Ok(reader)
 }
 
-/// Makes room for this many `items`, and for a batch of further ones.
-#[inline(always)]
-fn make_room(starts: &mut Vec<u32>, items: usize, text_size: usize) {
-    const SLACK: usize = BATCH + WIDE_ITEMS + 1;
-
-    if starts.len() < items + SLACK {
-        std::hint::cold_path();
-        starts.resize(text_size.min(2 * items) + SLACK, 0);
-    }
+/// How far the tokens have been read.
+struct TokenReader<'a> {
+    main: BitReader<'a>,
+    second: BitReader<'a>,
+    extra: BitReader<'a>,
+    context: usize,
+    class_sizes: &'a mut [u32; CLASSES],
+    items: usize,
+    latest: Latest,
+    text_size: usize,
 }
 
-impl Cursor<'_> {
+impl TokenReader<'_> {
+    /// Reads a token for each of `steps`, of which there is at least one.
     #[inline(always)]
-    fn add_item(&mut self, piece: Piece, starts: &mut [u32]) -> Piece {
-        self.position += piece.length as usize;
-        self.items += 1;
-        starts[self.items] = self.position as u32;
-        piece
+    fn read(&mut self, steps: &mut [Step], codes: &Codes, places: &Places) -> Result<()> {
+        // The CPU often guesses a token's type wrong. With the main symbols read one ahead, it
+        // finds that out at once, and not only after two loads.
+        let mut next_symbol = codes[self.context].take(&mut self.main)?;
+        let last = steps.len() - 1;
+        for (place, step) in steps.iter_mut().enumerate() {
+            let (symbol, context) = (next_symbol, self.context);
+            self.context = context_after(symbol, context);
+            if place < last {
+                next_symbol = codes[self.context].take(&mut self.main)?;
+            }
+
+            *step = match symbol {
+                ..FIRST_REFERENCE => self.literal(symbol as u8),
+                FIRST_REFERENCE..FIRST_DEFINITION => {
+                    self.reference(symbol - FIRST_REFERENCE, codes, places)?
+                }
+                FIRST_DEFINITION..FIRST_COPY => {
+                    self.definition(symbol - FIRST_DEFINITION, context, codes)?
+                }
+                _ => self.copy(symbol - FIRST_COPY, codes, places)?,
+            };
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -144,108 +134,52 @@ impl Cursor<'_> {
     }
 
     #[inline(always)]
-    fn literal(&mut self, byte: u8, starts: &mut [u32]) -> Piece {
-        self.context = AFTER_LITERAL + usize::from(KIND_OF_BYTE[usize::from(byte)]);
-        self.add_item(Piece::byte(byte), starts)
+    fn literal(&mut self, byte: u8) -> Step {
+        self.items += 1;
+        Step::literal(byte)
     }
 
     #[inline(always)]
-    fn reference(
-        &mut self,
-        class: usize,
-        codes: &Codes,
-        classes: &[Vec<Piece>; CLASSES],
-        starts: &mut [u32],
-    ) -> Result<Piece> {
-        let phrases = &classes[class];
-        let size = phrases.len() as u32;
+    fn reference(&mut self, class: usize, codes: &Codes, places: &Places) -> Result<Step> {
+        let size = self.class_sizes[class];
         require(size > 0, UNDEFINED_CODE)?;
-        let bucket = codes[age_code(size)].take(&mut self.symbols)? as u32;
+        let bucket = codes[age_code(size)].take(&mut self.second)? as u32;
         let DecodedAge { age, offset_bits } = DecodedAge::relative(bucket, self.extra.peek(), size);
         require(age <= size, UNDEFINED_CODE)?;
         self.extra.skip(offset_bits as usize);
 
-        self.context = class % KINDS;
-        Ok(self.add_item(phrases[(size - age) as usize], starts))
+        self.items += 1;
+        Ok(places.reference(class, size - age))
     }
 
-    /// Makes one item of the last few, and files it.
     #[inline(always)]
-    fn define(
-        &mut self,
-        bucket: usize,
-        codes: &Codes,
-        classes: &mut [Vec<Piece>; CLASSES],
-        starts: &mut [u32],
-    ) -> Result<()> {
+    fn definition(&mut self, bucket: usize, context: usize, codes: &Codes) -> Result<Step> {
         let parts = MIN_PARTS + self.number_in(bucket);
         require(parts <= self.items, "a phrase has more parts than there are items")?;
-        require(self.context != AFTER_COPY, "a phrase is defined right after a copy")?;
-        self.context %= KINDS;
-        let group = codes[group_code(self.context)].take(&mut self.symbols)?;
+        require(context != AFTER_COPY, "a phrase is defined right after a copy")?;
+        let kind = context % KINDS;
+        let class = codes[group_code(kind)].take(&mut self.second)? * KINDS + kind;
 
         self.items -= parts - 1;
-        let start = starts[self.items - 1];
-        starts[self.items] = self.position as u32;
-        let phrase = Piece::copy(start, self.position as u32 - start);
-        classes[group * KINDS + self.context].push(phrase);
-        Ok(())
+        self.class_sizes[class] += 1;
+        Ok(Step::Define { class: class as u16, parts: parts as u32 })
     }
 
     #[inline(always)]
-    fn copy(
-        &mut self,
-        bucket: usize,
-        codes: &Codes,
-        starts: &mut Vec<u32>,
-        text_size: usize,
-    ) -> Result<Piece> {
+    fn copy(&mut self, bucket: usize, codes: &Codes, places: &Places) -> Result<Step> {
         let length = 1 + self.number_in(bucket);
-        let symbol = codes[distance_code(length)].take(&mut self.symbols)?;
+        let symbol = codes[distance_code(length)].take(&mut self.second)?;
         let distance = match symbol.checked_sub(FIRST_NEW_DISTANCE) {
             Some(bucket) => 1 + self.number_in(bucket),
             None => self.latest.distance_of(symbol) as usize,
         };
         require((1..=self.items).contains(&distance), "a copy starts outside the text")?;
-        // Each item has a byte or more.
-        require(length <= text_size - self.position, WRONG_SIZE)?;
         self.latest = self.latest.after(distance as u32);
-        self.context = AFTER_COPY;
 
-        let source = starts[self.items - distance];
-        let shift = self.position as u32 - source;
-        if length <= WIDE_ITEMS && length <= distance {
-            let ends: [u32; WIDE_ITEMS] =
-                starts[self.items - distance + 1..][..WIDE_ITEMS].try_into().unwrap_or_default();
-            let shifted = ends.map(|end| end.wrapping_add(shift));
-            starts[self.items + 1..][..WIDE_ITEMS].copy_from_slice(&shifted);
-            make_room(starts, self.items + length, text_size);
-        } else {
-            make_room(starts, self.items + length, text_size);
-            repeat_ends(
-                &mut starts[self.items + 1 - distance..][..distance + length],
-                distance,
-                shift,
-            );
-        }
+        let step = places.copy(self.items - distance, length, distance);
         self.items += length;
-
-        let end = starts[self.items];
-        require(end as usize <= text_size, WRONG_SIZE)?;
-        let piece = Piece::copy(source, end - self.position as u32);
-        self.position = end as usize;
-        Ok(piece)
-    }
-}
-
-/// Gives each of `ends` after the first `distance` the value of the one that far back, plus `shift`.
-#[inline(never)]
-fn repeat_ends(mut ends: &mut [u32], distance: usize, shift: u32) {
-    while ends.len() > distance {
-        let (sources, rest) = ends.split_at_mut(distance);
-        for (end, source) in rest.iter_mut().zip(sources) {
-            *end = source.saturating_add(shift);
-        }
-        ends = rest;
+        // Each item has a byte or more.
+        require(self.items <= self.text_size, WRONG_SIZE)?;
+        Ok(step)
     }
 }

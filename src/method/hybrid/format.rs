@@ -1,7 +1,7 @@
 //! What the encoder and the decoder agree on: kinds, classes, symbols, codes and distances.
 //!
 //! A token is a *main* symbol, in the code of its context. Unless it is a literal, a second symbol
-//! follows in another code: the bucket of an age, the rest of a class, or a distance.
+//! follows in another code and stream: the bucket of an age, the rest of a class, or a distance.
 
 /// The kinds of byte that tell most about the next token.
 pub const KINDS: usize = 8;
@@ -81,6 +81,28 @@ const FIRST_AGE_CODE: usize = AFTER_COPY + 1;
 const FIRST_GROUP_CODE: usize = FIRST_AGE_CODE + AGE_BUCKETS;
 const FIRST_DISTANCE_CODE: usize = FIRST_GROUP_CODE + KINDS;
 pub const CODES: usize = FIRST_DISTANCE_CODE + LENGTH_CONTEXTS;
+
+/// The context after the main `symbol` in `context`.
+#[inline(always)]
+pub fn context_after(symbol: usize, context: usize) -> usize {
+    /// By symbol: the bits of the context that stay, and those that are set.
+    static CHANGES: [(u8, u8); MAIN_SYMBOLS] = {
+        let mut changes = [(0, 0); MAIN_SYMBOLS];
+        let mut symbol = 0;
+        while symbol < MAIN_SYMBOLS {
+            changes[symbol] = match symbol {
+                ..FIRST_REFERENCE => (0, AFTER_LITERAL as u8 + KIND_OF_BYTE[symbol]),
+                FIRST_REFERENCE..FIRST_DEFINITION => (0, (symbol % KINDS) as u8),
+                FIRST_DEFINITION..FIRST_COPY => (KINDS as u8 - 1, 0),
+                _ => (0, AFTER_COPY as u8),
+            };
+            symbol += 1;
+        }
+        changes
+    };
+    let (kept, set) = CHANGES[symbol];
+    (context & usize::from(kept)) | usize::from(set)
+}
 
 /// The codes may change after every this many tokens.
 pub const SEGMENT_TOKENS: usize = 1 << 14;

@@ -13,7 +13,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `format` | What both directions agree on |
-//! | `decoder` | Tokens to text |
+//! | `decoder`, `places` | Tokens to text |
 //! | `words` | The first phrases |
 //! | `pairing`, `pair_table`, `score` | All others, each of two earlier symbols |
 //! | `sampling` | Has those chosen in a sample, and spells the whole text with them |
@@ -27,6 +27,7 @@ mod format;
 mod pair_table;
 mod pairing;
 mod parse;
+mod places;
 mod prune;
 mod rules;
 mod sampling;

@@ -2,9 +2,9 @@
 //! dictionary is sent.
 
 use super::format::{
-    AFTER_COPY, AFTER_LITERAL, CLASSES, CODES, FIRST_COPY, FIRST_DEFINITION, FIRST_REFERENCE,
-    KIND_OF_BYTE, KINDS, Latest, MAIN_SYMBOLS, MIN_PARTS, SEGMENT_TOKENS, age_code, bucket_of,
-    distance_code, group_code, symbols_in,
+    CLASSES, CODES, FIRST_COPY, FIRST_DEFINITION, FIRST_REFERENCE, KINDS, Latest, MAIN_SYMBOLS,
+    MIN_PARTS, SEGMENT_TOKENS, age_code, bucket_of, context_after, distance_code, group_code,
+    symbols_in,
 };
 use super::rules::{FIRST_PHRASE, Grammar, Repeat, Symbol};
 use crate::bitio::{BitWriter, mask};
@@ -19,9 +19,8 @@ pub fn write(grammar: &Grammar, classes: &[Option<u8>], copies: &[Repeat]) -> Ve
         grammar,
         phrases: classes.iter().map(|&class| Filing { class, place: None }).collect(),
         class_sizes: [0; CLASSES],
-        keys: Vec::with_capacity(grammar.text.len()),
-        segment_starts: Vec::new(),
-        tokens: 0,
+        segments: Vec::new(),
+        segment: Segment::default(),
         extra: BitWriter::with_capacity(grammar.text.len() * u8::BITS as usize),
         context: 0,
         items: 0,
@@ -76,16 +75,27 @@ enum Pending {
     Define { phrase: Symbol, class: u8, first_item: u32 },
 }
 
+/// The symbols between two changes of the codes, each as its [`key`].
+#[derive(Default)]
+struct Segment {
+    main: Vec<u16>,
+    second: Vec<u16>,
+}
+
+/// Names a symbol in a code.
+#[inline(always)]
+fn key(code: usize, symbol: usize) -> u16 {
+    (code * MAIN_SYMBOLS + symbol) as u16
+}
+
 struct TokenWriter<'a> {
     grammar: &'a Grammar,
     /// By symbol.
     phrases: Vec<Filing>,
     class_sizes: [u32; CLASSES],
-    /// For each symbol that is to be written, the number of its code times `MAIN_SYMBOLS`, plus it.
-    keys: Vec<u16>,
-    /// The first key of each segment.
-    segment_starts: Vec<usize>,
-    tokens: usize,
+    /// Those that are full, and the one that is being filled.
+    segments: Vec<Segment>,
+    segment: Segment,
     extra: BitWriter,
     context: usize,
     /// Counts items within a phrase that is being written, so copies need not add to it.
@@ -108,18 +118,14 @@ impl TokenWriter<'_> {
     #[inline(always)]
     fn try_write_known(&mut self, symbol: Symbol) -> bool {
         match self.phrases[symbol as usize] {
-            _ if symbol < FIRST_PHRASE => {
-                self.start_token(symbol as usize);
-                self.context = AFTER_LITERAL + usize::from(KIND_OF_BYTE[symbol as usize]);
-            }
+            _ if symbol < FIRST_PHRASE => self.start_token(symbol as usize),
             Filing { class: Some(class), place: Some(place) } => {
                 let class = usize::from(class);
                 let size = self.class_sizes[class];
                 let age = CodedAge::relative(size - place, size);
                 self.start_token(FIRST_REFERENCE + class);
-                self.push(age_code(size), age.bucket as usize);
+                self.push_second(age_code(size), age.bucket as usize);
                 self.extra.put(age.offset, age.offset_bits);
-                self.context = class % KINDS;
             }
             _ => return false,
         }
@@ -153,8 +159,7 @@ impl TokenWriter<'_> {
 
     fn define(&mut self, phrase: Symbol, class: usize, first_item: u32) {
         self.start_token_with_number(FIRST_DEFINITION, self.items - first_item - MIN_PARTS as u32);
-        self.context = class % KINDS;
-        self.push(group_code(self.context), class / KINDS);
+        self.push_second(group_code(self.context), class / KINDS);
         self.phrases[phrase as usize].place = Some(self.class_sizes[class]);
         self.class_sizes[class] += 1;
         self.items = first_item + 1;
@@ -163,10 +168,9 @@ impl TokenWriter<'_> {
     fn write_copy(&mut self, length: u32, distance: u32) {
         self.start_token_with_number(FIRST_COPY, length - 1);
         let (symbol, extra_bits) = self.latest.symbol_of(distance);
-        self.push(distance_code(length as usize), symbol);
+        self.push_second(distance_code(length as usize), symbol);
         self.extra.put(u64::from(distance - 1) & mask(extra_bits), extra_bits);
         self.latest = self.latest.after(distance);
-        self.context = AFTER_COPY;
     }
 
     #[inline(always)]
@@ -178,30 +182,26 @@ impl TokenWriter<'_> {
 
     #[inline(always)]
     fn start_token(&mut self, main_symbol: usize) {
-        if self.tokens.is_multiple_of(SEGMENT_TOKENS) {
-            self.segment_starts.push(self.keys.len());
+        if self.segment.main.len() == SEGMENT_TOKENS {
+            self.segments.push(std::mem::take(&mut self.segment));
         }
-        self.tokens += 1;
-        self.push(self.context, main_symbol);
+        self.segment.main.push(key(self.context, main_symbol));
+        self.context = context_after(main_symbol, self.context);
     }
 
     #[inline(always)]
-    fn push(&mut self, code: usize, symbol: usize) {
-        self.keys.push((code * MAIN_SYMBOLS + symbol) as u16);
+    fn push_second(&mut self, code: usize, symbol: usize) {
+        self.segment.second.push(key(code, symbol));
     }
 
     fn finish(mut self) -> Vec<u8> {
-        self.segment_starts.push(self.keys.len());
-        let segments = self.segment_starts.windows(2).map(|ends| &self.keys[ends[0]..ends[1]]);
-        let segments = Vec::from_iter(segments);
+        let tokens = self.segments.len() * SEGMENT_TOKENS + self.segment.main.len();
+        self.segments.push(self.segment);
 
-        let extra = self.extra.finish();
-        let mut main =
-            BitWriter::with_capacity(u8::BITS as usize * (self.keys.len() + extra.len()));
-        main.put_gamma(extra.len());
-
+        let mut main = BitWriter::with_capacity(u8::BITS as usize * tokens);
+        let mut second = BitWriter::with_capacity(u8::BITS as usize * tokens);
         let mut words = vec![0; CODES * MAIN_SYMBOLS];
-        for (keys, new_codes) in segments.iter().zip(choose_codes(&segments)) {
+        for (segment, new_codes) in self.segments.iter().zip(choose_codes(&self.segments)) {
             for (code, words) in new_codes.iter().zip(words.chunks_mut(MAIN_SYMBOLS)) {
                 main.put(code.is_some().into(), 1);
                 if let Some(code) = code {
@@ -209,20 +209,25 @@ impl TokenWriter<'_> {
                     code.fill_encoding(words);
                 }
             }
-            main = write_words(main, keys, |key| words[usize::from(key)]);
+            main = write_words(main, &segment.main, |key| words[usize::from(key)]);
+            second = write_words(second, &segment.second, |key| words[usize::from(key)]);
         }
-        let mut payload = main.finish();
-        payload.extend(extra);
-        payload
+
+        let (main, second) = (main.finish(), second.finish());
+        let mut header = BitWriter::with_capacity(0);
+        for number in [tokens, main.len(), second.len()] {
+            header.put_gamma(number);
+        }
+        [header.finish(), main, second, self.extra.finish()].concat()
     }
 }
 
 /// For each segment, the codes that change at its start.
-fn choose_codes(segments: &[&[u16]]) -> Vec<[Option<PrefixCode>; CODES]> {
+fn choose_codes(segments: &[Segment]) -> Vec<[Option<PrefixCode>; CODES]> {
     let mut counts_by_code = vec![Vec::new(); CODES];
     let mut table = vec![0; CODES * MAIN_SYMBOLS];
-    for &keys in segments {
-        for &key in keys {
+    for segment in segments {
+        for &key in segment.main.iter().chain(&segment.second) {
             table[usize::from(key)] += 1;
         }
         for (number, counts) in table.chunks_mut(MAIN_SYMBOLS).enumerate() {

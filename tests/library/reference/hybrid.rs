@@ -60,25 +60,26 @@ impl Text {
 }
 
 pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
-    let mut main = Bits::new(payload);
-    let extra_size = main.gamma()?;
-    let mut extra = Bits::new(&payload[payload.len().checked_sub(extra_size)?..]);
+    let mut header = Bits::new(payload);
+    let (tokens, main_size, second_size) = (header.gamma()?, header.gamma()?, header.gamma()?);
+    let (main, rest) = header.end()?.split_at_checked(main_size)?;
+    let (second, extra) = rest.split_at_checked(second_size)?;
+    let [mut main, mut second, mut extra] = [main, second, extra].map(Bits::new);
 
     let mut text = Text { bytes: Vec::new(), items: Vec::new(), size };
     let mut classes: Vec<Vec<Range<usize>>> = vec![Vec::new(); 256];
     let mut latest = vec![1, 2, 3];
     let mut context = 0;
     let mut codes = [const { None }; 55];
-    let mut tokens = 0;
-    while text.bytes.len() < size {
-        if tokens % 16_384 == 0 {
+    for token in 0..tokens {
+        if token % 16_384 == 0 {
             renew(&mut codes, &mut main)?;
         }
-        tokens += 1;
-        let mut symbol = |code: usize| codes[code].as_ref()?.symbol(&mut main);
+        let mut symbol = |code: usize| codes[code].as_ref()?.symbol(&mut second);
 
-        match symbol(context)? {
+        match codes[context].as_ref()?.symbol(&mut main)? {
             s @ 0..=255 => {
+                must(text.bytes.len() < size)?;
                 text.items.push(text.bytes.len()..text.bytes.len() + 1);
                 text.bytes.push(s as u8);
                 context = 8 + kind(s as u8);
@@ -125,7 +126,9 @@ pub fn decode(payload: &[u8], size: usize) -> Option<Vec<u8>> {
         }
     }
 
-    main.end_before(extra_size)?;
+    must(text.bytes.len() == size)?;
+    main.end_before(0)?;
+    second.end_before(0)?;
     extra.end_before(0)?;
     Some(text.bytes)
 }

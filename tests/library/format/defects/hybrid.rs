@@ -1,6 +1,6 @@
 //! The hybrid method.
 
-use super::{BAD_CODE, Bits, PADDING, UNDEFINED, WRONG_LENGTH, WRONG_SIZE, check};
+use super::{BAD_CODE, Bits, PADDING, UNDEFINED, WRONG_LENGTH, WRONG_SIZE, check, gammas};
 
 const REFERENCE: usize = 256;
 const OF_TWO: usize = 512;
@@ -10,7 +10,8 @@ const COPY: usize = 562 + 14;
 /// A block in which every context has the same four symbols of two bits, and every other code one.
 #[derive(Clone, Copy)]
 struct Hybrid {
-    extra_size: usize,
+    /// The stated size of the second stream, which needs no bits.
+    second_size: usize,
     symbols: [usize; 4],
     age_bucket: usize,
     group: usize,
@@ -24,7 +25,7 @@ struct Hybrid {
 impl Hybrid {
     fn bytes(self) -> Vec<u8> {
         let [a, b, c, d] = self.symbols;
-        let mut main = Bits::default().gammas(&[self.extra_size]);
+        let mut main = Bits::default();
         for code in 0..55 {
             let stored = match (code, self.distance) {
                 (0 | 8 | 16, _) => vec![4, a, 4, b - a - 1, 0, c - b - 1, 0, d - c - 1, 0],
@@ -38,7 +39,9 @@ impl Hybrid {
         for place in self.tokens {
             main = main.field(place / 2, 1).field(place % 2, 1);
         }
-        [&main.bytes(), self.extra].concat()
+        let main = main.bytes();
+        let header = gammas(&[self.tokens.len(), main.len(), self.second_size]);
+        [&header, &main, self.extra].concat()
     }
 }
 
@@ -48,7 +51,7 @@ fn each_defect_has_its_error() {
 
     // Two literals become a phrase, which is used once, and then copied 65 times.
     let good = Hybrid {
-        extra_size: 1,
+        second_size: 0,
         symbols: [97, REFERENCE, OF_TWO, COPY],
         age_bucket: 0,
         group: 0,
@@ -57,9 +60,10 @@ fn each_defect_has_its_error() {
         extra: &[0],
     };
     let bad = [
-        (Hybrid { extra_size: 99, ..good }, WRONG_LENGTH),
-        (Hybrid { extra_size: 2, extra: &[0, 0], ..good }, WRONG_LENGTH),
-        (Hybrid { extra_size: 0, extra: &[], ..good }, WRONG_LENGTH),
+        (Hybrid { second_size: 99, ..good }, WRONG_LENGTH),
+        (Hybrid { second_size: 1, extra: &[0, 0], ..good }, WRONG_LENGTH),
+        (Hybrid { extra: &[0, 0], ..good }, WRONG_LENGTH),
+        (Hybrid { extra: &[], ..good }, WRONG_LENGTH),
         (Hybrid { extra: &[0x80], ..good }, PADDING),
         (Hybrid { symbols: [97, REFERENCE, OF_TWO, 612], ..good }, BAD_CODE),
         (Hybrid { age_bucket: 24, ..good }, BAD_CODE),
@@ -74,6 +78,7 @@ fn each_defect_has_its_error() {
         // The third of the latest distances is 3, and the first less 1 is 0.
         (Hybrid { distance: Some(2), ..good }, OUTSIDE),
         (Hybrid { distance: Some(4), ..good }, OUTSIDE),
+        (Hybrid { tokens: &[0, 0, 2, 1], extra: &[], ..good }, WRONG_SIZE),
         // One item too many, and more items than there are bytes.
         (Hybrid { extra: &[1], ..good }, WRONG_SIZE),
         (Hybrid { symbols: [97, REFERENCE, OF_TWO, 611], ..good }, WRONG_SIZE),
