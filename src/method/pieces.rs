@@ -64,7 +64,9 @@ pub fn write(pieces: &[Piece], text: &mut [u8], mut position: usize) {
         match origin[start..].first_chunk::<WIDE_COPY>() {
             Some(&wide) if is_apart & fits => text[position..][..WIDE_COPY].copy_from_slice(&wide),
             _ if is_byte => text[position] = source as u8,
-            _ => _ = copy_exactly(text, start, position, length),
+            _ => {
+                copy_exactly(text, start, position, length);
+            }
         }
         position += length;
     }

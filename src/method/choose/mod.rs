@@ -152,8 +152,12 @@ impl Level {
             attempts.push(output.blocks(&coder.method));
         }
 
-        if attempts.iter().any(|blocks| output.may_gain_in_parts(total_size(blocks))) {
-            attempts.push(output.blocks_of(TABLE_PART, self.judge()));
+        let least = attempts.iter().map(|blocks| total_size(blocks)).min().unwrap_or(text.len());
+        if output.may_gain_in_parts(least) {
+            let parts = output.blocks_of(TABLE_PART, self.judge());
+            if total_size(&parts) + parts.len() * BLOCK_OVERHEAD < least {
+                return parts;
+            }
         }
 
         attempts.push(stored);

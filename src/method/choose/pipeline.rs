@@ -9,7 +9,7 @@ use crate::method::entropy::estimate::entropy_bits;
 use crate::method::entropy::histogram;
 use crate::method::table::{self, Layout};
 use crate::method::transform::Transformed;
-use crate::method::{hybrid, numbers, prefixes};
+use crate::method::{hybrid, numbers, phrases, prefixes};
 
 /// A payload is poor if it exceeds this share of its text. A code for single bytes seldom beats a
 /// smaller one, so the bytes are not counted for it.
@@ -20,8 +20,8 @@ const POOR_PERCENT_IN_DNA: usize = 24;
 /// Such a code extracts three times as fast as any other, which is worth this much in size.
 const HUFFMAN_BONUS_PER_MILLE: usize = 1;
 
-/// The block size of the lowest levels that have tables.
-pub const TABLE_PART: usize = 4 << 20;
+/// Levels 4 and 5 code a table in blocks of this size.
+pub const TABLE_PART: usize = phrases::MAX_BLOCK;
 
 /// The transforms that a text goes through before it is coded.
 #[derive(Clone, Copy)]
@@ -118,7 +118,7 @@ impl<'a> PipelineOutput<'a> {
         self.blocks_of(coder.max_size(), coder)
     }
 
-    /// Whether this is a long table whose rows take next to nothing, given its `coded_size`. It then
+    /// Whether this is a long table whose rows take next to nothing, given the least `coded_size`. It then
     /// has little to share across a long block, while the models of shorter ones follow what changes.
     pub fn may_gain_in_parts(&self, coded_size: usize) -> bool {
         const MIN_RATIO: usize = 50;

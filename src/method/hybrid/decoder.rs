@@ -42,6 +42,9 @@ pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     )
 }
 
+// The codes can change only where a batch starts.
+const _: () = assert!(SEGMENT_TOKENS.is_multiple_of(BATCH));
+
 type Codes = [PrefixDecoder; CODES];
 
 #[inline(always)]
@@ -93,6 +96,7 @@ struct TokenReader<'a> {
     extra: BitReader<'a>,
     context: usize,
     class_sizes: &'a mut [u32; CLASSES],
+    /// This runs a batch ahead of the count in [`Places`].
     items: usize,
     latest: Latest,
     text_size: usize,

@@ -23,7 +23,7 @@ const ITEMS: usize = LITERALS + 1;
 /// What a token does.
 #[derive(Clone, Copy)]
 pub enum Step {
-    /// Appends up to [`WIDE`] stretches of a list, as items.
+    /// Appends up to [`WIDE`] stretches of a list, as items. They start at its bound `first`.
     Repeat { list: u16, first: u32, count: u32 },
     /// Appends more items than that, or ones that this step itself appends.
     RepeatMany { first: u32, count: u32 },
@@ -47,6 +47,7 @@ pub struct Places {
 impl Places {
     pub fn new(text_size: usize) -> Self {
         let mut lists = [const { Vec::new() }; ITEMS + 1];
+        // A byte counts as a stretch at a place beyond any text, which is how a piece names it.
         lists[LITERALS] = (BYTE..).take(usize::from(u8::MAX) + 1 + WIDE).collect();
         lists[ITEMS] = vec![0; 1 + text_size / PLANNED_BYTES_PER_ITEM];
         Self { lists, items: 0 }
@@ -77,7 +78,8 @@ impl Places {
         }
     }
 
-    /// Takes up to a batch of `steps`, and returns the `pieces` of `text` that they add.
+    /// Takes up to a batch of `steps`, and returns the `pieces` of `text` that they add. The reader of
+    /// the tokens has seen that each step names only what exists.
     #[inline(always)]
     pub fn take<'a>(
         &mut self,
@@ -150,6 +152,7 @@ impl Places {
 }
 
 /// Gives each of `ends` after the first `distance` the value of the one that far back, plus `shift`.
+/// These can add up past 32 bits, so they saturate, and the last shows that the text is too long.
 #[inline(always)]
 fn repeat_ends(mut ends: &mut [u32], distance: usize, shift: u32) {
     while ends.len() > distance {
