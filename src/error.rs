@@ -2,6 +2,33 @@
 
 use std::io::{self, ErrorKind};
 
+pub(crate) const BAD_MAGIC: &str = "the frame's magic number is altered";
+pub(crate) const BAD_FRAME_HEADER: &str = "the frame's header fails its check";
+pub(crate) const BAD_WINDOW: &str = "the frame's window is not valid";
+pub(crate) const BAD_BLOCK_HEADER: &str = "a block's header is altered or out of place";
+pub(crate) const BAD_PAYLOAD: &str = "a payload fails its checksum";
+pub(crate) const BAD_END_MARK: &str = "the end mark does not match the blocks";
+pub(crate) const BAD_RECOVERY: &str = "the recovery data is altered or out of place";
+pub(crate) const CUT_RECOVERY: &str = "the recovery data ends early";
+pub(crate) const LOST_START: &str = "the start of the archive is destroyed";
+pub(crate) const ZEROS_AT_START: &str = "the file starts with nothing but zeros";
+pub(crate) const ZEROS_BETWEEN: &str = "there are zeros between members, where one may be missing";
+
+/// The damage that repair has a chance with.
+const MENDABLE: [&str; 11] = [
+    BAD_MAGIC,
+    BAD_FRAME_HEADER,
+    BAD_WINDOW,
+    BAD_BLOCK_HEADER,
+    BAD_PAYLOAD,
+    BAD_END_MARK,
+    BAD_RECOVERY,
+    CUT_RECOVERY,
+    LOST_START,
+    ZEROS_AT_START,
+    ZEROS_BETWEEN,
+];
+
 /// Why compressing or extracting failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -28,7 +55,7 @@ pub enum Error {
     #[error("damaged: {0}")]
     Damaged(&'static str),
     /// The input uses a version, flag or method unknown to this release. It is intact, unless that
-    /// is a method inside another, which no check covers.
+    /// is a method inside another, in a file from before 2.0, where no check covers it.
     #[error("a newer z78 is needed: unknown {what} {value}")]
     #[non_exhaustive]
     Unsupported {
@@ -57,6 +84,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether this is a kind of damage that repair has a chance with.
+    pub fn may_be_repaired(&self) -> bool {
+        match self {
+            Self::Damaged(damage) => MENDABLE.contains(damage),
+            other => matches!(other, Self::TrailingData),
+        }
+    }
+
     /// The same error again. An I/O error keeps only its kind, since it cannot be cloned.
     pub(crate) fn duplicate(&self) -> Self {
         match *self {

@@ -20,6 +20,7 @@
 //! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
 //! | Read a part of a file, or some of its lines | [`SeekReader`] |
 //! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
+//! | Mend a damaged file, with the feature `recovery` | `Repair`, `Options::recovery` |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Tell an archive from another file | [`Format`], [`Sniffed`] |
 //! | Choose a level or a window, or limit the threads | [`Options`], [`SpareThreads`] |
@@ -50,6 +51,8 @@ mod trie;
 
 pub use container::read::input::Seekable;
 pub use container::read::reader::{Reader, decompress, list};
+#[cfg(feature = "recovery")]
+pub use container::read::repair::Repair;
 pub use container::read::salvage::{Loss, Salvager};
 pub use container::read::seek_reader::SeekReader;
 pub use container::read::sniff::{Expected, Sniffed};

@@ -33,6 +33,7 @@ pub struct Options {
     pub(crate) window_memory: Option<u64>,
     pub(crate) bare: bool,
     pub(crate) index: bool,
+    pub(crate) recovery_percent: u8,
     pub(crate) rsyncable: bool,
     pub(crate) appending: bool,
     pub(crate) check_index: bool,
@@ -112,6 +113,14 @@ impl Options {
         Self { index, ..self }
     }
 
+    /// Adds recovery data, with which [`Repair`](crate::Repair) mends up to this `percent` of the
+    /// output's sectors: 0 for none, and at most 100. Each member grows by that share, and by up to
+    /// 10 KiB. The output is always a frame, so this does not go with [`Options::bare`].
+    #[cfg(feature = "recovery")]
+    pub fn recovery(self, percent: u8) -> Self {
+        Self { recovery_percent: percent, ..self }
+    }
+
     /// Cuts the text where its content chooses, and writes each piece of about 2 MiB as a member.
     /// An edit then changes little of the output. This does not go with [`Options::bare`].
     pub fn rsyncable(self, rsyncable: bool) -> Self {
@@ -127,8 +136,8 @@ impl Options {
         Self { appending, ..self }
     }
 
-    /// Has a [`Reader`](crate::Reader) check that each index is true of its block, as `z78 -t`
-    /// does. Otherwise only the index's own checksum is verified.
+    /// Has a [`Reader`](crate::Reader) check that each index is true of its block, and that recovery
+    /// data is intact, as `z78 -t` does. Otherwise only the index's own checksum is verified.
     pub fn check_index(self, check_index: bool) -> Self {
         Self { check_index, ..self }
     }
@@ -210,7 +219,11 @@ impl Options {
     /// About the most bytes of memory that each thread needs to compress with these options. A
     /// bare stream needs more, in proportion to its input. 0 for a level that does not exist.
     pub fn compression_memory(&self) -> usize {
-        self.to_level().map_or(0, |level| level.memory)
+        /// A stretch and its recovery data, each as it is and in the coder, at the usual sizes.
+        const RECOVERY_MEMORY: usize = 64 << 20;
+
+        let for_recovery = if self.recovery_percent > 0 { RECOVERY_MEMORY } else { 0 };
+        self.to_level().map_or(0, |level| level.memory + for_recovery)
     }
 
     /// About the most bytes of memory that each thread needs to extract what z78 has written,

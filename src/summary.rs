@@ -10,6 +10,8 @@ pub struct Summary {
     pub compressed_bytes: u64,
     /// How much of the original data is in blocks that have an index.
     pub indexed_bytes: u64,
+    /// The share of recovery data that was asked for, or the largest if they differ. 0 if there is none.
+    pub recovery_percent: u8,
     /// Whether checksums cover all of the data. Only a bare stream lacks one.
     pub checked: bool,
     /// The names of the methods, in order of first use. A frame without blocks has none.
@@ -23,6 +25,7 @@ impl Default for Summary {
             original_bytes: 0,
             compressed_bytes: 0,
             indexed_bytes: 0,
+            recovery_percent: 0,
             checked: true,
             methods: Vec::new(),
         }
@@ -35,6 +38,7 @@ impl Summary {
         self.original_bytes += member.original_bytes;
         self.compressed_bytes += member.compressed_bytes;
         self.indexed_bytes += member.indexed_bytes;
+        self.recovery_percent = self.recovery_percent.max(member.recovery_percent);
         self.checked &= member.checked;
         for method in &member.methods {
             self.add(method, 0);

@@ -6,6 +6,7 @@ mod corpus;
 mod index;
 mod measure;
 mod plot;
+mod repair;
 mod report;
 mod scenarios;
 mod small_files;
@@ -40,6 +41,9 @@ struct Args {
     /// Measure --index instead, on FILES if there are any and else on a synthetic log
     #[arg(long, conflicts_with_all = ["debian", "scenarios", "small_files"])]
     index: bool,
+    /// Measure recovery data and repair, against par2
+    #[arg(long)]
+    repair: bool,
     /// Compare what these levels choose with the best of their candidates instead: --choices 5,6,9
     #[arg(long, value_name = "LEVELS", value_delimiter = ',')]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=9))]
@@ -66,6 +70,9 @@ fn main() -> Result<()> {
             small_files::run(folder, args.runs, scratch.path())
         }
         Args { index: true, .. } => index::run(&args.files, args.runs, scratch.path()),
+        Args { repair: true, .. } => {
+            repair::run(&inputs(&args, scratch.path())?, args.runs, scratch.path())
+        }
         Args { choices, .. } if !choices.is_empty() => {
             choices::run(&inputs(&args, scratch.path())?, choices)
         }

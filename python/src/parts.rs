@@ -9,7 +9,7 @@ use crate::errors::to_exception;
 use crate::source::Source;
 
 /// The fields of a `z78.Split`.
-type SplitFields = (u64, u64, u64, Option<(u32, u16)>);
+type SplitFields = (u64, u64, u64, Option<(u32, u16, u8)>);
 
 #[pyfunction]
 pub fn splits_of(py: Python<'_>, source: Py<PyAny>, text_bytes: u64) -> PyResult<Vec<SplitFields>> {

@@ -37,10 +37,12 @@ impl Writer {
         threads: usize,
         window: Option<u64>,
         index: bool,
+        recovery: u8,
         appending: bool,
     ) -> PyResult<Self> {
         let mut options =
             Options::new().level(level).threads(threads).index(index).appending(appending);
+        options = options.recovery(recovery);
         if let Some(bytes) = window {
             options = options.window(bytes);
         }

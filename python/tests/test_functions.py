@@ -134,3 +134,18 @@ def test_text_modes(tmp_path: Path) -> None:
         assert list(file) == ["wei?\n"]
         file.seek(second_line)
         assert file.read() == "wei?\n"
+
+
+def test_recovery_data_is_added_and_passed_over() -> None:
+    text = b"to be, or not to be\n" * 100
+    packed = z78.compress(text, recovery=True)
+    assert packed == z78.compress(text, recovery=2)
+    assert len(packed) > len(z78.compress(text)) + 4096
+    assert z78.decompress(packed) == text
+
+    written = io.BytesIO()
+    with z78.open(written, "wb", recovery=2) as file:
+        file.write(text)
+    assert written.getvalue() == packed
+    with pytest.raises(ValueError, match="recovery must be from 0 to 100"):
+        z78.compress(text, recovery=101)

@@ -3,6 +3,8 @@
 mod layout;
 pub mod lines;
 pub mod read;
+#[cfg(feature = "recovery")]
+mod recovery;
 mod workers;
 pub mod write;
 

@@ -97,8 +97,8 @@ fn salvage_loses_no_text_to_a_damaged_index() {
     archive[1000] ^= 1;
     sandbox.write("a.z78", archive);
 
-    sandbox.fails("-dc a.z78", "an index fails its checksum, at offset 6");
-    sandbox.fails("-x --salvage a.z78 -o saved", "an index and hold no text");
+    sandbox.fails("-dc a.z78", "a payload fails its checksum, at offset 6");
+    sandbox.fails("-x --salvage a.z78 -o saved", "which hold no text");
     assert!(sandbox.read("saved") == log());
 }
 

@@ -40,10 +40,12 @@ fn json_stays_whole_when_a_file_fails() {
     let file = json!({
         "path": "a.z78", "methods": ["pairs"], "checked": true,
         "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio, "indexed_bytes": 0,
+        "recovery_percent": 0,
     });
     let total = json!({
         "checked": true, "compressed_bytes": 29, "original_bytes": 11, "ratio": ratio,
         "indexed_bytes": 0,
+        "recovery_percent": 0,
     });
     assert_eq!(listing, json!({ "files": [file], "total": total }));
 }

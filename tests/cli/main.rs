@@ -19,6 +19,7 @@ mod modes;
 mod names;
 mod parts;
 mod pipes;
+mod repair;
 mod rerunning;
 mod round_trip;
 mod rsyncable;

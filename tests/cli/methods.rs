@@ -55,5 +55,5 @@ fn up_to_8_mib_is_one_block() {
     let sandbox = Sandbox::with(&[]);
     sandbox.write("zeros", vec![0; 8 << 20]);
     // 4,095 phrases of 1 to 4,095 zeros, and a repeat; two blocks would need more.
-    assert_eq!(sandbox.stdout("--method fixed --stdout zeros").len(), 4096 * 5 + 24);
+    assert_eq!(sandbox.stdout("--method fixed --stdout zeros").len(), 4096 * 5 + 28);
 }

@@ -22,7 +22,10 @@ fn a_damage_message_gives_the_offset_and_the_flag() {
     let sandbox = Sandbox::with(&["a.txt"]);
     let offset = damage_middle(&sandbox);
     for mode in ["-x", "-d", "-t"] {
-        sandbox.fails(&format!("{mode} a.z78"), &format!("at offset {offset}; --salvage"));
+        sandbox.fails(
+            &format!("{mode} a.z78"),
+            &format!("at offset {offset}; --repair may mend it, and --salvage"),
+        );
     }
     assert_eq!(sandbox.names(), ["a.z78"]);
 }

@@ -8,6 +8,10 @@ pub const HEADER_BYTES: usize = 6;
 /// With this bit in the descriptor, the header has two bytes more.
 const HAS_WINDOW: u8 = 0x40;
 
+/// With this one, each payload is followed by its checksum.
+pub const HAS_PAYLOAD_CHECKS: u8 = 0x20;
+pub const PAYLOAD_CHECK_BYTES: usize = 4;
+
 // Where the fields lie in a block's header, after the method. Sizes are stored less 1.
 pub const TEXT_SIZE: Range<usize> = 1..4;
 const PAYLOAD_SIZE: Range<usize> = 4..7;
@@ -40,6 +44,12 @@ impl Block {
         }
     }
 
+    /// Its size in a frame that z78 writes.
+    #[allow(dead_code, reason = "not every test program needs it")]
+    pub fn size(&self) -> usize {
+        BLOCK_HEADER_BYTES + self.payload.len() + PAYLOAD_CHECK_BYTES
+    }
+
     pub fn stored(text: &[u8]) -> Self {
         Self::new(1, text, text)
     }
@@ -68,11 +78,17 @@ fn parts_after(mut linked: Vec<u8>, blocks: &[Block]) -> Vec<Vec<u8>> {
                 .concat();
         linked.extend(&fields);
         let chain = crc32fast::hash(&linked).to_le_bytes();
-        parts.push([&fields, &chain[..CHAIN_BYTES], &block.payload].concat());
+        let check = &crc32c::crc32c(&block.payload).to_le_bytes()[..check_bytes(&linked)];
+        parts.push([&fields, &chain[..CHAIN_BYTES], &block.payload, check].concat());
     }
     linked.push(END);
     parts.push([&[END][..], &crc32fast::hash(&linked).to_le_bytes()].concat());
     parts
+}
+
+/// How many bytes follow each payload of `frame`.
+fn check_bytes(frame: &[u8]) -> usize {
+    if frame[4] & HAS_PAYLOAD_CHECKS == 0 { 0 } else { PAYLOAD_CHECK_BYTES }
 }
 
 /// A version 1 frame without flags.
@@ -92,7 +108,7 @@ pub fn blocks(frame: &[u8]) -> Vec<Block> {
         let text_size = number(&rest[TEXT_SIZE]) + 1;
         let checksum = number(&rest[CHECKSUM]) as u32;
         blocks.push(Block { method: rest[0], text_size, checksum, payload: payload.to_vec() });
-        rest = after;
+        rest = &after[check_bytes(frame)..];
     }
     blocks
 }

@@ -46,10 +46,13 @@ class Compressor:
         threads: int,
         window: int | None,
         index: bool,
+        recovery: int,
         appending: bool = False,
     ) -> None:
         self._file = file
-        self._new_writer = partial(_native.Writer, level, threads, window, index, appending)
+        self._new_writer = partial(
+            _native.Writer, level, threads, window, index, recovery, appending
+        )
         self._writer = self._new_writer()
         # Whether the member has its end mark. More text then starts another.
         self._is_finished = False

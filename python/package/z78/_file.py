@@ -14,6 +14,7 @@ from z78._extractor import Extractor
 from z78._options import (
     DEFAULT_LEVEL,
     require_level,
+    require_recovery,
     require_threads,
     require_window,
 )
@@ -41,7 +42,8 @@ class Z78File(io.BufferedIOBase):
     with or without "b". `level` goes from 1, the fastest, to 9, the smallest; 0 is the classic
     pair format. At most `threads` work on blocks; 0 means one for each core. `long` says
     whether blocks copy from earlier ones, or how many bytes back; by default levels from 6 up do.
-    `index` makes searches and ranges of lines quick.
+    `index` makes searches and ranges of lines quick. `recovery` adds data with which
+    `z78 --repair` mends that percentage of the file; True is 2.
 
     Threads may share one file: each `read`, `readline` or `write` happens as a whole.
     """
@@ -59,6 +61,7 @@ class Z78File(io.BufferedIOBase):
         threads: int = 0,
         long: bool | int | None = None,
         index: bool = False,
+        recovery: bool | int = False,
     ) -> None:
         self._lock = threading.RLock()
         if mode not in _MODES:
@@ -66,6 +69,7 @@ class Z78File(io.BufferedIOBase):
         level = require_level(level)
         threads = require_threads(threads)
         window = require_window(long, level)
+        percent = require_recovery(recovery)
 
         action = mode[:1] or "r"
         self._file = open_if_path(file, action)
@@ -78,7 +82,7 @@ class Z78File(io.BufferedIOBase):
             self._reader = io.BufferedReader(Extractor(self._file, threads), _BUFFER_BYTES)
         else:
             self._compressor = Compressor(
-                self._file, level, threads, window, bool(index), appending=action == "a"
+                self._file, level, threads, window, bool(index), percent, appending=action == "a"
             )
             _unclosed.close_before(self, self._file)
             _unclosed.complete_at_exit(self, self._compressor)

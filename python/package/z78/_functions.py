@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, overload
 
 from z78._compressor import Compressor
 from z78._file import Z78File
-from z78._options import DEFAULT_LEVEL, require_level, require_window
+from z78._options import DEFAULT_LEVEL, require_level, require_recovery, require_window
 from z78._text import TextFile
 
 if TYPE_CHECKING:
@@ -22,13 +22,14 @@ def compress(
     *,
     long: bool | int | None = None,
     index: bool = False,
+    recovery: bool | int = False,
 ) -> bytes:
     """Return `data` as a z78 file. `level` goes from 1, the fastest, to 9, the smallest."""
     level = require_level(level)
     window = require_window(long, level)
     packed = io.BytesIO()
     # Not a `Z78File`: after Ctrl-C, that would complete a file which nobody wants.
-    compressor = Compressor(packed, level, 0, window, bool(index))
+    compressor = Compressor(packed, level, 0, window, bool(index), require_recovery(recovery))
     compressor.write(data)
     compressor.finish()
     return packed.getvalue()
@@ -56,6 +57,7 @@ def open(
     threads: int = ...,
     long: bool | int | None = ...,
     index: bool = ...,
+    recovery: bool | int = ...,
 ) -> Z78File: ...
 @overload
 def open(
@@ -71,6 +73,7 @@ def open(
     threads: int = ...,
     long: bool | int | None = ...,
     index: bool = ...,
+    recovery: bool | int = ...,
 ) -> io.TextIOWrapper: ...
 @overload
 def open(
@@ -86,6 +89,7 @@ def open(
     threads: int = ...,
     long: bool | int | None = ...,
     index: bool = ...,
+    recovery: bool | int = ...,
 ) -> Z78File | io.TextIOWrapper: ...
 def open(
     file: File | None = None,
@@ -100,6 +104,7 @@ def open(
     threads: int = 0,
     long: bool | int | None = None,
     index: bool = False,
+    recovery: bool | int = False,
 ) -> Z78File | io.TextIOWrapper:
     """Open a z78 file, given as a path or as a binary file object.
 
@@ -125,7 +130,9 @@ def open(
             raise ValueError(f"{name} needs a text mode, such as 'rt'")
 
     binary_mode = mode.replace("t", "", 1)
-    binary = Z78File(target, binary_mode, level=level, threads=threads, long=long, index=index)
+    binary = Z78File(
+        target, binary_mode, level=level, threads=threads, long=long, index=index, recovery=recovery
+    )
     if not is_text:
         return binary
     try:

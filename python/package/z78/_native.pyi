@@ -21,7 +21,7 @@ class Z78Error(OSError):
 def zeros_on_huge_pages(size: int) -> bytes:
     """Return `bytes(size)`, which is to get huge pages when it is touched, if there are any."""
 
-_SplitFields: TypeAlias = tuple[int, int, int, tuple[int, int] | None]
+_SplitFields: TypeAlias = tuple[int, int, int, tuple[int, int, int] | None]
 
 def splits_of(source: Source, text_bytes: int) -> list[_SplitFields]:
     """Return the fields of each `Split`."""
@@ -64,7 +64,13 @@ class Writer:
     """Compresses one text. Each method calls `send` with the output, if there is any yet."""
 
     def __new__(
-        cls, level: int, threads: int, window: int | None, index: bool, appending: bool
+        cls,
+        level: int,
+        threads: int,
+        window: int | None,
+        index: bool,
+        recovery: int,
+        appending: bool,
     ) -> Writer: ...
     @property
     def position(self) -> int:

@@ -7,6 +7,8 @@ from z78._native import DEFAULT_WINDOW, MAX_LEVEL, MAX_THREADS, MAX_WINDOW
 
 # It suits most text.
 DEFAULT_LEVEL = 5
+# As for the tool's --recovery.
+_DEFAULT_RECOVERY_PERCENT = 2
 
 
 def require_level(level: int) -> int:
@@ -25,6 +27,13 @@ def require_window(long: bool | int | None, level: int) -> int | None:
     if window > 0 and level == 0:
         raise ValueError("long needs a level from 1 up")
     return window
+
+
+def require_recovery(recovery: bool | int) -> int:
+    """Return the percentage of recovery data."""
+    if recovery is True:
+        return _DEFAULT_RECOVERY_PERCENT
+    return _require_at_most(100, recovery, "recovery")
 
 
 def require_count(count: int, name: str) -> int:

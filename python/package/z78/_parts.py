@@ -35,7 +35,7 @@ class Split(NamedTuple):
     end: int
     # Where its reader starts, and the state of the frame there.
     entrance: int
-    frame: tuple[int, int] | None
+    frame: tuple[int, int, int] | None
 
 
 def splits(file: File, blocksize: int | None = DEFAULT_SPLIT_BYTES) -> list[Split]:

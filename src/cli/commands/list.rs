@@ -39,6 +39,7 @@ fn to_table(files: &[(&Job, Summary)], total: &Summary) -> String {
         // A column of its own would shift those that scripts read.
         let mut methods = file.methods.clone();
         methods.extend((file.indexed_bytes > 0).then_some("index"));
+        methods.extend((file.recovery_percent > 0).then_some("recovery"));
         table.push(row(&methods, file, job.label()));
     }
     if files.len() > 1 {
@@ -79,5 +80,6 @@ fn figures(file: &Summary) -> Value {
         "original_bytes": sizes.original,
         "ratio": sizes.ratio(),
         "indexed_bytes": file.indexed_bytes,
+        "recovery_percent": file.recovery_percent,
     })
 }

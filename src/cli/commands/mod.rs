@@ -7,6 +7,7 @@ mod extract;
 mod list;
 pub mod manual;
 mod recompress;
+mod repair;
 mod salvage;
 
 use crate::cli::display::console::Console;
@@ -21,6 +22,7 @@ pub fn run(settings: &Settings, console: &mut Console) -> String {
         Mode::Compress(framing) => &move |task| compress::run(task, framing),
         Mode::Recompress(conversion) => &move |task| recompress::run(task, conversion),
         Mode::Extract(part) => &move |task| extract::run(task, part),
+        Mode::Repair => &|task| repair::run(task),
         Mode::Salvage => &|task| salvage::run(task),
         Mode::ListLosses => &|task| salvage::list_losses(task).map(Some),
         Mode::Test => &|task| extract::test(task).map(Some),

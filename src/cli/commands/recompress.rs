@@ -4,6 +4,7 @@
 use std::io::{Seek, SeekFrom};
 
 use anyhow::{Context, Result};
+use z78::unstable::{Outline, outline};
 use z78::{Options, Summary};
 
 use crate::cli::files::names;
@@ -16,7 +17,12 @@ use crate::cli::text::{Accept, Text};
 
 /// `None` if the input is left alone. The summary's original size is that of the old archive.
 pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
-    let mut has_index = conversion.keeps_index && is_indexed_file(task)?;
+    let old = outline_of_file(task)?;
+    let mut has_index = conversion.keeps_index && old.as_ref().is_some_and(|old| old.has_index);
+    let recovery_percent = match old {
+        Some(old) if conversion.keeps_recovery => old.recovery_percent,
+        _ => task.policy.recovery_percent,
+    };
     let accept = if may_skip(task) { Accept::ForeignOrPlain } else { Accept::Foreign };
     // Compressing is the slower half, so it gets all the helper threads.
     let mut text = task.open_text(accept, &task.options.clone().threads(1))?;
@@ -32,11 +38,17 @@ pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
         // Of a pipe, only the first block can tell.
         has_index |= conversion.keeps_index && reader.first_lines().is_some();
     }
-    let policy =
-        &Policy { wants_index: task.policy.wants_index || has_index, ..task.policy.clone() };
+    let policy = &Policy {
+        wants_index: task.policy.wants_index || has_index,
+        recovery_percent,
+        ..task.policy.clone()
+    };
     let Some(summary) = rewrite(&Task { policy, ..*task }, &mut text)? else {
         return Ok(None);
     };
+    if conversion.keeps_recovery && text.summary().recovery_percent > recovery_percent {
+        task.warn("its recovery data came too late in the pipe to be kept; add --recovery");
+    }
     let advice = if conversion.may_copy { window_advice(&text, task.options) } else { "" };
     if let Some(growth) = describe_growth(&summary, conversion.level, advice) {
         task.warn(&growth);
@@ -44,13 +56,13 @@ pub fn run(task: &Task, conversion: Conversion) -> Result<Option<Summary>> {
     Ok(Some(summary))
 }
 
-/// Whether the input is a regular file in which any block has an index. It is left where it was.
-fn is_indexed_file(&Task { job, input, .. }: &Task) -> Result<bool> {
+/// What the input's headers state, if it is a regular z78 file. It is left where it was.
+fn outline_of_file(&Task { job, input, .. }: &Task) -> Result<Option<Outline>> {
     let mut file = &*input.file;
-    let Some(start) = input.position() else { return Ok(false) };
-    let has_index = z78::unstable::outline(file).is_ok_and(|outline| outline.has_index);
+    let Some(start) = input.position() else { return Ok(None) };
+    let outline = outline(file).ok();
     file.seek(SeekFrom::Start(start)).context(job.label())?;
-    Ok(has_index)
+    Ok(outline)
 }
 
 fn rewrite(task: &Task, text: &mut Text) -> Result<Option<Summary>> {
@@ -65,6 +77,7 @@ fn rewrite(task: &Task, text: &mut Text) -> Result<Option<Summary>> {
     };
 
     let options = task.options.clone().no_extension(no_extension).index(task.policy.wants_index);
+    let options = options.recovery(task.policy.recovery_percent);
     // To the guards against namesakes, this is the compression of the original.
     let mut job = task.job.clone();
     job.output_base = original;
@@ -108,6 +121,8 @@ fn describe_growth(summary: &Summary, level: u8, window_advice: &str) -> Option<
     const NOTICEABLE_BYTES: u64 = 512;
     /// An index was asked for, and as a rule adds less than this.
     const INDEX_PERCENT: u64 = 25;
+    /// So was recovery data, which takes up to this much beyond its share.
+    const RECOVERY_ROUNDING_BYTES: u64 = 10 << 10;
 
     let (old, new) = (summary.original_bytes, summary.compressed_bytes);
     let has_index = summary.indexed_bytes > 0;
@@ -120,6 +135,10 @@ fn describe_growth(summary: &Summary, level: u8, window_advice: &str) -> Option<
         8 => "try -9",
         _ => "no level is smaller than -9",
     };
-    let is_noticeable = new > old + NOTICEABLE_BYTES.max(old / 100 * percent);
+    let for_recovery = match u64::from(summary.recovery_percent) {
+        0 => 0,
+        percent => old * (percent + 1) / 100 + RECOVERY_ROUNDING_BYTES,
+    };
+    let is_noticeable = new > old + for_recovery + NOTICEABLE_BYTES.max(old / 100 * percent);
     is_noticeable.then(|| format!("grew from {old} to {new} bytes{note}; {advice}{window_advice}"))
 }

@@ -41,7 +41,8 @@ impl Appended {
             os::start_appending(&file)?;
         }
         Ok(Self {
-            is_log: is_archive && (is_live || follows_others || os::is_appending(&file)),
+            is_log: policy.contents.is_encoded()
+                && (is_live || follows_others || os::is_appending(&file)),
             is_all_or_nothing: is_from_file
                 && (is_archive || policy.verification == Verification::Always),
             written: Vec::new(),

@@ -24,6 +24,7 @@ pub const COMPARE_BYTES: usize = 64 << 10;
 pub struct Wanted {
     pub has_checksums: bool,
     pub has_index: bool,
+    pub recovery_percent: u8,
 }
 
 /// What `--update` makes of an existing file.
@@ -59,6 +60,7 @@ pub fn age(mut file: &File, metadata: &Metadata, job: &Job, input: &Input, polic
         outline.original_bytes.is_none_or(|stated| Some(stated) == size)
             && outline.is_checked == (policy.contents != Contents::BareStream)
             && !lacks_index
+            && outline.recovery_percent >= policy.recovery_percent
             && !is_of_namesake
     };
     match metadata.modified().ok().cmp(&input.modified) {
@@ -92,6 +94,8 @@ pub enum Mismatch {
     Contents,
     #[error("without an index")]
     NoIndex,
+    #[error("without that much recovery data")]
+    NoRecovery,
 }
 
 /// Compares `text` with that in `archive`, and describes the archive if it can stand for the text.
@@ -133,6 +137,8 @@ pub fn compare(
         Err(Mismatch::Contents)
     } else if lacks_index {
         Err(Mismatch::NoIndex)
+    } else if summary.recovery_percent < wanted.recovery_percent {
+        Err(Mismatch::NoRecovery)
     } else {
         Ok(summary)
     })

@@ -76,7 +76,7 @@ impl Input {
     }
 
     /// All of the input, for the modes that work in memory.
-    pub fn read_whole(self) -> Result<Vec<u8>> {
+    pub fn read_whole(&self) -> Result<Vec<u8>> {
         let limit = MAX_WHOLE_MIB << 20;
         let mut bytes = Vec::new();
         self.reader().take(limit + 1).read_to_end(&mut bytes).context("cannot read")?;

@@ -78,7 +78,7 @@ pub enum Target {
     Named(PathBuf),
     /// Made from the input's name: whatever is there was not asked for.
     Derived(PathBuf),
-    /// The input's own name, as `--recompress` gives it to a z78 file.
+    /// The input's own name, as `--repair` and `--recompress` give it to a z78 file.
     InPlace(PathBuf),
 }
 
@@ -93,8 +93,8 @@ impl Target {
         };
         let is_descriptor = matches!(follow_links(input), Ok(Resolved::Descriptor(_)));
         ensure!(!is_descriptor, "has no name to give the output; use -o or --stdout");
-        let may_replace =
-            policy.contents == Contents::Recompressed && policy.place == Place::BesideInput;
+        let may_replace = matches!(policy.contents, Contents::Recompressed | Contents::Repaired)
+            && policy.place == Place::BesideInput;
         if may_replace && input == derived_name {
             return Ok(Self::InPlace(derived_name));
         }

@@ -1,6 +1,7 @@
 //! Finding inputs, naming outputs, and writing them so that nothing is ever lost.
 
 mod append;
+pub mod bad_sectors;
 pub mod existing;
 pub mod folders;
 mod glob_syntax;

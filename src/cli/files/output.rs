@@ -1,5 +1,5 @@
 //! Safe outputs. A file is written whole or not at all, over other data only with `-f` or
-//! `--update`, and in place of an input only by `--recompress`. A pipe or device keeps what it was
+//! `--update`, and in place of an input only by `--recompress` and `--repair`. A pipe or device keeps what it was
 //! given before a failure.
 //!
 //! An output is opened, written, finished, perhaps read back, and then committed. It is
@@ -120,7 +120,7 @@ impl<'a> Output<'a> {
             },
             Target::Derived(path) => {
                 let may_have_namesake =
-                    request.policy.contents != Contents::Text && names::is_shared(path);
+                    request.policy.contents.is_encoded() && names::is_shared(path);
                 open_path(path, request, may_have_namesake)?
             }
             Target::InPlace(path) => Some(open_in_place(path, request)?),

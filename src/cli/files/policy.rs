@@ -12,6 +12,8 @@ pub struct Policy {
     pub updates: bool,
     /// Whether an archive is to have an index.
     pub wants_index: bool,
+    /// The least recovery data that it is to have.
+    pub recovery_percent: u8,
     pub verification: Verification,
     pub removal: Removal,
 }
@@ -36,6 +38,15 @@ pub enum Contents {
     LiveLog,
     /// An archive of the text in another one, whose place it may take.
     Recompressed,
+    /// The bytes that an archive had before it was damaged. It may take that one's place too.
+    Repaired,
+}
+
+impl Contents {
+    /// Whether it is a new archive, which is verified and compared by its text.
+    pub fn is_encoded(self) -> bool {
+        !matches!(self, Self::Text | Self::Repaired)
+    }
 }
 
 /// Which outputs are read back, and compared with the text that they were made from.

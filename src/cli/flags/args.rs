@@ -23,8 +23,8 @@ Examples:
 Unlike gzip's, -c means compress; for standard output use --stdout.
 The manual page (z78 --man | man -l -) also has --explain, --limit, --json,
 --from, --to, --keep, --verify, --no-verify, --no-name, --method, --bare,
---no-index, --no-long, --rsyncable, --exclude-compressed, --quiet,
---completions, and more levels.";
+--no-index, --no-long, --no-recovery, --rsyncable, --exclude-compressed,
+--compare, --flush-after, --quiet, --completions, and more levels.";
 
 const EXTRACTING: [&str; 2] = ["extract", "decompress"];
 
@@ -52,9 +52,15 @@ pub struct Args {
     /// Convert gzip, zstd, xz and bzip2 files to z78
     ///
     /// The level is 6 unless another is named. A z78 file that is named is taken to that level, in
-    /// place, and keeps its index unless --no-index is given.
+    /// place, and keeps its index and its recovery data, unless --no-index or --no-recovery is given.
     #[arg(long, help_heading = "Modes")]
     pub recompress: bool,
+    /// Restore damaged archives, byte for byte
+    ///
+    /// It mends one byte in each block, and lost sectors of an archive made with --recovery. The file is
+    /// replaced only if the result passes -t.
+    #[arg(long, help_heading = "Modes", conflicts_with_all = ["compress", "extract", "decompress", "recompress", "report", "rm", "recovery"])]
+    pub repair: bool,
     /// Decode and verify; write nothing
     ///
     /// It takes every format that -dc reads.
@@ -62,11 +68,12 @@ pub struct Args {
     pub test: bool,
     /// Show methods, sizes and ratio
     ///
-    /// Also shows whether there is a checksum and an index.
+    /// Also shows whether there is a checksum, an index and recovery data.
     #[arg(short, long, help_heading = "Modes", group = "report")]
     pub list: bool,
     /// Try every method and level; show sizes and speeds
     #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
+    #[arg(hide_short_help = true)]
     pub compare: bool,
     /// Show the fields and pairs of a text or a pair-format file, or its trie
     #[arg(long, help_heading = "Modes", group = "report", conflicts_with_all = EXTRACTING)]
@@ -173,6 +180,7 @@ pub struct Args {
     ///
     /// What has come is written as a whole member. Append the output with >>.
     #[arg(long, value_name = "SECONDS", help_heading = "Compression", value_parser = seconds, conflicts_with = "bare")]
+    #[arg(hide_short_help = true)]
     pub flush_after: Option<Duration>,
     /// Keep most of the archive the same after an edit
     #[arg(long, help_heading = "Compression", hide_short_help = true)]
@@ -183,6 +191,20 @@ pub struct Args {
     /// Add no index, whatever Z78_INDEX says
     #[arg(long, help_heading = "Compression", overrides_with = "index", hide_short_help = true)]
     pub no_index: bool,
+    /// Add recovery data for --repair; 2% by default
+    ///
+    /// PERCENT is the share of the archive's sectors that can then be lost, from 1 to 100.
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        help_heading = "Compression",
+        overrides_with = "no_recovery"
+    )]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "2", value_parser = percent, conflicts_with = "bare")]
+    pub recovery: Option<u8>,
+    /// Have --recompress drop recovery data
+    #[arg(long, help_heading = "Compression", overrides_with = "recovery", hide_short_help = true)]
+    pub no_recovery: bool,
 
     /// Work on the files in folders
     #[arg(short, long)]
@@ -228,6 +250,13 @@ pub enum View {
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or("it must be a number of seconds, such as 5 or 0.2")
+}
+
+fn percent(text: &str) -> Result<u8, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    number
+        .filter(|percent| (1..=100).contains(percent))
+        .ok_or("it must be a whole number from 1 to 100")
 }
 
 fn window(text: &str) -> Result<u64, &'static str> {

@@ -34,7 +34,8 @@ pub fn settings(mut args: Args) -> Result<Settings, String> {
     let options = match mode {
         Mode::Compress(_) | Mode::Recompress(_) => {
             let is_rsyncable = framing(&args) == Framing::Rsyncable;
-            with_window(coding(&args)?, &args)?.index(wants_index).rsyncable(is_rsyncable)
+            let options = with_window(coding(&args)?, &args)?.index(wants_index);
+            options.recovery(args.recovery.unwrap_or(0)).rsyncable(is_rsyncable)
         }
         Mode::Test => Options::new().check_index(true),
         _ => Options::new(),
@@ -63,6 +64,7 @@ pub fn settings(mut args: Args) -> Result<Settings, String> {
 fn mode(args: &Args) -> Mode {
     let extracts = args.extract || args.decompress;
     match *args {
+        Args { repair: true, .. } => Mode::Repair,
         Args { test: true, salvage: true, .. } => Mode::ListLosses,
         Args { test: true, .. } => Mode::Test,
         Args { list: true, json, .. } => Mode::List { as_json: json },
@@ -84,6 +86,7 @@ fn mode(args: &Args) -> Mode {
             is_level_named: named_level(args).is_some(),
             may_copy: !args.rsyncable,
             keeps_index: !args.no_index,
+            keeps_recovery: args.recovery.is_none() && !args.no_recovery,
         }),
         _ => Mode::Compress(framing(args)),
     }
@@ -107,6 +110,7 @@ fn policy(args: &Args, mode: Mode, wants_index: bool) -> Policy {
         Mode::Compress(_) if args.bare => Contents::BareStream,
         Mode::Compress(_) => Contents::Archive,
         Mode::Recompress(_) => Contents::Recompressed,
+        Mode::Repair => Contents::Repaired,
         _ => Contents::Text,
     };
     let verification = match args {
@@ -126,6 +130,7 @@ fn policy(args: &Args, mode: Mode, wants_index: bool) -> Policy {
         force: args.force,
         updates: args.update,
         wants_index,
+        recovery_percent: args.recovery.unwrap_or(0),
         verification,
         removal,
     }

@@ -28,6 +28,7 @@ pub enum Mode {
     Recompress(Conversion),
     /// `None` for the whole original.
     Extract(Option<Part>),
+    Repair,
     Salvage,
     /// Salvage without an output.
     ListLosses,
@@ -55,6 +56,8 @@ pub struct Conversion {
     pub may_copy: bool,
     /// Whether an archive with an index gets one again.
     pub keeps_index: bool,
+    /// The same for recovery data, at its old percentage.
+    pub keeps_recovery: bool,
 }
 
 /// How a text is shared out among the members of its archive.
@@ -87,7 +90,8 @@ pub struct Inputs {
 impl Mode {
     /// Whether the inputs are z78 files.
     pub fn reads_z78(self) -> bool {
-        self.writes_text() || matches!(self, Self::ListLosses | Self::Test | Self::List { .. })
+        self.writes_text()
+            || matches!(self, Self::Repair | Self::ListLosses | Self::Test | Self::List { .. })
     }
 
     pub fn writes_text(self) -> bool {

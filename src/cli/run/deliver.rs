@@ -14,7 +14,7 @@ use crate::cli::files::output::{Output, OutputRequest};
 use crate::cli::files::policy::{Contents, Place, Removal, Verification};
 use crate::cli::text::LocatedError;
 
-/// As [`write`], for an output that is the text itself.
+/// As [`write`], for an output that is verified and compared as it is.
 pub fn write_text(
     task: &Task,
     derived_name: PathBuf,
@@ -39,6 +39,7 @@ pub fn compress(
     let wanted = Wanted {
         has_checksums: task.policy.contents != Contents::BareStream,
         has_index: task.policy.wants_index,
+        recovery_percent: task.policy.recovery_percent,
     };
     if let Some(summary) = output.compare_archive(&mut text, wanted, task.options)? {
         return Ok(summary);
@@ -91,7 +92,7 @@ pub fn write(
             });
         }
     };
-    let decoding = (task.policy.contents != Contents::Text).then_some(task.options);
+    let decoding = task.policy.contents.is_encoded().then_some(task.options);
     if let Err(error) = verifier.check(decoding, || output.read_back()) {
         abandon(task, &target, output, true);
         return Err(error.context(format!("{}: failed verification", label())));

@@ -48,6 +48,7 @@ pub fn likely_output(job: &Job, mode: Mode) -> PathBuf {
     match mode {
         Mode::Compress(_) => names::compressed(&job.output_base),
         Mode::Recompress(_) => names::recompressed(&job.output_base),
+        Mode::Repair => job.output_base.clone(),
         _ => names::extracted(&job.output_base, false),
     }
 }
@@ -103,7 +104,7 @@ fn jobs_in_folder(root: &Path, settings: &Settings, console: &Console) -> Vec<Jo
         Mode::Recompress(_) if jobs.is_empty() && other_archives > 0 => {
             warn("its .z78 files were skipped; name them to recompress them");
         }
-        Mode::Test | Mode::ListLosses if jobs.is_empty() => {
+        Mode::Test | Mode::ListLosses | Mode::Repair if jobs.is_empty() => {
             let which = if settings.inputs.globs.is_empty() { "" } else { " that the globs take" };
             warn(&format!("has no archive{which}, so nothing was tested"));
         }

@@ -63,7 +63,7 @@ impl LocatedError {
             let inner = cause.get_ref();
             inner.is_some_and(|inner| inner.is::<foreign::Error>() || inner.is::<UnknownStart>())
         };
-        // An unknown method inside another can be damage too.
+        // In a file from before 2.0, an unknown method inside another can be damage too.
         let may_be_damage =
             self.is_damage() || matches!(self.error, Error::Unsupported { what: "method", .. });
         match self.error {
@@ -79,7 +79,11 @@ impl LocatedError {
             error if may_be_damage => {
                 let place = if matches!(error, Error::Truncated) { "in the part at" } else { "at" };
                 let offset = self.offset.unwrap_or(0);
-                anyhow!("{error}, {place} offset {offset}; --salvage extracts what is intact")
+                let repair =
+                    if error.may_be_repaired() { "--repair may mend it, and " } else { "" };
+                anyhow!(
+                    "{error}, {place} offset {offset}; {repair}--salvage extracts what is intact"
+                )
             }
             error => error.into(),
         }

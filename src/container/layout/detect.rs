@@ -5,7 +5,7 @@ use super::frame::{self, Frame};
 use super::stream::{self, Stream};
 use super::{Flags, Flow};
 use crate::bitio::{BitReader, PairHeader};
-use crate::error::{Error, Result};
+use crate::error::{BAD_MAGIC, Error, Result};
 use crate::method::classic::pairs;
 
 /// The header of a member.
@@ -200,7 +200,7 @@ fn without_header(head: &[u8], flow: Flow, fault: Error) -> Option<Start> {
     if is_whole_lines(head) || (may_be_text(head) && is_all_for_now) {
         Some(Start::Plain)
     } else if frame::has_damaged_header(head) {
-        Some(Start::Broken(Error::Damaged("the frame's magic number is altered")))
+        Some(Start::Broken(Error::Damaged(BAD_MAGIC)))
     } else if has_sorted_alphabet(head) {
         Some(Start::Broken(fault))
     } else {

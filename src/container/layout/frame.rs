@@ -3,17 +3,23 @@
 //! ```text
 //! header     magic (4)  descriptor (1)  its inverse (1)  by a flag: window (2)
 //! block      method (1)  text size (3)  payload size (3)  text's CRC (4)  chain (2)  payload
+//!            by a flag: payload's CRC-32C (4)
 //! end mark   0 (1)  chain (4)
 //! ```
 //!
 //! The chain is a running CRC over the frame's header and every block header so far. It ties each
 //! block to its place without decoding any. A block may have an [index](super::index) in
-//! front of it, whose header is chained in the same way.
+//! front of it, whose header is chained in the same way. [Recovery data](super::recovery) may stand
+//! between blocks, and is outside the chain.
 
 use crc32fast::Hasher;
 
-use super::{BAD_CHECKSUM, Flags, Flow, HAS_WINDOW};
-use crate::error::{Error, Result, require};
+use super::recovery::{self, Lead};
+use super::{BAD_CHECKSUM, Flags, Flow, HAS_PAYLOAD_CHECKS, HAS_RECOVERY, HAS_WINDOW};
+use crate::error::{
+    BAD_BLOCK_HEADER, BAD_END_MARK, BAD_FRAME_HEADER, BAD_PAYLOAD, BAD_RECOVERY, BAD_WINDOW, Error,
+    Result, require,
+};
 use crate::method;
 use crate::method::codec::Codec;
 use crate::options::Options;
@@ -33,6 +39,13 @@ const VERSION_BITS: u32 = 4;
 /// A block header without its piece of the chain.
 const BLOCK_FIELDS_BYTES: usize = 11;
 pub const BLOCK_HEADER_BYTES: usize = BLOCK_FIELDS_BYTES + 2;
+
+/// The checksum after a payload. It has another polynomial than the text's, so that each can confirm
+/// what the other suggests, even where the payload is the text.
+pub const PAYLOAD_CHECK_BYTES: usize = size_of::<u32>();
+
+/// [`Frame::parse_next`] needs no more than this.
+pub const LONGEST_HEADER: usize = Lead::BYTES;
 
 /// Stands where the next block's method would.
 const END: u8 = 0;
@@ -59,19 +72,42 @@ pub struct BlockHeader {
     pub index: Option<IndexHeader>,
 }
 
-/// What a block may copy from.
+/// What a block's frame says of it.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
     /// How many blocks come before it in its frame, up to the most that this can count.
     pub blocks_before: u16,
     /// In units of [`WINDOW_UNIT`]. 0 if the frame has none.
     window: u16,
+    pub has_payload_check: bool,
 }
 
 impl Place {
     pub fn window(self) -> u64 {
         u64::from(self.window) * WINDOW_UNIT
     }
+
+    /// The size in the file of a record with this much payload.
+    fn record_bytes(self, payload_size: usize) -> usize {
+        let check_bytes = if self.has_payload_check { PAYLOAD_CHECK_BYTES } else { 0 };
+        BLOCK_HEADER_BYTES + payload_size + check_bytes
+    }
+
+    /// The payload in all the bytes of a `record`, unless it fails its checksum.
+    pub fn payload(self, record: &[u8]) -> Result<&[u8]> {
+        let after_header = &record[BLOCK_HEADER_BYTES..];
+        if !self.has_payload_check {
+            return Ok(after_header);
+        }
+        require(payload_syndrome(after_header) == 0, BAD_PAYLOAD)?;
+        Ok(&after_header[..after_header.len() - PAYLOAD_CHECK_BYTES])
+    }
+}
+
+/// The bits in which a payload's checksum differs from the one that follows it in `bytes`.
+pub fn payload_syndrome(bytes: &[u8]) -> u32 {
+    let (payload, &stated) = bytes.split_last_chunk().expect("the checksum is there");
+    crc32c::crc32c(payload) ^ u32::from_le_bytes(stated)
 }
 
 /// The header of an index. It has the shape of a block's.
@@ -81,12 +117,14 @@ pub struct IndexHeader {
     pub line_ends: usize,
     pub payload_size: usize,
     pub checksum: u32,
+    /// Where it was read.
+    pub place: Place,
 }
 
 impl IndexHeader {
     /// The size of the index in the file.
     pub fn record_bytes(&self) -> usize {
-        BLOCK_HEADER_BYTES + self.payload_size
+        self.place.record_bytes(self.payload_size)
     }
 }
 
@@ -95,6 +133,7 @@ impl IndexHeader {
 pub enum Record {
     Block(BlockHeader),
     Index(IndexHeader),
+    Recovery(Lead),
 }
 
 impl BlockHeader {
@@ -122,7 +161,7 @@ impl BlockHeader {
 
     /// The size of the block in the file.
     pub fn block_bytes(&self) -> usize {
-        BLOCK_HEADER_BYTES + self.payload_size
+        self.place.record_bytes(self.payload_size)
     }
 }
 
@@ -132,24 +171,8 @@ impl Record {
         match self {
             Self::Block(header) => header.block_bytes(),
             Self::Index(header) => header.record_bytes(),
+            Self::Recovery(lead) => lead.record_bytes(),
         }
-    }
-
-    fn to_fields(self) -> [u8; BLOCK_FIELDS_BYTES] {
-        let (number, count, payload_size, checksum) = match self {
-            Self::Block(BlockHeader { codec, text_size, payload_size, checksum, .. }) => {
-                (codec.id, text_size, payload_size, checksum)
-            }
-            Self::Index(IndexHeader { line_ends, payload_size, checksum }) => {
-                (INDEX, line_ends, payload_size, checksum)
-            }
-        };
-        let mut fields = [0; BLOCK_FIELDS_BYTES];
-        fields[0] = number;
-        fields[1..4].copy_from_slice(&size_to_bytes(count));
-        fields[4..7].copy_from_slice(&size_to_bytes(payload_size));
-        fields[7..].copy_from_slice(&checksum.to_le_bytes());
-        fields
     }
 
     /// The record that comes next in `frame`.
@@ -165,7 +188,12 @@ impl Record {
         if number == INDEX {
             require(index.is_none(), LONE_INDEX)?;
             require(payload_size <= MAX_INDEX_PAYLOAD, "an index is too large")?;
-            return Ok(Self::Index(IndexHeader { line_ends: count, payload_size, checksum }));
+            return Ok(Self::Index(IndexHeader {
+                line_ends: count,
+                payload_size,
+                checksum,
+                place,
+            }));
         }
         let codec = method::by_id(number)?;
         require(payload_size <= count, "a block is larger than its data")?;
@@ -198,6 +226,8 @@ pub struct Frame {
     /// False in a frame that was entered after damage. Only the low half of the chain is known
     /// there, from the last block's header, and that cannot check the next one.
     is_chained: bool,
+    /// Its flags for payload checks and for recovery data.
+    guards: u8,
     /// The last record, if that is an index.
     index: Option<IndexHeader>,
     /// That of the next block.
@@ -206,17 +236,16 @@ pub struct Frame {
 
 impl Frame {
     /// A frame whose start is lost, just before one of its blocks.
-    pub const ENTERED_MIDWAY: Self = Self {
-        chain: 0,
-        is_chained: false,
-        index: None,
-        place: Place { blocks_before: 0, window: 0 },
-    };
+    pub fn entered_midway(has_payload_check: bool) -> Self {
+        let place = Place { has_payload_check, ..Place::default() };
+        Self { chain: 0, is_chained: false, guards: 0, index: None, place }
+    }
 
-    /// Appends a frame's header to `output`. `window` is 0, or a valid one.
-    pub fn write_header(flags: Flags, window: u64, output: &mut Vec<u8>) -> Self {
+    /// Appends a frame's header to `output`. `window` is 0, or a valid one. `guards` are the flags for
+    /// payload checks and for recovery data.
+    pub fn write_header(flags: Flags, window: u64, guards: u8, output: &mut Vec<u8>) -> Self {
         let window = (window / WINDOW_UNIT) as u16;
-        let flags = flags.bits() | if window > 0 { HAS_WINDOW } else { 0 };
+        let flags = flags.bits() | guards | if window > 0 { HAS_WINDOW } else { 0 };
         let descriptor = flags << VERSION_BITS | VERSION;
         let start = output.len();
         output.extend(MAGIC);
@@ -224,22 +253,34 @@ impl Frame {
         if window > 0 {
             output.extend(window.to_le_bytes());
         }
-        Self::after_header(&output[start..], window)
+        Self::from_bookmark((crc32fast::hash(&output[start..]), window, guards))
     }
 
-    fn after_header(header: &[u8], window: u16) -> Self {
-        let place = Place { blocks_before: 0, window };
-        Self { chain: crc32fast::hash(header), is_chained: true, index: None, place }
-    }
-
-    /// What it takes to go on after a block: the chain, and the window in its units.
-    pub fn to_bookmark(self) -> (u32, u16) {
-        (self.chain, self.place.window)
+    /// What it takes to go on after a block: the chain, the window in its units, and the guards.
+    pub fn to_bookmark(self) -> (u32, u16, u8) {
+        (self.chain, self.place.window, self.guards)
     }
 
     /// The blocks before the bookmark are then out of reach for copies.
-    pub fn from_bookmark((chain, window): (u32, u16)) -> Self {
-        Self { chain, is_chained: true, index: None, place: Place { blocks_before: 0, window } }
+    pub fn from_bookmark((chain, window, guards): (u32, u16, u8)) -> Self {
+        let has_payload_check = guards & HAS_PAYLOAD_CHECKS != 0;
+        let place = Place { blocks_before: 0, window, has_payload_check };
+        Self { chain, is_chained: true, guards, index: None, place }
+    }
+
+    /// Whether its header has promised recovery data.
+    pub fn has_recovery(self) -> bool {
+        self.guards & HAS_RECOVERY != 0
+    }
+
+    /// Without its header, there is no telling.
+    pub fn may_have_recovery(self) -> bool {
+        self.has_recovery() || !self.is_chained
+    }
+
+    #[cfg(feature = "recovery")]
+    pub fn chain(self) -> u32 {
+        self.chain
     }
 
     /// 0 if the frame has none.
@@ -251,16 +292,38 @@ impl Frame {
         HEADER_BYTES + if self.place.window > 0 { WINDOW_BYTES } else { 0 }
     }
 
-    /// Appends a block or an index to `output`. After an index, its block must come next.
-    pub fn write_record(&mut self, record: Record, payload: &[u8], output: &mut Vec<u8>) {
-        let fields = record.to_fields();
+    pub fn write_block(&mut self, header: BlockHeader, payload: &[u8], output: &mut Vec<u8>) {
+        self.write_record(header.codec.id, header.text_size, header.checksum, payload, output);
+    }
+
+    /// Its block must come next.
+    pub fn write_index(&mut self, line_ends: usize, payload: &[u8], output: &mut Vec<u8>) {
+        self.write_record(INDEX, line_ends, crc32fast::hash(payload), payload, output);
+    }
+
+    fn write_record(
+        &mut self,
+        number: u8,
+        count: usize,
+        checksum: u32,
+        payload: &[u8],
+        output: &mut Vec<u8>,
+    ) {
+        let mut fields = [0; BLOCK_FIELDS_BYTES];
+        fields[0] = number;
+        fields[1..4].copy_from_slice(&size_to_bytes(count));
+        fields[4..7].copy_from_slice(&size_to_bytes(payload.len()));
+        fields[7..].copy_from_slice(&checksum.to_le_bytes());
         self.chain = self.chain_with(&fields);
 
         // With room for an end mark, so that the payload is copied only once.
-        output.reserve(BLOCK_HEADER_BYTES + payload.len() + END_BYTES);
+        output.reserve(self.place.record_bytes(payload.len()) + END_BYTES);
         output.extend(fields);
         output.extend((self.chain as u16).to_le_bytes());
         output.extend(payload);
+        if self.place.has_payload_check {
+            output.extend(crc32c::crc32c(payload).to_le_bytes());
+        }
     }
 
     /// Appends the end mark to `output`.
@@ -272,25 +335,23 @@ impl Frame {
     /// Reads the frame's header that `bytes` start with. The caller has seen its magic number.
     pub fn parse_header(bytes: &[u8]) -> Result<(Self, Flags)> {
         let header @ [.., descriptor, inverse] = field::<HEADER_BYTES>(bytes)?;
-        require(descriptor == !inverse, "the frame's header fails its check")?;
+        require(descriptor == !inverse, BAD_FRAME_HEADER)?;
 
         let version = descriptor % (1 << VERSION_BITS);
         if version != VERSION {
             return Err(Error::Unsupported { what: "version", value: version });
         }
         let flag_bits = descriptor >> VERSION_BITS;
-        let flags = Flags::from_bits(flag_bits & !HAS_WINDOW);
-        flags.require_known()?;
+        let (flags, guards) = split_flags(flag_bits);
+        let after =
+            |header: &[u8], window| Self::from_bookmark((crc32fast::hash(header), window, guards));
         if flag_bits & HAS_WINDOW == 0 {
-            return Ok((Self::after_header(&header, 0), flags));
+            return Ok((after(&header, 0), flags));
         }
 
         let header @ [.., low, high] = field::<{ HEADER_BYTES + WINDOW_BYTES }>(bytes)?;
-        let frame = Self::after_header(&header, u16::from_le_bytes([low, high]));
-        require(
-            (1..=Options::MAX_WINDOW).contains(&frame.window()),
-            "the frame's window is not valid",
-        )?;
+        let frame = after(&header, u16::from_le_bytes([low, high]));
+        require((1..=Options::MAX_WINDOW).contains(&frame.window()), BAD_WINDOW)?;
         Ok((frame, flags))
     }
 
@@ -302,24 +363,39 @@ impl Frame {
             flow == Flow::Ended && bytes.len() == END_BYTES && bytes.ends_with(&self.end_check());
         if bytes.first() == Some(&END) || ends_in_check {
             let is_intact = self.is_end_mark(field(bytes)?);
-            require(is_intact, "the end mark does not match the blocks")?;
+            require(is_intact, BAD_END_MARK)?;
             require(self.index.is_none(), LONE_INDEX)?;
             return Ok(None);
+        }
+
+        if let Some(lead) = self.parse_recovery(bytes)? {
+            return Ok(Some((Record::Recovery(lead), self)));
         }
 
         let [fields @ .., low, high] = field::<BLOCK_HEADER_BYTES>(bytes)?;
         let stated = u16::from_le_bytes([low, high]);
         let chain = if self.is_chained { self.chain_with(&fields) } else { stated.into() };
-        require(chain as u16 == stated, "a block's header is altered or out of place")?;
+        require(chain as u16 == stated, BAD_BLOCK_HEADER)?;
         let record = Record::from_fields(fields, self)?;
         let mut next = Self { chain, index: None, ..self };
-        match record {
-            Record::Index(header) => next.index = Some(header),
-            Record::Block(_) => {
-                next.place.blocks_before = self.place.blocks_before.saturating_add(1)
-            }
+        if let Record::Index(header) = record {
+            next.index = Some(header);
+        } else {
+            next.place.blocks_before = self.place.blocks_before.saturating_add(1);
         }
         Ok(Some((record, next)))
+    }
+
+    /// Reads the lead of recovery data for the frame so far, if `bytes` start with one.
+    #[inline]
+    pub fn parse_recovery(self, bytes: &[u8]) -> Result<Option<Lead>> {
+        if !(bytes.starts_with(&recovery::MAGIC) && self.may_have_recovery()) {
+            return Ok(None);
+        }
+        let lead = Lead::parse(bytes)?;
+        require(lead.chain == self.chain || !self.is_chained, BAD_RECOVERY)?;
+        require(self.index.is_none(), LONE_INDEX)?;
+        Ok(Some(lead))
     }
 
     /// Whether the chain vouches for the block headers that [`Frame::parse_next`] gives.
@@ -347,6 +423,12 @@ impl Frame {
     }
 }
 
+/// Of a descriptor's flags, those that a trailer has too, and the guards.
+fn split_flags(bits: u8) -> (Flags, u8) {
+    let guards = bits & (HAS_PAYLOAD_CHECKS | HAS_RECOVERY);
+    (Flags::from_bits(bits & !(HAS_WINDOW | guards)), guards)
+}
+
 fn field<const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
     bytes.first_chunk().copied().ok_or(Error::Truncated)
 }
@@ -355,12 +437,11 @@ fn field<const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
 /// an end mark that belongs to a frame's start.
 pub fn has_damaged_header(head: &[u8]) -> bool {
     let stated = field(head.get(HEADER_BYTES..).unwrap_or_default()).map_or(0, u16::from_le_bytes);
-    let windows = [0, u64::from(stated) * WINDOW_UNIT];
-    [false, true].into_iter().flat_map(|flag| windows.map(|window| (flag, window))).any(
-        |(no_extension, window)| {
-            let frame = Frame::write_header(Flags::new(no_extension), window, &mut Vec::new());
-            let after_header = head.get(frame.header_bytes()..).unwrap_or_default();
-            frame.parse_next(after_header, Flow::Ended).is_ok()
-        },
-    )
+    (0..1 << VERSION_BITS).any(|flag_bits: u8| {
+        let window = if flag_bits & HAS_WINDOW == 0 { 0 } else { u64::from(stated) * WINDOW_UNIT };
+        let (flags, guards) = split_flags(flag_bits);
+        let frame = Frame::write_header(flags, window, guards, &mut Vec::new());
+        let after_header = head.get(frame.header_bytes()..).unwrap_or_default();
+        frame.parse_next(after_header, Flow::Ended).is_ok()
+    })
 }

@@ -11,7 +11,7 @@
 
 use std::fmt;
 
-use super::frame::{BLOCK_HEADER_BYTES, IndexHeader};
+use super::frame::{BLOCK_HEADER_BYTES, IndexHeader, PAYLOAD_CHECK_BYTES};
 use crate::container::lines::{self, LINE_END};
 use crate::cpu;
 use crate::error::{Error, Result, require};
@@ -45,11 +45,11 @@ pub struct Skipped {
 
 impl Index {
     /// What an index takes in the file besides its edges and its filter.
-    pub const FIXED_BYTES: usize = BLOCK_HEADER_BYTES + EDGE_SIZES_BYTES;
+    pub const FIXED_BYTES: usize = BLOCK_HEADER_BYTES + EDGE_SIZES_BYTES + PAYLOAD_CHECK_BYTES;
 
     /// Verifies and reads `record`, which is all the bytes of the index with this `header`.
     pub fn parse(header: IndexHeader, record: &[u8]) -> Result<Self> {
-        let payload = &record[BLOCK_HEADER_BYTES..];
+        let payload = header.place.payload(record)?;
         require(crc32fast::hash(payload) == header.checksum, "an index fails its checksum")?;
         Self::from_payload(header.line_ends, payload).ok_or(Error::Damaged(MALFORMED))
     }
@@ -65,16 +65,11 @@ impl Index {
         are_edges.then(|| Self { line_ends, head: head.to_vec(), tail: tail.to_vec(), filter })
     }
 
-    /// The header and the payload.
-    pub fn encode(&self) -> (IndexHeader, Vec<u8>) {
+    pub fn to_payload(&self) -> Vec<u8> {
         debug_assert!(self.head.len().max(self.tail.len()) <= MAX_EDGE_BYTES);
         let head_size = (self.head.len() as u16).to_le_bytes();
         let tail_size = (self.tail.len() as u16).to_le_bytes();
-        let payload =
-            [&head_size[..], &tail_size, &self.head, &self.tail, self.filter.as_bytes()].concat();
-
-        let checksum = crc32fast::hash(&payload);
-        (IndexHeader { line_ends: self.line_ends, payload_size: payload.len(), checksum }, payload)
+        [&head_size[..], &tail_size, &self.head, &self.tail, self.filter.as_bytes()].concat()
     }
 
     /// The lines between the edges, in a block of `text_size` bytes.

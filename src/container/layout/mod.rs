@@ -4,6 +4,7 @@
 pub mod detect;
 pub mod frame;
 pub mod index;
+pub mod recovery;
 pub mod stream;
 
 use crate::error::{Error, Result};
@@ -21,8 +22,12 @@ pub enum Flow {
 }
 
 const NO_EXTENSION: u8 = 1;
+/// Only in a frame, whose payloads then each have a checksum.
+pub const HAS_PAYLOAD_CHECKS: u8 = 2;
 /// Only in a frame, whose header then states a window.
 pub const HAS_WINDOW: u8 = 4;
+/// Only in a frame, which then has recovery data.
+pub const HAS_RECOVERY: u8 = 8;
 
 /// The flags that trailers and frames share. See "Files" in `docs/format.md`.
 ///

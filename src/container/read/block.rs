@@ -7,8 +7,9 @@ use std::borrow::Cow;
 use std::mem;
 use std::sync::Arc;
 
-use crate::container::layout::frame::{BLOCK_HEADER_BYTES, BlockHeader, IndexHeader};
+use crate::container::layout::frame::{BlockHeader, IndexHeader};
 use crate::container::layout::index::{Index, Skipped};
+use crate::container::layout::recovery::Lead;
 use crate::container::layout::stream::{Expansion, Stream};
 use crate::error::Result;
 use crate::method::classic::pairs::{self, PAIRS};
@@ -17,7 +18,7 @@ use crate::summary::Summary;
 use crate::{method, trie};
 
 /// Where a block is, and what it is. To a reader, a lone pair stream is one block too, and an index
-/// is one without text.
+/// and recovery data are ones without text.
 #[derive(Clone, Copy)]
 pub struct Block {
     pub offset: u64,
@@ -30,6 +31,7 @@ pub struct Block {
 pub enum Kind {
     Framed(BlockHeader),
     Index(IndexHeader),
+    Recovery(Lead),
     Stream(Stream),
 }
 
@@ -39,8 +41,13 @@ impl Block {
         match self.kind {
             Kind::Framed(header) => header.block_bytes(),
             Kind::Index(header) => header.record_bytes(),
+            Kind::Recovery(lead) => lead.record_bytes(),
             Kind::Stream(stream) => stream.member_size(),
         }
+    }
+
+    pub fn has_text(&self) -> bool {
+        self.stated_text_size() != Some(0)
     }
 
     /// The header of the index in front of this block, if it has one.
@@ -52,7 +59,7 @@ impl Block {
     pub fn stated_text_size(&self) -> Option<usize> {
         match self.kind {
             Kind::Framed(header) => Some(header.text_size),
-            Kind::Index(_) => Some(0),
+            Kind::Index(_) | Kind::Recovery(_) => Some(0),
             Kind::Stream(_) => None,
         }
     }
@@ -61,10 +68,13 @@ impl Block {
     pub fn decode(&self, bytes: Cow<[u8]>, room: Vec<u8>) -> Result<Decoded> {
         match self.kind {
             Kind::Framed(header) => {
-                Framed::decode(header, &bytes[BLOCK_HEADER_BYTES..], room).map(Decoded::Framed)
+                Framed::decode(header, header.place.payload(&bytes)?, room).map(Decoded::Framed)
             }
             Kind::Index(header) => {
                 Index::parse(header, &bytes).map(|_| Decoded::Whole(BlockText::default()))
+            }
+            Kind::Recovery(lead) => {
+                lead.check_for_passing(&bytes).map(|()| Decoded::Whole(BlockText::default()))
             }
             Kind::Stream(stream) => {
                 drop(room);
@@ -80,7 +90,7 @@ impl Block {
                 summary.add(header.codec.name, size);
                 summary.indexed_bytes += header.index.map_or(0, |_| size as u64);
             }
-            Kind::Index(_) => {}
+            Kind::Index(_) | Kind::Recovery(_) => {}
             Kind::Stream(stream) => {
                 summary.add(PAIRS.name, size);
                 summary.checked &= stream.is_checked();

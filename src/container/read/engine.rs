@@ -7,9 +7,10 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::mem;
 
-use super::block::{Block, BlockText, Decoded, Kind};
+use super::block::{Block, BlockText, Decoded, Framed, Kind};
 use super::walk::{GAP, Walk};
 use super::window::Window;
+use crate::container::layout::frame::BLOCK_HEADER_BYTES;
 use crate::container::layout::index::Index;
 use crate::container::workers::{Task, Workers};
 use crate::error::{Error, Result};
@@ -182,7 +183,11 @@ impl<R: Read> Engine<R> {
     /// walk stays in front of it.
     pub fn try_to_decode(&mut self, block: Block) -> Option<Decoded> {
         let bytes = self.walk.input.buffered().get(..block.size())?;
-        block.decode(bytes.into(), mem::take(&mut self.room)).ok()
+        let room = mem::take(&mut self.room);
+        let Kind::Framed(header) = block.kind else { return block.decode(bytes.into(), room).ok() };
+        // The text's checksum is enough, so damage to that of the payload costs nothing.
+        let payload = &bytes[BLOCK_HEADER_BYTES..][..header.payload_size];
+        Framed::decode(header, payload, room).map(Decoded::Framed).ok()
     }
 
     /// Counts `block`, which has `size` bytes of text, and its index.

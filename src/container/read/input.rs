@@ -248,6 +248,11 @@ impl<R> Input<R> {
             self.consume(ahead as usize);
             return;
         }
+        self.read_anew_from(offset);
+    }
+
+    /// The same, and forgets what has been buffered.
+    pub fn read_anew_from(&mut self, offset: u64) {
         self.start = 0;
         self.end = 0;
         self.offset = offset;

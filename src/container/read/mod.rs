@@ -6,6 +6,8 @@ mod block;
 mod engine;
 pub mod input;
 pub mod reader;
+#[cfg(feature = "recovery")]
+pub mod repair;
 pub mod salvage;
 pub mod seek_reader;
 mod skip;

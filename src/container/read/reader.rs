@@ -171,6 +171,7 @@ impl<R: Read> Reader<R> {
     fn count(&mut self, block: Block) -> Result<()> {
         let size = match block.kind {
             Kind::Index(header) => return self.engine.walk.take_index(header).map(drop),
+            Kind::Recovery(lead) => return self.engine.walk.take_recovery(block, lead),
             Kind::Framed(header) => self.engine.walk.take_block(block).map(|_| header.text_size)?,
             Kind::Stream(stream) => {
                 measure_stream(stream, self.engine.walk.take_block(block)?)?.size()
@@ -192,7 +193,11 @@ impl<R: Read> Reader<R> {
 
     /// Describes the input as far as it has been read.
     pub fn summary(&self) -> Summary {
-        Summary { compressed_bytes: self.engine.walk.offset(), ..self.engine.summary.clone() }
+        Summary {
+            compressed_bytes: self.engine.walk.offset(),
+            recovery_percent: self.engine.walk.recovery_percent,
+            ..self.engine.summary.clone()
+        }
     }
 
     /// After a fault in the data: the offset in the input of the block or member that has it.
@@ -330,6 +335,8 @@ pub struct Outline {
     pub original_bytes: Option<u64>,
     /// Whether any block has one.
     pub has_index: bool,
+    /// As in a [`Summary`].
+    pub recovery_percent: u8,
     /// False if it has a bare stream.
     pub is_checked: bool,
     /// Whether it was written with [`Options::no_extension`].
@@ -346,6 +353,7 @@ pub fn outline(input: impl Read + Seek) -> Result<Outline> {
     let mut outline = Outline {
         original_bytes: Some(0),
         has_index: false,
+        recovery_percent: 0,
         is_checked: true,
         no_extension: false,
     };
@@ -356,7 +364,11 @@ pub fn outline(input: impl Read + Seek) -> Result<Outline> {
         outline.is_checked &= !matches!(block.kind, Kind::Stream(stream) if !stream.is_checked());
         outline.has_index |= block.index().is_some();
     }
-    Ok(Outline { no_extension: walk.flags().no_extension(), ..outline })
+    Ok(Outline {
+        no_extension: walk.flags().no_extension(),
+        recovery_percent: walk.recovery_percent,
+        ..outline
+    })
 }
 
 /// The verified pair stream that `file` consists of, without any trailer; if that is all it is.

@@ -115,6 +115,9 @@ impl Skipper {
                 Some(Block { kind: Kind::Index(header), .. }) => {
                     self.index = Some(walk.take_index(header)?);
                 }
+                Some(block @ Block { kind: Kind::Recovery(lead), .. }) => {
+                    walk.take_recovery(block, lead)?;
+                }
                 found => return Ok(found),
             }
         }

@@ -32,8 +32,8 @@ pub struct Split {
 pub struct Bookmark {
     /// In the compressed file.
     pub offset: u64,
-    /// Within a frame: its chain so far, and its window as its header states it.
-    pub frame: Option<(u32, u16)>,
+    /// Within a frame: its chain so far, and what its header states of the window and the guards.
+    pub frame: Option<(u32, u16, u8)>,
 }
 
 /// Cuts a file into splits, each but the last with `text_bytes` or more. Only headers are read,
@@ -52,7 +52,7 @@ pub fn list(inner: impl Read + Seek, text_bytes: u64) -> Result<Vec<Split>> {
 
     while let Some(block) = walk.find_block()? {
         walk.skip_block(block)?;
-        if matches!(block.kind, Kind::Index(_)) {
+        if !block.has_text() {
             continue;
         }
         if bytes_in_split >= text_bytes.max(1) {

@@ -17,16 +17,19 @@ use crate::bitio::PairHeader;
 use crate::container::layout::detect::{self, Header, Start};
 use crate::container::layout::frame::{self, Frame, IndexHeader, Record};
 use crate::container::layout::index::Index;
+use crate::container::layout::recovery::{self, Lead};
 use crate::container::layout::stream::{self, Stream};
 use crate::container::layout::{Flags, Flow};
-use crate::error::{Error, Result};
+use crate::error::{
+    BAD_RECOVERY, CUT_RECOVERY, Error, LOST_START, Result, ZEROS_AT_START, ZEROS_BETWEEN,
+};
 use crate::method::classic::pairs;
 use crate::options::Options;
 
 /// How often a file that ends inside a member is looked at again, while its writer is waited for.
 const GROWTH_POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-pub const GAP: Error = Error::Damaged("there are zeros between members, where one may be missing");
+pub const GAP: Error = Error::Damaged(ZEROS_BETWEEN);
 
 /// What comes next in the input.
 #[derive(Clone, Copy)]
@@ -35,8 +38,10 @@ pub enum Next {
     /// Padding, then a member or the end. The last member ended at this offset.
     Padding(u64),
     Member,
-    /// The header of a block or an index, or the end mark.
+    /// The header of a record, or the end mark.
     InFrame(Frame),
+    /// This frame's last recovery data.
+    AfterFrame(Frame),
     End,
 }
 
@@ -63,6 +68,7 @@ pub struct Walk<R> {
     valid_pairs: usize,
     /// How many blocks with text have been passed.
     blocks_passed: u64,
+    checks_recovery: bool,
     wait_for_writer: Duration,
     growing_file: Option<Arc<File>>,
     /// The first member's flags.
@@ -70,6 +76,8 @@ pub struct Walk<R> {
     /// Where the first zeros between members start. A crash leaves such a gap in place of a member.
     /// The text around it is intact, so the fault is reported at the end.
     first_gap: Option<u64>,
+    /// The most that any recovery data so far has stated.
+    pub recovery_percent: u8,
 }
 
 impl<R> Walk<R> {
@@ -81,10 +89,12 @@ impl<R> Walk<R> {
             found: None,
             valid_pairs: 0,
             blocks_passed: 0,
+            checks_recovery: options.check_index,
             wait_for_writer: options.wait_for_writer,
             growing_file: options.growing_file.clone(),
             flags: Flags::default(),
             first_gap: None,
+            recovery_percent: 0,
         }
     }
 
@@ -109,6 +119,11 @@ impl<R> Walk<R> {
 
     pub fn frame(&self) -> Option<Frame> {
         if let Next::InFrame(frame) = self.next { Some(frame) } else { None }
+    }
+
+    #[cfg(feature = "recovery")]
+    pub fn next(&self) -> Next {
+        self.next
     }
 
     /// What follows the block that was found.
@@ -139,7 +154,7 @@ impl<R> Walk<R> {
     /// Goes on after the block that was found, which the input has moved past.
     fn leave_block(&mut self) {
         if let Some((block, after)) = self.found {
-            self.blocks_passed += u64::from(!matches!(block.kind, Kind::Index(_)));
+            self.blocks_passed += u64::from(block.has_text());
             self.resume(after);
         }
     }
@@ -189,7 +204,8 @@ impl<R: Read> Walk<R> {
 
     /// Moves past `block`, which was just found, and returns its bytes.
     pub fn take_block(&mut self, block: Block) -> Result<Vec<u8>> {
-        let bytes = self.take_bytes(block.size())?;
+        self.buffer_block(block)?;
+        let bytes = self.input.take(block.size());
         self.leave_block();
         Ok(bytes)
     }
@@ -203,9 +219,24 @@ impl<R: Read> Walk<R> {
         Ok(index)
     }
 
-    fn take_bytes(&mut self, size: usize) -> Result<Vec<u8>> {
-        self.buffer(size)?;
-        Ok(self.input.take(size))
+    /// Moves past the recovery data that was just found. Only a checker takes damage to it for a fault.
+    pub fn take_recovery(&mut self, block: Block, lead: Lead) -> Result<()> {
+        self.buffer_block(block)?;
+        let record = &self.input.buffered()[..block.size()];
+        if self.checks_recovery {
+            lead.check(record)?
+        } else {
+            lead.check_for_passing(record)?
+        }
+        self.pass_block();
+        Ok(())
+    }
+
+    pub fn buffer_block(&mut self, block: Block) -> Result<()> {
+        self.buffer(block.size()).map_err(|error| match (error, block.kind) {
+            (Error::Truncated, Kind::Recovery(_)) => Error::Damaged(CUT_RECOVERY),
+            (error, _) => error,
+        })
     }
 
     fn buffer(&mut self, size: usize) -> Result<()> {
@@ -225,6 +256,7 @@ impl<R: Read> Walk<R> {
             Next::Padding(start) => walk.padding(start),
             Next::Member => walk.member(),
             Next::InFrame(frame) => walk.block_header(frame),
+            Next::AfterFrame(frame) => walk.after_frame(frame),
             Next::End => Ok(Step::End),
         })
     }
@@ -272,9 +304,12 @@ impl<R: Read> Walk<R> {
         Err(match self.input.parse(0, identify)? {
             Start::Member => return self.member(),
             Start::Broken(fault) => fault,
-            Start::Zeros => Error::Damaged("the file starts with nothing but zeros"),
+            Start::Zeros => Error::Damaged(ZEROS_AT_START),
             Start::Foreign(name) => Error::Foreign(name),
             Start::Binary(fault) if self.input.parse(0, detect::has_trailer)? => fault,
+            Start::Binary(_) if self.input.parse(0, recovery::follows_start)? => {
+                Error::Damaged(LOST_START)
+            }
             Start::Binary(_) | Start::Plain => Error::NotZ78,
         })
     }
@@ -337,17 +372,42 @@ impl<R: Read> Walk<R> {
         let parsed = self.input.parse(0, |bytes, flow| frame.parse_next(bytes, flow))?;
         let Some((record, frame)) = parsed else {
             self.input.consume(frame::END_BYTES);
-            self.next = Next::Padding(self.offset());
+            self.next = if frame.may_have_recovery() {
+                Next::AfterFrame(frame)
+            } else {
+                Next::Padding(self.offset())
+            };
             return Ok(Step::EndMark);
         };
         let kind = match record {
             Record::Block(header) => Kind::Framed(header),
             Record::Index(header) => Kind::Index(header),
+            Record::Recovery(lead) => Kind::Recovery(lead),
         };
         Ok(self.stop_at(kind, Next::InFrame(frame)))
     }
 
+    fn after_frame(&mut self, frame: Frame) -> Result<Step> {
+        let lead = self.input.parse(0, |bytes, flow| {
+            let may_come = flow != Flow::Ended || frame.has_recovery();
+            match frame.parse_recovery(bytes)? {
+                None if may_come && recovery::MAGIC.starts_with(bytes) => Err(Error::Truncated),
+                None if frame.has_recovery() => Err(Error::Damaged(BAD_RECOVERY)),
+                lead => Ok(lead),
+            }
+        })?;
+        let offset = self.offset();
+        let Some(lead) = lead else {
+            self.next = Next::Padding(offset);
+            return Ok(Step::Gap(offset..offset));
+        };
+        Ok(self.stop_at(Kind::Recovery(lead), Next::Padding(offset + lead.record_bytes() as u64)))
+    }
+
     fn stop_at(&mut self, kind: Kind, after: Next) -> Step {
+        if let Kind::Recovery(lead) = kind {
+            self.recovery_percent = self.recovery_percent.max(lead.percent);
+        }
         let block = Block { offset: self.offset(), number: self.blocks_passed, kind };
         self.found = Some((block, after));
         Step::Block(block)
@@ -375,7 +435,7 @@ impl<R: Read> Walk<R> {
     pub fn read_again(&mut self, block: Block) -> Result<Vec<u8>> {
         let walk_offset = self.offset();
         self.input.seek_to(block.offset);
-        let bytes = self.take_bytes(block.size());
+        let bytes = self.buffer_block(block).map(|()| self.input.take(block.size()));
         self.input.seek_to(walk_offset);
         bytes
     }

@@ -12,7 +12,9 @@ use super::block::{Block, BlockText, Framed, Kept, Kind};
 use super::input::Input;
 use super::walk::Walk;
 use crate::container::layout::Flow;
-use crate::container::layout::frame::{BLOCK_HEADER_BYTES, Frame, Record};
+use crate::container::layout::frame::{
+    BLOCK_HEADER_BYTES, BlockHeader, Frame, LONGEST_HEADER, Place, Record,
+};
 use crate::error::{Error, Result, require};
 use crate::method::copies::{self, COPIES, MAX_DISTANCE, Source};
 
@@ -91,9 +93,8 @@ impl Window {
             require(reach <= place.window(), OUT_OF_REACH)?;
         }
         let text = framed.complete(|source| self.fetch(number, source, place.window(), walk))?;
-        let may_be_source = |lookahead: &mut Lookahead| {
-            lookahead.may_be_source(block, place.window(), &mut walk.input)
-        };
+        let may_be_source =
+            |lookahead: &mut Lookahead| lookahead.may_be_source(block, &mut walk.input);
         let is_wanted = place.window() > 0 && self.lookahead.as_mut().is_none_or(may_be_source);
         let held = if is_wanted { Held::Text(framed.kept.clone()) } else { Held::Nothing };
         self.hold(block, framed.kept.text.len(), held, place.window());
@@ -125,7 +126,8 @@ impl Window {
         let Kind::Framed(header) = block.kind else { return };
         if let Some(bytes) = bytes {
             // Damage shows if the block is needed.
-            let size = Framed::kept_size_of(header, &bytes[BLOCK_HEADER_BYTES..]).unwrap_or(0);
+            let payload = header.place.payload(&bytes);
+            let size = payload.and_then(|it| Framed::kept_size_of(header, it)).unwrap_or(0);
             self.hold(block, size, Held::Coded(bytes), header.place.window());
         } else if header.place.window() > 0 && !self.entries.contains_key(&block.number) {
             self.hold(block, 0, Held::Nothing, header.place.window());
@@ -159,7 +161,7 @@ impl Window {
             return Err(Error::Damaged(OUT_OF_REACH));
         };
         let decode = |bytes: &[u8]| {
-            let kept = Framed::kept_of(header, &bytes[BLOCK_HEADER_BYTES..]);
+            let kept = header.place.payload(bytes).and_then(|it| Framed::kept_of(header, it));
             kept.map_err(|error| match error {
                 Error::Damaged(_) => {
                     Error::Damaged("a block copies from an earlier one that is damaged")
@@ -235,17 +237,21 @@ struct Lookahead {
 
 impl Lookahead {
     /// Whether a later block may copy from `block`. `input` can seek, and is left where it is.
-    fn may_be_source(&mut self, block: Block, window: u64, input: &mut Input<impl Read>) -> bool {
-        if block.offset >= self.valid_until {
+    fn may_be_source(&mut self, block: Block, input: &mut Input<impl Read>) -> bool {
+        if let Kind::Framed(BlockHeader { place, .. }) = block.kind
+            && block.offset >= self.valid_until
+        {
             let position = input.offset();
-            *self = Self::from_offset(block.offset + block.size() as u64, window, input);
+            *self = Self::from_offset(block.offset + block.size() as u64, place, input);
             input.seek_to(position);
         }
         self.has_copies_ahead
     }
 
     /// Looks two windows ahead, so that a no holds throughout the first.
-    fn from_offset(mut offset: u64, window: u64, input: &mut Input<impl Read>) -> Self {
+    fn from_offset(mut offset: u64, place: Place, input: &mut Input<impl Read>) -> Self {
+        let frame = Frame::entered_midway(place.has_payload_check);
+        let window = place.window();
         let mut valid_until = offset;
         let mut text_bytes = 0;
         for count in 0..2 * MAX_DISTANCE {
@@ -253,8 +259,8 @@ impl Lookahead {
                 valid_until = offset;
             }
             input.seek_to(offset);
-            let bytes = input.peek(BLOCK_HEADER_BYTES + 1).unwrap_or_default();
-            let Ok(Some((record, _))) = Frame::ENTERED_MIDWAY.parse_next(bytes, Flow::Ended) else {
+            let bytes = input.peek(LONGEST_HEADER).unwrap_or_default();
+            let Ok(Some((record, _))) = frame.parse_next(bytes, Flow::Ended) else {
                 return Self { valid_until: offset, has_copies_ahead: false };
             };
             if let Record::Block(header) = record {

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::encode_block::{EncodeBlock, EncodedBlock, Part};
 use super::encoder::{AnySink, BlockBuffer, Encoder};
-use crate::container::layout::frame::{Frame, Record};
-use crate::container::layout::{Flags, stream};
+use crate::container::layout::frame::Frame;
+use crate::container::layout::{Flags, HAS_PAYLOAD_CHECKS, HAS_RECOVERY, stream};
+#[cfg(feature = "recovery")]
+use crate::container::recovery::Stretch;
 use crate::container::workers::Workers;
 use crate::error::{Error, Result};
 use crate::method::choose::{BlockPlan, Level};
@@ -16,9 +18,13 @@ use crate::options::Options;
 use crate::trie::MAX_TEXT;
 
 pub struct Member {
+    /// Whether another member is sure to follow.
+    pub is_continued: bool,
     level: &'static Level,
     layout: Layout,
     flags: Flags,
+    /// A frame's flags for payload checks and for recovery data.
+    guards: u8,
     wants_index: bool,
     block: BlockBuffer,
     plan: BlockPlan,
@@ -32,6 +38,8 @@ pub struct Member {
     /// `None` until the first block is ready. Nothing is written before, so that a writer that is
     /// idle or killed does no harm to a file that others append to.
     frame: Option<Frame>,
+    #[cfg(feature = "recovery")]
+    stretch: Stretch,
 }
 
 /// What the output will be.
@@ -43,22 +51,38 @@ enum Layout {
     Frame,
 }
 
+/// How far the output has come with some bytes.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    WithinFrame,
+    EndOfFrame,
+    EndOfOutput,
+}
+
 impl Member {
     pub fn new(options: &Options) -> Result<Self> {
         let layout = match (options.bare, options.is_pairs()) {
             (true, _) if options.index => {
                 return Err(Error::InvalidOptions("a bare stream has no place for an index"));
             }
+            (true, _) if options.recovery_percent > 0 => {
+                return Err(Error::InvalidOptions("a bare stream has no place for recovery data"));
+            }
             (true, true) => Layout::BareStream,
             (true, false) => return Err(Error::InvalidOptions("only pairs can be bare")),
-            (false, true) if !options.index => Layout::CheckedStream,
+            (false, true) if !options.index && options.recovery_percent == 0 => {
+                Layout::CheckedStream
+            }
             (false, _) => Layout::Frame,
         };
         let level = options.to_level()?;
         Ok(Self {
+            is_continued: false,
             level,
             layout,
             flags: Flags::new(options.no_extension),
+            guards: HAS_PAYLOAD_CHECKS
+                | if options.recovery_percent > 0 { HAS_RECOVERY } else { 0 },
             wants_index: options.index,
             block: BlockBuffer::default(),
             plan: BlockPlan::new(level),
@@ -67,6 +91,8 @@ impl Member {
             finder: None,
             workers: Workers::new(options),
             frame: None,
+            #[cfg(feature = "recovery")]
+            stretch: Stretch::new(options.recovery_percent),
         })
     }
 
@@ -123,14 +149,16 @@ impl Member {
         is_last: bool,
         sink: &mut AnySink,
     ) -> Result<()> {
-        let mut bytes = Vec::new();
         let window = if self.finder.is_some() { self.window } else { 0 };
         // A first block that was flushed has a frame without a window, which ends here.
         if let Some(first) = self.frame.take_if(|frame| frame.window() != window) {
-            first.write_end(&mut bytes);
+            self.send(first, Vec::new(), Reach::EndOfFrame, 0, sink)?;
         }
-        let mut frame =
-            self.frame.unwrap_or_else(|| Frame::write_header(self.flags, window, &mut bytes));
+        // What stands in for a pair stream has the same bytes in every release.
+        let guards = if self.layout == Layout::Frame { self.guards } else { 0 };
+        let mut bytes = Vec::new();
+        let write_header = || Frame::write_header(self.flags, window, guards, &mut bytes);
+        let mut frame = self.frame.unwrap_or_else(write_header);
 
         let text_size = encoded.as_ref().map_or(0, |encoded| encoded.text.len());
         if let Some(EncodedBlock { text, parts }) = encoded {
@@ -138,24 +166,48 @@ impl Member {
             for Part { header, payload, index } in parts {
                 let (text, after) = rest.split_at(header.text_size);
                 if let Some(index) = index {
-                    let (index_header, payload) = index.encode();
-                    frame.write_record(Record::Index(index_header), &payload, &mut bytes);
+                    frame.write_index(index.line_ends, &index.to_payload(), &mut bytes);
                     sink.summary.indexed_bytes += header.text_size as u64;
                 }
-                frame.write_record(
-                    Record::Block(header),
-                    payload.as_deref().unwrap_or(text),
-                    &mut bytes,
-                );
+                frame.write_block(header, payload.as_deref().unwrap_or(text), &mut bytes);
                 sink.summary.add(header.codec.name, header.text_size);
                 rest = after;
             }
             self.spare_blocks.extend(Arc::into_inner(text));
         }
-        if is_last {
+        self.frame = Some(frame);
+        let reach = match (is_last, self.is_continued) {
+            (false, _) => Reach::WithinFrame,
+            (true, true) => Reach::EndOfFrame,
+            (true, false) => Reach::EndOfOutput,
+        };
+        self.send(frame, bytes, reach, text_size, sink)
+    }
+
+    /// Writes the latest `bytes` of `frame`, which hold `text_size` bytes of text, with the end mark
+    /// and the recovery data if those are due.
+    fn send(
+        &mut self,
+        frame: Frame,
+        mut bytes: Vec<u8>,
+        reach: Reach,
+        text_size: usize,
+        sink: &mut AnySink,
+    ) -> Result<()> {
+        let ends_frame = reach != Reach::WithinFrame;
+        if ends_frame {
             frame.write_end(&mut bytes);
         }
-        self.frame = Some(frame);
+        #[cfg(feature = "recovery")]
+        {
+            self.stretch.protect(
+                &mut bytes,
+                frame.chain(),
+                ends_frame,
+                reach != Reach::EndOfOutput,
+            );
+            sink.summary.recovery_percent = self.stretch.percent;
+        }
         sink.write(&bytes, text_size)
     }
 

@@ -28,6 +28,7 @@ pub struct Pieces {
 struct EncodePiece {
     text: Vec<u8>,
     options: Options,
+    is_continued: bool,
 }
 
 impl Task for EncodePiece {
@@ -36,6 +37,7 @@ impl Task for EncodePiece {
     fn run(self) -> Self::Output {
         let mut sink = Sink::new(Vec::new(), None);
         let mut member = Member::new(&self.options)?;
+        member.is_continued = self.is_continued;
         member.append_all(&self.text, &mut sink)?;
         member.finish(&mut sink)?;
         Ok(sink)
@@ -60,7 +62,10 @@ impl Pieces {
     fn submit_piece(&mut self, size: usize, more_follow: bool) {
         let text = self.text.text()[..size].to_vec();
         self.text.remove_start(size);
-        self.workers.push(EncodePiece { text, options: self.options.clone() }, more_follow);
+        // An append may be stopped after any member.
+        let is_continued = more_follow && !self.options.appending;
+        self.workers
+            .push(EncodePiece { text, options: self.options.clone(), is_continued }, more_follow);
     }
 
     /// Writes in one call, so that others who append cannot split a text of one piece.

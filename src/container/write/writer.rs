@@ -50,6 +50,9 @@ impl<W: Write> Writer<W> {
     /// [`Error::InvalidOptions`].
     pub fn new(inner: W, options: &Options) -> Result<Self> {
         options.check_window()?;
+        if options.recovery_percent > 100 {
+            return Err(Error::InvalidOptions("recovery data is at most 100 percent"));
+        }
         let has_pieces = options.rsyncable || (options.appending && !options.bare);
         let encoder: Box<dyn Encoder> = if has_pieces {
             Box::new(Pieces::new(options)?)

@@ -155,7 +155,7 @@ fn non_blocking_streams_are_waited_for() {
 fn damage_is_reported_while_the_input_stalls() {
     let sandbox = Sandbox::with(&[]);
     let mut packed = sandbox.z78("-1").write_stdin(common::prose(3 << 20, 1)).unwrap().stdout;
-    let first_block_end = 6 + 13 + 1 + u32::from_le_bytes([packed[10], packed[11], packed[12], 0]);
+    let first_block_end = 6 + 17 + 1 + u32::from_le_bytes([packed[10], packed[11], packed[12], 0]);
     packed[1000] ^= 1;
 
     for beyond in [0, 3, 13, 5000] {

@@ -3,6 +3,8 @@
 mod calls;
 mod damage;
 mod plain;
+#[cfg(feature = "recovery")]
+mod repair;
 mod salvage;
 mod seeking;
 mod skipping;

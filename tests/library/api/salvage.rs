@@ -28,7 +28,7 @@ impl Sample {
         let blocks = forge::blocks(&packed);
         let mut start = HEADER_BYTES;
         let placed = blocks.into_iter().map(|block| {
-            let place = start..start + BLOCK_HEADER_BYTES + block.payload.len();
+            let place = start..start + block.size();
             start = place.end;
             (place, extract(&forge::frame(&[block])).unwrap())
         });
@@ -37,8 +37,10 @@ impl Sample {
     }
 
     fn text_outside(&self, damage: &Range<usize>) -> Vec<u8> {
-        let is_clear =
-            |place: &Range<usize>| place.end <= damage.start || place.start >= damage.end;
+        // The text's checksum does without that of the payload.
+        let is_clear = |place: &Range<usize>| {
+            place.end - forge::PAYLOAD_CHECK_BYTES <= damage.start || place.start >= damage.end
+        };
         let intact = self.blocks.iter().filter(|(place, _)| is_clear(place));
         intact.flat_map(|(_, text)| text).copied().collect()
     }

@@ -232,7 +232,7 @@ fn progress_counts_blocks_when_they_are_finished() {
     let progress = Progress::new();
     let mut reader = Reader::new(&packed[..], &Options::new().progress(&progress)).unwrap();
     reader.fill_buf().unwrap();
-    assert_eq!(progress.input_bytes() as usize, 13 + forge::blocks(&packed)[0].payload.len());
+    assert_eq!(progress.input_bytes() as usize, forge::blocks(&packed)[0].size());
 }
 
 #[test]

@@ -21,12 +21,16 @@ fn input_over_8_mib_becomes_a_frame() {
     let block = |text: &[u8]| {
         if text.len() == 1 { Block::stored(text) } else { Block::new(2, text, &bare(text)) }
     };
-    let expected = forge::frame(&Vec::from_iter(text.chunks(8 * MIB).map(block)));
+    let expected = forge::parts(
+        1 | forge::HAS_PAYLOAD_CHECKS,
+        &Vec::from_iter(text.chunks(8 * MIB).map(block)),
+    )
+    .concat();
     for threads in [1, 2, 5] {
         assert!(pack(&text, &Options::new().threads(threads)) == expected);
     }
     assert!(extract(&expected).unwrap() == text);
-    assert_eq!(expected.len(), checked(&text[..8 * MIB]).len() + 25);
+    assert_eq!(expected.len(), checked(&text[..8 * MIB]).len() + 33);
 }
 
 #[test]
@@ -95,7 +99,6 @@ fn nothing_of_a_bad_block_or_after_it_is_written() {
 fn the_unknown_needs_a_newer_release() {
     let needs = |what| format!("a newer z78 is needed: unknown {what}");
     assert_eq!(refusal(&forge::parts(0x02, &[]).concat()), needs("version 2"));
-    assert_eq!(refusal(&forge::parts(0x21, &[]).concat()), needs("flag 2"));
     assert_eq!(refusal(&forge::frame(&[Block::new(200, b"abc", b"a")])), needs("method 200"));
 }
 

@@ -66,7 +66,9 @@ fn an_index_is_true_and_changes_no_block() {
 
         let mut blocks = forge::blocks(&packed);
         blocks.retain(|block| block.method != NUMBER);
-        assert!(forge::frame(&blocks) == pack(&text, &options));
+        assert!(
+            forge::parts(1 | forge::HAS_PAYLOAD_CHECKS, &blocks).concat() == pack(&text, &options)
+        );
     }
 }
 

@@ -37,8 +37,7 @@ fn such_a_block_is_salvaged_from_between_two_damaged_headers() {
     let mut packed = at_level_1(&text);
     let [first, second, third, _] = &forge::blocks(&packed)[..] else { panic!("not four blocks") };
 
-    let third_start =
-        HEADER_BYTES + 2 * BLOCK_HEADER_BYTES + first.payload.len() + second.payload.len();
+    let third_start = HEADER_BYTES + first.size() + second.size();
     for start in [HEADER_BYTES, third_start] {
         packed[start..start + BLOCK_HEADER_BYTES].fill(0xff);
     }

@@ -216,7 +216,7 @@ fn salvage_loses_a_damaged_block_and_those_that_copy_from_it() {
     let text = halves.map(half).concat();
     let packed = pack(&text, &long());
     let starts = forge::blocks(&packed).into_iter().scan(forge::HEADER_BYTES + 2, |end, block| {
-        Some(std::mem::replace(end, *end + forge::BLOCK_HEADER_BYTES + block.payload.len()))
+        Some(std::mem::replace(end, *end + block.size()))
     });
     let starts = Vec::from_iter(starts);
 

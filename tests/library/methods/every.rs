@@ -136,7 +136,7 @@ fn hex_takes_no_more_than_its_four_bits() {
 fn noise_is_stored_but_its_repeats_are_found() {
     let noise = common::noise(200_000, 3);
     for (name, options) in settings() {
-        assert_eq!(pack(&noise, &options).len(), noise.len() + 24, "{name}");
+        assert_eq!(pack(&noise, &options).len(), noise.len() + 28, "{name}");
     }
     for number in 5..=9 {
         assert!(pack(&noise.repeat(3), &level(number)).len() < noise.len() * 11 / 10, "-{number}");

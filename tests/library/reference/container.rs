@@ -2,7 +2,7 @@
 
 use super::{
     copies, grammar, huffman, hybrid, index, lanes, mix, must, numbers, pairs, phrases, prefixes,
-    recode, table,
+    recode, recovery, table,
 };
 
 /// How the empty checked stream starts, and a stream with all 256 bytes in its alphabet.
@@ -13,7 +13,7 @@ pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
     members(file, false)
 }
 
-/// The same, if each index is true of its block.
+/// The same, if each index is true of its block, and all recovery data of its stretch.
 pub fn check(file: &[u8]) -> Option<Vec<u8>> {
     members(file, true)
 }
@@ -38,7 +38,7 @@ pub fn number(bytes: &[u8]) -> usize {
     bytes.iter().rev().fold(0, |number, &byte| number * 256 + usize::from(byte))
 }
 
-fn crc(bytes: &[u8]) -> usize {
+pub fn crc(bytes: &[u8]) -> usize {
     crc32fast::hash(bytes) as usize
 }
 
@@ -57,8 +57,10 @@ fn stream(file: &mut &[u8]) -> Option<Vec<u8>> {
 }
 
 fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
+    let mut stretch = *file;
     let mut chained = file.split_off(..6)?.to_vec();
-    must(chained[4] & !0x50 == 1)?;
+    must(chained[4] & 0x0f == 1)?;
+    let has_recovery = chained[4] & 0x80 != 0;
     must(chained[5] == !chained[4])?;
     let mut window = 0;
     if chained[4] & 0x40 != 0 {
@@ -71,21 +73,29 @@ fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     let mut last_index = None;
     while *file.first()? != 0 {
+        if has_recovery && file.starts_with(recovery::MAGIC) {
+            must(last_index.is_none())?;
+            recovery::record(&mut stretch, file, crc(&chained), checks_index)?;
+            continue;
+        }
         let header = file.split_off(..13)?;
         chained.extend(&header[..11]);
         must(number(&header[11..]) == crc(&chained) % 65536)?;
 
+        let payload_size = number(&header[4..7]) + 1;
+        let mut payload = file.split_off(..payload_size)?;
+        if chained[4] & 0x20 != 0 {
+            must(number(file.split_off(..4)?) == crc32c::crc32c(payload) as usize)?;
+        }
+
         if header[0] == index::NUMBER {
             must(last_index.is_none())?;
-            last_index = Some(index::read(header, file)?);
+            last_index = Some(index::read(header, &mut payload)?);
             continue;
         }
 
         let size = number(&header[1..4]) + 1;
-        let payload_size = number(&header[4..7]) + 1;
         must(payload_size <= size)?;
-
-        let payload = file.split_off(..payload_size)?;
         let (block, kept) = match header[0] {
             15 => copies::decode(payload, size, &kept_texts, window)?,
             method => block(method, payload, size).map(|text| (text.clone(), text))?,
@@ -99,8 +109,10 @@ fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
     must(last_index.is_none())?;
 
     let end_mark = file.split_off(..5)?;
-    chained.push(end_mark[0]);
-    must(number(&end_mark[1..]) == crc(&chained))?;
+    must(number(&end_mark[1..]) == crc(&[&chained, &end_mark[..1]].concat()))?;
+    if has_recovery {
+        recovery::record(&mut stretch, file, crc(&chained), checks_index)?;
+    }
     Some(text)
 }
 

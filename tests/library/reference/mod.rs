@@ -18,6 +18,7 @@ mod pairs;
 mod phrases;
 mod prefixes;
 mod recode;
+mod recovery;
 mod table;
 
 pub use container::{block, check, decode};

@@ -291,7 +291,7 @@ fn read_patterns(query: &Query) -> Result<Vec<Vec<u8>>> {
     }
     for path in &query.pattern_files {
         let input = Input::open(Some(path.as_path()).filter(|path| !is_dash(path)));
-        let text = input.and_then(Input::read_whole).with_context(|| escape::path(path))?;
+        let text = input.and_then(|it| it.read_whole()).with_context(|| escape::path(path))?;
         if !text.is_empty() {
             patterns.extend(lines(text.strip_suffix(b"\n").unwrap_or(&text)));
         }

@@ -5,6 +5,9 @@ use std::io::{Read, Write};
 use super::search::{self, Budget, Evidence};
 use super::{Loss, OpenLoss, WIPED_BYTES};
 use crate::container::layout::Flow;
+use crate::container::layout::frame::{
+    self, BLOCK_HEADER_BYTES, BlockHeader, Frame, PAYLOAD_CHECK_BYTES,
+};
 use crate::container::read::block::{Block, BlockText, Decoded, Kind};
 use crate::container::read::engine::Engine;
 use crate::container::read::walk::{Next, Step};
@@ -152,7 +155,8 @@ impl<'a, R: Read> Run<'a, R> {
             Some(Next::InFrame(frame)) if frame.is_chained() => frame,
             _ => return Ok(false),
         };
-        let bytes = self.engine.walk.input.peek(block.size() + WIPED_BYTES)?;
+        let bytes =
+            self.engine.walk.input.peek(block.size() + WIPED_BYTES.max(frame::LONGEST_HEADER))?;
         let Some(after) = bytes.get(block.size()..) else {
             return Ok(false);
         };
@@ -211,8 +215,27 @@ impl<'a, R: Read> Run<'a, R> {
         self.window_size.take_if(|size| *size == 0);
         self.resumed_at = Some(input.offset());
         self.evidence = candidate.as_ref().map_or(Evidence::Strong, |found| found.evidence);
-        self.engine.walk.resume(candidate.map_or(Next::End, |found| found.next));
+        let next = match candidate.map(|found| found.block) {
+            None => Next::End,
+            Some(None) => Next::Member,
+            Some(Some(header)) => {
+                Next::InFrame(Frame::entered_midway(self.has_payload_check(header)))
+            }
+        };
+        self.engine.walk.resume(next);
         Ok(())
+    }
+
+    /// Whether the payload of the block that the search has found is followed by its checksum. The
+    /// header that would tell is lost. A block that is not worth decoding is not worth this either.
+    fn has_payload_check(&self, header: BlockHeader) -> bool {
+        let input = &self.engine.walk.input;
+        let saved = self.engine.summary.original_bytes;
+        let after_header = &input.buffered()[BLOCK_HEADER_BYTES..];
+        self.budget.allows(self.evidence, header.text_size, input.offset(), saved)
+            && after_header
+                .get(..header.payload_size + PAYLOAD_CHECK_BYTES)
+                .is_some_and(|bytes| frame::payload_syndrome(bytes) == 0)
     }
 
     fn new_loss(&mut self) -> OpenLoss {
