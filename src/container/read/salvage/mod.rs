@@ -29,7 +29,7 @@ use run::Run;
 /// for line in ["one\n", "two\n", "three\n"] {
 ///     z78::compress(line.as_bytes(), &mut packed, &z78::Options::new().level(5))?;
 /// }
-/// packed[50] ^= 1;
+/// packed[52] ^= 1;
 ///
 /// let mut text = Vec::new();
 /// let mut losses = Vec::new();
