@@ -113,8 +113,8 @@ impl Options {
         Self { index, ..self }
     }
 
-    /// Adds recovery data, with which [`Repair`](crate::Repair) mends up to this `percent` of the
-    /// output's sectors: 0 for none, and at most 100. Each member grows by that share, and by up to
+    /// Adds recovery data, with which [`Repair`](crate::Repair) mends sectors of up to this `percent`
+    /// of the output's size without it: 0 for none, and at most 100. Each member grows by that share, and by up to
     /// 10 KiB. The output is always a frame, so this does not go with [`Options::bare`].
     #[cfg(feature = "recovery")]
     pub fn recovery(self, percent: u8) -> Self {

@@ -46,5 +46,9 @@ fn repair(task: &Task, input: impl Read + Seek) -> Result<Option<Summary>> {
         let unit = if mended_bytes == 1 { "byte" } else { "bytes" };
         task.warn(&format!("mended {mended_bytes} {unit}"));
     }
-    Ok(summary)
+    // What `-v` shows is the archive, before and after.
+    Ok(summary.map(|mut summary| {
+        summary.original_bytes = summary.compressed_bytes;
+        summary
+    }))
 }

@@ -193,7 +193,8 @@ pub struct Args {
     pub no_index: bool,
     /// Add recovery data for --repair; 2% by default
     ///
-    /// PERCENT is the share of the archive's sectors that can then be lost, from 1 to 100.
+    /// PERCENT is from 1 to 100. Sectors of up to that share of the archive's size without recovery data
+    /// can then be lost.
     #[arg(
         long,
         value_name = "PERCENT",

@@ -35,7 +35,7 @@ const CRC_BYTES: usize = size_of::<u32>();
 pub struct Lead {
     /// What the writer was asked for.
     pub percent: u8,
-    /// Whether its writer has gone on after the record. A file that ends in it has then lost text.
+    /// Whether its writer has gone on after the record. A file that ends there has then lost text.
     pub is_continued: bool,
     pub shard_bytes: usize,
     pub packets: usize,

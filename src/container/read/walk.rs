@@ -401,7 +401,9 @@ impl<R: Read> Walk<R> {
             self.next = Next::Padding(offset);
             return Ok(Step::Gap(offset..offset));
         };
-        Ok(self.stop_at(Kind::Recovery(lead), Next::Padding(offset + lead.record_bytes() as u64)))
+        let end = offset + lead.record_bytes() as u64;
+        let after = if lead.is_continued { Next::Member } else { Next::Padding(end) };
+        Ok(self.stop_at(Kind::Recovery(lead), after))
     }
 
     fn stop_at(&mut self, kind: Kind, after: Next) -> Step {

@@ -107,9 +107,14 @@ fn packets(lead: Lead, shards: &[u8]) -> Vec<u8> {
 
 /// Makes the `bytes` of a stretch and its record what they were. `None` if too much is lost.
 pub fn restore(lead: Lead, bytes: &mut [u8]) -> Option<()> {
+    // Two archives may have been written over each other. There is no telling which is meant.
+    if recovery::packets_in(bytes).any(|(start, other)| start == 0 && other != lead) {
+        return None;
+    }
     let (shards, old_packets) = bytes.split_at_mut(lead.packet_offset(0));
     let mut intact = Vec::from_iter(old_packets.chunks(lead.shard_bytes).enumerate());
     intact.retain(|&(number, packet)| lead.is_packet(number, packet));
+    // What was appended after a cut must not be overwritten.
     if intact.len() < lead.packets
         && recovery::hides_member(&[&shards[lead.stretch_bytes..], old_packets].concat())
     {

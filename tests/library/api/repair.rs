@@ -252,6 +252,8 @@ fn an_archive_that_is_cut_in_an_early_member_is_not_mended_into_a_shorter_one() 
     let archive = pack(&common::prose(3 << 20, 1), &options);
     let second = archive.windows(4).rposition(|bytes| bytes == b"z78\xf8").unwrap();
     assert!(second > 0 && repaired(&archive[..second - 100]).is_err());
+    assert!(repaired(&[&archive[..second - 100], &[0; 9000]].concat()).is_err());
+    assert!(extract(&archive[..second]).is_err());
     assert_mends(&archive[..archive.len() - 100], &archive, "the last member");
 }
 
@@ -262,5 +264,22 @@ fn the_specification_shows_what_is_written() {
     for bytes in [&archive[..31], &archive[31..51], &archive[1044..1058]] {
         let hex = Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02x}"))).join(" ");
         assert!(specification.contains(&hex), "{hex}");
+    }
+}
+
+#[test]
+fn two_archives_that_overlap_are_not_mended_into_either() {
+    let [one, two] = [b"one", b"two"].map(|text| pack(text, &Options::new().recovery(2)));
+    assert!(repaired(&[&two[..SECTOR], &one[SECTOR..]].concat()).is_err());
+}
+
+#[test]
+fn salvage_finds_a_member_after_any_cut_in_the_packets() {
+    let archive = pack(b"one", &Options::new().recovery(2));
+    for cut in [1, 2, 20, 5000] {
+        let file = [&archive[..archive.len() - cut], &pack(b"two", &Options::new())].concat();
+        let mut saved = Vec::new();
+        z78::Salvager::new(&file[..]).unwrap().copy_to(&mut saved, drop).unwrap();
+        assert_eq!(saved, b"onetwo", "{cut}");
     }
 }

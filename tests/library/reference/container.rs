@@ -111,7 +111,9 @@ fn frame(file: &mut &[u8], checks_index: bool) -> Option<Vec<u8>> {
     let end_mark = file.split_off(..5)?;
     must(number(&end_mark[1..]) == crc(&[&chained, &end_mark[..1]].concat()))?;
     if has_recovery {
+        let is_continued = *file.get(4)? >= 128;
         recovery::record(&mut stretch, file, crc(&chained), checks_index)?;
+        must(!(is_continued && file.iter().all(|&byte| byte == 0)))?;
     }
     Some(text)
 }

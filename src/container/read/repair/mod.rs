@@ -195,9 +195,6 @@ impl<'a, R: Read + Seek> Mender<'a, R> {
         };
         let size = lead.packet_offset(lead.packets);
         let end = start.offset + size as u64;
-        if lead.is_continued && archive.read_at(end, 1)?.is_empty() {
-            return Ok(false);
-        }
         let mut bytes = archive.read_at(start.offset, size)?;
         bytes.resize(size, 0);
         if end <= self.restored_until || restore(lead, &mut bytes).is_none() {

@@ -4,10 +4,10 @@ use std::io::{Read, Write};
 
 use super::search::{self, Budget, Evidence};
 use super::{Loss, OpenLoss, WIPED_BYTES};
-use crate::container::layout::Flow;
 use crate::container::layout::frame::{
     self, BLOCK_HEADER_BYTES, BlockHeader, Frame, PAYLOAD_CHECK_BYTES,
 };
+use crate::container::layout::{Flow, recovery};
 use crate::container::read::block::{Block, BlockText, Decoded, Kind};
 use crate::container::read::engine::Engine;
 use crate::container::read::walk::{Next, Step};
@@ -153,6 +153,16 @@ impl<'a, R: Read> Run<'a, R> {
     fn has_its_length(&mut self, block: Block) -> Result<bool> {
         let frame = match self.engine.walk.after_block() {
             Some(Next::InFrame(frame)) if frame.is_chained() => frame,
+            Some(Next::Padding(_) | Next::Member) => {
+                let after =
+                    self.engine.walk.input.peek(block.size() + WIPED_BYTES)?.get(block.size()..);
+                let is_in_place =
+                    after.is_some_and(|it| it.is_empty() || it.starts_with(&frame::MAGIC));
+                return Ok(is_in_place
+                    && !recovery::hides_member(
+                        &self.engine.walk.input.buffered()[..block.size()],
+                    ));
+            }
             _ => return Ok(false),
         };
         let bytes =
