@@ -19,7 +19,7 @@
 //! | Do a whole job in one call | [`compress`], [`decompress`], [`list`] |
 //! | Hand a stream to other code, such as `tar` or `serde_json` | [`Writer`], [`Reader`] |
 //! | Read a part of a file, or some of its lines | [`SeekReader`] |
-//! | Search without decoding most blocks | [`Options::index`], [`Seekable`], [`Reader::skip_blocks`] |
+//! | Search without restoring most blocks | [`Reader::skip_blocks`], [`Seekable`], [`Options::index`] |
 //! | Mend a damaged file, with the feature `recovery` | `Repair`, `Options::recovery` |
 //! | Get what is left of a damaged file | [`Salvager`] |
 //! | Tell an archive from another file | [`Format`], [`Sniffed`] |

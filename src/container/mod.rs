@@ -9,4 +9,5 @@ mod workers;
 pub mod write;
 
 pub use layout::detect::{Format, is_utf8};
-pub use layout::index::{Filter, Skipped};
+pub use read::sieve::Filter;
+pub use read::skip::Skipped;

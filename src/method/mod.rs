@@ -11,6 +11,8 @@ pub mod levels;
 mod matching;
 mod mix;
 mod numbers;
+pub mod opened;
+pub mod outline;
 mod phrases;
 mod pieces;
 mod prefixes;

@@ -41,8 +41,8 @@ pub struct InnerRules {
 
 /// An inner text that is still to be decoded.
 pub struct Inner {
-    codec: &'static Codec,
-    size: usize,
+    pub codec: &'static Codec,
+    pub size: usize,
     rules: &'static InnerRules,
     methods: Methods,
 }
@@ -57,8 +57,8 @@ impl Inner {
     ) -> Result<Self> {
         let id = header.take(u8::BITS) as u8;
         require(id != NO_METHOD, rules.bad_method)?;
-        // No check covers this byte, so an unknown method may be damage. It is reported as a newer
-        // one all the same, since a user who is told that an intact file is damaged may discard it.
+        // In an old frame no check covers this byte, so an unknown method may be damage. It is reported
+        // as a newer one all the same, since a user who is told that an intact file is damaged may discard it.
         let codec = methods(id)?;
         require(codec.layer < rules.layer, rules.bad_method)?;
 
@@ -67,9 +67,13 @@ impl Inner {
         Ok(Self { codec, size, rules, methods })
     }
 
+    pub fn check_size(&self, payload: &[u8]) -> Result<()> {
+        require((1..=self.size).contains(&payload.len()), self.rules.bad_payload_size)
+    }
+
     /// The inner text, from all of its `payload`.
     pub fn decode(self, payload: &[u8]) -> Result<Vec<u8>> {
-        require((1..=self.size).contains(&payload.len()), self.rules.bad_payload_size)?;
+        self.check_size(payload)?;
         let mut text = vec![0; self.size];
         (self.codec.decode)(payload, &mut text, self.methods)?;
         Ok(text)

@@ -1,4 +1,4 @@
-//! Whether a search can skip the blocks of an indexed archive, and the text that it then gets.
+//! Whether a search can skip the blocks of an archive, and the text that it then gets.
 //!
 //! That text is *runs* of lines between gaps. Each run is searched like a file of its own. A gap
 //! never cuts a line, or the context of one that matches, so only line numbers and offsets have to
@@ -12,7 +12,7 @@ use regex_syntax::ParserBuilder;
 use regex_syntax::hir::Hir;
 use z78::{Filter, Skipped, Sniffed};
 
-use super::pattern::{Patterns, grams};
+use super::pattern::{Patterns, literals};
 use super::settings::Settings;
 use crate::cli::text::Text;
 
@@ -28,7 +28,7 @@ type Parse = Box<dyn FnOnce() -> Option<Hir> + Send>;
 
 impl Skipping {
     /// `None` if a block without a match still counts: with `-v` its lines are selected, with `-z`
-    /// they are not the lines that the index knows, and with `-I` a NUL in it changes the answer.
+    /// they are not the lines that the library knows, and with `-I` a NUL in it changes the answer.
     pub fn new(settings: &Settings, patterns: &Patterns) -> Option<Self> {
         let Settings { query, style, .. } = settings;
         if query.is_inverted || query.line_end == 0 || settings.skips_binary {
@@ -45,7 +45,11 @@ impl Skipping {
         let expression = Arc::clone(&self.expression);
         let may_match = move |filter: &Filter| {
             let parsed = LazyLock::force(&expression).as_ref();
-            parsed.is_none_or(|hir| grams::may_match(hir, &|gram| filter.may_contain(gram)))
+            let may_contain = |string: &[u8], ignores_case| match ignores_case {
+                true => filter.may_contain(string),
+                false => filter.may_contain_exactly(string),
+            };
+            parsed.is_none_or(|hir| literals::may_match(hir, &may_contain))
         };
         reader.skip_blocks(may_match, self.before, self.after);
     }

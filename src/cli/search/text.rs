@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use z78::{Error, Expected, Format, Options, Progress, Sniffed};
+use z78::{Error, Expected, Format, Options, Progress, Skipped, Sniffed};
 
 use super::skipping::{Excerpt, Skipping};
 use crate::cli::files::input::Input;
@@ -27,7 +27,7 @@ pub fn open<'a>(
     keeps_bytes: bool,
 ) -> Result<Box<dyn Excerpt + 'a>, LocatedError> {
     let mut text = open_innermost(input, path, input.reading_options(options), skipping)?;
-    if keeps_bytes || !is_utf16(text.fill_buf()?) {
+    if keeps_bytes || text.skipped() != Skipped::default() || !is_utf16(text.fill_buf()?) {
         return Ok(text);
     }
     Ok(Box::new(BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(text))))
@@ -62,21 +62,23 @@ fn open_innermost<'a>(
             _ => name.is_some(),
         };
 
-        // An archive within is needed whole, and the index knows nothing of converted UTF-16. So no
-        // block is skipped until the head of the text is known: from the index, or else by decoding.
-        if let (Some(skipping), Text::Z78(reader)) = (skipping, &mut text)
-            && let Some(head) = reader.first_lines().filter(|it| it.len() >= Format::HEAD_BYTES)
-            && !is_archive(Format::of(head), head)
-            && !is_utf16(head)
-        {
+        if let Some(skipping) = skipping {
             skipping.apply_to(&mut text);
-            return Ok(Box::new(text));
+            // The reader skips the start of a text only if that is plain.
+            text.fill_buf()?;
+            if text.skipped() != Skipped::default() {
+                return Ok(Box::new(text));
+            }
         }
         let mut contents = Sniffed::new(text, Expected::Text)?;
-        if !is_archive(contents.format(), contents.head()) {
-            if let Some(skipping) = skipping.filter(|_| !is_utf16(contents.head())) {
-                skipping.apply_to(contents.get_mut());
-            }
+        let holds_archive = is_archive(contents.format(), contents.head());
+        // An archive within is needed whole, and no filter knows of converted UTF-16.
+        if (holds_archive || is_utf16(contents.head()))
+            && let Text::Z78(reader) = contents.get_mut()
+        {
+            reader.stop_skipping();
+        }
+        if !holds_archive {
             return Ok(Box::new(contents));
         }
         source = Source::stream(contents);

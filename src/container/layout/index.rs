@@ -9,8 +9,6 @@
 //! The head and the tail are the block's *edges*. With them, a line that crosses into another block
 //! is whole even if neither block is decoded.
 
-use std::fmt;
-
 use super::frame::{BLOCK_HEADER_BYTES, IndexHeader, PAYLOAD_CHECK_BYTES};
 use crate::container::lines::{self, LINE_END};
 use crate::cpu;
@@ -30,17 +28,7 @@ pub struct Index {
     pub head: Vec<u8>,
     /// The text after the last line end.
     pub tail: Vec<u8>,
-    pub filter: Filter,
-}
-
-/// The whole lines that a [`Reader`](crate::Reader) has left out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Skipped {
-    /// Their number.
-    pub lines: u64,
-    /// Their size, line ends included.
-    pub bytes: u64,
+    pub filter: Grams,
 }
 
 impl Index {
@@ -59,7 +47,7 @@ impl Index {
         let (tail_size, rest) = rest.split_first_chunk()?;
         let (head, rest) = rest.split_at_checked(u16::from_le_bytes(*head_size).into())?;
         let (tail, rest) = rest.split_at_checked(u16::from_le_bytes(*tail_size).into())?;
-        let filter = Filter::from_bytes(rest)?;
+        let filter = Grams::from_bytes(rest)?;
 
         let are_edges = head.ends_with(&[LINE_END]) && !tail.contains(&LINE_END);
         are_edges.then(|| Self { line_ends, head: head.to_vec(), tail: tail.to_vec(), filter })
@@ -72,13 +60,10 @@ impl Index {
         [&head_size[..], &tail_size, &self.head, &self.tail, self.filter.as_bytes()].concat()
     }
 
-    /// The lines between the edges, in a block of `text_size` bytes.
-    pub fn between_edges(&self, text_size: usize) -> Result<Skipped> {
-        let bytes = text_size.checked_sub(self.head.len() + self.tail.len());
-        let bytes = bytes.ok_or(Error::Damaged(WRONG_EDGES))?;
-        let lines = self.line_ends.checked_sub(lines::count_ends(&self.head));
-        let lines = lines.ok_or(Error::Damaged(WRONG_LINE_COUNT))?;
-        Ok(Skipped { lines: lines as u64, bytes: bytes as u64 })
+    /// Fails if it cannot be that of a block of `text_size` bytes.
+    pub fn check_sizes(&self, text_size: usize) -> Result<()> {
+        require(self.head.len() + self.tail.len() <= text_size, WRONG_EDGES)?;
+        require(lines::count_ends(&self.head) <= self.line_ends, WRONG_LINE_COUNT)
     }
 
     /// Fails unless all that the index says is true of `text`.
@@ -106,18 +91,12 @@ const MAX_BYTES: usize = (1 << HASH_BITS) / 8;
 const WORD_BYTES: usize = size_of::<u64>();
 
 /// A Bloom filter of the n-grams in a text, with one hash. See "Index" in `docs/format.md`.
-///
-/// Tells which strings a part of the text may contain. [`Reader::skip_blocks`] hands it out.
-///
-/// [`Reader::skip_blocks`]: crate::Reader::skip_blocks
-pub struct Filter {
+pub struct Grams {
     /// Never empty.
     bits: Vec<u8>,
 }
 
-impl Filter {
-    /// A filter knows the text by its n-grams of this size. So any shorter string passes, and a
-    /// longer one passes if each of its n-grams does.
+impl Grams {
     pub const GRAM_BYTES: usize = 6;
 
     /// False only if `bytes` do not occur in the text, in any mix of ASCII upper and lower case.
@@ -130,22 +109,12 @@ impl Filter {
         are_all_set
     }
 
-    /// The filter of a short text, with so much room that few n-grams pass by chance.
-    pub(crate) fn sparse(text: &[u8]) -> Self {
-        /// One n-gram in 16 then passes by chance.
-        const BYTES_PER_GRAM: usize = 2;
-
-        let mut filter = Self::empty(BYTES_PER_GRAM * text.len());
-        for_each_hash(text, |hash| filter.insert(hash));
-        filter
-    }
-
     /// `None` if there are no `bytes`.
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    fn from_bytes(bytes: &[u8]) -> Option<Self> {
         (!bytes.is_empty()).then(|| Self { bits: bytes.to_vec() })
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
+    fn as_bytes(&self) -> &[u8] {
         &self.bits
     }
 
@@ -162,12 +131,6 @@ impl Filter {
     fn bit_for(&self, hash: usize) -> usize {
         let bit_count = 8 * self.bits.len() as u64;
         ((hash as u64 * bit_count) >> HASH_BITS) as usize
-    }
-}
-
-impl fmt::Debug for Filter {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Filter").field("bytes", &self.bits.len()).finish_non_exhaustive()
     }
 }
 
@@ -203,8 +166,8 @@ impl Hashes {
     }
 
     /// Their filter of `size` bytes, or of the nearest size that makes sense.
-    pub fn to_filter(&self, size: usize) -> Filter {
-        let mut filter = Filter::empty(size);
+    pub fn to_filter(&self, size: usize) -> Grams {
+        let mut filter = Grams::empty(size);
         for (index, &word) in self.words.iter().enumerate() {
             let mut rest = word;
             while rest != 0 {
@@ -228,7 +191,7 @@ fn for_each_hash(text: &[u8], mut visit: impl FnMut(usize)) {
         }
         rest = &rest[BATCH_GRAMS..];
     }
-    for gram in rest.windows(Filter::GRAM_BYTES) {
+    for gram in rest.windows(Grams::GRAM_BYTES) {
         visit(hash(gram));
     }
 }
@@ -237,7 +200,7 @@ fn for_each_hash(text: &[u8], mut visit: impl FnMut(usize)) {
 #[inline(always)]
 fn hash(bytes: &[u8]) -> usize {
     /// Shifting the factor by this much pushes the bytes after the n-gram out of the product.
-    const SPARE_BITS: usize = 8 * (WORD_BYTES - Filter::GRAM_BYTES);
+    const SPARE_BITS: usize = 8 * (WORD_BYTES - Grams::GRAM_BYTES);
 
     let mut word = [0; WORD_BYTES];
     word[..bytes.len()].copy_from_slice(bytes);

@@ -8,7 +8,7 @@ use std::mem;
 use std::sync::Arc;
 
 use crate::container::layout::frame::{BlockHeader, IndexHeader};
-use crate::container::layout::index::{Index, Skipped};
+use crate::container::layout::index::Index;
 use crate::container::layout::recovery::Lead;
 use crate::container::layout::stream::{Expansion, Stream};
 use crate::error::Result;
@@ -144,11 +144,9 @@ impl Framed {
     /// `room` is a buffer that may be reused.
     pub fn decode(header: BlockHeader, payload: &[u8], room: Vec<u8>) -> Result<Self> {
         if header.codec.id != COPIES.id {
-            let mut text = resized(room, header.text_size);
-            (header.codec.decode)(payload, &mut text, method::by_id)?;
-            header.verify(&text)?;
-            let kept = Kept { text: text.into(), checksum: header.checksum };
-            return Ok(Self { header, kept, list: CopyList::default(), text: Vec::new() });
+            return Self::filled(header, room, |text| {
+                (header.codec.decode)(payload, text, method::by_id)
+            });
         }
 
         let payload = Payload::read(payload, header.text_size, method::by_id)?;
@@ -161,6 +159,24 @@ impl Framed {
         let mut text = resized(room, header.text_size);
         payload.list.fill_gaps(&kept.text, &mut text);
         Ok(Self { header, kept, list: payload.list, text })
+    }
+
+    /// A block without copies, whose text `fill` writes.
+    pub fn filled(
+        header: BlockHeader,
+        room: Vec<u8>,
+        fill: impl FnOnce(&mut [u8]) -> Result<()>,
+    ) -> Result<Self> {
+        let mut text = resized(room, header.text_size);
+        fill(&mut text)?;
+        header.verify(&text)?;
+        let kept = Kept { text: text.into(), checksum: header.checksum };
+        Ok(Self { header, kept, list: CopyList::default(), text: Vec::new() })
+    }
+
+    /// The text, if it is whole after the first step.
+    pub fn whole_text(&self) -> Option<&[u8]> {
+        self.list.copies.is_empty().then_some(&self.kept.text)
     }
 
     /// Decodes no more than the kept text.
@@ -220,24 +236,24 @@ fn resized(mut room: Vec<u8>, size: usize) -> Vec<u8> {
     room
 }
 
-/// A block's text. It comes in one part, unless it is too long to hold, or is skipped.
+/// A block's text. It comes in one part, unless it is too long to hold.
 #[derive(Default)]
 pub struct BlockText {
     /// The window may hold it too.
     part: Arc<Vec<u8>>,
-    /// The lines that were left out just before that.
-    pub skipped: Skipped,
+    /// How many bytes of that are left out, at its start and at its end.
+    dropped: (usize, usize),
     /// What gives the parts after it.
     rest: Option<Rest>,
     /// The size of the whole text.
     size: usize,
 }
 
-enum Rest {
-    /// The pairs from `next` to `end`, of a stream or the start of one.
-    Pairs { stream: Vec<u8>, next: usize, end: usize },
-    /// The text after these lines.
-    Tail(Skipped, Vec<u8>),
+/// The pairs from `next` to `end`, of a stream or the start of one.
+struct Rest {
+    stream: Vec<u8>,
+    next: usize,
+    end: usize,
 }
 
 impl BlockText {
@@ -248,17 +264,7 @@ impl BlockText {
 
     /// The `size` bytes that up to `pair_count` pairs of `stream` give. The first part is empty.
     pub fn of_pairs(stream: Vec<u8>, pair_count: usize, size: usize) -> Self {
-        Self {
-            rest: Some(Rest::Pairs { stream, next: 0, end: pair_count }),
-            size,
-            ..Self::default()
-        }
-    }
-
-    /// Only the edges of a text of `size` bytes, which its `index` holds.
-    pub fn edges(index: Index, size: usize) -> Result<Self> {
-        let rest = Some(Rest::Tail(index.between_edges(size)?, index.tail));
-        Ok(Self { part: index.head.into(), rest, size, ..Self::default() })
+        Self { rest: Some(Rest { stream, next: 0, end: pair_count }), size, ..Self::default() }
     }
 
     pub fn size(&self) -> usize {
@@ -266,21 +272,24 @@ impl BlockText {
     }
 
     pub fn part(&self) -> &[u8] {
-        &self.part
+        &self.part[self.dropped.0..self.part.len() - self.dropped.1]
+    }
+
+    pub fn drop_start(&mut self, count: usize) {
+        self.dropped.0 += count;
+    }
+
+    pub fn drop_end(&mut self, count: usize) {
+        self.dropped.1 += count;
     }
 
     /// Replaces the part by the next. False if there is none.
     pub fn advance(&mut self) -> Result<bool> {
-        match self.rest.take() {
-            None => return Ok(false),
-            Some(Rest::Tail(skipped, tail)) => (self.skipped, self.part) = (skipped, tail.into()),
-            Some(Rest::Pairs { stream, next, end }) => {
-                let part = Arc::make_mut(&mut self.part);
-                part.clear();
-                let next = trie::expand_some(&pairs::open_cut(&stream)?.first(end), next, part)?;
-                self.rest = next.map(|next| Rest::Pairs { stream, next, end });
-            }
-        }
+        let Some(Rest { stream, next, end }) = self.rest.take() else { return Ok(false) };
+        let part = Arc::make_mut(&mut self.part);
+        part.clear();
+        let next = trie::expand_some(&pairs::open_cut(&stream)?.first(end), next, part)?;
+        self.rest = next.map(|next| Rest { stream, next, end });
         Ok(true)
     }
 

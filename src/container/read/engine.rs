@@ -6,14 +6,17 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::mem;
+use std::sync::Arc;
 
 use super::block::{Block, BlockText, Decoded, Framed, Kind};
+use super::sieve::{self, Sieve, Sifted, Unmatched};
 use super::walk::{GAP, Walk};
 use super::window::Window;
 use crate::container::layout::frame::BLOCK_HEADER_BYTES;
 use crate::container::layout::index::Index;
 use crate::container::workers::{Task, Workers};
 use crate::error::{Error, Result};
+use crate::method::opened::Edges;
 use crate::options::{Options, Progress};
 use crate::summary::Summary;
 
@@ -42,10 +45,8 @@ pub struct Engine<R> {
 enum Request {
     /// The oldest task of the workers.
     Decoding,
-    /// A block whose sources could not be read.
-    Incomplete(Box<Output>),
-    /// A block that needs no decoding. It has its bytes if the window cannot read them again.
-    Ready(Block, BlockText, Option<Vec<u8>>),
+    /// A block that needs no thread, or whose sources could not be read.
+    Ready(Box<Output>),
     /// An error that was met at this offset while reading ahead.
     Failed(u64, Error),
 }
@@ -68,24 +69,43 @@ impl<R: Read> Engine<R> {
 
     /// Asks for the text of `block`, which has these `bytes`. If `more_follow`, another thread may
     /// take it.
-    pub fn decode(
+    pub fn decode(&mut self, block: Block, bytes: Vec<u8>, more_follow: bool) {
+        self.sift(block, bytes, None, None, more_follow);
+    }
+
+    /// The same, but the block is not restored if a `sieve` finds no match in it.
+    pub fn sift(
         &mut self,
         block: Block,
         bytes: Vec<u8>,
         index: Option<Index>,
+        sieve: Option<Arc<Sieve>>,
         more_follow: bool,
     ) {
-        let index = index.filter(|_| self.checks_index);
-        self.workers
-            .push(Decode { block, bytes, room: mem::take(&mut self.room), index }, more_follow);
+        let room = mem::take(&mut self.room);
+        self.workers.push(
+            Decode { block, bytes, room, index, checks_index: self.checks_index, sieve },
+            more_follow,
+        );
         self.requests.push_back(Request::Decoding);
     }
 
-    /// Has `text` given for `block`, which is not decoded. It comes with its `bytes` if a later
-    /// block may copy from it, and the input cannot seek back.
-    pub fn pass(&mut self, block: Block, text: BlockText, bytes: Option<Vec<u8>>) {
-        let has_window = matches!(block.kind, Kind::Framed(header) if header.place.window() > 0);
-        self.requests.push_back(Request::Ready(block, text, bytes.filter(|_| has_window)));
+    /// Has `text` given for `block`, which needs no decoding.
+    pub fn pass(&mut self, block: Block, text: BlockText) {
+        let content = Content::Decoded(Ok(Decoded::Whole(text)));
+        self.requests.push_back(Request::Ready(Output { block, content, index: None }.into()));
+    }
+
+    /// Has `block` handed over as it is. It comes with its `bytes` if the input cannot seek back.
+    pub fn withhold(
+        &mut self,
+        block: Block,
+        bytes: Option<Vec<u8>>,
+        index: Option<Index>,
+        unmatched: Unmatched,
+    ) {
+        let content = Content::Withheld { bytes, unmatched, room: Vec::new() };
+        self.requests.push_back(Request::Ready(Output { block, content, index }.into()));
     }
 
     /// Has `error`, which was met at `offset`, given after all that has been asked for.
@@ -107,10 +127,12 @@ impl<R: Read> Engine<R> {
     pub fn is_full(&self) -> bool {
         self.workers.is_full()
             || self.requests.len() - self.workers.len() >= MAX_WAITING_TEXTS
-            || matches!(
-                self.requests.back(),
-                Some(Request::Ready(.., Some(_)) | Request::Failed(..))
-            )
+            || match self.requests.back() {
+                Some(Request::Ready(output)) => {
+                    matches!(output.content, Content::Withheld { bytes: Some(_), .. })
+                }
+                request => matches!(request, Some(Request::Failed(..))),
+            }
     }
 
     /// Whether [`Engine::next`] would give something without waiting for a thread.
@@ -124,6 +146,10 @@ impl<R: Read> Engine<R> {
     /// Takes back a text that has been read, for the sake of its buffer.
     pub fn recycle(&mut self, text: BlockText) {
         let room = self.window.recycle(text);
+        self.keep_room(room);
+    }
+
+    fn keep_room(&mut self, room: Vec<u8>) {
         if room.capacity() > self.room.capacity() {
             self.room = room;
         }
@@ -134,34 +160,70 @@ impl<R: Read> Engine<R> {
     ///
     /// `known` are blocks that it may copy from without their having been asked for, in order.
     pub fn next(&mut self, known: &[Block]) -> Result<Option<BlockText>> {
+        let Some(mut output) = self.take()? else { return Ok(None) };
+        let text = self.finish(&mut output, known);
+        if text.is_err() {
+            self.requests.push_front(Request::Ready(output.into()));
+        }
+        text.map(Some)
+    }
+
+    /// The first half of that: the oldest request's block, as far as a thread has taken it. In their
+    /// order, such blocks must each be finished or skipped.
+    pub fn take(&mut self) -> Result<Option<Output>> {
         self.fault_offset = None;
-        let output = match self.requests.pop_front() {
+        let mut output = match self.requests.pop_front() {
             None => return Ok(None),
             Some(Request::Failed(offset, error)) => return Err(self.note_error(offset, error)),
-            Some(Request::Ready(block, text, bytes)) => {
-                self.window.pass(block, bytes);
-                self.count(block, text.size());
-                return Ok(Some(text));
-            }
-            Some(Request::Incomplete(output)) => *output,
+            Some(Request::Ready(output)) => *output,
             Some(Request::Decoding) => self.workers.pop().expect("each such request has a task"),
         };
+        if let Content::Withheld { room, .. } = &mut output.content {
+            self.keep_room(mem::take(room));
+        }
+        Ok(Some(output))
+    }
+
+    /// The second half: the block's verified text. After an error of the inner reader this can be
+    /// called again.
+    pub fn finish(&mut self, output: &mut Output, known: &[Block]) -> Result<BlockText> {
         let block = output.block;
         let text =
             self.complete(output, known).map_err(|error| self.note_error(block.offset, error))?;
         self.count(block, text.size());
-        Ok(Some(text))
+        Ok(text)
     }
 
-    /// Makes the copies in a block.
-    fn complete(
-        &mut self,
-        Output { block, decoded, index }: Output,
-        known: &[Block],
-    ) -> Result<BlockText> {
-        let mut framed = match decoded? {
-            Decoded::Whole(text) => return Ok(text),
-            Decoded::Framed(framed) => framed,
+    /// Goes past a block that was withheld.
+    pub fn skip(&mut self, Output { block, content, .. }: Output) {
+        let has_window = matches!(block.kind, Kind::Framed(header) if header.place.window() > 0);
+        if let Content::Withheld { bytes, .. } = content {
+            self.window.pass(block, bytes.filter(|_| has_window));
+        }
+        self.count(block, block.stated_text_size().unwrap_or(0));
+    }
+
+    /// Decodes a block if it was withheld, and makes its copies.
+    fn complete(&mut self, output: &mut Output, known: &[Block]) -> Result<BlockText> {
+        let block = output.block;
+        let framed = match &mut output.content {
+            Content::Withheld { bytes, .. } => {
+                let bytes = bytes.take().map_or_else(|| self.walk.read_again(block), Ok)?;
+                let (room, index) = (mem::take(&mut self.room), output.index.take());
+                *output = Decode {
+                    block,
+                    bytes,
+                    room,
+                    index,
+                    checks_index: self.checks_index,
+                    sieve: None,
+                }
+                .run();
+                return self.complete(output, known);
+            }
+            Content::Decoded(Err(error)) => return Err(error.duplicate()),
+            Content::Decoded(Ok(Decoded::Whole(text))) => return Ok(mem::take(text)),
+            Content::Decoded(Ok(Decoded::Framed(framed))) => framed,
         };
         for source in framed.sources() {
             let number = block.number.wrapping_sub(source.distance as u64);
@@ -169,14 +231,13 @@ impl<R: Read> Engine<R> {
                 self.window.pass(known[place], None);
             }
         }
-        match self.window.complete(block, &mut framed, &mut self.walk) {
-            Ok(text) => index.map_or(Ok(()), |index| index.check(text.part())).map(|()| text),
-            Err(error) => {
-                let output = Output { block, decoded: Ok(Decoded::Framed(framed)), index };
-                self.requests.push_front(Request::Incomplete(output.into()));
-                Err(error)
-            }
+        // Any other block's index has been checked on its thread.
+        let is_unchecked = self.checks_index && framed.whole_text().is_none();
+        let text = self.window.complete(block, framed, &mut self.walk)?;
+        if let Some(index) = output.index.as_ref().filter(|_| is_unchecked) {
+            index.check(text.part())?;
         }
+        Ok(text)
     }
 
     /// Decodes the block that the walk has found, and whose bytes are buffered, on this thread. The
@@ -218,31 +279,71 @@ struct Decode {
     block: Block,
     bytes: Vec<u8>,
     room: Vec<u8>,
-    /// An index to check against the text.
+    index: Option<Index>,
+    checks_index: bool,
+    sieve: Option<Arc<Sieve>>,
+}
+
+/// A block, as far as it is decoded without the others.
+pub struct Output {
+    pub block: Block,
+    content: Content,
     index: Option<Index>,
 }
 
-struct Output {
-    block: Block,
-    decoded: Result<Decoded>,
-    /// An index that is yet to be checked, since the text lacks its copies.
-    index: Option<Index>,
+enum Content {
+    Decoded(Result<Decoded>),
+    /// `bytes` is `None` if it was sought over. `room` is the buffer that it had no use for.
+    Withheld {
+        bytes: Option<Vec<u8>>,
+        unmatched: Unmatched,
+        room: Vec<u8>,
+    },
+}
+
+impl Output {
+    /// `None` if it may have a match, and so has been decoded.
+    pub fn unmatched(&self) -> Option<&Unmatched> {
+        if let Content::Withheld { unmatched, .. } = &self.content { Some(unmatched) } else { None }
+    }
+
+    pub fn edges(&self) -> Option<Edges> {
+        match &self.content {
+            Content::Withheld { unmatched, .. } => Some(unmatched.edges.clone()),
+            Content::Decoded(Ok(Decoded::Framed(framed))) => match framed.whole_text() {
+                Some(text) => Edges::of(text, text),
+                None => sieve::edges_in(self.index.as_ref()?),
+            },
+            Content::Decoded(_) => None,
+        }
+    }
 }
 
 impl Task for Decode {
     type Output = Output;
 
     fn run(self) -> Output {
-        let Self { block, bytes, room, mut index } = self;
-        let decoded = block.decode(bytes.into(), room).and_then(|decoded| {
-            if let Decoded::Framed(framed) = &decoded
-                && let Some(index) =
-                    index.take_if(|_| framed.kept.text.len() == framed.header.text_size)
-            {
-                index.check(&framed.kept.text)?;
+        let Self { block, bytes, mut room, index, checks_index, sieve } = self;
+        let decoded = match (block.kind, sieve) {
+            (Kind::Framed(header), Some(sieve)) => {
+                let payload = header.place.payload(&bytes);
+                match payload.and_then(|payload| sieve.by_outline(header, payload, &mut room)) {
+                    Ok(Sifted::Unmatched(unmatched)) => {
+                        let content = Content::Withheld { bytes: Some(bytes), unmatched, room };
+                        return Output { block, content, index };
+                    }
+                    Ok(Sifted::Restored(framed)) => Ok(Decoded::Framed(framed)),
+                    Err(error) => Err(error),
+                }
+            }
+            _ => block.decode(bytes.into(), room),
+        };
+        let checked = decoded.and_then(|decoded| {
+            if let (Decoded::Framed(framed), Some(index), true) = (&decoded, &index, checks_index) {
+                framed.whole_text().map_or(Ok(()), |text| index.check(text))?;
             }
             Ok(decoded)
         });
-        Output { block, decoded, index }
+        Output { block, content: Content::Decoded(checked), index }
     }
 }

@@ -6,6 +6,7 @@ use std::{fmt, mem};
 use super::block::{Block, BlockText, Kind, measure_stream};
 use super::engine::Engine;
 use super::input::Seekable;
+use super::sieve::Sieve;
 use super::skip::{Search, Skipper};
 use super::walk::Walk;
 use crate::container::{Filter, Skipped};
@@ -41,7 +42,6 @@ use crate::summary::Summary;
 pub struct Reader<R> {
     engine: Engine<R>,
     skipper: Skipper,
-    skipped: Skipped,
     /// Verified text. Of its current part, the caller has had the bytes before `position`.
     text: BlockText,
     position: usize,
@@ -52,13 +52,15 @@ pub struct Reader<R> {
 }
 
 impl<R: Read + Seek> Reader<Seekable<R>> {
-    /// From here on, leaves out lines that the [index](Options::index) shows a search has no use for.
+    /// From here on, leaves out lines that a search has no use for. A block's [index](Options::index)
+    /// can show that, and so can the words of a log or a table, before its numbers and cells are put back.
     ///
     /// `may_match` is given the filter of some lines, and must be true if one of them may match.
     /// Each line that matches is then still read, whole, with the `before` lines before it and the
-    /// `after` lines after it. So are many others. Lines end in `\n`.
+    /// `after` lines after it. So are many others. Lines end in `\n`. The first
+    /// [`Format::HEAD_BYTES`](crate::Format::HEAD_BYTES) are left out only if they are plain text.
     ///
-    /// A skipped block is neither decoded nor verified, unless a later one copies from it. If the
+    /// A block that its index rules out is not verified, unless a later one copies from it. If the
     /// inner reader fails to tell its position, as a pipe does, the block is read; otherwise it is
     /// sought over.
     ///
@@ -83,7 +85,13 @@ impl<R: Read + Seek> Reader<Seekable<R>> {
         after: usize,
     ) {
         self.allow_seeking();
-        self.skipper.set_search(Search { may_match: Box::new(may_match), before, after });
+        let sieve = Sieve::new(may_match).into();
+        self.skipper.set_search(Some(Search { sieve, before, after }));
+    }
+
+    /// Undoes [`Reader::skip_blocks`], for a caller who has read the start of a text, and needs all of it.
+    pub fn stop_skipping(&mut self) {
+        self.skipper.set_search(None);
     }
 
     /// Lets the reader go back for the source of a copy, if [`Options::window_memory`] has no room
@@ -106,7 +114,6 @@ impl<R: Read> Reader<R> {
         Ok(Self {
             engine: Engine::new(Walk::open(inner, options)?, options),
             skipper: Skipper::default(),
-            skipped: Skipped::default(),
             text: BlockText::default(),
             position: 0,
             is_paused: false,
@@ -131,7 +138,7 @@ impl<R: Read> Reader<R> {
     /// All that [`Reader::skip_blocks`] has left out before the text that was last given. One call
     /// of [`Read::read`] or [`BufRead::fill_buf`] never gives text from both sides of a gap.
     pub fn skipped(&self) -> Skipped {
-        self.skipped
+        self.skipper.skipped
     }
 
     /// Writes all that is left to `output`, flushes it, and describes the whole input.
@@ -233,13 +240,13 @@ impl<R: Read> Reader<R> {
     fn load_next_text(&mut self) -> Result<bool> {
         self.position = 0;
         if self.text.advance()? {
-            self.skipped.lines += self.text.skipped.lines;
-            self.skipped.bytes += self.text.skipped.bytes;
             return Ok(true);
         }
         self.engine.recycle(mem::take(&mut self.text));
-        self.read_ahead();
-        Ok(self.engine.next(&[])?.map(|text| self.text = text).is_some())
+        if self.skipper.is_waiting() {
+            self.read_ahead();
+        }
+        Ok(self.skipper.next(&mut self.engine)?.map(|text| self.text = text).is_some())
     }
 
     /// Keeps the engine busy. It waits for the input only while there is nothing else to deliver.

@@ -285,12 +285,10 @@ impl<R: Read + Seek> SeekReader<R> {
         let block = self.blocks[self.requested.end];
         self.requested.end += 1;
         if let Some(text) = self.last_text.take_if(|_| self.requested.end == self.blocks.len()) {
-            return self.engine.pass(block, text, None);
+            return self.engine.pass(block, text);
         }
         match self.read_with_index(block) {
-            Ok(bytes) => {
-                self.engine.decode(block, bytes, None, self.starts[self.requested.end] < end)
-            }
+            Ok(bytes) => self.engine.decode(block, bytes, self.starts[self.requested.end] < end),
             Err(error) => self.engine.fail(block.offset, error),
         }
     }

@@ -120,7 +120,7 @@ pub fn read(inner: impl Read + Seek, split: &Split, line_end: u8) -> Result<Vec<
             break;
         }
         let bytes = engine.walk.take_block(block)?;
-        engine.decode(block, bytes, None, false);
+        engine.decode(block, bytes, false);
         let mut text = engine.next(&sources)?.unwrap_or_default();
         engine.require_no_gap()?;
         loop {

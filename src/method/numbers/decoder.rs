@@ -9,11 +9,12 @@ use super::format::{
     rescale,
 };
 use super::pattern::{MAX_FIELD_LENGTH, MAX_PATTERNS, Pattern};
-use crate::bitio::{BitReader, sections};
+use crate::bitio::{self, BitReader};
 use crate::cpu;
 use crate::error::{Result, require};
 use crate::method::codec::{Layer, Methods, WRONG_SIZE};
 use crate::method::entropy::prefix::{PrefixCode, PrefixDecoder};
+use crate::method::outline::Fields;
 use crate::method::scan::bytes_within;
 use crate::method::transform::{Inner, InnerRules};
 
@@ -34,27 +35,56 @@ const FIELD_COPY: usize = 48;
 
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
-    let mut header = BitReader::new(payload);
-    let inner = Inner::read(&mut header, text.len(), &SKELETON, methods)?;
-    let patterns = read_patterns(&mut header)?;
-    let column_sizes = read_column_sizes(&mut header)?;
+    Opened::new(payload, text.len(), methods)?.restore(text)
+}
 
-    let mut rest = header.rest()?;
-    let mut columns: Columns = [const { None }; 256];
-    for (mark, size) in column_sizes {
-        let ([section], after) = sections(rest, [size])?;
-        let column = ColumnReader::new(section, patterns.len())?;
-        columns[usize::from(FIRST_MARK) + mark] = Some(Box::new(column));
-        rest = after;
+/// A payload whose skeleton is decoded, and whose fields are not.
+pub struct Opened<'a> {
+    skeleton: Vec<u8>,
+    fields: Box<Fields>,
+    patterns: Vec<Pattern>,
+    /// Each column's mark and bit stream.
+    sections: Vec<(usize, &'a [u8])>,
+}
+
+impl<'a> Opened<'a> {
+    /// The text has `size` bytes.
+    pub fn new(payload: &'a [u8], size: usize, methods: Methods) -> Result<Self> {
+        let mut header = BitReader::new(payload);
+        let inner = Inner::read(&mut header, size, &SKELETON, methods)?;
+        let patterns = read_patterns(&mut header)?;
+        let column_sizes = read_column_sizes(&mut header)?;
+
+        let mut fields = Box::new(Fields::NONE);
+        patterns.iter().for_each(|pattern| pattern.note_bytes(&mut fields.may_hold));
+        let mut rest = header.rest()?;
+        let mut sections = Vec::new();
+        for (number, size) in column_sizes {
+            let mark = usize::from(FIRST_MARK) + number;
+            let ([section], after) = bitio::sections(rest, [size])?;
+            fields.is_mark[mark] = true;
+            sections.push((mark, section));
+            rest = after;
+        }
+        Ok(Self { skeleton: inner.decode(rest)?, fields, patterns, sections })
     }
 
-    let skeleton = inner.decode(rest)?;
+    /// The skeleton, and how fields show in it.
+    pub fn skeleton(&self) -> (&[u8], &Fields) {
+        (&self.skeleton, &self.fields)
+    }
 
-    cpu::tuned(
-        #[inline(always)]
-        || expand(&skeleton, &mut columns, &patterns, text),
-    )?;
-    columns.iter().flatten().try_for_each(|column| column.finish())
+    pub fn restore(self, text: &mut [u8]) -> Result<()> {
+        let mut columns: Columns = [const { None }; 256];
+        for (mark, section) in self.sections {
+            columns[mark] = Some(Box::new(ColumnReader::new(section, self.patterns.len())?));
+        }
+        cpu::tuned(
+            #[inline(always)]
+            || expand(&self.skeleton, &mut columns, &self.patterns, text),
+        )?;
+        columns.iter().flatten().try_for_each(|column| column.finish())
+    }
 }
 
 fn read_patterns(header: &mut BitReader) -> Result<Vec<Pattern>> {

@@ -38,6 +38,8 @@ mod survey;
 
 use super::codec::{Codec, Layer};
 use super::transform::Transformed;
+pub use decoder::Opened;
+pub use pattern::ANY_FIELD;
 use split::Split;
 
 pub const NUMBERS: Codec =

@@ -35,6 +35,31 @@ pub const RAW_DIGIT_BITS: u32 = 4;
 const LOWER_DIGITS: &[u8; 16] = b"0123456789abcdef";
 const UPPER_DIGITS: &[u8; 16] = b"0123456789ABCDEF";
 
+/// By byte, whether some pattern can write it.
+pub const ANY_FIELD: [bool; 256] = {
+    let mut may_hold = [false; 256];
+    let mut place = 0;
+    while place < CHARACTERS.len() {
+        note_bytes_of(CHARACTERS[place], &mut may_hold);
+        place += 1;
+    }
+    may_hold
+};
+
+/// Sets each byte in `may_hold` that a pattern's `character` can write.
+const fn note_bytes_of(character: u8, may_hold: &mut [bool; 256]) {
+    let mut bytes: &[u8] = match character {
+        b'#' | b'9' | b'5' => b"0123456789",
+        b'f' | b'x' => LOWER_DIGITS,
+        b'F' | b'X' => UPPER_DIGITS,
+        _ => &[character],
+    };
+    while let [byte, rest @ ..] = bytes {
+        may_hold[*byte as usize] = true;
+        bytes = rest;
+    }
+}
+
 pub struct Pattern {
     characters: Vec<u8>,
     decimal_places: u8,
@@ -55,6 +80,11 @@ impl Pattern {
             plain: PlainNumber::of(&characters),
             characters,
         }
+    }
+
+    /// Sets each byte in `may_hold` that it can write.
+    pub fn note_bytes(&self, may_hold: &mut [bool; 256]) {
+        self.characters.iter().for_each(|&character| note_bytes_of(character, may_hold));
     }
 
     /// Whether it has an `x` or `X`. The value of such a field is always 0.

@@ -39,6 +39,7 @@ mod tests;
 use super::codec::{Codec, Layer};
 use super::transform::Transformed;
 use crate::cpu;
+pub use decoder::Opened;
 use grid::Grid;
 pub use layout::Layout;
 use plan::Plan;

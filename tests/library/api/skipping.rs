@@ -51,9 +51,10 @@ impl Search {
             let gap = &text[position..][..(skipped.bytes - last.bytes) as usize];
             assert_eq!(count_lines(gap) as u64, skipped.lines - last.lines);
             if !gap.is_empty() {
-                assert!(text[..position].ends_with(b"\n") && gap.ends_with(b"\n"));
+                assert!(position == 0 || text[..position].ends_with(b"\n"));
+                assert!(position + gap.len() == text.len() || gap.ends_with(b"\n"));
                 let first = count_lines(&text[..position]);
-                let end = first + count_lines(gap) + self.before;
+                let end = first + gap.split_inclusive(|&byte| byte == b'\n').count() + self.before;
                 let reach = &lines[first.saturating_sub(self.after)..end.min(lines.len())];
                 assert!(!reach.iter().any(matches), "{self:?}: the gap at line {first}");
             }

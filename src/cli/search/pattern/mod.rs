@@ -5,7 +5,7 @@
 
 mod backtracker;
 mod expression;
-pub mod grams;
+pub mod literals;
 mod pcre;
 mod posix;
 mod tree;

@@ -1,14 +1,14 @@
-//! Reads the symbols of each coded column, and finds the entries that they stand for.
+//! Finds the entries that the symbols stand for.
 
 use std::hint::select_unpredictable;
 
-use super::{Cell, Cells, Header};
+use super::Cell;
+use super::symbols::{Column, Symbols};
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
 use crate::method::entropy::ages::DecodedAge;
-use crate::method::entropy::rans::{Decoder, Tables};
 use crate::method::table::format::{
-    Context, FIRST_AGE, FIRST_DIRECT, Model, NEW, NO_ENTRY, PREDICTED, is_age, slot_bits,
+    Context, FIRST_AGE, FIRST_DIRECT, NEW, NO_ENTRY, PREDICTED, is_age,
 };
 
 /// What the coded columns hold.
@@ -20,35 +20,18 @@ pub struct Entries {
 }
 
 impl Entries {
-    /// Holds one model at a time, since all of them can be far larger than the text.
     #[inline(always)]
-    pub fn read(
-        header: &Header,
-        mut decoder: Decoder,
-        side: &mut BitReader,
-        cells: &mut Cells,
-    ) -> Result<Self> {
-        let (columns, rows) = (header.coded_columns(), header.rows);
-        let mut dictionaries: Vec<Vec<Cell>> = Vec::with_capacity(columns);
-        let mut all_symbols = vec![0u8; columns * rows];
-        let mut all_entries = vec![0u32; columns * rows];
-        let mut tables = Tables::default();
-
-        for number in 0..columns {
-            let model = &Model::read(side, number, rows)?;
-            dictionaries.push(cells.take(model.entries)?);
-
-            let (earlier_symbols, later_symbols) = all_symbols.split_at_mut(number * rows);
-            let symbols = &mut later_symbols[..rows];
-            tables.fill(&model.distributions, slot_bits(rows));
-            read_symbols(&mut decoder, &tables, model, earlier_symbols, symbols);
-
+    pub fn find(all_symbols: &Symbols, dictionaries: Vec<Vec<Cell>>) -> Result<Self> {
+        let rows = all_symbols.rows;
+        let mut all_entries = vec![0u32; all_symbols.of_cells.len()];
+        for (number, column) in all_symbols.columns.iter().enumerate() {
+            let symbols = &all_symbols.of_cells[number * rows..][..rows];
             let (earlier_entries, later_entries) = all_entries.split_at_mut(number * rows);
             let entries = &mut later_entries[..rows];
-            let mut finder = EntryFinder { model, next_new: model.direct as u32, side };
-            match model.predictor {
-                _ if is_all_direct(model, symbols) => {
-                    for (entry, &symbol) in entries.iter_mut().zip(&*symbols) {
+            let mut finder = EntryFinder::new(column);
+            match column.predictor {
+                _ if is_all_direct(column, symbols) => {
+                    for (entry, &symbol) in entries.iter_mut().zip(symbols) {
                         *entry = (symbol - FIRST_DIRECT).into();
                     }
                 }
@@ -59,62 +42,30 @@ impl Entries {
                 }
             }
         }
-        decoder.finish()?;
         Ok(Self { dictionaries, of_cells: all_entries })
     }
 }
 
-/// `earlier` are the symbols of the columns before.
-#[inline(always)]
-fn read_symbols(
-    shared: &mut Decoder,
-    tables: &Tables,
-    model: &Model,
-    earlier: &[u8],
-    symbols: &mut [u8],
-) {
-    // As a local, the decoder can live in registers.
-    let mut decoder = *shared;
-    let selection = model.selection();
-    let distribution_for = |context: u8| usize::from(selection[usize::from(context)]);
-    match model.selector {
-        Context::None => {
-            for symbol in symbols {
-                *symbol = decoder.take(tables, distribution_for(0));
-            }
-        }
-        Context::Above => {
-            let mut above = 0;
-            for symbol in symbols {
-                above = decoder.take(tables, distribution_for(above));
-                *symbol = above;
-            }
-        }
-        Context::Column(other) => {
-            let selecting = &earlier[other * symbols.len()..];
-            for (symbol, &context) in symbols.iter_mut().zip(selecting) {
-                *symbol = decoder.take(tables, distribution_for(context));
-            }
-        }
-    }
-    *shared = decoder;
-}
-
 /// A column of codes is mostly so, and then needs no more than a subtraction.
 #[inline(always)]
-fn is_all_direct(model: &Model, symbols: &[u8]) -> bool {
+fn is_all_direct(column: &Column, symbols: &[u8]) -> bool {
     let highest = symbols.iter().map(|symbol| symbol.wrapping_sub(FIRST_DIRECT)).max();
-    highest.is_some_and(|highest| usize::from(highest) < model.direct)
+    highest.is_some_and(|highest| usize::from(highest) < column.direct)
 }
 
 /// Turns one column's symbols into entries.
-struct EntryFinder<'a, 'bits> {
-    model: &'a Model,
+pub struct EntryFinder<'a> {
+    column: &'a Column<'a>,
     next_new: u32,
-    side: &'a mut BitReader<'bits>,
+    side: BitReader<'a>,
 }
 
-impl EntryFinder<'_, '_> {
+impl<'a> EntryFinder<'a> {
+    #[inline(always)]
+    pub fn new(column: &'a Column) -> Self {
+        Self { column, next_new: column.direct as u32, side: column.ages }
+    }
+
     #[inline(always)]
     fn find_by_above(&mut self, symbols: &[u8], entries: &mut [u32]) -> Result<()> {
         let mut above = NO_ENTRY;
@@ -148,21 +99,21 @@ impl EntryFinder<'_, '_> {
 
     /// The entry for `symbol`, in the row after those that have the `earlier` ones.
     #[inline(always)]
-    fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> Result<u32> {
+    pub fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> Result<u32> {
         let entry = if is_age(symbol) {
             let bucket = u32::from(symbol - FIRST_AGE);
             let age = DecodedAge::absolute(bucket, self.side.take(bucket)).age;
             earlier.len().checked_sub(age as usize).map_or(NO_ENTRY, |row| earlier[row])
         } else {
             let direct = u32::from(symbol).wrapping_sub(FIRST_DIRECT.into());
-            let exists = (direct as usize) < self.model.direct;
+            let exists = (direct as usize) < self.column.direct;
             let direct = select_unpredictable(exists, direct, NO_ENTRY);
             let unless_predicted = select_unpredictable(symbol == NEW, self.next_new, direct);
             self.next_new += u32::from(symbol == NEW);
             select_unpredictable(symbol == PREDICTED, predicted, unless_predicted)
         };
         require(
-            (entry as usize) < self.model.entries,
+            (entry as usize) < self.column.entries,
             "a cell names an entry that does not exist",
         )?;
         Ok(entry)

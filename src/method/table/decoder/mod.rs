@@ -1,7 +1,9 @@
-//! Finds the entry of each cell a column at a time, and then writes the rows.
+//! Reads the symbols a column at a time, finds the entries that they stand for, and writes the rows.
 
 mod entries;
+mod lines;
 mod rows;
+mod symbols;
 
 use super::format::{MAX_CELLS, MAX_COLUMNS};
 use crate::bitio::{BitReader, sections};
@@ -9,10 +11,15 @@ use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::{Layer, Methods};
 use crate::method::entropy::rans::Decoder;
+use crate::method::numbers::{self, NUMBERS};
+use crate::method::outline::Fields;
 use crate::method::scan::{self, STRETCH};
 use crate::method::separators::is_separator;
 use crate::method::transform::{Inner, InnerRules};
 use entries::Entries;
+use lines::Lines;
+use rows::Stretch;
+use symbols::Symbols;
 
 const CELLS: InnerRules = InnerRules {
     layer: Layer::Columns,
@@ -22,23 +29,87 @@ const CELLS: InnerRules = InnerRules {
 
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8], methods: Methods) -> Result<()> {
-    let mut reader = BitReader::new(payload);
-    let inner = Inner::read(&mut reader, text.len(), &CELLS, methods)?;
-    let header = Header::read(&mut reader, text.len())?;
-    let ([symbols, side], inner_payload) = sections(reader.rest()?, header.stream_sizes)?;
-    let inner = inner.decode(inner_payload)?;
+    Opened::new(payload, text.len(), methods)?.restore(text)
+}
 
-    cpu::tuned(
-        #[inline(always)]
-        || {
-            let mut side = BitReader::new(side);
-            let mut cells = Cells::new(&inner);
-            let entries = Entries::read(&header, Decoder::new(symbols)?, &mut side, &mut cells)?;
-            let loose = rows::read(header.rows, &mut side, &mut cells)?;
-            side.finish()?;
-            rows::write(&header, &entries, &loose, cells, text)
-        },
-    )
+/// A payload whose symbols are read, and whose inner text is decoded but for any fields.
+pub struct Opened<'a> {
+    header: Header,
+    symbols: Symbols<'a>,
+    stretches: Vec<Stretch>,
+    inner: InnerText<'a>,
+}
+
+enum InnerText<'a> {
+    Whole(Vec<u8>),
+    /// It will have this many bytes.
+    WithMarks(numbers::Opened<'a>, usize),
+}
+
+impl<'a> Opened<'a> {
+    /// The text has `size` bytes.
+    pub fn new(payload: &'a [u8], size: usize, methods: Methods) -> Result<Self> {
+        let mut reader = BitReader::new(payload);
+        let inner = Inner::read(&mut reader, size, &CELLS, methods)?;
+        let header = Header::read(&mut reader, size)?;
+        let ([symbols, side], inner_payload) = sections(reader.rest()?, header.stream_sizes)?;
+        let inner = if inner.codec.id == NUMBERS.id {
+            inner.check_size(inner_payload)?;
+            InnerText::WithMarks(
+                numbers::Opened::new(inner_payload, inner.size, methods)?,
+                inner.size,
+            )
+        } else {
+            InnerText::Whole(inner.decode(inner_payload)?)
+        };
+
+        let mut side = BitReader::new(side);
+        let symbols = cpu::tuned(
+            #[inline(always)]
+            || Symbols::read(&header, Decoder::new(symbols)?, &mut side),
+        )?;
+        let stretches = Stretch::read_all(header.rows, &mut side)?;
+        side.finish()?;
+        Ok(Self { header, symbols, stretches, inner })
+    }
+
+    /// The inner text, and how fields show in it.
+    pub fn inner(&self) -> (&[u8], &Fields) {
+        match &self.inner {
+            InnerText::Whole(text) => (text, &Fields::NONE),
+            InnerText::WithMarks(numbers, _) => numbers.skeleton(),
+        }
+    }
+
+    pub fn cell_ends(&self) -> [u8; 2] {
+        [self.header.delimiter, self.header.row_end]
+    }
+
+    /// `None` unless each row is whole lines, and the edges and the count of those are plain to see.
+    pub fn lines(&self) -> Option<Lines> {
+        Lines::of(&self.header, &self.symbols, &self.stretches, self.inner().0)
+    }
+
+    pub fn restore(self, text: &mut [u8]) -> Result<()> {
+        let inner = match self.inner {
+            InnerText::Whole(inner) => inner,
+            InnerText::WithMarks(numbers, size) => {
+                let mut inner = vec![0; size];
+                numbers.restore(&mut inner)?;
+                inner
+            }
+        };
+        cpu::tuned(
+            #[inline(always)]
+            || {
+                let mut cells = Cells::new(&inner);
+                let dictionaries = self.symbols.dictionaries(&mut cells)?;
+                let entries = Entries::find(&self.symbols, dictionaries)?;
+                let loose = rows::loose_text(&self.stretches, &mut cells)?;
+                rows::write(&self.header, &entries, &loose, cells, text)
+            },
+        )
+    }
 }
 
 /// The fields of a table's header, after those of its inner text.
@@ -84,12 +155,17 @@ pub struct Cell {
     pub length: u32,
 }
 
-/// Cuts the inner text into cells.
-///
+impl Cell {
+    pub fn within(self, inner: &[u8]) -> &[u8] {
+        &inner[self.start as usize..][..self.length as usize]
+    }
+}
+
 /// Gives the cells of the inner text in turn.
 pub struct Cells<'a> {
     pub inner: &'a [u8],
-    start: usize,
+    /// Of the next cell.
+    pub start: usize,
     /// Where the stretch ends that is being looked at, and its separators from `start` on.
     stretch_end: usize,
     separators: u64,

@@ -84,7 +84,7 @@ fn copy_cell(
 /// Out of line, or the compiler merges this and the wide copy into one call of `memcpy`.
 #[inline(never)]
 fn copy_exactly(inner: &[u8], cell: Cell, text: &mut [u8], position: usize) -> Result<usize> {
-    let source = &inner[cell.start as usize..][..cell.length as usize];
+    let source = cell.within(inner);
     let room = text[position..].get_mut(..source.len()).ok_or(Error::Damaged(WRONG_SIZE))?;
     room.copy_from_slice(source);
     Ok(position + source.len())
@@ -98,19 +98,33 @@ pub struct Loose {
     pub cell: Cell,
 }
 
-/// The loose text of a table with this many `rows`, in order.
-pub fn read(rows: usize, side: &mut BitReader, cells: &mut Cells) -> Result<Vec<Loose>> {
-    let count = side.take_gamma()?;
-    require(count <= rows + 1, PAST_THE_END)?;
+/// The same, as the side stream states it.
+pub struct Stretch {
+    rows_before: u32,
+    separators: u32,
+}
 
-    let mut loose = Vec::with_capacity(count);
-    let mut first_possible_row = 0;
-    for _ in 0..count {
-        let row = first_possible_row + side.take_gamma()?;
-        require(row <= rows, PAST_THE_END)?;
-        let separators = side.take_gamma()?;
-        loose.push(Loose { rows_before: row as u32, cell: cells.next_with(separators)? });
-        first_possible_row = row + 1;
+impl Stretch {
+    /// Those of a table with this many `rows`, in order.
+    pub fn read_all(rows: usize, side: &mut BitReader) -> Result<Vec<Self>> {
+        let count = side.take_gamma()?;
+        require(count <= rows + 1, PAST_THE_END)?;
+
+        let mut stretches = Vec::with_capacity(count);
+        let mut first_possible_row = 0;
+        for _ in 0..count {
+            let row = first_possible_row + side.take_gamma()?;
+            require(row <= rows, PAST_THE_END)?;
+            stretches.push(Self { rows_before: row as u32, separators: side.take_gamma()? as u32 });
+            first_possible_row = row + 1;
+        }
+        Ok(stretches)
     }
-    Ok(loose)
+}
+
+pub fn loose_text(stretches: &[Stretch], cells: &mut Cells) -> Result<Vec<Loose>> {
+    let take = |&Stretch { rows_before, separators }| {
+        Ok(Loose { rows_before, cell: cells.next_with(separators as usize)? })
+    };
+    stretches.iter().map(take).collect()
 }
