@@ -245,7 +245,14 @@ impl<R: Read> Engine<R> {
     pub fn try_to_decode(&mut self, block: Block) -> Option<Decoded> {
         let bytes = self.walk.input.buffered().get(..block.size())?;
         let room = mem::take(&mut self.room);
-        let Kind::Framed(header) = block.kind else { return block.decode(bytes.into(), room).ok() };
+        let header = match block.kind {
+            Kind::Framed(header) => header,
+            // If it was cut, the next member starts within it.
+            Kind::Recovery(lead) => {
+                return lead.check(bytes).ok().map(|()| Decoded::Whole(BlockText::default()));
+            }
+            _ => return block.decode(bytes.into(), room).ok(),
+        };
         // The text's checksum is enough, so damage to that of the payload costs nothing.
         let payload = &bytes[BLOCK_HEADER_BYTES..][..header.payload_size];
         Framed::decode(header, payload, room).map(Decoded::Framed).ok()
