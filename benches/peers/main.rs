@@ -4,6 +4,7 @@ mod access;
 mod choices;
 mod corpus;
 mod index;
+mod logs;
 mod measure;
 mod plot;
 mod repair;
@@ -41,6 +42,9 @@ struct Args {
     /// Measure --index instead, on FILES if there are any and else on a synthetic log
     #[arg(long, conflicts_with_all = ["debian", "scenarios", "small_files"])]
     index: bool,
+    /// Measure searching and extracting logs that have no index
+    #[arg(long)]
+    logs: bool,
     /// Measure recovery data and repair, against par2
     #[arg(long)]
     repair: bool,
@@ -70,6 +74,9 @@ fn main() -> Result<()> {
             small_files::run(folder, args.runs, scratch.path())
         }
         Args { index: true, .. } => index::run(&args.files, args.runs, scratch.path()),
+        Args { logs: true, .. } => {
+            logs::run(&inputs(&args, scratch.path())?, args.runs, scratch.path())
+        }
         Args { repair: true, .. } => {
             repair::run(&inputs(&args, scratch.path())?, args.runs, scratch.path())
         }

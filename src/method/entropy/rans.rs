@@ -128,6 +128,9 @@ pub struct Tables {
     symbols: Vec<u8>,
     /// By distribution and symbol.
     spans: Vec<Span>,
+    /// By distribution, the symbol with the most slots.
+    likeliest: Vec<(u8, Span)>,
+    is_predictable: bool,
 }
 
 impl Tables {
@@ -135,6 +138,7 @@ impl Tables {
     pub fn fill(&mut self, distributions: &[Distribution], slot_bits: u32) {
         self.slot_bits = slot_bits;
         self.symbols.clear();
+        self.likeliest.clear();
         // Old spans can stay, since only those of symbols with a slot are read.
         self.spans.resize(self.spans.len().max(distributions.len() * SYMBOLS), Span::default());
         for (distribution, spans) in distributions.iter().zip(self.spans.chunks_mut(SYMBOLS)) {
@@ -142,8 +146,36 @@ impl Tables {
                 spans[usize::from(symbol)] = span;
                 self.symbols.resize(self.symbols.len() + usize::from(span.size), symbol);
             }
+            let symbols =
+                distribution.0.iter().map(|&(symbol, _)| (symbol, spans[usize::from(symbol)]));
+            self.likeliest.extend(symbols.max_by_key(|(_, span)| span.size));
         }
+        self.is_predictable = is_predictable(distributions);
     }
+
+    /// Whether it pays to [guess](Decoder::take).
+    pub fn is_predictable(&self) -> bool {
+        self.is_predictable
+    }
+
+    #[inline(always)]
+    pub fn likeliest(&self, distribution: usize) -> (u8, Span) {
+        self.likeliest[distribution]
+    }
+}
+
+/// Whether nearly every symbol is the likeliest of its distribution.
+fn is_predictable(distributions: &[Distribution]) -> bool {
+    /// A wrong guess costs as much as this many right ones save.
+    const GUESSES_PER_MISS: u64 = 10;
+
+    let (mut all, mut guessed) = (0, 0);
+    for distribution in distributions {
+        let counts = distribution.0.iter().map(|&(_, weight)| u64::from(weight).pow(2));
+        all += counts.clone().sum::<u64>();
+        guessed += counts.max().unwrap_or(0);
+    }
+    (all - guessed) * GUESSES_PER_MISS <= all
 }
 
 /// It reads zeros past the end; [`Decoder::finish`] reports that.
@@ -164,21 +196,28 @@ impl<'a> Decoder<'a> {
         Ok(Self { states: [states[0], states[1]].map(u32::from_le_bytes), words, position: 0 })
     }
 
-    /// The next symbol, in the distribution with this number.
+    /// The next symbol, in the distribution with this number. A `guess` is that one's likeliest symbol.
+    /// While it is right, the CPU runs ahead, and the state waits for no table.
     #[inline(always)]
-    pub fn take(&mut self, tables: &Tables, distribution: usize) -> u8 {
+    pub fn take(&mut self, tables: &Tables, distribution: usize, guess: Option<(u8, Span)>) -> u8 {
         let [state, other] = self.states;
         let slot = state & ((1 << tables.slot_bits) - 1);
-        let symbol = tables.symbols[(distribution << tables.slot_bits) + slot as usize];
-        let span = tables.spans[distribution * SYMBOLS + usize::from(symbol)];
-        let state =
+        let is_right =
+            |(_, span): &(u8, Span)| slot.wrapping_sub(span.start.into()) < span.size.into();
+        let (symbol, span) = guess.filter(is_right).unwrap_or_else(|| {
+            let symbol = tables.symbols[(distribution << tables.slot_bits) + slot as usize];
+            (symbol, tables.spans[distribution * SYMBOLS + usize::from(symbol)])
+        });
+        let mut state =
             u32::from(span.size) * (state >> tables.slot_bits) + (slot - u32::from(span.start));
 
-        let word = self.words.get(self.position).map_or(0, |&word| u16::from_le_bytes(word));
         let is_low = state < LOWEST_STATE;
-        let refilled = (state << WORD_BITS) | u32::from(word);
-        self.position += usize::from(is_low);
-        self.states = [other, select_unpredictable(is_low, refilled, state)];
+        if is_low || guess.is_none() {
+            let word = self.words.get(self.position).map_or(0, |&word| u16::from_le_bytes(word));
+            self.position += usize::from(is_low);
+            state = select_unpredictable(is_low, (state << WORD_BITS) | u32::from(word), state);
+        }
+        self.states = [other, state];
         symbol
     }
 

@@ -8,7 +8,7 @@ use super::format::{
     Action, BLOCK_WINDOW, Base, COLUMN_WINDOW, ColumnToken, FIRST_MARK, MAX_COLUMNS, SYMBOLS,
     rescale,
 };
-use super::pattern::{MAX_FIELD_LENGTH, MAX_PATTERNS, Pattern};
+use super::pattern::{MAX_PATTERNS, Pattern};
 use crate::bitio::{self, BitReader};
 use crate::cpu;
 use crate::error::{Result, require};
@@ -75,15 +75,20 @@ impl<'a> Opened<'a> {
     }
 
     pub fn restore(self, text: &mut [u8]) -> Result<()> {
+        // One buffer for all of them, which the allocator can hand out again for the next block.
+        let mut readers = Vec::with_capacity(self.sections.len());
+        for (_, section) in &self.sections {
+            readers.push(ColumnReader::new(section, self.patterns.len())?);
+        }
         let mut columns: Columns = [const { None }; 256];
-        for (mark, section) in self.sections {
-            columns[mark] = Some(Box::new(ColumnReader::new(section, self.patterns.len())?));
+        for (reader, &(mark, _)) in readers.iter_mut().zip(&self.sections) {
+            columns[mark] = Some(reader);
         }
         cpu::tuned(
             #[inline(always)]
             || expand(&self.skeleton, &mut columns, &self.patterns, text),
         )?;
-        columns.iter().flatten().try_for_each(|column| column.finish())
+        readers.iter().try_for_each(ColumnReader::finish)
     }
 }
 
@@ -107,7 +112,7 @@ fn read_column_sizes(header: &mut BitReader) -> Result<Vec<(usize, usize)>> {
 }
 
 /// The column of each byte that is a mark.
-type Columns<'a> = [Option<Box<ColumnReader<'a>>>; 256];
+type Columns<'a, 'bits> = [Option<&'a mut ColumnReader<'bits>>; 256];
 
 /// Fills `text`. All that gets `output` is inlined here, so that it can live in registers.
 #[inline(always)]
@@ -272,12 +277,10 @@ fn write_by_pattern(
     reader: &mut BitReader,
     room: &mut [u8],
 ) -> Result<usize> {
-    let mut scratch = [0; MAX_FIELD_LENGTH];
-    let start = pattern.format(value, reader, &mut scratch);
-    let field = &scratch[start..];
-    require(field.len() <= room.len(), WRONG_SIZE)?;
-    room[..field.len()].copy_from_slice(field);
-    Ok(field.len())
+    let length = pattern.length_for(value);
+    require(length <= room.len(), WRONG_SIZE)?;
+    pattern.format(value, reader, &mut room[..length]);
+    Ok(length)
 }
 
 /// Out of line, or the compiler merges this and the wide copy into one call of `memmove`.

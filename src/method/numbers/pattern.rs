@@ -26,9 +26,6 @@ pub const MAX_PATTERNS: usize = 2048;
 /// Enough for a SHA-512 digest.
 pub const MAX_PATTERN_LENGTH: usize = 128;
 
-/// A `#` gives up to 20 digits.
-pub const MAX_FIELD_LENGTH: usize = MAX_PATTERN_LENGTH + MAX_DIGITS;
-
 /// The bits of an `x` or `X`.
 pub const RAW_DIGIT_BITS: u32 = 4;
 
@@ -64,6 +61,9 @@ pub struct Pattern {
     characters: Vec<u8>,
     decimal_places: u8,
     has_raw_digits: bool,
+    /// The size of a field without what a `#` gives, and the least value for which that gives a digit.
+    least_length: usize,
+    least_with_rest: Option<u64>,
     /// The same pattern in a form that is quicker to write, if it has one.
     pub plain: Option<PlainNumber>,
 }
@@ -74,7 +74,17 @@ impl Pattern {
         let fraction = fraction.map_or(&[][..], |point| &characters[point + 1..]);
         let is_decimal =
             fraction.len() <= MAX_DIGITS && fraction.iter().all(|&place| place == b'9');
+        let rest = characters.iter().position(|&character| character == b'#');
+        let with_place = |values: u64, place: &u8| match place {
+            b'9' => values.checked_mul(10),
+            b'5' => values.checked_mul(6),
+            b'f' | b'F' => values.checked_mul(16),
+            _ => Some(values),
+        };
         Self {
+            least_length: characters.len() - usize::from(rest.is_some()),
+            least_with_rest: rest
+                .and_then(|rest| characters[rest..].iter().try_fold(1, with_place)),
             decimal_places: if is_decimal { fraction.len() as u8 } else { 0 },
             has_raw_digits: characters.iter().any(|place| place.eq_ignore_ascii_case(&b'x')),
             plain: PlainNumber::of(&characters),
@@ -114,20 +124,23 @@ impl Pattern {
 
         let next_character = |_| CHARACTERS[reader.take(CHARACTER_BITS) as usize];
         let characters: Vec<u8> = (0..length).map(next_character).collect();
-        // So that every field has at least one byte, and at most `MAX_FIELD_LENGTH`.
+        // So that every field has at least one byte, and at most 20 more than its pattern.
         let rests = characters.iter().filter(|&&character| character == b'#').count();
         require(rests <= 1 && rests < length, BAD_PATTERN)?;
         Ok(Self::new(characters))
     }
 
-    /// Writes `value` so that it ends at the end of `room`, and returns where it starts.
+    /// The size of the field for `value`.
     #[inline(always)]
-    pub fn format(
-        &self,
-        mut value: u64,
-        reader: &mut BitReader,
-        room: &mut [u8; MAX_FIELD_LENGTH],
-    ) -> usize {
+    pub fn length_for(&self, value: u64) -> usize {
+        let least_values =
+            std::iter::successors(self.least_with_rest, |least| least.checked_mul(10));
+        self.least_length + least_values.take_while(|&least| least <= value).count()
+    }
+
+    /// Writes `value` into `room`, which has its size.
+    #[inline(always)]
+    pub fn format(&self, mut value: u64, reader: &mut BitReader, room: &mut [u8]) {
         let mut start = room.len();
         let mut prepend = |byte: u8| {
             start -= 1;
@@ -152,7 +165,6 @@ impl Pattern {
                 });
             }
         }
-        start
     }
 }
 

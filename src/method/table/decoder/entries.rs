@@ -7,6 +7,7 @@ use super::symbols::{Column, Symbols};
 use crate::bitio::BitReader;
 use crate::error::{Result, require};
 use crate::method::entropy::ages::DecodedAge;
+use crate::method::entropy::rans::SYMBOLS;
 use crate::method::table::format::{
     Context, FIRST_AGE, FIRST_DIRECT, NEW, NO_ENTRY, PREDICTED, is_age,
 };
@@ -35,12 +36,14 @@ impl Entries {
                         *entry = (symbol - FIRST_DIRECT).into();
                     }
                 }
-                Context::None | Context::Above => finder.find_by_above(symbols, entries)?,
+                Context::None | Context::Above => finder.find_by_above(symbols, entries),
                 Context::Column(other) => {
                     let context = &earlier_entries[other * rows..][..rows];
-                    finder.find_by_column(symbols, context, dictionaries[other].len(), entries)?;
+                    finder.find_by_column(symbols, context, dictionaries[other].len(), entries);
                 }
             }
+            let all_exist = entries.iter().copied().max() < Some(column.entries as u32);
+            require(all_exist, "a cell names an entry that does not exist")?;
         }
         Ok(Self { dictionaries, of_cells: all_entries })
     }
@@ -55,7 +58,8 @@ fn is_all_direct(column: &Column, symbols: &[u8]) -> bool {
 
 /// Turns one column's symbols into entries.
 pub struct EntryFinder<'a> {
-    column: &'a Column<'a>,
+    /// By symbol, its direct entry if it has one.
+    direct: [u32; SYMBOLS],
     next_new: u32,
     side: BitReader<'a>,
 }
@@ -63,17 +67,20 @@ pub struct EntryFinder<'a> {
 impl<'a> EntryFinder<'a> {
     #[inline(always)]
     pub fn new(column: &'a Column) -> Self {
-        Self { column, next_new: column.direct as u32, side: column.ages }
+        let mut direct = [NO_ENTRY; SYMBOLS];
+        for (slot, entry) in direct[FIRST_DIRECT.into()..].iter_mut().zip(0..column.direct as u32) {
+            *slot = entry;
+        }
+        Self { direct, next_new: column.direct as u32, side: column.ages }
     }
 
     #[inline(always)]
-    fn find_by_above(&mut self, symbols: &[u8], entries: &mut [u32]) -> Result<()> {
+    fn find_by_above(&mut self, symbols: &[u8], entries: &mut [u32]) {
         let mut above = NO_ENTRY;
         for (row, &symbol) in symbols.iter().enumerate() {
-            above = self.entry(symbol, above, &entries[..row])?;
+            above = self.entry(symbol, above, &entries[..row]);
             entries[row] = above;
         }
-        Ok(())
     }
 
     /// `context` has the predictor's entry for each row, of `context_entries`.
@@ -84,38 +91,29 @@ impl<'a> EntryFinder<'a> {
         context: &[u32],
         context_entries: usize,
         entries: &mut [u32],
-    ) -> Result<()> {
+    ) {
         let mut last_with = vec![NO_ENTRY; context_entries];
         let mut above = NO_ENTRY;
         for (row, (&symbol, &other)) in symbols.iter().zip(context).enumerate() {
             let last = &mut last_with[other as usize];
             let predicted = select_unpredictable(*last == NO_ENTRY, above, *last);
-            above = self.entry(symbol, predicted, &entries[..row])?;
+            above = self.entry(symbol, predicted, &entries[..row]);
             *last = above;
             entries[row] = above;
         }
-        Ok(())
     }
 
-    /// The entry for `symbol`, in the row after those that have the `earlier` ones.
+    /// The entry for `symbol`, in the row after those that have the `earlier` ones. It may not exist.
     #[inline(always)]
-    pub fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> Result<u32> {
-        let entry = if is_age(symbol) {
+    pub fn entry(&mut self, symbol: u8, predicted: u32, earlier: &[u32]) -> u32 {
+        if is_age(symbol) {
             let bucket = u32::from(symbol - FIRST_AGE);
             let age = DecodedAge::absolute(bucket, self.side.take(bucket)).age;
-            earlier.len().checked_sub(age as usize).map_or(NO_ENTRY, |row| earlier[row])
-        } else {
-            let direct = u32::from(symbol).wrapping_sub(FIRST_DIRECT.into());
-            let exists = (direct as usize) < self.column.direct;
-            let direct = select_unpredictable(exists, direct, NO_ENTRY);
-            let unless_predicted = select_unpredictable(symbol == NEW, self.next_new, direct);
-            self.next_new += u32::from(symbol == NEW);
-            select_unpredictable(symbol == PREDICTED, predicted, unless_predicted)
-        };
-        require(
-            (entry as usize) < self.column.entries,
-            "a cell names an entry that does not exist",
-        )?;
-        Ok(entry)
+            return earlier.len().checked_sub(age as usize).map_or(NO_ENTRY, |row| earlier[row]);
+        }
+        let unless_predicted =
+            select_unpredictable(symbol == NEW, self.next_new, self.direct[usize::from(symbol)]);
+        self.next_new += u32::from(symbol == NEW);
+        select_unpredictable(symbol == PREDICTED, predicted, unless_predicted)
     }
 }

@@ -1,12 +1,15 @@
 //! What a search needs to know of a table's lines, found without writing its rows.
 
-use super::entries::EntryFinder;
+use super::entries::{Entries, EntryFinder};
 use super::rows::{self, Stretch};
 use super::symbols::Symbols;
 use super::{Cells, Header};
 use crate::method::table::format::NO_ENTRY;
 
 const LINE_END: u8 = b'\n';
+
+/// No block has more bytes than this.
+const MAX_LINE_ENDS: u32 = 1 << 24;
 
 /// Fields are still marks in these.
 pub struct Lines {
@@ -28,9 +31,8 @@ impl Lines {
         let mut cells = Cells::new(inner);
         let dictionaries = symbols.dictionaries(&mut cells).ok()?;
         // An entry comes any number of times, and all other text once.
-        let (entries, once) = inner.split_at(cells.start);
-        if header.row_end != LINE_END || header.delimiter == LINE_END || entries.contains(&LINE_END)
-        {
+        let (in_entries, once) = inner.split_at(cells.start);
+        if header.row_end != LINE_END || header.delimiter == LINE_END {
             return None;
         }
 
@@ -53,8 +55,8 @@ impl Lines {
             for &is_coded in &header.is_coded {
                 let cell = if is_coded {
                     let ((column, dictionary), symbols) = coded.next()?;
-                    dictionary
-                        [EntryFinder::new(column).entry(symbols[0], NO_ENTRY, &[]).ok()? as usize]
+                    let entry = EntryFinder::new(column).entry(symbols[0], NO_ENTRY, &[]);
+                    *dictionary.get(entry as usize)?
                 } else {
                     cells.next().ok()?
                 };
@@ -63,10 +65,32 @@ impl Lines {
             }
             *start.last_mut()? = LINE_END;
         }
-        Some(Self {
-            start,
-            end,
-            line_ends: header.rows + memchr::memchr_iter(LINE_END, once).count(),
-        })
+        let mut line_ends = header.rows + count_line_ends(once);
+        if count_line_ends(in_entries) > 0 {
+            line_ends += line_ends_in_cells(
+                &Entries::find(symbols, dictionaries).ok()?,
+                header.rows,
+                inner,
+            )?;
+        }
+        Some(Self { start, end, line_ends })
     }
+}
+
+/// Those in the coded columns, as in quoted cells. `None` if they are too many to count.
+fn line_ends_in_cells(entries: &Entries, rows: usize, inner: &[u8]) -> Option<usize> {
+    let mut total = 0u32;
+    for (dictionary, of_rows) in entries.dictionaries.iter().zip(entries.of_cells.chunks(rows)) {
+        let counts = Vec::from_iter(
+            dictionary.iter().map(|cell| count_line_ends(cell.within(inner)) as u32),
+        );
+        total = of_rows
+            .iter()
+            .try_fold(total, |total, &entry| total.checked_add(counts[entry as usize]))?;
+    }
+    (total <= MAX_LINE_ENDS).then_some(total as usize)
+}
+
+fn count_line_ends(text: &[u8]) -> usize {
+    memchr::memchr_iter(LINE_END, text).count()
 }

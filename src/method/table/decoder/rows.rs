@@ -3,7 +3,6 @@
 use super::entries::Entries;
 use super::{Cell, Cells, Header};
 use crate::bitio::BitReader;
-use crate::cpu;
 use crate::error::{Error, Result, require};
 use crate::method::codec::WRONG_SIZE;
 
@@ -11,10 +10,15 @@ use crate::method::codec::WRONG_SIZE;
 /// What follows overwrites the excess.
 const WIDE_COPY: usize = 32;
 
-/// A cache line of entries. The CPU cannot foresee the loads from so many columns in turn.
-const ROWS_AHEAD: usize = 16;
+/// Rows are written in strips of about this many cells, which stay in the cache.
+const STRIP_CELLS: usize = 2048;
+/// A strip takes at least a cache line of each column's entries.
+const MIN_STRIP_ROWS: usize = 16;
 
 /// `cells` has those of the columns that are not coded left.
+///
+/// Each strip's cells are first gathered a column at a time, so that the loop that copies them has
+/// nothing else to do.
 #[inline(always)]
 pub fn write(
     header: &Header,
@@ -26,33 +30,38 @@ pub fn write(
     let inner = cells.inner;
     let mut loose = loose.iter().peekable();
 
-    // By column: its dictionary and the entry of each row, if it is coded.
-    let mut columns = Vec::new();
-    let dictionaries = entries.dictionaries.iter().map(Vec::as_slice);
-    let mut coded = dictionaries.zip(entries.of_cells.chunks(header.rows));
-    for &is_coded in &header.is_coded {
-        columns.push(if is_coded { coded.next() } else { None });
-    }
+    let width = header.is_coded.len();
+    let columns_that =
+        |is_coded| (0..width).filter(move |&column| header.is_coded[column] == is_coded);
+    let (coded, uncoded) =
+        (Vec::from_iter(columns_that(true)), Vec::from_iter(columns_that(false)));
+    let strip_rows = (STRIP_CELLS / width).max(MIN_STRIP_ROWS).min(header.rows);
+    let mut strip = vec![Cell { start: 0, length: 0 }; strip_rows * width];
 
     let mut position = 0;
-    for row in 0..=header.rows {
-        if let Some(loose) = loose.next_if(|loose| loose.rows_before as usize == row) {
-            position = copy_exactly(inner, loose.cell, text, position)?;
+    for first_row in (0..header.rows).step_by(strip_rows) {
+        let strip = &mut strip[..strip_rows.min(header.rows - first_row) * width];
+        for (number, (&column, dictionary)) in coded.iter().zip(&entries.dictionaries).enumerate() {
+            let entries = &entries.of_cells[number * header.rows + first_row..];
+            for (row, &entry) in strip.chunks_exact_mut(width).zip(entries) {
+                row[column] = dictionary[entry as usize];
+            }
         }
-        if row == header.rows {
-            break;
+        for (number, row) in (first_row..).zip(strip.chunks_exact_mut(width)) {
+            for &column in &uncoded {
+                row[column] = cells.next()?;
+            }
+            if let Some(loose) = loose.next_if(|loose| loose.rows_before as usize == number) {
+                position = copy_exactly(inner, loose.cell, text, position)?;
+            }
+            for &cell in &*row {
+                position = copy_cell(inner, cell, header.delimiter, text, position)?;
+            }
+            text[position - 1] = header.row_end;
         }
-        for column in &columns {
-            let cell = match column {
-                Some((dictionary, entries)) => {
-                    cpu::prefetch_at(entries, row + ROWS_AHEAD);
-                    dictionary[entries[row] as usize]
-                }
-                None => cells.next()?,
-            };
-            position = copy_cell(inner, cell, header.delimiter, text, position)?;
-        }
-        text[position - 1] = header.row_end;
+    }
+    if let Some(loose) = loose.next() {
+        position = copy_exactly(inner, loose.cell, text, position)?;
     }
     cells.finish()?;
     require(position == text.len(), WRONG_SIZE)

@@ -37,7 +37,11 @@ impl<'a> Symbols<'a> {
             let (earlier, later) = of_cells.split_at_mut(number * rows);
             let symbols = &mut later[..rows];
             tables.fill(&model.distributions, slot_bits(rows));
-            read_symbols(&mut decoder, &tables, &model, earlier, symbols);
+            if tables.is_predictable() {
+                read_symbols::<true>(&mut decoder, &tables, &model, earlier, symbols);
+            } else {
+                read_symbols::<false>(&mut decoder, &tables, &model, earlier, symbols);
+            }
 
             let Model { entries, direct, predictor, .. } = model;
             columns.push(Column { entries, direct, predictor, ages: *side });
@@ -58,7 +62,7 @@ impl<'a> Symbols<'a> {
 
 /// `earlier` are the symbols of the columns before.
 #[inline(always)]
-fn read_symbols(
+fn read_symbols<const GUESSES: bool>(
     shared: &mut Decoder,
     tables: &Tables,
     model: &Model,
@@ -69,23 +73,32 @@ fn read_symbols(
     let mut decoder = *shared;
     let selection = model.selection();
     let distribution_for = |context: u8| usize::from(selection[usize::from(context)]);
+    let guess_for = |distribution: usize| GUESSES.then(|| tables.likeliest(distribution));
+    let mut distribution = distribution_for(0);
+    let mut guess = guess_for(distribution);
     match model.selector {
         Context::None => {
             for symbol in symbols {
-                *symbol = decoder.take(tables, distribution_for(0));
+                *symbol = decoder.take(tables, distribution, guess);
             }
         }
         Context::Above => {
             let mut above = 0;
             for symbol in symbols {
-                above = decoder.take(tables, distribution_for(above));
-                *symbol = above;
+                *symbol = decoder.take(tables, distribution, guess);
+                // Within a run, the next symbol so does not wait for this one.
+                if *symbol != above || !GUESSES {
+                    above = *symbol;
+                    distribution = distribution_for(above);
+                    guess = guess_for(distribution);
+                }
             }
         }
         Context::Column(other) => {
             let selecting = &earlier[other * symbols.len()..];
             for (symbol, &context) in symbols.iter_mut().zip(selecting) {
-                *symbol = decoder.take(tables, distribution_for(context));
+                let distribution = distribution_for(context);
+                *symbol = decoder.take(tables, distribution, guess_for(distribution));
             }
         }
     }

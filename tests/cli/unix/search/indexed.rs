@@ -1,4 +1,4 @@
-//! A search with an index, against the same search without one.
+//! A search that skips blocks, by their index or by their words, against the same search of the plain text.
 //!
 //! `Z78_GREP_CASES` and `Z78_GREP_SEED` ask for a longer round, or another one.
 
@@ -60,15 +60,18 @@ const OPTIONS: &[&str] = &[
 ];
 
 /// A text whose blocks end in or near rare phrases.
+#[derive(Default)]
 struct Haystack {
     text: Vec<u8>,
     block_ends: Vec<usize>,
     phrases: Vec<String>,
+    /// A level that suits it is this or one of the next two.
+    lowest_level: u8,
 }
 
 impl Haystack {
     fn new(rng: &mut Rng) -> Self {
-        let mut haystack = Self { text: Vec::new(), block_ends: Vec::new(), phrases: Vec::new() };
+        let mut haystack = Self::default();
         for _ in 0..rng.usize(3..14) {
             if rng.bool() {
                 haystack.add_filler(BLOCK_BYTES / 2, rng);
@@ -103,6 +106,59 @@ impl Haystack {
         haystack
     }
 
+    /// A log or a table. Its phrases reach into the fields and cells around a rare word.
+    fn of_records(rng: &mut Rng) -> Self {
+        let mut haystack = Self { lowest_level: 3, ..Self::default() };
+        let separator = rng.choice([",", " ", "\t", "", "_"]).unwrap();
+        for _ in 0..rng.usize(3..12) {
+            for _ in 0..2 {
+                for _ in 0..rng.usize(1..900) {
+                    haystack.add_record(separator, None, rng);
+                }
+                let start = haystack.text.len();
+                let word =
+                    String::from_iter((0..rng.usize(1..9)).flat_map(|_| rng.choice(LETTERS)));
+                haystack.add_record(separator, Some(&word), rng);
+
+                let line = str::from_utf8(&haystack.text[start..]).unwrap().trim_end_matches('\n');
+                let place = line.find(&word).unwrap();
+                let from = line.floor_char_boundary(place.saturating_sub(rng.usize(..16)));
+                let to = line.ceil_char_boundary(place + word.len() + rng.usize(..16));
+                haystack.phrases.push(line[from..to].replace('\n', ""));
+            }
+            // The block ends in the phrase's line, or a few lines before or after it.
+            let end = haystack.text.len();
+            (0..4).for_each(|_| haystack.add_record(separator, None, rng));
+            let end = [end, end - rng.usize(..50), end + rng.usize(..200) - 120][rng.usize(..3)];
+            haystack.block_ends.push(end);
+        }
+        haystack
+    }
+
+    fn add_record(&mut self, separator: &str, rare_word: Option<&str>, rng: &mut Rng) {
+        let seconds = self.text.len() / 100;
+        let mut cells = vec![
+            format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+            rng.choice(["gateway", "planner", "worker"]).unwrap().to_owned(),
+            format!("{:08x}", rng.u32(..)),
+            rng.choice(["unit-went-up", "unit-went-down", "idle"]).unwrap().to_owned(),
+            format!("{}.{}", rng.u16(..), rng.u8(..10)),
+            rng.choice([&["north"; 30][..], &["south"; 30], &["\"far\nwest\""]].concat())
+                .unwrap()
+                .to_owned(),
+        ];
+        if let Some(word) = rare_word {
+            let place = rng.usize(..cells.len());
+            cells[place] =
+                if rng.bool() { word.to_owned() } else { format!("{}{word}", cells[place]) };
+        }
+        // Some are no rows of the table.
+        if rng.u8(..) < if rare_word.is_some() { 60 } else { 1 } {
+            cells.push("!".to_owned());
+        }
+        self.text.extend((cells.join(separator) + "\n").bytes());
+    }
+
     /// Whole lines, of `size` bytes or a few more.
     fn add_filler(&mut self, size: usize, rng: &mut Rng) {
         let end = self.text.len() + size;
@@ -122,7 +178,11 @@ impl Haystack {
     fn pack(&self, allows_index: bool, rng: &mut Rng) -> Vec<u8> {
         let new_member = |archive: Vec<u8>, rng: &mut Rng| {
             let has_index = rng.u8(..6) > 0 && allows_index;
-            Writer::new(archive, &Options::new().level(rng.u8(..3)).index(has_index)).unwrap()
+            Writer::new(
+                archive,
+                &Options::new().level(self.lowest_level + rng.u8(..3)).index(has_index),
+            )
+            .unwrap()
         };
         let mut writer = new_member(Vec::new(), rng);
         let mut start = 0;
@@ -188,7 +248,7 @@ fn arguments(haystack: &Haystack, rng: &mut Rng) -> Vec<String> {
 }
 
 #[test]
-fn the_index_changes_no_answer() {
+fn skipping_changes_no_answer() {
     let number = |name: &str| env::var(name).ok().map(|value| value.parse().unwrap());
     let rng = &mut Rng::with_seed(number("Z78_GREP_SEED").unwrap_or(78));
     let cases = number("Z78_GREP_CASES").unwrap_or(DEFAULT_CASES);
@@ -196,10 +256,11 @@ fn the_index_changes_no_answer() {
 
     let mut cases_with_lines = 0;
     for _ in 0..cases.div_ceil(CASES_PER_ARCHIVE) {
-        let haystack = Haystack::new(rng);
+        let haystack = if rng.bool() { Haystack::new(rng) } else { Haystack::of_records(rng) };
         let indexed = haystack.pack(true, rng);
-        sandbox.write("indexed/a.z78", &indexed);
-        sandbox.write("plain/a.z78", haystack.pack(false, rng));
+        sandbox.write("indexed/a", &indexed);
+        sandbox.write("unindexed/a", haystack.pack(false, rng));
+        sandbox.write("plain/a", &haystack.text);
 
         for _ in 0..CASES_PER_ARCHIVE {
             let arguments = arguments(&haystack, rng);
@@ -207,17 +268,22 @@ fn the_index_changes_no_answer() {
             // From a pipe, the lines that -I prints before a NUL depend on how they arrive.
             let is_piped = rng.u8(..4) == 0 && !arguments.iter().any(|argument| argument == "-I");
             let run = |folder: &str| {
-                let mut command = sandbox.z78("--grep --label=a.z78");
+                let mut command = sandbox.z78("--grep --label=a");
                 command.args(&arguments).current_dir(sandbox.path(folder)).env("LC_ALL", locale);
                 if is_piped {
-                    command.write_stdin(sandbox.read(format!("{folder}/a.z78")));
+                    command.write_stdin(sandbox.read(format!("{folder}/a")));
                 } else {
-                    command.arg("a.z78");
+                    command.arg("a");
                 }
                 command.output().unwrap()
             };
             let expected = run("plain");
-            assert!(run("indexed") == expected, "{locale} {arguments:?}, piped: {is_piped}");
+            for folder in ["indexed", "unindexed"] {
+                assert!(
+                    run(folder) == expected,
+                    "{folder}: {locale} {arguments:?}, piped: {is_piped}"
+                );
+            }
             cases_with_lines += u64::from(expected.status.success());
         }
     }
@@ -266,6 +332,58 @@ fn blocks_without_a_match_are_not_decoded() {
     for arguments in ["Kest", "-v Kestrel-4f9a-77c1-request", "-B2000 Kestrel-4f9a-77c1-request"] {
         let assert = sandbox.z78(&format!("--grep {arguments} a.z78")).assert();
         assert.code(2).stderr(contains("the checksum does not match"));
+    }
+}
+
+/// Five blocks of a log or a table, which end within lines. Only line 2500 has "Traceback".
+fn blocks_of_records(level: u8, method: u8) -> Vec<forge::Block> {
+    let mut random = Rng::with_seed(1);
+    let mut writer = Writer::new(Vec::new(), &Options::new().level(level)).unwrap();
+    for line in 1..=5000 {
+        write!(writer, "{line:05},{:08x},", random.u32(..)).unwrap();
+        if line % 1000 == 0 && line < 5000 {
+            writer.flush().unwrap();
+        }
+        let words = [(); 4].map(|()| random.choice(["error", "back", "Trace", "done"]).unwrap());
+        writeln!(writer, "{},{}", words.join(","), if line == 2500 { "Traceback" } else { "-" })
+            .unwrap();
+    }
+    let blocks = forge::blocks(&writer.finish().unwrap());
+    assert!(blocks.iter().all(|block| block.method == method));
+    blocks
+}
+
+#[test]
+fn without_an_index_blocks_that_lack_the_words_are_not_restored() {
+    let sandbox = Sandbox::with(&[]);
+    for (level, method) in [(3, 9), (5, 14)] {
+        // Any search that restores another block than the third fails.
+        let mut blocks = blocks_of_records(level, method);
+        for number in [0, 1, 3, 4] {
+            blocks[number].checksum ^= 1;
+        }
+        let archive = forge::parts(1 | forge::HAS_PAYLOAD_CHECKS, &blocks).concat();
+        sandbox.write("a.z78", &archive);
+        for arguments in [
+            "Traceback",
+            "-i TRACEBACK",
+            "ERROR|Traceback",
+            "-w Traceb[a-z]+",
+            "-P (?<=,)Traceback$",
+        ] {
+            let mut command = sandbox.z78(&format!("--grep -n {arguments} a.z78"));
+            command.assert().success().stderr("").stdout(contains("2500:02500,"));
+        }
+        sandbox.z78("--grep -c ERROR").write_stdin(archive.clone()).assert().code(1).stdout("0\n");
+
+        // Damage is never taken for the lack of a match, so a block needs its payload's checksum.
+        let mut damaged = archive;
+        damaged[100] ^= 1;
+        for (file, cause) in
+            [(damaged, "a payload fails"), (forge::frame(&blocks), "checksum does not match")]
+        {
+            sandbox.z78("--grep ERROR").write_stdin(file).assert().code(2).stderr(contains(cause));
+        }
     }
 }
 

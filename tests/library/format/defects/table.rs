@@ -236,8 +236,9 @@ fn models_and_distributions() {
         (towns(Column { weight: 4097, ..TOWNS }), BAD_DISTRIBUTION),
         (towns(Column { distribution: Some(&[1, 255, 0, 0, 0]), ..TOWNS }), BAD_DISTRIBUTION),
         (towns(Column { distribution: listing(17), ..TOWNS }), BAD_DISTRIBUTION),
-        // There is a slot for each of 16 symbols. The first to be read is then an age.
-        (towns(Column { distribution: listing(16), ..TOWNS }), NO_SUCH_ENTRY),
+        // There is a slot for each of 16 symbols. So the fault shows only in the next model, after
+        // ages that are not there.
+        (towns(Column { distribution: listing(16), ..TOWNS }), BAD_MODEL),
     ];
     check(TABLE, TRIPS, &trips().bytes(), &bad);
 
@@ -279,9 +280,12 @@ fn symbols() {
     let towns = |row: usize, symbol: usize| {
         let symbols = TOWNS.symbols.to_vec().leak();
         symbols[row] = symbol;
-        Table { coded: vec![Column { symbols, ..TOWNS }, COUNTRIES], ..trips() }.bytes()
+        let age_bits =
+            |symbol: &usize| if (AGE_1..DIRECT).contains(symbol) { symbol - AGE_1 } else { 0 };
+        let ages = "1".repeat(symbols.iter().map(age_bits).sum()).leak();
+        Table { coded: vec![Column { symbols, ages, ..TOWNS }, COUNTRIES], ..trips() }.bytes()
     };
-    let predicted_first = Column { symbols: &[PREDICTED; 8], ..COUNTRIES };
+    let predicted_first = Column { symbols: &[PREDICTED; 8], ages: "", ..COUNTRIES };
     let bad = [
         towns(0, PREDICTED),
         towns(0, AGE_1),
