@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import NamedTuple
 
 import dask.dataframe
@@ -21,7 +22,6 @@ import pandas as pd
 from distributed import Client, LocalCluster
 
 import z78
-import z78.dask
 
 CSV_BYTES = 300_000_000
 ROWS_PER_CHUNK = 200_000
@@ -31,6 +31,8 @@ BLOCKSIZE = "32MB"
 MIN_SPEED_RATIO = 1.6
 # A worker's peak on the whole file, against that on a third of it.
 MAX_MEMORY_RATIO = 1.25
+# No slower, but for the noise of a run.
+MIN_PATH_RATIO = 0.97
 
 
 class Cost(NamedTuple):
@@ -93,6 +95,15 @@ def write_files(folder: Path) -> tuple[int, int]:
     return whole.count(b"\n") - 1, third.count(b"\n") - 1
 
 
+def speed_by_path(archive: Path, rounds: int) -> float:
+    """Return the speed of pandas on a path, against that on a file from `z78.open`."""
+    by_path, by_file = [], []
+    for _ in range(rounds):
+        by_path.append(timeit(lambda: pd.read_csv(f"z78://{archive}"), number=1))
+        by_file.append(timeit(lambda: pd.read_csv(z78.open(archive)), number=1))
+    return min(by_file) / min(by_path)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=4)
@@ -105,12 +116,10 @@ def main() -> None:
             rows, third_rows = pool.submit(write_files, folder).result()
         read_gzip = partial(dask.dataframe.read_csv, folder / "whole.csv.gz", blocksize=None)
         theirs = measure(read_gzip, rows, rounds)
-        ours = measure(
-            partial(z78.dask.read_csv, folder / "whole.csv.z78", BLOCKSIZE), rows, rounds
-        )
-        third = measure(
-            partial(z78.dask.read_csv, folder / "third.csv.z78", BLOCKSIZE), third_rows, rounds
-        )
+        read = partial(dask.dataframe.read_csv, blocksize=BLOCKSIZE)
+        ours = measure(partial(read, f"z78://{folder}/whole.csv.z78"), rows, rounds)
+        third = measure(partial(read, f"z78://{folder}/third.csv.z78"), third_rows, rounds)
+        by_path = speed_by_path(folder / "third.csv.z78", rounds)
 
     for case, cost in (("gzip", theirs), ("z78", ours), ("z78, a third", third)):
         print(f"{case}: {cost.seconds:.2f} s, {cost.worker_mebibytes:.0f} MiB in a worker")
@@ -118,7 +127,9 @@ def main() -> None:
     memory = ours.worker_mebibytes / third.worker_mebibytes
     print(f"speed against gzip: {speed:.2f}, at least {MIN_SPEED_RATIO}")
     print(f"memory against a third of the file: {memory:.2f}, at most {MAX_MEMORY_RATIO}")
-    sys.exit(0 if speed >= MIN_SPEED_RATIO and memory <= MAX_MEMORY_RATIO else 1)
+    print(f"speed of pandas by path against z78.open: {by_path:.2f}, at least {MIN_PATH_RATIO}")
+    are_met = speed >= MIN_SPEED_RATIO and memory <= MAX_MEMORY_RATIO and by_path >= MIN_PATH_RATIO
+    sys.exit(0 if are_met else 1)
 
 
 if __name__ == "__main__":

@@ -43,8 +43,7 @@ def main() -> None:
     if not arguments.source.is_dir():
         parser.error(f"{arguments.source} is not a folder")
 
-    # With `preload`, fsspec knows z78 on each worker, as `dask.bag.read_text` needs it to.
-    cluster = LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", preload=["z78"])
+    cluster = LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with cluster, Client(cluster) as client:
         run(client, arguments.source.resolve(), arguments.target.resolve())
 

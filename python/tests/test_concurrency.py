@@ -261,3 +261,36 @@ def test_daemon_threads_at_work_do_not_spoil_the_exit(tmp_path: Path) -> None:
         print("done")
     """
     assert run_python(script, path) == "done"
+
+
+@unix_only
+@pytest.mark.parametrize(
+    "opened",
+    [
+        "z78.open(path, 'wt')",
+        "z78.open(open(path, 'wb'), 'wt')",
+        "fsspec.open('z78://' + path, 'wt').open()",
+    ],
+)
+@pytest.mark.parametrize("flush", ["", "file.flush()"])
+def test_a_child_never_writes_to_an_inherited_file(tmp_path: Path, opened: str, flush: str) -> None:
+    path = tmp_path / "a.z78"
+    script = f"""
+        import os, sys, warnings, fsspec, z78
+        warnings.simplefilter("ignore", DeprecationWarning)
+        path = sys.argv[1]
+        file = {opened}
+        file.write("pending, ")
+        {flush}
+        if os.fork() == 0:
+            try:
+                file.buffer.write(b"the child's")
+            except RuntimeError as error:
+                print(error)
+            sys.exit()
+        os.wait()
+        file.write("last")
+        file.close()
+    """
+    assert "fork" in run_python(script, path)
+    assert z78.decompress(path.read_bytes()) == b"pending, last"

@@ -24,7 +24,7 @@ READING_CALLS = [
     ("__next__", ()),
 ]
 WRITING_CALLS = [("write", (b"a",)), ("writelines", ([b"a"],))]
-OTHER_METHODS = ["tell", "flush", "fileno", "readable", "writable", "seekable", "__enter__"]
+OTHER_METHODS = ["tell", "flush", "readable", "writable", "seekable", "__enter__"]
 
 
 def test_every_cut_is_an_eof_error() -> None:

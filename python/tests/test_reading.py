@@ -150,10 +150,10 @@ def test_only_a_file_given_as_a_path_is_closed(tmp_path: Path) -> None:
         z78.open(theirs).close()
         assert not theirs.closed
     with z78.open(path) as file:
-        descriptor = file.fileno()
-        assert os.fstat(descriptor).st_size == len(PACKED_SHORT)
-    with pytest.raises(OSError, match="Bad file descriptor"):
-        os.fstat(descriptor)
+        ours = file._file
+        with pytest.raises(io.UnsupportedOperation):
+            file.fileno()
+    assert ours.closed
 
 
 @pytest.mark.parametrize("position", [0, BLOCK])

@@ -3,7 +3,6 @@
 import array
 import gc
 import io
-import os
 import subprocess
 import sys
 import warnings
@@ -266,24 +265,12 @@ def test_a_frozen_writer_is_completed_at_exit(tmp_path: Path) -> None:
 
 
 @pytest.mark.parametrize("mode", ["wb", "wt", "ab"])
-def test_close_reports_a_write_to_the_descriptor(tmp_path: Path, mode: str) -> None:
-    file = z78.open(tmp_path / "spoilt.z78", mode)
-    subprocess.run([sys.executable, "-c", "print('plain')"], stdout=file.fileno(), check=True)
-    with pytest.raises(OSError, match="wrote to the descriptor"):
-        file.close()
-    assert file.closed
-
-
-def test_syncing_and_other_appenders_are_no_such_write(tmp_path: Path) -> None:
-    path = tmp_path / "shared.z78"
-    with z78.open(path, "ab") as file:
-        os.fsync(file.fileno())
-        with z78.open(path, "ab") as other:
-            other.write(b"first, ")
-        file.write(b"last")
-        file.flush()
-        os.fsync(file.fileno())
-    assert z78.decompress(path.read_bytes()) == b"first, last"
+def test_nothing_can_write_past_the_compressor(tmp_path: Path, mode: str) -> None:
+    path = tmp_path / "a.z78"
+    file: Any = z78.open(path, mode)
+    with file, pytest.raises(io.UnsupportedOperation):
+        subprocess.run([sys.executable, "-c", "print('plain')"], stdout=file, check=True)
+    assert z78.decompress(path.read_bytes()) == b""
 
 
 @pytest.mark.parametrize(("size", "count"), [(100, 1), (0, 0), (40_000, 0)])
@@ -339,16 +326,6 @@ def test_an_idle_daemon_thread_does_not_leave_a_log_cut(tmp_path: Path) -> None:
     """
     run_python(script, tmp_path / "log.z78")
     assert z78.last_lines(tmp_path / "log.z78") == [b"kept\n"]
-
-
-def test_a_buffered_file_that_appends_is_not_taken_for_spoilt(tmp_path: Path) -> None:
-    path = tmp_path / "old.z78"
-    path.write_bytes(z78.compress(b"first, "))
-    with open(os.open(path, os.O_WRONLY | os.O_APPEND), "wb") as raw, z78.open(raw, "wb") as file:
-        file.fileno()
-        file.write(b"last")
-        file.flush()
-    assert z78.decompress(path.read_bytes()) == b"first, last"
 
 
 def test_two_long_appends_at_once_do_not_harm_each_other(tmp_path: Path) -> None:

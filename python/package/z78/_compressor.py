@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import io
 import os
@@ -59,10 +58,8 @@ class Compressor:
         self._bytes_in_earlier_members = 0
         self._last_flush = 0
         self._small_blocks = 0
-        # Once the file's descriptor is given out: that, and where our last write left its offset.
-        self._descriptor: int | None = None
-        self._expected_offset: int | None = None
-        self.was_bypassed = False
+        # A forked child shares the file with this process, and must leave it alone.
+        self._process = os.getpid()
         # Once Python exits, no `close` need ever come. So each flush then finishes the member.
         self.is_exiting = False
         self.last_thread = threading.get_ident()
@@ -71,6 +68,8 @@ class Compressor:
         return self._bytes_in_earlier_members + self._writer.position
 
     def write(self, data: ReadableBuffer) -> int:
+        if self._process != os.getpid():
+            raise RuntimeError(_native.FORK_REFUSAL)
         self._require_no_loss()
         self.last_thread = threading.get_ident()
         if self._is_finished:
@@ -87,38 +86,22 @@ class Compressor:
 
     def flush(self) -> None:
         # The text layer flushes as it closes, and a new error there would hide the first one.
-        if self._writer.has_lost_output:
+        if not self._may_write():
             return
         if self.is_exiting:
             self.finish()
         else:
             self._writer.flush(self._send)
-        self._flush_file()
-        if not self.is_exiting:
             self._count_flush()
 
     def finish(self) -> None:
         """Write the rest and the end mark. After a loss there is none, so readers see a cut."""
-        if not self._writer.has_lost_output and not self._is_finished:
+        if self._may_write() and not self._is_finished:
             self._is_finished = True
             self._writer.finish(self._send)
 
-    def watch_for_bypass(self, descriptor: int) -> None:
-        """From now on, notice if something else writes to the file's descriptor."""
-        if self._descriptor is None:
-            self._descriptor = descriptor
-            self._expected_offset = self._offset(descriptor)
-
-    def _offset(self, descriptor: int) -> int | None:
-        """A pipe has none. A buffered file's own `tell` is only a guess when it appends."""
-        self._flush_file()
-        with contextlib.suppress(OSError):
-            return os.lseek(descriptor, 0, os.SEEK_CUR)
-        return None
-
-    def _flush_file(self) -> None:
-        if hasattr(self._file, "flush"):
-            self._file.flush()
+    def _may_write(self) -> bool:
+        return self._process == os.getpid() and not self._writer.has_lost_output
 
     def _start_member(self) -> None:
         self._bytes_in_earlier_members = self.tell()
@@ -139,12 +122,10 @@ class Compressor:
             raise OSError("an earlier write failed, so this file cannot be completed")
 
     def _send(self, data: bytes) -> None:
-        if self._descriptor is None:
-            _write_all(self._file, data)
-            return
-        self.was_bypassed |= self._offset(self._descriptor) != self._expected_offset
         _write_all(self._file, data)
-        self._expected_offset = self._offset(self._descriptor)
+        # What stayed in the file's buffer would be written once more by each forked child.
+        if hasattr(self._file, "flush"):
+            self._file.flush()
 
 
 def _as_flat_bytes(view: memoryview) -> memoryview:

@@ -29,11 +29,6 @@ _MODES = ("", "r", "rb", "w", "wb", "a", "ab", "x", "xb")
 # Large enough that refilling costs little beside splitting lines, and small enough to `peek` at.
 _BUFFER_BYTES = 64 << 10
 
-_BYPASSED = (
-    "something wrote to the descriptor of this z78 file, so the file holds uncompressed data "
-    "and cannot be read: pass the data to write() instead"
-)
-
 
 class Z78File(io.BufferedIOBase):
     """A binary file that compresses what is written, or extracts what is read.
@@ -46,6 +41,7 @@ class Z78File(io.BufferedIOBase):
     `z78 --repair` mends that percentage of the file; True is 2.
 
     Threads may share one file: each `read`, `readline` or `write` happens as a whole.
+    It has no `fileno`, since the bytes of its descriptor are not the text.
     """
 
     # Not a property, since the text layer looks at it for every line. It is true until `__init__`
@@ -75,7 +71,7 @@ class Z78File(io.BufferedIOBase):
         self._file = open_if_path(file, action)
         self._owns_file = self._file is not file
         self._name: str | bytes | int | None = getattr(self._file, "name", None)
-        self._starts_file = action != "a" or _is_at_start(self._file)
+        self._append_offset = _position_of(self._file) if action == "a" else 0
         self._reader: io.BufferedReader[Extractor] | None = None
         self._compressor: Compressor | None = None
         if action == "r":
@@ -99,17 +95,6 @@ class Z78File(io.BufferedIOBase):
         if self._name is None:
             raise AttributeError("the file object has no name")
         return self._name
-
-    def fileno(self) -> int:
-        """Return the descriptor of the compressed file. Writing to that spoils the file."""
-        self._require_open()
-        if not hasattr(self._file, "fileno"):
-            raise io.UnsupportedOperation("the file object has no descriptor")
-        descriptor = self._file.fileno()
-        with self._lock:
-            if self._compressor is not None:
-                self._compressor.watch_for_bypass(descriptor)
-        return descriptor
 
     def readable(self) -> bool:
         self._require_open()
@@ -204,8 +189,6 @@ class Z78File(io.BufferedIOBase):
                     self._reader.close()
                 if self._compressor is not None:
                     self._compressor.finish()
-                    if self._compressor.was_bypassed:
-                        raise OSError(_BYPASSED)
             finally:
                 self.closed = True
                 self._compressor = None
@@ -228,6 +211,27 @@ class Z78File(io.BufferedIOBase):
         raise io.UnsupportedOperation(f"the file is not open for {purpose}")
 
 
+class FileUnderText(Z78File):
+    """A file that may get a text layer, from `z78.open` or from fsspec.
+
+    That writes a byte-order mark only if the file says that it can seek, and stands at 0.
+    """
+
+    def seekable(self) -> bool:
+        return self.writable() or super().seekable()
+
+    def tell(self) -> int:
+        return self._append_offset + super().tell()
+
+    @property
+    def size(self) -> int:
+        """The size of the text, as fsspec's own files have it."""
+        position = self.tell()
+        size = self.seek(0, io.SEEK_END)
+        self.seek(position)
+        return size
+
+
 def open_if_path(file: File, action: str) -> io.FileIO:
     """Return a file object. The caller's own may lack the methods that it is never asked for."""
     if isinstance(file, str | bytes | os.PathLike):
@@ -239,8 +243,8 @@ def open_if_path(file: File, action: str) -> io.FileIO:
     return cast("io.FileIO", file)
 
 
-def _is_at_start(file: io.FileIO) -> bool:
+def _position_of(file: io.FileIO) -> int:
     """A pipe cannot tell, and counts as new."""
     with contextlib.suppress(OSError, AttributeError):
-        return file.tell() == 0
-    return True
+        return file.tell()
+    return 0

@@ -1,4 +1,4 @@
-"""Registers z78 with fsspec, whichever of the two is imported first.
+"""Registers the compression z78 with fsspec, whichever of the two is imported first.
 
 fsspec has no entry point for compressions, and importing it takes far longer than importing z78.
 So if it is not loaded yet, an import hook waits for it.
@@ -9,10 +9,11 @@ from __future__ import annotations
 import atexit
 import contextlib
 import importlib
+import io
 import sys
 from typing import TYPE_CHECKING, cast
 
-from z78._file import Z78File
+from z78._file import FileUnderText, Z78File
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -22,6 +23,21 @@ if TYPE_CHECKING:
 
 # The module that holds fsspec's table of compressions. `import fsspec` loads it.
 _TABLE_MODULE = "fsspec.compression"
+
+
+def at_end_to_append(file: io.FileIO, mode: str) -> io.FileIO:
+    """fsspec's local files stand at their start even to append, and so would pass for new ones."""
+    if mode.startswith("a"):
+        with contextlib.suppress(OSError, ValueError):
+            file.seek(0, io.SEEK_END)
+    return file
+
+
+def _open(file: io.FileIO, mode: str) -> Z78File:
+    """A file of `z78://` is the text already, whatever its name."""
+    if isinstance(file, FileUnderText):
+        return file
+    return FileUnderText(at_end_to_append(file, mode), mode)
 
 
 def register() -> None:
@@ -41,7 +57,7 @@ def _remove(finder: _Finder) -> None:
 
 
 def _add_to(table: ModuleType) -> None:
-    table.register_compression("z78", Z78File, "z78", force=True)
+    table.register_compression("z78", _open, "z78", force=True)
 
 
 class _Finder:

@@ -5,15 +5,20 @@ from __future__ import annotations
 import io
 from typing import TYPE_CHECKING, overload
 
+from z78 import _unclosed
 from z78._compressor import Compressor
-from z78._file import Z78File
+from z78._file import FileUnderText, Z78File
 from z78._options import DEFAULT_LEVEL, require_level, require_recovery, require_window
-from z78._text import TextFile
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
+    from typing_extensions import Unpack
 
-    from z78._types import BinaryMode, File, TextMode
+    from z78._types import BinaryMode, File, Options, TextMode
+
+
+class _TextFile(io.TextIOWrapper):
+    """polars would ask a plain `TextIOWrapper` for its descriptor. It leaves a subclass alone."""
 
 
 def compress(
@@ -51,13 +56,7 @@ def open(
     encoding: None = ...,
     errors: None = ...,
     newline: None = ...,
-    *,
-    filename: File | None = ...,
-    level: int = ...,
-    threads: int = ...,
-    long: bool | int | None = ...,
-    index: bool = ...,
-    recovery: bool | int = ...,
+    **options: Unpack[Options],
 ) -> Z78File: ...
 @overload
 def open(
@@ -67,13 +66,7 @@ def open(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-    *,
-    filename: File | None = ...,
-    level: int = ...,
-    threads: int = ...,
-    long: bool | int | None = ...,
-    index: bool = ...,
-    recovery: bool | int = ...,
+    **options: Unpack[Options],
 ) -> io.TextIOWrapper: ...
 @overload
 def open(
@@ -83,13 +76,7 @@ def open(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-    *,
-    filename: File | None = ...,
-    level: int = ...,
-    threads: int = ...,
-    long: bool | int | None = ...,
-    index: bool = ...,
-    recovery: bool | int = ...,
+    **options: Unpack[Options],
 ) -> Z78File | io.TextIOWrapper: ...
 def open(
     file: File | None = None,
@@ -130,13 +117,16 @@ def open(
             raise ValueError(f"{name} needs a text mode, such as 'rt'")
 
     binary_mode = mode.replace("t", "", 1)
-    binary = Z78File(
+    binary = (FileUnderText if is_text else Z78File)(
         target, binary_mode, level=level, threads=threads, long=long, index=index, recovery=recovery
     )
     if not is_text:
         return binary
     try:
-        return TextFile(binary, io.text_encoding(encoding), errors, newline)
+        text = _TextFile(binary, io.text_encoding(encoding), errors, newline)
     except BaseException:
         binary.close()
         raise
+    if binary.writable():
+        _unclosed.close_before(text, binary)
+    return text

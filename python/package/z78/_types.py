@@ -1,7 +1,7 @@
 """What the arguments may be. Only type checkers import this."""
 
 from os import PathLike
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias, TypedDict
 
 
 class Readable(Protocol):
@@ -19,3 +19,14 @@ class Writable(Protocol):
 File: TypeAlias = str | bytes | PathLike[str] | PathLike[bytes] | Readable | Writable
 BinaryMode: TypeAlias = Literal["", "r", "rb", "w", "wb", "a", "ab", "x", "xb"]
 TextMode: TypeAlias = Literal["rt", "wt", "at", "xt"]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `open`."""
+
+    filename: File | None
+    level: int
+    threads: int
+    long: bool | int | None
+    index: bool
+    recovery: bool | int

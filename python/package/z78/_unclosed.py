@@ -88,8 +88,22 @@ def _flush_if_open(stream: io.IOBase) -> None:
         stream.flush()
 
 
+def _disown_all() -> None:
+    """In a forked child: drop the parent's pending text, and have the child's own fail at once."""
+    for file in list(_compressors):
+        # The thread that may have held the old one is not in the child.
+        file._lock = threading.RLock()  # type: ignore[attr-defined]
+    for writer in list(_targets):
+        if isinstance(writer, io.TextIOWrapper):
+            with contextlib.suppress(RuntimeError, ValueError):
+                writer.flush()
+            with contextlib.suppress(ValueError):
+                writer.reconfigure(write_through=True)
+    _targets.clear()
+    _compressors.clear()
+
+
 atexit.register(_ExitHandler())
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_targets.clear)
-    os.register_at_fork(after_in_child=_compressors.clear)
+    os.register_at_fork(after_in_child=_disown_all)
