@@ -49,10 +49,10 @@ impl<'a> Opened<'a> {
 
     /// The edges and the number of line ends, if those can be told without the text.
     pub fn lines(&self) -> Option<(Edges, usize)> {
-        let (skeleton, fields) = self.inner();
+        let (inner, fields) = self.inner();
         let count = |text| memchr::memchr_iter(LINE_END, text).count();
         let (mut edges, line_ends) = match self {
-            Self::Numbers(_) => (Edges::of(skeleton, skeleton)?, count(skeleton)),
+            Self::Numbers(_) => (Edges::of(inner, inner)?, count(inner)),
             Self::Table(table) => {
                 let lines = table.lines()?;
                 (Edges::of(&lines.start, &lines.end)?, lines.line_ends)

@@ -18,12 +18,13 @@ const MIN_BUDGETED_BYTES: usize = 64 << 10;
 const BYTES_PER_LOOK: usize = 256;
 
 /// Only this much of a string is looked for. Each of its bytes takes a bit of a word.
-const MAX_STRING_BYTES: usize = u64::BITS as usize - 1;
+const MAX_PIECE_BYTES: usize = u64::BITS as usize - 1;
 
 /// Turns an ASCII capital into its small letter.
 const CASE_BIT: u8 = 0x20;
 
-/// How the fields of a text show in its outline. Both are by byte.
+/// How the fields of a text show in its outline. Both are by byte. A field is never empty, and never
+/// holds a line end.
 #[derive(Clone)]
 pub struct Fields {
     pub is_mark: [bool; 256],
@@ -64,7 +65,7 @@ impl<'a> Outline<'a> {
         let ends_cell =
             |&byte: &u8| self.cell_ends.into_iter().flatten().any(|end| is_spelling(end, byte));
         string.split(ends_cell).all(|piece| {
-            let piece = &piece[..piece.len().min(MAX_STRING_BYTES)];
+            let piece = &piece[..piece.len().min(MAX_PIECE_BYTES)];
             self.is_exhausted() || self.has(piece, ignores_case)
         })
     }
@@ -114,8 +115,8 @@ impl<'a> Outline<'a> {
         is_found
     }
 
-    /// The places in `piece` of the two rarest bytes that no field can come between. They are the same
-    /// for a lone one. `None` if all of the piece could be in fields.
+    /// The places in `piece` of the two rarest bytes that no field can come between. If a single byte is
+    /// the best, its place is given twice. `None` if all of the piece could be in fields.
     fn anchors(&self, piece: &[u8], matcher: &Matcher) -> Option<[usize; 2]> {
         const SAMPLE_PIECES: usize = 32;
         const SAMPLE_PIECE_BYTES: usize = 256;
@@ -179,7 +180,9 @@ impl<'a> Matcher<'a> {
             let next = (reached << 1) | 1;
             reached = next & self.places[usize::from(byte)];
             if self.fields.is_mark[usize::from(byte)] {
-                // The carries run from each start to the end of what a field can hold from there.
+                // The field may cover any run of places that it can hold, from one of `starts` on. An
+                // addition finds those, as its carry runs to the end of each: with 01110 in fields
+                // and a start at 00100, the sum is 10010, and the bits that changed in fields are 01100.
                 let starts = next & self.in_fields;
                 reached |= (((self.in_fields + starts) ^ self.in_fields) | starts) & self.in_fields;
             }

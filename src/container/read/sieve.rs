@@ -62,7 +62,8 @@ pub struct Sieve {
 pub struct Unmatched {
     pub edges: Edges,
     pub line_ends: usize,
-    /// Whether it is sure not to start an archive, UTF-16 or binary data.
+    /// Whether what is known of its start is that of plain text, and not of an archive, UTF-16 or
+    /// binary data. A search must see those in order to handle them.
     pub starts_as_text: bool,
 }
 
@@ -82,7 +83,7 @@ impl Sieve {
             return None;
         }
         let edges = edges_in(index)?;
-        Some(Unmatched { edges, line_ends: index.line_ends, starts_as_text: is_text(&index.head) })
+        Some(Unmatched { edges, line_ends: index.line_ends, starts_as_text: is_plain(&index.head) })
     }
 
     /// Restores a block, unless its outline shows that it has no match. `room` is a buffer to restore
@@ -108,9 +109,9 @@ impl Sieve {
         let may_match = (self.may_match)(&Filter(Source::Outline(&outline)));
         self.asks_too_much.fetch_or(outline.is_exhausted(), Relaxed);
         if !may_match && let Some((edges, line_ends)) = opened.lines() {
-            // Only the first block of a frame can start the text.
+            // Only the first block of a frame can start the text. A NUL makes that binary.
             let starts_as_text = header.place.blocks_before == 0
-                && is_text(&edges.head)
+                && is_plain(&edges.head)
                 && memchr::memchr(0, opened.inner().0).is_none();
             return Ok(Sifted::Unmatched(Unmatched { edges, line_ends, starts_as_text }));
         }
@@ -126,10 +127,11 @@ impl Sieve {
 }
 
 pub fn edges_in(index: &Index) -> Option<Edges> {
+    // The index leaves out the line end before its tail.
     Edges::of(&index.head, &[b"\n", &index.tail[..]].concat())
 }
 
-fn is_text(head: &[u8]) -> bool {
+fn is_plain(head: &[u8]) -> bool {
     let may_be_byte_order_mark = matches!(head, [0xfe | 0xff, ..]);
     Format::of(head) == Format::Text && !may_be_byte_order_mark
 }

@@ -208,12 +208,14 @@ impl Skipper {
         let edges = output.edges();
         let unmatched = output.unmatched();
         let may_match_across = match (&self.last_edges, &edges) {
+            // No line crosses into the first block, and it does not matter between two needed ones.
             _ if bytes_before == 0 || (unmatched.is_none() && self.held.is_empty()) => false,
             (Some(last), _) if last.tail.is_empty() => false,
             (Some(last), Some(edges)) => sieve.may_match_across(last, edges),
             _ => true,
         };
         let may_match = unmatched.is_none() || may_match_across;
+        // Whether the reader needs it to tell what kind of text this is.
         let is_telling = match bytes_before {
             0 => !unmatched.is_some_and(|it| it.starts_as_text),
             _ => bytes_before < TELLING_BYTES && self.held.is_empty(),
@@ -221,11 +223,13 @@ impl Skipper {
         let is_needed = may_match || is_telling || self.lines_due > 0;
 
         if may_match {
-            let first_needed = if *before > 0 {
-                0
-            } else {
-                self.held.len().saturating_sub(may_match_across.into())
+            // Context may be in any held block. Of a crossing line, the start is in the last one.
+            let needed_before = match (*before > 0, may_match_across) {
+                (true, _) => self.held.len(),
+                (false, true) => 1,
+                (false, false) => 0,
             };
+            let first_needed = self.held.len().saturating_sub(needed_before);
             self.held.range_mut(first_needed..).for_each(|held| held.is_needed = true);
             self.lines_due = *after;
         } else {

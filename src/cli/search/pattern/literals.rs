@@ -106,6 +106,7 @@ fn follow_repetition(
 
     // Following a group more than once would take exponential time if repetitions nest.
     let is_leaf = matches!(sub.kind(), HirKind::Literal(_) | HirKind::Class(_));
+    // For a leaf, as many rounds as fill an n-gram of an index tell all that matters.
     let max_rounds = if is_leaf { Filter::GRAM_BYTES as u32 } else { 1 };
     let rounds = max_rounds.min(*min);
     for _ in 0..rounds {
@@ -138,7 +139,8 @@ fn union(ways: impl Iterator<Item = Way>, may_contain: MayContain) -> Vec<Way> {
     distinct
 }
 
-/// Asks for `ways`, and keeps of the rest only what the next n-gram needs. Many are then the same.
+/// Asks for `ways`, and keeps only the last few bytes of those that pass: as many as an index needs to
+/// join them to what follows. Many are then the same.
 fn narrow(ways: &mut Vec<Way>, may_contain: MayContain) {
     ways.retain(|way| way.passes(may_contain));
     for way in ways.iter_mut() {

@@ -4,12 +4,13 @@ use super::entries::{Entries, EntryFinder};
 use super::rows::{self, Stretch};
 use super::symbols::Symbols;
 use super::{Cells, Header};
+use crate::method::choose::MAX_BLOCK;
 use crate::method::table::format::NO_ENTRY;
 
 const LINE_END: u8 = b'\n';
 
 /// No block has more bytes than this.
-const MAX_LINE_ENDS: u32 = 1 << 24;
+const MAX_LINE_ENDS: u32 = MAX_BLOCK as u32;
 
 /// Fields are still marks in these.
 pub struct Lines {
