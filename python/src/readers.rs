@@ -1,6 +1,7 @@
 //! The classes that extract. `_native.pyi` describes them.
 
 use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -67,14 +68,14 @@ impl SeekReader {
         py: Python<'py>,
         position: u64,
         size: usize,
-        work_ahead: bool,
+        ahead: u64,
     ) -> PyResult<Bound<'py, PyBytes>> {
         if position != self.position {
             self.decoder.forget_ready_text();
         }
         let bytes = self.decoder.read(py, size, |reader| {
             reader.seek(SeekFrom::Start(position))?;
-            if work_ahead { start_helpers(reader, position) } else { Ok(()) }
+            start_helpers(reader, position..position.saturating_add(ahead))
         })?;
         self.position = position + bytes.as_bytes().len() as u64;
         Ok(bytes)
@@ -89,12 +90,12 @@ impl SeekReader {
     }
 }
 
-/// Decodes the block at `position`, and leaves other threads at work on those after it.
+/// Decodes the first block of `range`, and leaves other threads at work on the rest.
 ///
 /// Only `copy_range` uses threads. An output with no room stops it as soon as it has some text.
-fn start_helpers(reader: &mut z78::SeekReader<Source>, position: u64) -> io::Result<()> {
+fn start_helpers(reader: &mut z78::SeekReader<Source>, range: Range<u64>) -> io::Result<()> {
     let no_room: &mut [u8] = &mut [];
-    match reader.copy_range(position..u64::MAX, no_room) {
+    match reader.copy_range(range, no_room) {
         Ok(_) | Err(z78::Error::Write(_)) => Ok(()),
         Err(error) => Err(error.into()),
     }

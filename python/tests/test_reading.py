@@ -85,13 +85,24 @@ def test_a_seek_passes_damage_and_does_not_meet_a_later_cut() -> None:
     assert file.read(BLOCK) == LONG[2 * BLOCK : 3 * BLOCK]
 
 
-def test_a_long_read_after_a_seek_works_ahead() -> None:
+def test_one_long_read_decodes_each_of_its_blocks_once_and_no_others() -> None:
+    packed = Watched(PACKED_LONG * 5)
+    file = z78.Z78File(packed, threads=4)
+    size = 3 * len(LONG)
+    # As fsspec does, to find the line ends around a partition.
+    for position in (1, size, 1):
+        file.seek(position)
+    assert file.read(size) == (LONG * 5)[1:][:size]
+    assert packed.bytes_read < 3.5 * len(PACKED_LONG)
+
+
+def test_reading_on_after_a_seek_works_ahead() -> None:
     repeats = 5
     packed = Watched(PACKED_LONG * repeats)
     data = LONG * repeats
     file = z78.Z78File(packed, threads=4)
     file.seek(1)
-    assert file.read(3 * len(LONG)) == data[1:][: 3 * len(LONG)]
+    assert b"".join(file.read(len(LONG)) for _ in range(3)) == data[1:][: 3 * len(LONG)]
     assert packed.bytes_read > 3.5 * len(PACKED_LONG)
     assert file.read() == data[1:][3 * len(LONG) :]
     file.seek(10)

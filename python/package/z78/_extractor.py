@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import io
+import sys
 from typing import TYPE_CHECKING
 
 from z78 import _native
 from z78._source import Source
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from _typeshed import WriteableBuffer
 
     from z78._types import Readable
@@ -43,6 +46,7 @@ class Extractor(io.RawIOBase):
         # A `_reader` keeps the position itself. This is then where its last read began.
         self._position = 0
         self._last_seek = 0
+        self._longest_read = 0
 
     def readable(self) -> bool:
         return True
@@ -59,19 +63,12 @@ class Extractor(io.RawIOBase):
 
     def readinto(self, buffer: WriteableBuffer, /) -> int:
         with memoryview(buffer) as room:
-            piece = self._read_piece(min(len(room), _PIECE_BYTES))
+            piece = self._read_piece(len(room))
             room[: len(piece)] = piece
         return len(piece)
 
     def readall(self) -> bytes:
-        # A `BytesIO` grows in place and gives its buffer away, where a join would copy it all.
-        text = io.BytesIO()
-        while piece := self._read_piece(_PIECE_BYTES):
-            if text.tell() < _LONG_TEXT_BYTES <= text.tell() + len(piece):
-                text = _moved_to_huge_pages(text)
-            text.write(piece)
-        text.truncate()
-        return text.getvalue()
+        return read_all(lambda _: self._read_piece(sys.maxsize))
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """Move to a position, or to the nearer end if that is outside the original."""
@@ -87,6 +84,7 @@ class Extractor(io.RawIOBase):
 
         self._position = position
         self._last_seek = position
+        self._longest_read = 0
         return position
 
     def close(self) -> None:
@@ -94,13 +92,17 @@ class Extractor(io.RawIOBase):
         self._seek_reader = None
         super().close()
 
-    def _read_piece(self, size: int) -> bytes:
+    def _read_piece(self, wanted: int) -> bytes:
+        size = min(wanted, _PIECE_BYTES)
         if self._is_streaming:
             reader = self._open_reader()
             self._position = reader.position
             return reader.read(size)
-        is_long_run = self._position - self._last_seek >= _LONG_RUN_BYTES
-        piece = self._open_seek_reader().read_at(self._position, size, is_long_run)
+        # A read that is long in itself says how far to work ahead.
+        self._longest_read = max(self._longest_read, wanted)
+        is_reading_on = self._longest_read < _LONG_RUN_BYTES <= self._position - self._last_seek
+        ahead = sys.maxsize if is_reading_on else wanted
+        piece = self._open_seek_reader().read_at(self._position, size, ahead)
         self._position += len(piece)
         return piece
 
@@ -114,7 +116,7 @@ class Extractor(io.RawIOBase):
 
         seek_reader = self._open_seek_reader()
         # To ask for the size first would read every header, and fail on a cut far beyond `target`.
-        if target == 0 or seek_reader.read_at(target, 1, work_ahead=False):
+        if target == 0 or seek_reader.read_at(target, 1, ahead=0):
             return target
         return seek_reader.size()
 
@@ -135,9 +137,15 @@ class Extractor(io.RawIOBase):
         return self._seek_reader
 
 
-def _moved_to_huge_pages(text: io.BytesIO) -> io.BytesIO:
-    """Return a copy, which stands at the end of the text and has zeros after that."""
-    # A `BytesIO` writes into its initial bytes if nothing else refers to them.
-    moved = io.BytesIO(_native.zeros_on_huge_pages(_LONG_TEXT_ROOM))
-    moved.write(text.getvalue())
-    return moved
+def read_all(read: Callable[[int], bytes]) -> bytes:
+    """Return all the pieces that `read` gives."""
+    # A `BytesIO` grows in place and gives its buffer away, where a join would copy it all. It
+    # writes into its initial bytes if nothing else refers to them.
+    text = io.BytesIO()
+    while piece := read(_PIECE_BYTES):
+        if text.tell() < _LONG_TEXT_BYTES <= text.tell() + len(piece):
+            start, text = text, io.BytesIO(_native.zeros_on_huge_pages(_LONG_TEXT_ROOM))
+            text.write(start.getvalue())
+        text.write(piece)
+    text.truncate()
+    return text.getvalue()

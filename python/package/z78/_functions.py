@@ -5,8 +5,9 @@ from __future__ import annotations
 import io
 from typing import TYPE_CHECKING, overload
 
-from z78 import _unclosed
+from z78 import _native, _unclosed
 from z78._compressor import Compressor
+from z78._extractor import read_all
 from z78._file import FileUnderText, Z78File
 from z78._options import DEFAULT_LEVEL, require_level, require_recovery, require_window
 
@@ -44,8 +45,7 @@ def decompress(data: ReadableBuffer) -> bytes:
     """Return the original of a z78 file, or of several that are concatenated, or of none."""
     if memoryview(data).nbytes == 0:
         return b""
-    with Z78File(io.BytesIO(data)) as file:
-        return file.read()
+    return read_all(_native.Reader(io.BytesIO(data), 0).read)
 
 
 @overload

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable
+from io import BytesIO
 from typing import TypeAlias, final
 
 from z78._source import Source
@@ -34,7 +35,7 @@ def last_lines(source: Source, count: int) -> bytes: ...
 class Reader:
     """Extracts from start to end, and decodes ahead on other threads."""
 
-    def __new__(cls, source: Source, threads: int) -> Reader: ...
+    def __new__(cls, source: Source | BytesIO, threads: int) -> Reader: ...
     @property
     def position(self) -> int:
         """The number of bytes that have been read or skipped."""
@@ -50,10 +51,10 @@ class SeekReader:
     """Extracts any part. The compressed data starts where `source` stands."""
 
     def __new__(cls, source: Source, threads: int) -> SeekReader: ...
-    def read_at(self, position: int, size: int, work_ahead: bool) -> bytes:
+    def read_at(self, position: int, size: int, ahead: int) -> bytes:
         """Return up to `size` bytes of one block, or none at or past the end.
 
-        With `work_ahead`, other threads start on the blocks after it.
+        Other threads start on the blocks after it, up to `ahead` bytes from `position`.
         """
 
     def size(self) -> int:

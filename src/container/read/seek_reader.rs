@@ -44,8 +44,9 @@ pub struct SeekReader<R> {
     starts: Vec<u64>,
     /// A fault that ended the search for more blocks, and where it is.
     walk_fault: Option<(u64, Error)>,
-    /// The text of the last of those blocks, if that had to be decoded to be measured.
-    last_text: Option<BlockText>,
+    /// A text that need not be decoded again, and the place of its block. It is the last that had to
+    /// be decoded to be measured, or that a seek has left: many a reader looks ahead and comes back.
+    kept: Option<(usize, BlockText)>,
     /// The places in `blocks` of those that the engine has been asked for.
     requested: Range<usize>,
     /// Verified text, and where its current part starts in the original.
@@ -69,7 +70,7 @@ impl<R: Read + Seek> SeekReader<R> {
             blocks: Vec::new(),
             starts: vec![0],
             walk_fault: None,
-            last_text: None,
+            kept: None,
             requested: 0..0,
             text: BlockText::default(),
             text_start: 0,
@@ -262,7 +263,15 @@ impl<R: Read + Seek> SeekReader<R> {
             self.requested = place..place;
         }
 
-        self.engine.recycle(mem::take(&mut self.text));
+        let left = mem::take(&mut self.text);
+        let is_worth_keeping = !is_next && left.size() > 0 && left.part().len() == left.size();
+        let left = match self.place_of(self.text_start).filter(|_| is_worth_keeping) {
+            Some(place) => Some((place, left)),
+            None => {
+                self.engine.recycle(left);
+                None
+            }
+        };
         while !self.engine.is_full() && self.starts[self.requested.end] < wanted.end {
             match self.find_block_at(self.starts[self.requested.end]) {
                 Ok(Some(_)) => self.request_next_block(wanted.end),
@@ -271,6 +280,10 @@ impl<R: Read + Seek> SeekReader<R> {
                     self.engine.fail(self.walk_fault.as_ref().map_or(0, |it| it.0), error)
                 }
             }
+        }
+
+        if let Some((_, older)) = left.and_then(|left| self.kept.replace(left)) {
+            self.engine.recycle(older);
         }
 
         let text = self.engine.next(&self.blocks).inspect_err(|_| self.engine.cancel())?;
@@ -282,9 +295,10 @@ impl<R: Read + Seek> SeekReader<R> {
 
     /// The blocks that start before `end` are wanted too.
     fn request_next_block(&mut self, end: u64) {
-        let block = self.blocks[self.requested.end];
+        let place = self.requested.end;
+        let block = self.blocks[place];
         self.requested.end += 1;
-        if let Some(text) = self.last_text.take_if(|_| self.requested.end == self.blocks.len()) {
+        if let Some((_, text)) = self.kept.take_if(|kept| kept.0 == place) {
             return self.engine.pass(block, text);
         }
         match self.read_with_index(block) {
@@ -342,17 +356,20 @@ impl<R: Read + Seek> SeekReader<R> {
 
     /// Moves past `block`, which the walk has just found.
     fn add_block(&mut self, block: Block) -> Result<()> {
-        self.last_text = None;
         let walk = &mut self.engine.walk;
         let text_size = if let Kind::Stream(stream) = block.kind {
-            self.last_text.insert(measure_stream(stream, walk.take_block(block)?)?).size()
+            // Two streams are not held at once.
+            self.kept = None;
+            let text = measure_stream(stream, walk.take_block(block)?)?;
+            let size = text.size();
+            self.kept = (size > 0).then_some((self.blocks.len(), text));
+            size
         } else {
             walk.skip_block(block)?;
             block.stated_text_size().unwrap_or(0)
         };
         // An index or an empty stream holds no position.
         if text_size == 0 {
-            self.last_text = None;
             return Ok(());
         }
         self.starts.push(self.known_bytes() + text_size as u64);
