@@ -13,6 +13,7 @@ mod scenarios;
 mod small_files;
 mod targets;
 mod tools;
+mod uses;
 
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,10 @@ struct Args {
     /// Measure --index instead, on FILES if there are any and else on a synthetic log
     #[arg(long, conflicts_with_all = ["debian", "scenarios", "small_files"])]
     index: bool,
+    /// Time every feature on pieces of FILES, from 300 bytes to 30 MB, through these interfaces
+    #[arg(long, value_name = "INTERFACES", value_delimiter = ',', num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "tool,rust,python")]
+    uses: Option<Vec<uses::Interface>>,
     /// Measure searching and extracting logs that have no index
     #[arg(long)]
     logs: bool,
@@ -74,6 +79,9 @@ fn main() -> Result<()> {
             small_files::run(folder, args.runs, scratch.path())
         }
         Args { index: true, .. } => index::run(&args.files, args.runs, scratch.path()),
+        Args { uses: Some(interfaces), .. } => {
+            uses::run(&inputs(&args, scratch.path())?, interfaces, args.runs, scratch.path())
+        }
         Args { logs: true, .. } => {
             logs::run(&inputs(&args, scratch.path())?, args.runs, scratch.path())
         }
