@@ -1,6 +1,7 @@
 """`z78://` under fsspec, pandas and DuckDB."""
 
 import io
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -81,3 +82,49 @@ def test_storage_options_shape_the_archive_and_a_bad_one_costs_nothing(tmp_path:
     with pytest.raises(ValueError, match="level"):
         fsspec.filesystem("z78", level=10).open(str(path), "wb")
     assert z78.decompress(path.read_bytes()) == LONG
+
+
+def test_a_relative_path_is_pinned_when_it_is_given(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    (tmp_path / "from" / "sub").mkdir(parents=True)
+    (tmp_path / "from" / "sub" / "a.z78").write_bytes(z78.compress(SHORT))
+    monkeypatch.chdir(tmp_path)
+    fsspec.filesystem("z78").cp("from", "to", recursive=True)
+    url = "z78://to/sub/a.z78"
+    files = [fsspec.open(url), *fsspec.open_files([url]), fsspec.open(f"filecache::{url}")]
+    monkeypatch.chdir(tmp_path / "from")
+    for lazy in files:
+        with lazy as file:
+            assert file.read() == SHORT
+
+
+def test_appending_leaves_what_is_no_archive_alone(tmp_path: Path) -> None:
+    path = tmp_path / "plain.csv"
+    path.write_bytes(SHORT)
+    with pytest.raises(z78.Z78Error, match=r"plain\.csv: not a z78 file"):
+        fsspec.open(f"z78://{path}", "ab").open()
+    assert path.read_bytes() == SHORT
+
+
+def test_text_that_is_appended_to_none_starts_with_a_byte_order_mark(tmp_path: Path) -> None:
+    path = tmp_path / "empty.z78"
+    path.write_bytes(z78.compress(b""))
+    with fsspec.open(f"z78://{path}", "at", encoding="utf-16") as file:
+        file.write("abc")
+    assert z78.decompress(path.read_bytes()) == "abc".encode("utf-16")
+
+
+def test_duckdb_reads_from_other_storage() -> None:
+    fsspec.filesystem("memory").pipe("bucket/t.z78", z78.compress(b"a\n1\n2\n"))
+    connection = duckdb.connect()
+    connection.register_filesystem(fsspec.filesystem("z78", target_protocol="memory"))
+    assert connection.sql("SELECT sum(a) FROM read_csv('z78://bucket/t.z78')").fetchall() == [(3,)]
+
+
+def test_fsspec_looks_into_a_compressed_tar_file(tmp_path: Path) -> None:
+    (tmp_path / "a.txt").write_bytes(SHORT)
+    with z78.open(tmp_path / "a.tar.z78", "wb") as file, tarfile.open(None, "w|", file) as tar:
+        tar.add(tmp_path / "a.txt", "a.txt")
+    with fsspec.open(f"tar://a.txt::z78://{tmp_path}/a.tar.z78") as file:
+        assert file.read() == SHORT

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import os
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import fsspec
@@ -12,15 +14,16 @@ from fsspec.implementations.chained import ChainedFileSystem
 from fsspec.implementations.local import LocalFileSystem
 
 from z78._file import FileUnderText
-from z78._fsspec import at_end_to_append
 from z78._native import Z78Error
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from _typeshed import WriteableBuffer
 
 # ruff: noqa: ANN401
+
+_PREFIX = "z78://"
 
 # The options that go to `Z78File`.
 _FILE_OPTIONS = ("level", "threads", "long", "index", "recovery")
@@ -53,12 +56,14 @@ class Z78FileSystem(ChainedFileSystem):  # type: ignore[misc]
         super().__init__(**options)
         self.fs = fs or fsspec.filesystem(target_protocol, **(target_options or {}))
         self._file_options = {name: options[name] for name in _FILE_OPTIONS if name in options}
+        # An instance knows its target, and so how that spells a path.
+        self._strip_protocol = partial(_path_in, self.fs)  # type: ignore[method-assign]
 
     @classmethod
     def _strip_protocol(cls, path: Any) -> Any:
-        if isinstance(path, list):
-            return [cls._strip_protocol(each) for each in path]
-        return _PathOfText(super()._strip_protocol(path))
+        """A URL names a local file. That is pinned at once, as a worker has its own directory."""
+        name = os.fspath(path).removeprefix(_PREFIX)
+        return _path_in(LocalFileSystem, name) if name not in ("", path) else _PathOfText(name)
 
     exists = _of_target("exists")
     isfile = _of_target("isfile")
@@ -83,7 +88,7 @@ class Z78FileSystem(ChainedFileSystem):  # type: ignore[misc]
         """The size is that of the text, which takes reading the headers of the archive's blocks."""
         details = dict(self.fs.info(self._strip_protocol(path), **options))
         if details["type"] != "directory":
-            with self.open(path) as file:
+            with _naming(path), self.open(path) as file:
                 details["size"] = file.size
         return details
 
@@ -106,6 +111,7 @@ class Z78FileSystem(ChainedFileSystem):  # type: ignore[misc]
         return {path: self.info(path) for path in paths} if has_details else paths
 
     def _open(self, path: str, mode: str = "rb", **_: Any) -> FileUnderText:
+        has_text = False
         if mode == "rb" and isinstance(self.fs, LocalFileSystem):
             archive: Any = io.FileIO(self.fs._strip_protocol(path))
         elif mode == "rb":
@@ -113,12 +119,37 @@ class Z78FileSystem(ChainedFileSystem):  # type: ignore[misc]
         elif mode in ("wb", "ab", "xb"):
             # A bad option must not cost the file that is there.
             FileUnderText(io.BytesIO(), mode, **self._file_options).close()
-            archive = at_end_to_append(self.fs.open(path, mode), mode)
+            has_text = mode == "ab" and self._has_text(path)
+            archive = self.fs.open(path, mode)
         else:
             raise ValueError(f"invalid mode: {mode!r}")
         file = FileUnderText(archive, mode, **self._file_options)
         file._owns_file = True
+        # The text layer asks only whether that is 0.
+        file._append_offset = int(has_text)
         return file
+
+    def _has_text(self, path: str) -> bool:
+        """This fails for a file that is no archive, which appending would spoil."""
+        if not self.fs.exists(path) or self.fs.size(path) == 0:
+            return False
+        with _naming(path), self.open(path) as file:
+            return bool(file.read(1))
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    """Say which of many files is no whole archive."""
+    try:
+        yield
+    except (Z78Error, EOFError) as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _path_in(target: Any, path: Any) -> Any:
+    if isinstance(path, list):
+        return [_path_in(target, each) for each in path]
+    return _PathOfText(target._strip_protocol(os.fspath(path).removeprefix(_PREFIX)))
 
 
 class _PathOfText(str):

@@ -25,19 +25,15 @@ if TYPE_CHECKING:
 _TABLE_MODULE = "fsspec.compression"
 
 
-def at_end_to_append(file: io.FileIO, mode: str) -> io.FileIO:
-    """fsspec's local files stand at their start even to append, and so would pass for new ones."""
-    if mode.startswith("a"):
-        with contextlib.suppress(OSError, ValueError):
-            file.seek(0, io.SEEK_END)
-    return file
-
-
-def _open(file: io.FileIO, mode: str) -> Z78File:
+def _open(file: io.FileIO, mode: str = "rb") -> Z78File:
     """A file of `z78://` is the text already, whatever its name."""
     if isinstance(file, FileUnderText):
         return file
-    return FileUnderText(at_end_to_append(file, mode), mode)
+    # fsspec's local files stand at their start even to append, and so would pass for new ones.
+    if mode.startswith("a"):
+        with contextlib.suppress(OSError, ValueError):
+            file.seek(0, io.SEEK_END)
+    return FileUnderText(file, mode)
 
 
 def register() -> None:

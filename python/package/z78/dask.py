@@ -53,7 +53,8 @@ def _as_texts(
 ) -> tuple[list[str], dict[str, object]]:
     """Return the URLs and the storage options for the texts of these archives."""
     locations = [urlpath] if isinstance(urlpath, str | os.PathLike) else urlpath
-    found = [fsspec.url_to_fs(location, **(storage_options or {})) for location in locations]
+    archives = [os.fspath(each).removeprefix("z78://").removeprefix("z78::") for each in locations]
+    found = [fsspec.url_to_fs(archive, **(storage_options or {})) for archive in archives]
     if len({type(target) for target, _ in found}) != 1:
         raise ValueError("give at least one file, and all with the same protocol")
-    return [f"z78://{path}" for _, path in found], {"fs": found[0][0]}
+    return [path for _, path in found], {"protocol": "z78", "fs": found[0][0]}
