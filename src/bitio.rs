@@ -178,6 +178,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Reads what [`BitWriter::put_gamma`] wrote.
+    #[inline]
     pub fn take_gamma(&mut self) -> Result<usize> {
         let zeros = self.peek().trailing_zeros();
         require(zeros <= MAX_GAMMA_ZEROS, "a number is too large")?;

@@ -39,6 +39,9 @@ const SHORT_TEXT: usize = 64 * KIB;
 /// A hybrid in turn can beat three contexts.
 const MEDIUM_TEXT: usize = MIB;
 
+/// A sample that tells anything would be a good part of a shorter text.
+const GUESSED_TEXT: usize = MIB;
+
 /// Levels 0 to 9.
 pub static LEVELS: [Level; 10] = [
     classic_level(&[when(Always, Coder::Classic(Method::Pairs))], 120 * MIB),
@@ -49,6 +52,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[],
         pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_1))],
+        guessed_up_to: 0,
         tie_percent: 0,
     },
     Level {
@@ -58,6 +62,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[],
         pipelines: LISTS,
         coders: &[when(Always, Coder::Phrases(PHRASES_2))],
+        guessed_up_to: 0,
         tie_percent: 0,
     },
     Level {
@@ -67,6 +72,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[sections::around_encoded],
         pipelines: LISTS_AND_NUMBERS,
         coders: &[when(Always, Coder::Phrases(PHRASES_3))],
+        guessed_up_to: 0,
         tie_percent: 0,
     },
     Level {
@@ -76,6 +82,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[sections::around_encoded],
         pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_4))],
+        guessed_up_to: GUESSED_TEXT,
         tie_percent: 1,
     },
     Level {
@@ -85,6 +92,7 @@ pub static LEVELS: [Level; 10] = [
         sections: &[sections::around_encoded],
         pipelines: ALL_TRANSFORMS,
         coders: &[when(Always, Coder::Phrases(PHRASES_5))],
+        guessed_up_to: GUESSED_TEXT,
         tie_percent: 1,
     },
     Level {
@@ -98,6 +106,7 @@ pub static LEVELS: [Level; 10] = [
             when(Always, Coder::Hybrid(HYBRID_6)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
+        guessed_up_to: 0,
         tie_percent: 3,
     },
     Level {
@@ -111,6 +120,7 @@ pub static LEVELS: [Level; 10] = [
             when(Always, Coder::Hybrid(HYBRID_7)),
             when(UpTo(TINY_TEXT), Coder::Mix(MIX_9)),
         ],
+        guessed_up_to: 0,
         tie_percent: 8,
     },
     Level {
@@ -124,6 +134,7 @@ pub static LEVELS: [Level; 10] = [
             when(AnyOf(&[UpTo(MEDIUM_TEXT), Wordless, Repeating]), Coder::Hybrid(HYBRID_7)),
             when(UpTo(SHORT_TEXT), Coder::Mix(MIX_9)),
         ],
+        guessed_up_to: 0,
         tie_percent: 12,
     },
     Level {
@@ -136,6 +147,7 @@ pub static LEVELS: [Level; 10] = [
             when(Always, Coder::Mix(MIX_9)),
             when(AnyOf(&[Wordless, Repeating]), Coder::Hybrid(HYBRID_7)),
         ],
+        guessed_up_to: 0,
         tie_percent: 40,
     },
 ];
@@ -232,6 +244,7 @@ const fn classic_level(coders: &'static [Candidate<Coder>], memory: usize) -> Le
         sections: &[],
         pipelines: &[],
         coders,
+        guessed_up_to: 0,
         tie_percent: 0,
     }
 }

@@ -12,6 +12,8 @@
 //! payload   header (method, the edits' size)   the edits
 //! ```
 
+use std::mem;
+
 use super::codec::{Codec, Layer, Methods, WRONG_SIZE};
 use super::matching::common_prefix;
 use super::sample;
@@ -40,9 +42,13 @@ const LEAST_SHARED_PERCENT: usize = 22;
 pub fn shares_prefixes(text: &[u8]) -> bool {
     let mut all_bytes = 0;
     let mut shared_bytes = 0;
-    for piece in sample::pieces(text, SURVEY_PIECES, SURVEY_PIECE_BYTES) {
+    let pieces = sample::places(text, 8 * SURVEY_PIECE_BYTES, SURVEY_PIECES);
+    for piece in sample::pieces(text, pieces, SURVEY_PIECE_BYTES) {
         // The first line is cut, so the second has nothing to be compared with.
-        let mut lines = piece.split(|&byte| byte == NEWLINE).skip(1);
+        let mut start = 0;
+        let line_before = |end| &piece[mem::replace(&mut start, end + 1)..end];
+        let ends = memchr::memchr_iter(NEWLINE, piece).chain([piece.len()]);
+        let mut lines = ends.map(line_before).skip(1);
         let mut previous = lines.next().unwrap_or_default();
         for line in lines {
             shared_bytes += line[..common_prefix(previous, line)].trim_ascii_start().len();
@@ -56,7 +62,13 @@ pub fn shares_prefixes(text: &[u8]) -> bool {
 /// `None` unless the edits are shorter than `text`.
 pub fn apply(text: &[u8]) -> Option<Transformed> {
     let inner = Some(edits(text)).filter(|edits| edits.len() < text.len())?;
-    Some(Transformed { codec: &PREFIXES, inner, header: BitWriter::default(), body: Vec::new() })
+    Some(Transformed {
+        codec: &PREFIXES,
+        inner,
+        header: BitWriter::default(),
+        body: Vec::new(),
+        is_in_doubt: false,
+    })
 }
 
 fn edits(mut text: &[u8]) -> Vec<u8> {

@@ -9,3 +9,10 @@ pub fn pieces(text: &[u8], count: usize, most_bytes: usize) -> impl Iterator<Ite
         &second_half[..most_bytes.min(second_half.len())]
     })
 }
+
+/// At how many places to look: one for each `bytes_per_place`, up to `most`. So a
+/// survey costs a short text no more for each byte than a long one.
+pub fn places(text: &[u8], bytes_per_place: usize, most: usize) -> usize {
+    const LEAST: usize = 3;
+    (text.len() / bytes_per_place).clamp(LEAST, most)
+}

@@ -16,6 +16,8 @@ pub struct Transformed {
     pub header: BitWriter,
     /// What lies between the header and the inner payload.
     pub body: Vec<u8>,
+    /// Whether the transform expects so small a gain that the text may be better off without it.
+    pub is_in_doubt: bool,
 }
 
 impl Transformed {

@@ -5,7 +5,8 @@
 //! 2. UTF-16, and lines that end in CR, are recoded.
 //! 3. Noise is stored.
 //! 4. The text's [`features`] say which [`pipeline`]s of transforms may suit it.
-//! 5. [`trials`] on samples rule pipelines out. Mostly one is left; else the whole block decides.
+//! 5. [`samples`] rule pipelines out, or for a short text at a quick level, [`guesses`]. Mostly one is
+//!    left; else the whole block decides among the [`finalists`].
 //! 6. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
 //!    that: a hybrid that loses a tenth on one can gain a fifth on the whole.
 
@@ -13,9 +14,13 @@ pub mod audit;
 mod block_plan;
 mod candidates;
 mod features;
+mod finalists;
+mod guesses;
 mod pipeline;
+mod samples;
 pub mod sections;
-mod trials;
+
+use std::mem;
 
 pub use block_plan::{BlockPlan, MAX_BLOCK};
 pub use candidates::{Candidate, Coder, Level, Stages, Transform};
@@ -92,6 +97,10 @@ impl Level {
         matches!(self.judge(), Coder::Classic(_))
     }
 
+    fn mixes(&self) -> bool {
+        matches!(self.judge(), Coder::Mix(_))
+    }
+
     /// The coder by which pipelines are compared.
     fn judge(&self) -> &Coder {
         &self.coders[0].method
@@ -123,24 +132,25 @@ impl Level {
             return stored;
         }
         let features = Features::of(text);
-        let finalists = self.finalists(&features);
+        let mut finalists = self.finalists(&features);
 
-        // The first coder settles the pipeline, and the others get only the simplest good one.
+        // The judge settles the pipeline, and the other coders get only the simplest good one.
         let mut attempts = Vec::new();
-        let mut coders = self.coders.iter();
-        let mut output = &finalists[0];
-        if finalists.len() > 1
-            && let Some(first) = coders.next()
+        let mut chosen = 0;
+        let is_contested = finalists.len() > 1;
+        if is_contested
+            || Features::of(finalists[0].output.innermost()).meet(self.coders[0].condition)
         {
-            attempts.extend(finalists.iter().map(|output| output.blocks(&first.method)));
+            attempts.extend(finalists.iter_mut().map(|it| mem::take(it.judged_by(self.judge()))));
             let sizes = Vec::from_iter(attempts.iter().map(|blocks| total_size(blocks)));
             let least = sizes.iter().copied().min().unwrap_or(0);
             let good_size = least + least * TRANSFORM_TOLERANCE_PERCENT / 100;
-            output = &finalists[sizes.iter().position(|&size| size <= good_size).unwrap_or(0)];
+            chosen = sizes.iter().position(|&size| size <= good_size).unwrap_or(0);
         }
+        let output = &finalists[chosen].output;
         let inner_features =
             if output.is_whole() { features } else { Features::of(output.innermost()) };
-        for coder in coders.filter(|coder| inner_features.meet(coder.condition)) {
+        for coder in self.coders[1..].iter().filter(|coder| inner_features.meet(coder.condition)) {
             // If no phrase pays in a long text without repeats, as in base64, no slower coder gains.
             let is_huffman = |blocks: &Vec<CodedBlock>| blocks.iter().all(CodedBlock::is_huffman);
             if text.len() >= LONG_TEXT

@@ -105,6 +105,10 @@ impl<'a> PipelineOutput<'a> {
         self.transformed.is_empty()
     }
 
+    pub fn is_in_doubt(&self) -> bool {
+        self.transformed.first().is_some_and(|outermost| outermost.is_in_doubt)
+    }
+
     pub fn innermost(&self) -> &[u8] {
         self.transformed.last().map_or(self.text, |transformed| &transformed.inner)
     }

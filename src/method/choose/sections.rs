@@ -113,8 +113,9 @@ fn table_shape(text: &[u8]) -> Option<(u8, usize)> {
 pub fn base64_per_mille(text: &[u8]) -> usize {
     const PROBES: usize = 100;
 
-    let probes = sample::pieces(text, PROBES, PROBE_BYTES);
-    probes.take(PROBES).filter(|probe| is_base64(probe)).count() * 1000 / PROBES
+    let count = sample::places(text, STRETCH / 2, PROBES);
+    let probes = sample::pieces(text, count, PROBE_BYTES);
+    probes.take(count).filter(|probe| is_base64(probe)).count() * 1000 / count
 }
 
 /// Where the kind of text at `place` begins, which is within the stretch before it.

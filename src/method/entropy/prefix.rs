@@ -9,6 +9,8 @@
 //! of length and then of symbol. A word's most significant bit comes first, but bit streams fill
 //! from the least significant, so words are kept reversed.
 
+use std::hint::select_unpredictable;
+
 use super::histogram::{self, SymbolCount};
 use crate::bitio::{BitReader, BitWriter};
 use crate::cpu;
@@ -18,7 +20,6 @@ use crate::error::{Error, Result, require};
 pub const MAX_BITS: usize = 24;
 /// Words up to this length decode in one lookup, in a table of 4 KiB that stays in the cache.
 pub const TABLE_BITS: u32 = 11;
-const TABLE_SIZE: usize = 1 << TABLE_BITS;
 
 const BAD_CODE: &str = "a Huffman code is not valid";
 
@@ -83,7 +84,7 @@ impl PrefixCode {
     pub fn read(reader: &mut BitReader, symbols: usize) -> Result<Self> {
         let count = reader.take_gamma()?;
 
-        let mut code = Vec::new();
+        let mut code = Vec::with_capacity(count.min(symbols));
         let mut next_symbol = 0;
         let mut length = 0;
         // The sum of `2^-length`, in units of the longest word. A complete code makes it 1.
@@ -115,9 +116,7 @@ impl PrefixCode {
             let word = next_words[usize::from(length)];
             next_words[usize::from(length)] += 1;
 
-            let length = u32::from(length);
-            let reversed = word.reverse_bits().unbounded_shr(u32::BITS - length);
-            (symbol, reversed, length)
+            (symbol, reversed(word, length.into()), length.into())
         })
     }
 
@@ -147,6 +146,12 @@ impl PrefixCode {
     }
 }
 
+/// A code `word` of this `length`, with its first bit lowest.
+#[inline(always)]
+fn reversed(word: u32, length: u32) -> u32 {
+    word.reverse_bits().unbounded_shr(u32::BITS - length)
+}
+
 /// Numbers the values 0, -1, 1, -2, 2 and so on from 0.
 fn zigzag(value: i32) -> usize {
     let sign = value >> (i32::BITS - 1);
@@ -161,37 +166,43 @@ fn unzigzag(number: usize) -> i32 {
 
 /// The depth of each leaf in a Huffman tree, given ascending weights.
 fn leaf_depths(leaves: &[u32]) -> Vec<u8> {
-    // Nodes are numbered with the leaves first, and the root last.
-    let node_count = (2 * leaves.len()).saturating_sub(1);
-    let mut weights: Vec<u32> = Vec::with_capacity(node_count);
-    weights.extend(leaves);
-    let mut parents = vec![0; node_count];
+    #[derive(Clone, Copy)]
+    struct Node {
+        weight: u32,
+        /// Its parent's number, and in the end its depth.
+        above: u32,
+    }
 
-    // Inner nodes are made in ascending order too, so two queues stand in for a heap.
+    // Inner nodes are made in ascending order too, so two queues stand in for a heap. They come after
+    // the leaves, and each queue ends in a node that is too heavy to be taken.
+    let first_inner = leaves.len() + 1;
+    let node_count = 2 * leaves.len();
+    let mut nodes = vec![Node { weight: u32::MAX, above: 0 }; node_count];
+    nodes.iter_mut().zip(leaves).for_each(|(node, &weight)| node.weight = weight);
+
     let mut next_leaf = 0;
-    let mut next_inner = leaves.len();
-    for node in leaves.len()..node_count {
+    let mut next_inner = first_inner;
+    for node in first_inner..node_count {
         // The two lightest nodes that have no parent become its children.
         let mut weight = 0;
         for _ in 0..2 {
-            let leaf_is_lightest = next_leaf < leaves.len()
-                && (next_inner == node || weights[next_leaf] <= weights[next_inner]);
-            let child = if leaf_is_lightest { &mut next_leaf } else { &mut next_inner };
-
-            parents[*child] = node;
-            weight += weights[*child];
-            *child += 1;
+            let leaf_is_lightest = nodes[next_leaf].weight <= nodes[next_inner].weight;
+            let child = &mut nodes[select_unpredictable(leaf_is_lightest, next_leaf, next_inner)];
+            next_leaf += usize::from(leaf_is_lightest);
+            next_inner += usize::from(!leaf_is_lightest);
+            child.above = node as u32;
+            weight += child.weight;
         }
-        weights.push(weight);
+        nodes[node].weight = weight;
     }
 
-    let root = node_count.saturating_sub(1);
-    let mut depths = vec![0; node_count];
-    for node in (0..root).rev() {
-        depths[node] = depths[parents[node]] + 1;
+    // The root is the last, and has a depth of 0. So has a lone leaf.
+    if leaves.len() > 1 {
+        for node in (0..node_count - 1).rev() {
+            nodes[node].above = nodes[nodes[node].above as usize].above + 1;
+        }
     }
-    depths.truncate(leaves.len());
-    depths
+    nodes[..leaves.len()].iter().map(|node| node.above as u8).collect()
 }
 
 /// An entry of an encoding table. From the high bits down: code word (24), length (8).
@@ -284,10 +295,9 @@ struct LengthEnd {
 /// Decodes one code. Symbols must be below 4095.
 #[derive(Clone)]
 pub struct PrefixDecoder {
-    /// Indexed by the next `TABLE_BITS` bits of the stream.
-    table: [TableEntry; TABLE_SIZE],
-    /// The bits of an index that the longest word needs. A short code so touches few cache lines.
-    index_mask: usize,
+    /// Indexed by the next bits of the stream: as many as the longest word has, up to `TABLE_BITS`. A
+    /// short code so takes little time to set up, and few cache lines.
+    table: Vec<TableEntry>,
     /// Indexed by length, for words that are too long for the table.
     ends: [LengthEnd; MAX_BITS + 1],
     /// The symbols in the order of their code words.
@@ -296,29 +306,39 @@ pub struct PrefixDecoder {
 
 impl PrefixDecoder {
     pub fn new(code: &PrefixCode) -> Self {
-        let longest = code.0.iter().map(|coded| u32::from(coded.length)).max().unwrap_or(0);
-        let used_size = 1 << longest.min(TABLE_BITS);
-
-        // A short word fills every entry whose low bits it matches.
-        let mut table = [TableEntry::LONG; TABLE_SIZE];
-        for (symbol, word, length) in code.words().filter(|&(.., length)| length <= TABLE_BITS) {
-            for index in (word as usize..used_size).step_by(1 << length) {
-                table[index] = TableEntry::new(symbol, length);
-            }
-        }
-
+        let counts = code.counts_by_length();
         let mut end = LengthEnd { word: 0, rank: 0 };
-        let ends = code.counts_by_length().map(|count| {
+        let ends = counts.map(|count| {
             end = LengthEnd { word: 2 * end.word + count, rank: end.rank + count };
             end
         });
 
-        // The sort is stable, so symbols of one length stay in order.
-        let mut by_length = code.0.clone();
-        by_length.sort_by_key(|coded| coded.length);
-        let symbols_by_rank = by_length.into_iter().map(|coded| coded.symbol).collect();
+        // Symbols of one length stay in order.
+        let mut symbols_by_rank = vec![0; code.0.len()];
+        let mut next_ranks = ends.map(|end| end.rank as usize);
+        for coded in code.0.iter().rev() {
+            let rank = &mut next_ranks[usize::from(coded.length)];
+            *rank -= 1;
+            symbols_by_rank[*rank] = coded.symbol;
+        }
 
-        Self { table, index_mask: used_size - 1, ends, symbols_by_rank }
+        // A short word fills every entry whose low bits it matches. So the table for one more bit
+        // starts as two copies of the last.
+        let longest = counts.iter().rposition(|&count| count > 0).unwrap_or(0);
+        let table_bits = TABLE_BITS.min(longest as u32);
+        let mut table = Vec::with_capacity(1 << table_bits);
+        table.push(TableEntry::LONG);
+        for length in 0..=table_bits {
+            if length > 0 {
+                table.extend_from_within(..);
+            }
+            let (end, count) = (ends[length as usize], counts[length as usize]);
+            let symbols = &symbols_by_rank[(end.rank - count) as usize..end.rank as usize];
+            for (word, &symbol) in (end.word - count..).zip(symbols) {
+                table[reversed(word, length) as usize] = TableEntry::new(symbol, length);
+            }
+        }
+        Self { table, ends, symbols_by_rank }
     }
 
     /// The symbols that have a code word.
@@ -345,7 +365,7 @@ impl PrefixDecoder {
     /// The symbol that `bits` start with and its length, if that is within the table.
     #[inline(always)]
     pub fn short(&self, bits: u64) -> Option<(usize, usize)> {
-        let entry = self.table[(bits as usize & self.index_mask) % TABLE_SIZE];
+        let entry = *self.table.get(bits as usize & self.table.len().wrapping_sub(1))?;
         (entry != TableEntry::LONG).then_some((entry.symbol(), entry.length()))
     }
 

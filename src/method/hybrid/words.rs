@@ -46,6 +46,7 @@ pub fn split(text: &[u8]) -> (Vec<Symbol>, Bodies) {
 pub fn is_wordless(text: &[u8]) -> bool {
     const PIECES: usize = 256;
     const PIECE_BYTES: usize = 64;
+    const BYTES_PER_PIECE: usize = 1 << 10;
     /// Base64 has three in a piece. A list of long words has five.
     const MAX_OTHER_BYTES: usize = 4;
 
@@ -58,7 +59,8 @@ pub fn is_wordless(text: &[u8]) -> bool {
         let mut others = piece.iter().filter(|&&byte| byte != piece[0] && byte != b'\n');
         others.next().is_none()
     };
-    let pieces = sample::pieces(text, PIECES, PIECE_BYTES).filter(|piece| !is_filler(piece));
+    let count = sample::places(text, BYTES_PER_PIECE, PIECES);
+    let pieces = sample::pieces(text, count, PIECE_BYTES).filter(|piece| !is_filler(piece));
     let (runs, others): (Vec<_>, Vec<_>) = pieces.partition(is_run);
     runs.len() > others.len()
 }

@@ -141,8 +141,14 @@ impl Column {
         self.strategy == Strategy::Differences && self.bits < self.rows.len() as u64
     }
 
+    /// Its dictionary, if it gets one, has no more entries than this.
+    pub fn most_entries(&self) -> usize {
+        self.counts.len().min(MAX_ENTRIES)
+    }
+
     /// The column's base and tokens.
     pub fn code(&self, fields: &Fields) -> (Base, Vec<Step>) {
+        // The fields that stay in the text are gone by now, so another base may be the best.
         let (base, _) = self.best_base(fields, self.strategy);
         let steps = match self.strategy {
             Strategy::Dictionary => self.dictionary_steps(fields, base),
@@ -275,7 +281,7 @@ impl Column {
         let mut entry_by_distinct: Vec<Option<u16>> = vec![None; self.counts.len()];
         let mut entries = 0;
 
-        let mut steps = Steps::with_capacity(self.rows.len() + MAX_ENTRIES);
+        let mut steps = Steps::with_capacity(self.rows.len() + self.most_entries());
         for (row, &Row { distinct, .. }) in self.rows.iter().enumerate() {
             let use_of = |entry: u16| Step::copy(Action::Entry, entry.into());
             if let Some(entry) = entry_by_distinct[distinct as usize] {

@@ -3,6 +3,8 @@
 use std::borrow::BorrowMut;
 use std::hint::{cold_path, select_unpredictable};
 
+use bytemuck::Zeroable;
+
 use super::digits::PlainNumber;
 use super::format::{
     Action, BLOCK_WINDOW, Base, COLUMN_WINDOW, ColumnToken, FIRST_MARK, MAX_COLUMNS, SYMBOLS,
@@ -75,10 +77,15 @@ impl<'a> Opened<'a> {
     }
 
     pub fn restore(self, text: &mut [u8]) -> Result<()> {
-        // One buffer for all of them, which the allocator can hand out again for the next block.
+        // A short text has fewer fields than the block's window holds.
+        let window = (self.skeleton.len() + COLUMN_WINDOW).next_power_of_two().min(BLOCK_WINDOW);
+        let mut rings: Vec<Written> =
+            bytemuck::zeroed_vec(window + self.sections.len() * COLUMN_WINDOW);
+        let (block_ring, column_rings) = rings.split_at_mut(window);
+
         let mut readers = Vec::with_capacity(self.sections.len());
-        for (_, section) in &self.sections {
-            readers.push(ColumnReader::new(section, self.patterns.len())?);
+        for ((_, section), ring) in self.sections.iter().zip(column_rings.as_chunks_mut().0) {
+            readers.push(ColumnReader::new(section, self.patterns.len(), ring)?);
         }
         let mut columns: Columns = [const { None }; 256];
         for (reader, &(mark, _)) in readers.iter_mut().zip(&self.sections) {
@@ -86,7 +93,7 @@ impl<'a> Opened<'a> {
         }
         cpu::tuned(
             #[inline(always)]
-            || expand(&self.skeleton, &mut columns, &self.patterns, text),
+            || expand(&self.skeleton, &mut columns, &self.patterns, block_ring, text),
         )?;
         readers.iter().try_for_each(ColumnReader::finish)
     }
@@ -120,10 +127,9 @@ fn expand(
     mut skeleton: &[u8],
     columns: &mut Columns,
     patterns: &[Pattern],
+    ring: &mut [Written],
     text: &mut [u8],
 ) -> Result<()> {
-    let mut ring = vec![Written::default(); BLOCK_WINDOW];
-    let Some(ring) = ring.first_chunk_mut() else { unreachable!("that is its length") };
     let mut output =
         Output { text, position: 0, patterns, fields: RecentFields { ring, count: 0 } };
     loop {
@@ -139,7 +145,7 @@ fn expand(
 }
 
 /// A field that has been written. It is two words, so that it moves in two registers.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Zeroable)]
 struct Written {
     value: u64,
     /// From the high bits down: position (32), unused (16), decimal places (8), length (8).
@@ -169,30 +175,35 @@ impl Written {
     }
 }
 
-/// The last `N` fields, in a ring that it owns or borrows.
-struct RecentFields<Ring, const N: usize> {
-    ring: Ring,
+/// The last fields, in a ring whose size is a power of two.
+struct RecentFields<'a, Ring: ?Sized> {
+    ring: &'a mut Ring,
     count: usize,
 }
 
-impl<Ring: BorrowMut<[Written; N]>, const N: usize> RecentFields<Ring, N> {
+impl<Ring: BorrowMut<[Written]> + ?Sized> RecentFields<'_, Ring> {
+    #[inline(always)]
+    fn size(&self) -> usize {
+        (*self.ring).borrow().len()
+    }
+
     #[inline(always)]
     fn push(&mut self, field: Written) {
-        let count = self.count;
-        self.ring.borrow_mut()[count % N] = field;
+        let (count, size) = (self.count, self.size());
+        (*self.ring).borrow_mut()[count & (size - 1)] = field;
         self.count = count + 1;
     }
 
-    /// The field of an age from 1 to `N`. Before the first, that is an empty one of value 0.
+    /// The field of an age from 1 to the ring's size. Before the first, that is an empty one of value 0.
     #[inline(always)]
     fn at_age(&self, age: usize) -> Written {
-        self.ring.borrow()[self.count.wrapping_sub(age) % N]
+        (*self.ring).borrow()[self.count.wrapping_sub(age) & (self.size() - 1)]
     }
 
     /// The field that has `skipped` newer ones.
     #[inline(always)]
     fn behind(&self, skipped: u64) -> Result<Written> {
-        require(skipped < N as u64 && skipped < self.count as u64, NO_SUCH_FIELD)?;
+        require(skipped < self.size() as u64 && skipped < self.count as u64, NO_SUCH_FIELD)?;
         Ok(self.at_age(skipped as usize + 1))
     }
 }
@@ -202,7 +213,7 @@ struct Output<'a> {
     text: &'a mut [u8],
     position: usize,
     patterns: &'a [Pattern],
-    fields: RecentFields<&'a mut [Written; BLOCK_WINDOW], BLOCK_WINDOW>,
+    fields: RecentFields<'a, [Written]>,
 }
 
 impl Output<'_> {
@@ -299,14 +310,18 @@ struct ColumnReader<'a> {
     pattern: usize,
     /// How many more times the last token is to be done.
     repeats: u64,
-    fields: RecentFields<[Written; COLUMN_WINDOW], COLUMN_WINDOW>,
+    fields: RecentFields<'a, [Written; COLUMN_WINDOW]>,
     dictionary: Vec<Written>,
     token_code: PrefixDecoder,
     pattern_code: PrefixDecoder,
 }
 
 impl<'a> ColumnReader<'a> {
-    fn new(section: &'a [u8], patterns: usize) -> Result<Self> {
+    fn new(
+        section: &'a [u8],
+        patterns: usize,
+        ring: &'a mut [Written; COLUMN_WINDOW],
+    ) -> Result<Self> {
         let mut reader = BitReader::new(section);
         let base = Base::read(&mut reader)?;
         let token_code = PrefixDecoder::new(&PrefixCode::read(&mut reader, SYMBOLS)?);
@@ -318,7 +333,7 @@ impl<'a> ColumnReader<'a> {
             token: ColumnToken { action: Action::Repeat, number: 0 },
             pattern: 0,
             repeats: 0,
-            fields: RecentFields { ring: [Written::default(); COLUMN_WINDOW], count: 0 },
+            fields: RecentFields { ring, count: 0 },
             dictionary: Vec::new(),
             token_code,
             pattern_code,

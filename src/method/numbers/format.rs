@@ -77,7 +77,7 @@ const EXACT_NUMBERS: u64 = 8;
 const CLASSES: usize = 130;
 
 /// Each dictionary entry has a symbol of its own, after those of the other actions.
-const FIRST_ENTRY_SYMBOL: usize = CLASSED_ACTIONS.len() * CLASSES;
+pub const FIRST_ENTRY_SYMBOL: usize = CLASSED_ACTIONS.len() * CLASSES;
 pub const SYMBOLS: usize = FIRST_ENTRY_SYMBOL + MAX_ENTRIES;
 
 /// How a column gives its next field.

@@ -4,14 +4,16 @@ use std::hint::select_unpredictable;
 
 use super::scanner::next_span;
 use crate::hash::combine;
+use crate::method::sample;
 use crate::method::scan::bytes_within;
 use crate::method::separators::{CELL_END, GROUP_END, is_separator};
 
 /// The characters that can separate the cells of a table.
 const DELIMITERS: [u8; 4] = *b",\t;|";
 
-/// So many fields, at each of so many places in a block, decide whether it is a table.
+/// So many fields, at each of up to so many places in a block, decide whether it is a table.
 const SAMPLED_FIELDS: usize = 32;
+const BYTES_PER_PLACE: usize = 4 << 10;
 const SAMPLED_PLACES: usize = 16;
 
 /// A gap of this many bytes says on its own what follows it. After a shorter one, the key goes on
@@ -39,7 +41,8 @@ impl Keys {
         }
         let mut counts = [0; DELIMITERS.len()];
         let mut fields = 0;
-        for part in text.chunks(text.len().div_ceil(SAMPLED_PLACES).max(1)) {
+        let places = sample::places(text, BYTES_PER_PLACE, SAMPLED_PLACES);
+        for part in text.chunks(text.len().div_ceil(places).max(1)) {
             let mut position = 0;
             for _ in 0..SAMPLED_FIELDS {
                 let Some(span) = next_span(part, position) else { break };

@@ -54,7 +54,13 @@ const MIN_STRIDE_WORDS: usize = 13;
 pub fn apply(text: &[u8]) -> Option<Transformed> {
     let split = Split::of(text)?;
     let (header, body) = payload::write(text, &split)?;
-    Some(Transformed { codec: &NUMBERS, inner: split.skeleton, header, body })
+    Some(Transformed {
+        codec: &NUMBERS,
+        inner: split.skeleton,
+        header,
+        body,
+        is_in_doubt: split.is_in_doubt,
+    })
 }
 
 /// About how many of a thousand bytes of `text` are digits.

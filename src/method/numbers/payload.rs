@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::column::Column;
 use super::fields::Fields;
-use super::format::{FIRST_MARK, SYMBOLS, put_wide};
+use super::format::{FIRST_ENTRY_SYMBOL, FIRST_MARK, put_wide};
 use super::pattern::{MAX_PATTERNS, RAW_DIGIT_BITS, Shape};
 use super::scanner::{Span, hex_value};
 use super::split::Split;
@@ -95,7 +95,7 @@ fn write_column(
 ) -> Option<Vec<u8>> {
     let (base, steps) = column.code(fields);
 
-    let mut token_counts = [0; SYMBOLS];
+    let mut token_counts = vec![0; FIRST_ENTRY_SYMBOL + column.most_entries()];
     let mut pattern_numbers = Vec::with_capacity(steps.len());
     for step in &steps {
         token_counts[step.token.symbol().0] += 1;

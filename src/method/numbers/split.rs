@@ -18,6 +18,9 @@ const TAKEN_UP_TO_PERCENT: u64 = 120;
 /// Each step of a slow counter makes every kind of line new again, which the guess misses.
 const COUNTER_UP_TO_PERCENT: u64 = 300;
 
+/// Unless all columns together are guessed to take less than this, they may not gain at all.
+const SURE_UP_TO_PERCENT: u64 = 82;
+
 /// A group that costs less in the text could not pay for a column of its own.
 const LEAST_GROUP_BITS: u64 = 250;
 
@@ -65,6 +68,8 @@ pub struct Split {
     pub fields: Fields,
     /// Each column with its mark, in ascending order.
     pub columns: Vec<(u8, Column)>,
+    /// Whether the fields may be better off in the text after all.
+    pub is_in_doubt: bool,
 }
 
 impl Split {
@@ -75,6 +80,7 @@ impl Split {
         let candidates = candidates(&survey, free_marks.len());
 
         let mut columns = Vec::new();
+        let (mut bits_in_columns, mut bits_in_text) = (0, 0);
         let mut last_rows = LastRows::new(survey.fields.originals.len());
         for Candidate { members, text_bits } in candidates {
             let Some(&mark) = free_marks.get(columns.len()) else { break };
@@ -82,6 +88,8 @@ impl Split {
             let percent =
                 if column.is_slow_counter() { COUNTER_UP_TO_PERCENT } else { TAKEN_UP_TO_PERCENT };
             if (column.bits + COLUMN_OVERHEAD_BITS) * 100 < text_bits * percent {
+                bits_in_columns += column.bits + COLUMN_OVERHEAD_BITS;
+                bits_in_text += text_bits;
                 columns.push((mark, column));
             }
         }
@@ -92,7 +100,8 @@ impl Split {
 
         let marks = marks_of_fields(&columns, survey.extents.len());
         let skeleton = skeleton(text, &survey.extents, &marks);
-        let mut split = Self { skeleton, fields: survey.fields, columns };
+        let is_in_doubt = bits_in_columns * 100 > bits_in_text * SURE_UP_TO_PERCENT;
+        let mut split = Self { skeleton, fields: survey.fields, columns, is_in_doubt };
         split.forget_fields_in_skeleton(&marks);
         Some(split)
     }

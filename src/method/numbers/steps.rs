@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::format::{Action, ColumnToken, SYMBOLS};
+use super::format::{Action, ColumnToken, FIRST_ENTRY_SYMBOL};
 use super::pattern::{RAW_DIGIT_BITS, Shape};
 use crate::method::entropy::estimate::entropy_bits_of;
 use crate::method::entropy::histogram;
@@ -94,9 +94,10 @@ impl Step {
     }
 }
 
-/// About the bits that `steps` take, and the number of symbols in their code.
+/// About the bits that `steps` take, and the number of symbols in their code. None may use the
+/// dictionary.
 pub fn cost(steps: &[Step]) -> (u64, u64) {
-    let mut counts = [0; SYMBOLS];
+    let mut counts = [0; FIRST_ENTRY_SYMBOL];
     let mut bits = 0;
     let mut last_shape = None;
     for step in steps {

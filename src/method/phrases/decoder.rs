@@ -27,6 +27,9 @@ const SHORT_LITERALS: usize = 4;
 /// A first guess at how much text fills an entry of the arena, spare room included.
 const TEXT_BYTES_PER_ENTRY: usize = 2;
 
+/// Each trie starts with room for this many entries, which is all that most get in a short text.
+const FIRST_ROOM: usize = 16;
+
 /// Fills `text` from `payload`.
 pub fn decode(payload: &[u8], text: &mut [u8]) -> Result<()> {
     require(text.len() <= MAX_BLOCK, "a block of phrases exceeds 4 MiB")?;
@@ -101,11 +104,13 @@ fn decode_by_context(
     codes: &[&PrefixDecoder],
     text: &mut [u8],
 ) -> Result<()> {
-    // Each trie starts with room for one entry.
-    let mut arena = Vec::with_capacity(text.len() / TEXT_BYTES_PER_ENTRY + CONTEXTS);
-    arena.resize(CONTEXTS, Entry::default());
-    let mut tries: [EntryList; CONTEXTS] =
-        std::array::from_fn(|context| EntryList { end: context as u32, count: 0, code: codes[0] });
+    let mut arena = Vec::with_capacity(text.len() / TEXT_BYTES_PER_ENTRY + CONTEXTS * FIRST_ROOM);
+    arena.resize(CONTEXTS * FIRST_ROOM, Entry::default());
+    let mut tries: [EntryList; CONTEXTS] = std::array::from_fn(|context| EntryList {
+        end: (context * FIRST_ROOM) as u32,
+        count: 0,
+        code: codes[0],
+    });
 
     let mut position = 0;
     let mut context = 0;
@@ -194,7 +199,8 @@ impl TokenReader<'_> {
 }
 
 /// A trie by context. A decoder needs no edges, so it is a list of entries, oldest first, in an
-/// arena that all tries share. The list has room up to the next power of two above its count.
+/// arena that all tries share. The list has room up to the next power of two above its count,
+/// and at least `FIRST_ROOM`.
 struct EntryList<'a> {
     /// Where in the arena the next entry goes.
     end: u32,
@@ -214,13 +220,15 @@ impl<'a> EntryList<'a> {
         }
     }
 
-    /// Moves the full list to the end of the arena, with twice the room, and changes its code.
+    /// Changes the list's code. If it is full, it moves to the end of the arena, with twice the room.
     #[cold]
     fn enter_next_size_group(&mut self, arena: &mut Vec<Entry>, codes: &[&'a PrefixDecoder]) {
-        let start = self.end - self.count;
-        arena.extend_from_within(start as usize..self.end as usize);
-        self.end = arena.len() as u32;
-        arena.resize(arena.len() + self.count as usize, Entry::default());
+        if self.count as usize >= FIRST_ROOM {
+            let start = self.end - self.count;
+            arena.extend_from_within(start as usize..self.end as usize);
+            self.end = arena.len() as u32;
+            arena.resize(arena.len() + self.count as usize, Entry::default());
+        }
 
         // Only the last token of a full block can take a trie past the last group.
         self.code = codes[size_group(self.count).min(SIZE_GROUPS - 1)];

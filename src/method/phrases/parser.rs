@@ -148,11 +148,15 @@ fn survey(batch: &[ParsedToken], text: &[u8], start: usize, literals: &mut Vec<u
     let mut record_bytes = 0;
     for token in batch {
         let length = usize::from(token.length);
-        match usize::from(token.base_row) {
-            LITERALS_ROW if length == 1 => literals.push(text[position]),
-            LITERALS_ROW => literals.extend(&text[position..position + length]),
-            _ => record_bytes += select_unpredictable(length >= RECORD_TOKEN, length, 0),
+        let is_literal = usize::from(token.base_row) == LITERALS_ROW;
+        // To avoid a branch each token's first byte is added, and only a literal is kept.
+        let kept = literals.len() + usize::from(is_literal);
+        literals.push(text[position]);
+        literals.truncate(kept);
+        if is_literal & (length > 1) {
+            literals.extend(&text[position + 1..position + length]);
         }
+        record_bytes += select_unpredictable(!is_literal & (length >= RECORD_TOKEN), length, 0);
         position += length;
     }
 

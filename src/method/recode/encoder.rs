@@ -40,7 +40,7 @@ pub fn apply(text: &[u8], form: Form, max_inner: usize) -> (Transformed, usize) 
             (inner, mark_size + 2 * count + usize::from(odd_byte.is_some()))
         }
     };
-    (Transformed { codec: &RECODE, inner, header, body: Vec::new() }, taken)
+    (Transformed { codec: &RECODE, inner, header, body: Vec::new(), is_in_doubt: false }, taken)
 }
 
 /// The inner text, and the number of units that it stands for.

@@ -2,7 +2,8 @@
 
 use super::format::MAX_COLUMNS;
 use super::grid::{QUOTE, Quoting};
-use crate::method::sample;
+use crate::cpu;
+use crate::method::{sample, scan};
 
 /// What may separate cells and rows, and the fewest columns that make that a table.
 #[derive(Clone, Copy)]
@@ -25,12 +26,19 @@ const GENOTYPES: Separators = Separators { delimiter: b':', row_end: b'\t', min_
 /// A JSON array of flat objects, on one line or many. The comma between two makes an empty column.
 const JSON_ARRAY: Separators = Separators { delimiter: b',', row_end: b'}', min_columns: 3 };
 
-/// A shorter text has too few rows to pay for its models.
-const MIN_TEXT_BYTES: usize = 4 << 10;
+/// A rarer delimiter is not worth a closer look.
+const MAX_LINES_PER_DELIMITER: usize = 5;
+/// With so many rows in each, the ends of lines do not matter. With fewer, the text is more likely a
+/// usual table with clock times in it.
+const MIN_ROWS_PER_WIDE_LINE: usize = 24;
 
-/// At each of so many places, this many rows are looked at, as far as they lie within so many
+/// A shorter text has too few rows to pay for its models.
+pub const MIN_TEXT_BYTES: usize = 4 << 10;
+
+/// At each of up to so many places, this many rows are looked at, as far as they lie within so many
 /// bytes. Those hold a row even of thousands of columns.
 const PLACES: usize = 16;
+const TEXT_BYTES_PER_PLACE: usize = 2 << 10;
 const ROWS_PER_PLACE: usize = 8;
 const BYTES_PER_PLACE: usize = 128 << 10;
 const MIN_SAMPLED_ROWS: usize = 3;
@@ -64,9 +72,15 @@ impl Layout {
             return Vec::new();
         }
         let lines_are_objects = rows_are_objects(text, b'\n');
-        let by_lines = LINES.iter().filter_map(|&lines| Self::of(text, lines, lines_are_objects));
+        let lines = sampled_count(text, b'\n');
+        let is_common =
+            |it: &&Separators| sampled_count(text, it.delimiter) * MAX_LINES_PER_DELIMITER >= lines;
+        let by_lines = LINES
+            .iter()
+            .filter(is_common)
+            .filter_map(|&lines| Self::of(text, lines, lines_are_objects));
         let mut layouts = Vec::from_iter(by_lines);
-        if has_wide_lines(text, GENOTYPES.row_end) {
+        if sampled_count(text, GENOTYPES.row_end) > MIN_ROWS_PER_WIDE_LINE * lines {
             let is_json = rows_are_objects(text, GENOTYPES.row_end);
             layouts.extend(Self::of(text, GENOTYPES, is_json));
         }
@@ -114,7 +128,12 @@ impl Layout {
 
     fn of(text: &[u8], separators: Separators, is_json: bool) -> Option<Self> {
         let Separators { delimiter, row_end, min_columns } = separators;
-        let rows_at = |sample| first_rows(sample, separators, is_json);
+        let rows_at = |sample| {
+            cpu::tuned(
+                #[inline(always)]
+                || first_rows(sample, separators, is_json),
+            )
+        };
         let mut rows = Vec::from_iter(samples(text, row_end).flat_map(rows_at));
         if rows.len() < MIN_SAMPLED_ROWS {
             return None;
@@ -142,10 +161,15 @@ impl Layout {
     }
 }
 
+fn places_in(text: &[u8]) -> usize {
+    sample::places(text, TEXT_BYTES_PER_PLACE, PLACES)
+}
+
 /// From each place in `text`, the whole rows that follow it.
 fn samples(text: &[u8], row_end: u8) -> impl Iterator<Item = &[u8]> {
-    (0..PLACES).filter_map(move |place| {
-        let rest = &text[text.len() / PLACES * place..];
+    let places = places_in(text);
+    (0..places).filter_map(move |place| {
+        let rest = &text[text.len() / places * place..];
         let near = &rest[..rest.len().min(BYTES_PER_PLACE)];
         let first_end = memchr::memchr(row_end, near)?;
         let last_end = memchr::memrchr(row_end, near)?;
@@ -159,30 +183,26 @@ fn rows_are_objects(text: &[u8], row_end: u8) -> bool {
         let mut marks = rows.iter().filter(|&&byte| byte != b',' && !byte.is_ascii_whitespace());
         marks.next() == Some(&b'{')
     };
-    samples(text, row_end).filter(opens_object).count() > PLACES / 2
+    samples(text, row_end).filter(opens_object).count() > places_in(text) / 2
 }
 
-/// Whether lines hold so many rows that their ends do not matter.
-fn has_wide_lines(text: &[u8], row_end: u8) -> bool {
-    /// With fewer, the text is more likely a usual table with clock times in it.
-    const MIN_ROWS_PER_LINE: usize = 24;
+/// How often `byte` occurs in a sample of `text`.
+fn sampled_count(text: &[u8], byte: u8) -> usize {
     const PIECE_BYTES: usize = 4 << 10;
 
-    let count = |byte: u8| -> usize {
-        let pieces = sample::pieces(text, PLACES, PIECE_BYTES);
-        pieces.map(|piece| memchr::memchr_iter(byte, piece).count()).sum()
-    };
-    count(row_end) > MIN_ROWS_PER_LINE * count(b'\n')
+    let pieces = sample::pieces(text, places_in(text), PIECE_BYTES);
+    pieces.map(|piece| memchr::memchr_iter(byte, piece).count()).sum()
 }
 
+#[inline(always)]
 fn first_rows(sample: &[u8], separators: Separators, is_json: bool) -> Vec<Row> {
     let Separators { delimiter, row_end, .. } = separators;
-    let mut rows = Vec::new();
+    let mut rows = Vec::with_capacity(ROWS_PER_PLACE);
     let mut quoting = Quoting::new(delimiter, is_json);
     let mut cells = 1;
     let mut row_start = 0;
     let mut cell_start = 0;
-    for position in memchr::memchr3_iter(delimiter, row_end, QUOTE, sample) {
+    for position in scan::positions(sample, [delimiter, row_end, QUOTE]) {
         if sample[position] == QUOTE {
             quoting.pass(sample, position, cell_start);
         } else if sample[position] == row_end && quoting.ends_row(position - cell_start) {

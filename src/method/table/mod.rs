@@ -41,7 +41,7 @@ use super::transform::Transformed;
 use crate::cpu;
 pub use decoder::Opened;
 use grid::Grid;
-pub use layout::Layout;
+pub use layout::{Layout, MIN_TEXT_BYTES};
 use plan::Plan;
 
 pub const TABLE: Codec =

@@ -31,6 +31,7 @@ pub fn write(grid: &Grid, plan: &Plan) -> Transformed {
         inner: inner_text(grid, plan),
         header,
         body: [symbols, side].concat(),
+        is_in_doubt: false,
     }
 }
 

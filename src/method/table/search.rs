@@ -1,6 +1,8 @@
 //! Finds the contexts that make a column smallest.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::mem;
 use std::ops::Range;
 
 use super::dictionary::Dictionary;
@@ -169,7 +171,7 @@ fn with_selector(
     // Row 0 has nothing above it.
     let own = sample(&symbols[1..]);
     let scale = symbols.len() as f32 / own.len() as f32;
-    let unselected_bits = counts.bits(&vec![0; own.len()], &own, scale);
+    let unselected_bits = counts.bits(&[0; SAMPLED_RUNS * RUN_ROWS], &own, scale);
 
     let mut best = (Context::None, unselected_bits);
     let varied = near.rev().filter(|&number| {
@@ -190,9 +192,12 @@ fn with_selector(
 }
 
 /// The same rows of any column.
-fn sample(symbols: &[u8]) -> Vec<u8> {
+fn sample(symbols: &[u8]) -> Cow<'_, [u8]> {
+    if symbols.len() <= SAMPLED_RUNS * RUN_ROWS {
+        return symbols.into();
+    }
     let parts = symbols.chunks(symbols.len().div_ceil(SAMPLED_RUNS));
-    parts.map(|part| &part[..part.len().min(RUN_ROWS)]).collect::<Vec<_>>().concat()
+    parts.map(|part| &part[..part.len().min(RUN_ROWS)]).collect::<Vec<_>>().concat().into()
 }
 
 /// About what a symbol adds to a stored distribution.
@@ -207,24 +212,33 @@ const OVERFIT_BITS: f32 = 1.0;
 pub struct PairCounts {
     /// By selecting symbol. They are all 0 between uses.
     counts: Vec<[u32; SYMBOLS]>,
+    /// The same for each selecting symbol as a whole.
+    totals: [u32; SYMBOLS],
     /// The pairs that have been counted.
     seen: Vec<[u8; 2]>,
 }
 
 impl PairCounts {
     pub fn new() -> Self {
-        Self { counts: bytemuck::zeroed_vec(SYMBOLS), seen: Vec::new() }
+        Self { counts: Vec::new(), totals: [0; SYMBOLS], seen: Vec::new() }
     }
 
     #[inline(always)]
     fn count(&mut self, selecting: &[u8], symbols: &[u8]) {
+        let selecting = &selecting[..symbols.len()];
+        let contexts = usize::from(selecting.iter().fold(0, |most, &it| it.max(most))) + 1;
+        self.counts.resize(self.counts.len().max(contexts), [0; SYMBOLS]);
+
+        // To avoid a branch every pair is stored, and only a new one is kept.
+        self.seen.resize(symbols.len(), [0; 2]);
+        let mut pairs = 0;
         for (&context, &symbol) in selecting.iter().zip(symbols) {
             let count = &mut self.counts[usize::from(context)][usize::from(symbol)];
-            if *count == 0 {
-                self.seen.push([context, symbol]);
-            }
+            self.seen[pairs] = [context, symbol];
+            pairs += usize::from(*count == 0);
             *count += 1;
         }
+        self.seen.truncate(pairs);
     }
 
     /// About the bits of a column with `scale` times as many rows as `symbols`, which each of
@@ -235,14 +249,14 @@ impl PairCounts {
 
         self.count(selecting, symbols);
         let pairs = self.seen.len() as f32;
-        let mut totals = [0; SYMBOLS];
         let mut bits = 0.0;
-        for [context, symbol] in self.seen.drain(..) {
-            let count = std::mem::take(&mut self.counts[usize::from(context)][usize::from(symbol)]);
-            totals[usize::from(context)] += count;
+        for &[context, symbol] in &self.seen {
+            let count = mem::take(&mut self.counts[usize::from(context)][usize::from(symbol)]);
+            self.totals[usize::from(context)] += count;
             bits -= weighted_log(count);
         }
-        bits += totals.into_iter().filter(|&total| total > 0).map(weighted_log).sum::<f32>();
+        let total_of = |[context, _]: [u8; 2]| mem::take(&mut self.totals[usize::from(context)]);
+        bits += self.seen.drain(..).map(total_of).map(weighted_log).sum::<f32>();
         bits * scale + pairs * (STORED_SYMBOL_BITS + OVERFIT_BITS * (scale - 1.0))
     }
 

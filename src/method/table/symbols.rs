@@ -97,8 +97,10 @@ impl Symbols {
             rows.map(|(&symbol, &is_hit)| if is_hit { PREDICTED } else { symbol }).collect();
 
         let counts = histogram::of_bytes(&symbols);
+        let highest = symbols.iter().fold(FIRST_DIRECT, |highest, &symbol| symbol.max(highest));
+        let counts = &counts[..=highest.into()];
         let used = counts.iter().filter(|&&count| count > 0).count();
-        let symbol_bits = entropy_bits(&counts) as f32 + used as f32 * STORED_SYMBOL_BITS;
+        let symbol_bits = entropy_bits(counts) as f32 + used as f32 * STORED_SYMBOL_BITS;
         let age_counts = &counts[FIRST_AGE.into()..FIRST_DIRECT.into()];
         let extra_bits: u32 = (0..).zip(age_counts).map(|(bucket, count)| bucket * count).sum();
         Self { symbols, symbol_bits, extra_bits: extra_bits as f32 }

@@ -70,10 +70,10 @@ fn a_table_that_is_repeated_from_afar_keeps_its_numbers() {
 
     for level in 3..=7 {
         let once = at_level(level, &table);
-        assert_eq!(methods_in(&once), ["numbers"], "-{level}");
+        assert!(matches!(methods_in(&once)[..], ["numbers" | "table"]), "-{level}");
 
         let repeated = round_trip(&table.repeat(13), level);
-        assert_ne!(methods_in(&repeated), ["numbers"], "-{level}");
+        assert!(!matches!(methods_in(&repeated)[..], ["numbers" | "table"]), "-{level}");
         assert!(repeated.len() < 3 * once.len(), "-{level}");
     }
 }

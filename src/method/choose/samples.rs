@@ -3,8 +3,9 @@
 //! A sample understates what a transform gains, since that first has to pay for its codes. So the
 //! text left whole falls at a small loss, and numbers and tables only at a large one.
 
-use super::candidates::{Coder, Level, Transform};
+use super::candidates::{Level, Transform};
 use super::features::{Features, LONG_TEXT};
+use super::finalists::{Chance, Trial};
 use super::pipeline::{Pipeline, PipelineOutput};
 use crate::method::sample;
 
@@ -71,84 +72,52 @@ const MOSTLY_HEADER_BYTES: usize = 512;
 /// About what a table's column takes for its model, however few rows it has.
 const COLUMN_BYTES: usize = 16;
 
-/// A pipeline that has not been ruled out.
-#[derive(Clone, Copy)]
-struct Trial {
-    /// Its place among the level's pipelines, of which the simplest come first.
-    place: usize,
-    pipeline: Pipeline,
-    /// What it made of the last sample, with a surcharge unless it leaves the text whole.
-    size: usize,
-}
-
 impl Level {
-    /// What the pipelines that are to be tried on all of a text make of it, the simplest first.
-    pub(super) fn finalists<'a>(&self, features: &Features<'a>) -> Vec<PipelineOutput<'a>> {
-        let suitable = self.pipelines.iter().filter(|stages| features.meet(stages[0].condition));
-        let pipelines = Pipeline::all_of(suitable.copied(), || features.layouts()).into_iter();
-        let mut trials = Vec::from_iter(pipelines.enumerate().map(|(place, pipeline)| Trial {
-            place,
-            pipeline,
-            size: 0,
-        }));
-        loop {
-            let shortlist = self.shortlist(trials.clone(), features);
-            let output = shortlist
-                .iter()
-                .filter_map(|trial| PipelineOutput::new(features.text, trial.pipeline));
-            let finalists = Vec::from_iter(output);
-            if !finalists.is_empty() {
-                return finalists;
-            }
-            // A transform can find something to take out of a sample, and nothing in the whole.
-            trials.retain(|trial| shortlist.iter().all(|failed| failed.place != trial.place));
-        }
-    }
+    /// Sorts `trials`, the best first, and takes their chance from those that cannot win.
+    pub(super) fn rank_by_samples(&self, trials: &mut [Trial], features: &Features) {
+        let text = features.text;
+        let sample_size = |round: &Round| {
+            (text.len() / round.part).max(round.min_bytes).next_multiple_of(SAMPLE_UNIT)
+        };
+        let is_short_enough =
+            |round: &&Round| sample_size(round) * MIN_TEXT_PER_SAMPLE <= text.len();
+        let rounds = Vec::from_iter(ROUNDS.iter().filter(is_short_enough));
 
-    /// Those of `trials` that samples do not rule out, the simplest first.
-    fn shortlist(&self, mut trials: Vec<Trial>, features: &Features) -> Vec<Trial> {
-        // Those that were ruled out, the best first. A later round's are better than an earlier one's.
-        let mut beaten = Vec::new();
-        let mut is_ranked = false;
-        for round in ROUNDS {
-            let size = (features.text.len() / round.part).max(round.min_bytes);
-            let size = size.next_multiple_of(SAMPLE_UNIT);
-            if trials.len() == 1 || size * MIN_TEXT_PER_SAMPLE > features.text.len() {
+        for (number, round) in (1..).zip(&rounds) {
+            let left = trials.partition_point(|trial| trial.chance == Chance::Good);
+            if left == 1 {
                 break;
             }
-            let pieces = sample::pieces(features.text, round.pieces, size / round.pieces);
-            self.rank(&mut trials, &Vec::from_iter(pieces).concat());
-            is_ranked = true;
+            let size = sample_size(round);
+            let pieces = sample::pieces(text, round.pieces, size / round.pieces);
+            let sample = Vec::from_iter(pieces).concat();
+            let mut ranked = Vec::from_iter(
+                trials[..left].iter().map(|&trial| (self.size_of(&sample, trial.pipeline), trial)),
+            );
+            ranked.sort_by_key(|&(size, _)| size);
 
-            let best = trials[0].size;
-            let losers = trials.extract_if(.., |trial| {
-                let tie = best * self.tie_percent_for(trial.pipeline, features.text) / 100;
-                let limit = round.limit(trial.pipeline, best) + tie;
-                trial.size > limit && round.has_enough_rows(trial.pipeline, size, features.text)
-            });
-            beaten.splice(..0, losers);
-        }
+            // No sample shows far repeats. Numbers can spoil those, and a table pays for each one. So
+            // what has them stays in, and with it the best that is no table.
+            let has_far_repeats = |trial: &Trial| self.has_far_repeats(trial.pipeline, features);
+            let any_has = ranked[1..].iter().any(|(_, trial)| has_far_repeats(trial));
+            let without_table = ranked.iter().position(|(_, it)| it.pipeline.layout.is_none());
 
-        if is_ranked {
-            let cannot_tie =
-                |trial: &mut Trial| self.tie_percent_for(trial.pipeline, features.text) == 0;
-            beaten.splice(..0, trials.extract_if(1.., cannot_tie));
+            let best = ranked[0].0;
+            for (rank, (coded_size, trial)) in ranked.iter_mut().enumerate().skip(1) {
+                if any_has && (without_table == Some(rank) || has_far_repeats(trial)) {
+                    continue;
+                }
+                let tie_percent = self.tie_percent_for(trial.pipeline, text);
+                let limit = round.limit(trial.pipeline, best) + best * tie_percent / 100;
+                let loses =
+                    *coded_size > limit && round.has_enough_rows(trial.pipeline, size, text);
+                if loses || (tie_percent == 0 && number == rounds.len()) {
+                    trial.chance = Chance::None;
+                }
+            }
+            ranked.sort_by_key(|(_, trial)| trial.chance == Chance::None);
+            trials.iter_mut().zip(ranked).for_each(|(trial, (_, ranked))| *trial = ranked);
         }
-        trials.extend(self.misjudged(&trials, &beaten, features));
-        trials.sort_by_key(|trial| trial.place);
-        trials.dedup_by_key(|trial| trial.place);
-        trials
-    }
-
-    /// Those of the `beaten` that samples cannot judge, since none shows far repeats. Numbers can
-    /// spoil those, and a table pays for each one, so the best without a table is among them.
-    fn misjudged(&self, left: &[Trial], beaten: &[Trial], features: &Features) -> Vec<Trial> {
-        let has_far_repeats = |trial: &&Trial| self.has_far_repeats(trial.pipeline, features);
-        let mut misjudged = Vec::from_iter(beaten.iter().filter(has_far_repeats).copied());
-        if !misjudged.is_empty() {
-            misjudged.extend(left.iter().chain(beaten).find(|it| it.pipeline.layout.is_none()));
-        }
-        misjudged
     }
 
     /// Whether what `pipeline` leaves to the coder repeats itself from afar. A sorted list may do so
@@ -164,10 +133,6 @@ impl Level {
         }
     }
 
-    fn mixes(&self) -> bool {
-        matches!(self.judge(), Coder::Mix(_))
-    }
-
     /// Mixing a long text a second time takes seconds. Only a table is worth that, since on such a
     /// text the samples tell the other pipelines apart well enough.
     fn tie_percent_for(&self, pipeline: Pipeline, text: &[u8]) -> usize {
@@ -181,16 +146,12 @@ impl Level {
         }
     }
 
-    /// Sorts `trials` by what they make of `sample`.
-    fn rank(&self, trials: &mut [Trial], sample: &[u8]) {
-        for trial in trials.iter_mut() {
-            let block = PipelineOutput::new(sample, trial.pipeline)
-                .map(|output| output.block(self.judge()));
-            let size = block.map_or(sample.len(), |block| block.payload_size());
-            let surcharge = trial.pipeline.outermost().map_or(0, |_| MIN_GAIN_PERCENT);
-            trial.size = size + (size * surcharge).div_ceil(100);
-        }
-        trials.sort_by_key(|trial| trial.size);
+    /// What `pipeline` makes of `sample`, with a surcharge unless it leaves the text whole.
+    fn size_of(&self, sample: &[u8], pipeline: Pipeline) -> usize {
+        let block = PipelineOutput::new(sample, pipeline).map(|output| output.block(self.judge()));
+        let size = block.map_or(sample.len(), |block| block.payload_size());
+        let surcharge = pipeline.outermost().map_or(0, |_| MIN_GAIN_PERCENT);
+        size + (size * surcharge).div_ceil(100)
     }
 }
 
