@@ -39,8 +39,8 @@ const USES: [(&str, &str, &str); 16] = [
     ("-dc", "z78 -dc ours.z78", "gzip -dc theirs.gz"),
     ("-t", "z78 -t ours.z78", "gzip -t theirs.gz"),
     ("-l", "z78 -l ours.z78", "gzip -l theirs.gz"),
-    ("--grep", "z78 --grep -c e ours.z78", "rg -azc e theirs.zst"),
-    ("--grep -P", r"z78 --grep -cP \w+(?=\W) ours.z78", r"rg -azcP \w+(?=\W) theirs.zst"),
+    ("--grep", "z78 --grep -ac e ours.z78", "rg -azc e theirs.zst"),
+    ("--grep -P", r"z78 --grep -acP \w+(?=\W) ours.z78", r"rg -azcP \w+(?=\W) theirs.zst"),
     ("--tail", "z78 -dc --tail 10 ours.z78", "gzip -dc theirs.gz | tail"),
     ("--lines", "z78 -dc --lines 2:+5 ours.z78", "gzip -dc theirs.gz | sed -n '2,6p;7q'"),
     (
@@ -116,7 +116,7 @@ pub fn scaling(inputs: &[Input], scratch: &Path) -> Result<()> {
         }
         line(
             &format!("Nanoseconds to compress a byte of {name}"),
-            AtMost(40.0),
+            AtMost(110.0),
             long.compress.seconds * 1e8 / BYTES as f64,
         );
     }

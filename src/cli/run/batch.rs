@@ -22,9 +22,6 @@ use crate::cli::files::protected::Protected;
 use crate::cli::flags::settings::{Conversion, Framing, Mode, Settings};
 use crate::cli::os;
 
-/// No level cuts less text than this into several blocks, or takes long over it.
-const SHORT_INPUT: u64 = 512 << 10;
-
 /// Has `command` do each of `jobs`, and returns those that succeeded, in order. It gives `None` for
 /// an input that it leaves alone. The outermost context of its errors is the path at fault.
 pub fn run<'a>(
@@ -41,7 +38,7 @@ pub fn run<'a>(
     let sizes = protect_inputs(jobs, protected);
     let total_bytes =
         sizes.as_ref().map(|sizes| sizes.iter().copied().fold(0, u64::saturating_add));
-    let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < SHORT_INPUT);
+    let is_short = jobs.len() == 1 && total_bytes.is_some_and(|total| total < budget::SHORT_INPUT);
     let queues = queues(jobs, settings);
     let workload = Workload {
         files: queues.len(),
@@ -145,10 +142,7 @@ fn budget(
 ) -> Result<Budget> {
     let Settings { options, needs_window, .. } = settings;
     match settings.mode {
-        // Asking for the cores and the limits would be a good part of such a run.
-        Mode::Compress(_) if is_short => {
-            Ok(Budget { threads: 1, options: options.clone(), lacks_window: false })
-        }
+        Mode::Compress(_) if is_short => Ok(budget::for_short_input(options)),
         Mode::Compress(_) => budget::for_writing(options, 0, *needs_window, workload),
         Mode::Recompress(Conversion { level, is_level_named, .. }) => {
             let fitting = if is_level_named { level } else { budget::level_that_fits(level) };

@@ -34,20 +34,18 @@ pub struct Workload {
     /// `None` if that is not known.
     pub longest_text: Option<u64>,
     pub has_pipe: bool,
-    /// Whether it fits any machine. Asking for the limits would be a good part of such a run.
+    /// Whether it fits any machine, and one thread.
     pub is_small: bool,
 }
 
-/// Whether the file at `path` is short, and its headers state no long text.
-pub fn is_small_input(path: &Path) -> bool {
-    /// Reading so much takes some milliseconds, and asking for the limits a tenth of one.
-    const MAX_FILE_BYTES: u64 = 512 << 10;
-    const MAX_TEXT_BYTES: u64 = 4 << 20;
+/// No level cuts less text than this into several blocks, or takes long over it.
+pub const SHORT_INPUT: u64 = 512 << 10;
 
-    let states_long_text = |file: File| {
-        outline(file).is_ok_and(|outline| outline.original_bytes > Some(MAX_TEXT_BYTES))
-    };
-    path.metadata().is_ok_and(|found| found.is_file() && found.len() < MAX_FILE_BYTES)
+/// Whether the file at `path` is short, and so is the text that its headers state.
+pub fn is_small_input(path: &Path) -> bool {
+    let states_long_text =
+        |file: File| outline(file).is_ok_and(|outline| outline.original_bytes > Some(SHORT_INPUT));
+    path.metadata().is_ok_and(|found| found.is_file() && found.len() < SHORT_INPUT)
         && !File::open(path).is_ok_and(states_long_text)
 }
 
@@ -56,9 +54,17 @@ fn available_memory() -> u64 {
     os::allowed_memory().map_or(u64::MAX, |limit| limit.saturating_sub(PROGRAM_MEMORY))
 }
 
+/// Asking for the cores and the limits would be a good part of such a run.
+pub fn for_short_input(options: &Options) -> Budget {
+    Budget { threads: 1, options: options.clone(), lacks_window: false }
+}
+
 /// For extracting with `options`. Windows get what the threads leave.
 pub fn for_reading(options: &Options, workload: Workload) -> Budget {
-    let available = if workload.is_small { u64::MAX } else { available_memory() };
+    if workload.is_small {
+        return for_short_input(options);
+    }
+    let available = available_memory();
     let per_thread = options.extraction_memory() as u64;
     // Holding the usual window saves more time than another thread does.
     let threads =

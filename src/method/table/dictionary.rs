@@ -16,6 +16,8 @@ const PROBES: usize = 16;
 /// The slots of a column can take 64 bytes for each cell. So the columns are numbered in batches of
 /// about this many cells, whose slots are freed before the next.
 const BATCH_CELLS: usize = 1 << 20;
+/// The slots of more columns than this leave the cache between one row and the next.
+const MAX_BATCH_COLUMNS: usize = 128;
 
 const WORD_BYTES: usize = size_of::<u64>();
 
@@ -39,7 +41,7 @@ struct Slot {
 #[inline(always)]
 pub fn of_columns(grid: &Grid) -> Vec<Dictionary> {
     let columns = grid.layout.columns;
-    let batch_columns = (BATCH_CELLS / grid.rows()).max(1);
+    let batch_columns = (BATCH_CELLS / grid.rows()).clamp(1, MAX_BATCH_COLUMNS);
     let mut dictionaries = Vec::with_capacity(columns);
     for first in (0..columns).step_by(batch_columns) {
         dictionaries.extend(of_batch(grid, first..columns.min(first + batch_columns)));

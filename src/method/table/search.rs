@@ -109,8 +109,9 @@ fn near_columns(coded: &[CodedColumn]) -> Range<usize> {
         let contexts = [column.model.predictor, column.model.selector];
         contexts.iter().any(|context| matches!(context, Context::Column(_)))
     };
-    let in_vain = coded.iter().rev().take_while(|column| !has_column_context(column)).count();
-    let is_searched = in_vain < PATIENCE_COLUMNS || in_vain % RETRY_COLUMNS == 0;
+    let is_patient = coded.len() < PATIENCE_COLUMNS
+        || coded.iter().rev().take(PATIENCE_COLUMNS).any(has_column_context);
+    let is_searched = is_patient || coded.len().is_multiple_of(RETRY_COLUMNS);
     let count = if is_searched { NEAR_COLUMNS } else { 1 };
     coded.len().saturating_sub(count)..coded.len()
 }
