@@ -34,7 +34,7 @@
 //! The default feature `cli` builds the command-line tool. A library needs none of it:
 //!
 //! ```toml
-//! z78 = { version = "1", default-features = false }
+//! z78 = { version = "2", default-features = false }
 //! ```
 
 mod bitio;

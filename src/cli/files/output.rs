@@ -315,7 +315,10 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
     let file = File::open(path).ok();
     let age = file.as_ref().filter(|_| policy.updates);
     let age = age.map(|file| existing::age(file, &existing, job, input, policy));
-    if age == Some(Age::UpToDate) {
+    if let (Some(Age::UpToDate), Some(file)) = (&age, &file) {
+        if role.is_none() && !entry.is_symlink() {
+            follow_narrower_access(input, file, path, &existing);
+        }
         protected.add_output(path, Via::Name(path), &existing);
         return Ok(None);
     }
@@ -411,16 +414,22 @@ impl Staged {
 impl Compared {
     /// Accepts the file as the output, and returns its path.
     fn commit(self, input: &Input, protected: &Protected, durable: bool) -> Result<PathBuf> {
-        if durable {
-            // Once the input is removed, only this file can carry its permissions on. But another
-            // input, or the far end of a symlink, is not ours to change.
-            if self.refusal != Refusal::IsOtherInput && !self.path.is_symlink() {
-                copy_metadata(input, self.file.get_ref(), &self.path, true);
+        let file = self.file.get_ref();
+        let metadata = file.metadata()?;
+        // Another input, or the far end of a symlink, is not ours to change.
+        if self.refusal != Refusal::IsOtherInput && !self.path.is_symlink() {
+            if durable {
+                // Once the input is removed, only this file can carry its time and owner on.
+                copy_metadata(input, file, &self.path, true);
+            } else {
+                follow_narrower_access(input, file, &self.path, &metadata);
             }
-            os::sync_unwritten(self.file.get_ref(), &self.path)?;
+        }
+        if durable {
+            os::sync_unwritten(file, &self.path)?;
         }
         // If it is another input too, it now counts as an output. Neither role lets it be replaced.
-        protected.add_output(&self.path, Via::Name(&self.path), &self.file.get_ref().metadata()?);
+        protected.add_output(&self.path, Via::Name(&self.path), &metadata);
         Ok(self.path)
     }
 }
@@ -434,6 +443,13 @@ fn copy_metadata(input: &Input, output: &File, path: &Path, limits_access: bool)
         _ = output.set_modified(time);
     }
     _ = access_for(input, path, limits_access).and_then(|access| access.give_to(output));
+}
+
+/// Takes from an output that is `kept` the rights that `input` has lost since it was made.
+fn follow_narrower_access(input: &Input, kept: &File, path: &Path, metadata: &Metadata) {
+    if input.metadata.as_ref().is_some_and(|own| own.permissions() != metadata.permissions()) {
+        _ = access_for(input, path, true).and_then(|access| access.give_to(kept));
+    }
 }
 
 fn access_for(input: &Input, path: &Path, limits_access: bool) -> io::Result<Access> {

@@ -86,6 +86,9 @@ fn an_output_is_no_more_open_than_the_empty_or_piped_over_file() {
         ("install -m644 /dev/null out; chmod 600 a.txt", "z78 a.txt -o out", 0o600),
         ("install -m640 a.txt out", "echo secret | z78 | z78 -dfo out", 0o640),
         ("z78 a.txt -o out; chmod 600 out", "z78 --rm a.txt -o out", 0o600),
+        ("z78 a.txt -o out; chmod 600 a.txt", "z78 a.txt -o out", 0o600),
+        ("z78 a.txt -o out; chmod 600 a.txt", "z78 --update a.txt -o out", 0o600),
+        ("z78 a.txt -o out; chmod 666 a.txt", "z78 --update a.txt -o out", 0o644),
         ("z78 a.txt -o out; chmod 600 out; touch -d 2001-01-01 out", "z78 -u a.txt -o out", 0o600),
         ("install -m600 a.txt out", "z78 -f a.txt -o out", 0o644),
     ] {
