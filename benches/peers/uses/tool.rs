@@ -81,8 +81,8 @@ fn run(folder: &Path, command: &str) -> Result<()> {
     process.args(&words[1..]).env("PATH", search_path).current_dir(folder).stdout(Stdio::null());
     let status = process.status()?;
     // A search may well find nothing.
-    let has_no_match =
-        status.code() == Some(1) && command.contains(" -c") | command.starts_with("rg");
+    let is_search = command.contains("--grep") || command.starts_with("rg");
+    let has_no_match = is_search && status.code() == Some(1);
     ensure!(status.success() || has_no_match, "`{command}` failed: {status}");
     Ok(())
 }

@@ -25,7 +25,7 @@ pub struct Level {
     /// One of them must suit any text. The first judges the pipelines: where several are left, it
     /// codes them whatever its condition says.
     pub coders: &'static [Candidate<Coder>],
-    /// On a text of up to this size, pipelines are ruled out by guesses, and on a longer one by samples.
+    /// On a log or table of up to this size, pipelines are ruled out by guesses, and not by samples.
     pub guessed_up_to: usize,
     /// Pipelines that a sample leaves within this of each other are both tried on the whole
     /// block. With 0, the sample decides.

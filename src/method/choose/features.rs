@@ -152,9 +152,13 @@ pub fn is_noise(text: &[u8]) -> bool {
 
 /// Whether much of `text` is a copy of several earlier lines.
 pub fn repeats_at_length(text: &[u8]) -> bool {
-    /// Looking after one anchor in this many is enough for such a share.
-    const SPARSENESS: u64 = 8;
-    repeated_percent::<LONG_REPEAT_WORDS>(text, SPARSENESS) >= MIN_LONG_REPEATS_PERCENT
+    /// So many anchors are enough for such a share. Of more, as few as one in eight are looked at.
+    const ENOUGH_ANCHORS: usize = 256;
+    const MAX_SPARSENESS: usize = 8;
+
+    let sparseness =
+        (memchr::memchr_iter(ANCHOR, text).count() / ENOUGH_ANCHORS).clamp(1, MAX_SPARSENESS);
+    repeated_percent::<LONG_REPEAT_WORDS>(text, sparseness as u64) >= MIN_LONG_REPEATS_PERCENT
 }
 
 /// Whether next to no 16 bytes of `text` come again, wherever its lines end. Ordinary text is turned

@@ -22,7 +22,8 @@ pub enum Chance {
     IfInDoubt,
     /// If the leader makes less than this many bytes of the text.
     IfUnder(usize),
-    None,
+    /// Only a failure of all before it makes it the leader.
+    Slim,
 }
 
 pub struct Finalist<'a> {
@@ -39,15 +40,14 @@ impl Finalist<'_> {
 }
 
 impl Level {
-    /// At least one, and the simplest first.
+    /// The simplest first. There is at least one, since the text left whole can always lead.
     pub(super) fn finalists<'a>(&self, features: &Features<'a>) -> Vec<Finalist<'a>> {
         let suitable = self.pipelines.iter().filter(|stages| features.meet(stages[0].condition));
         let pipelines = Pipeline::all_of(suitable.copied(), || features.layouts());
         let trial = |(place, pipeline)| Trial { place, pipeline, chance: Chance::Good };
         let mut trials = Vec::from_iter(pipelines.into_iter().enumerate().map(trial));
-        if features.text.len() <= self.guessed_up_to {
-            guesses::rank(&mut trials, features);
-        } else {
+        let may_guess = features.text.len() <= self.guessed_up_to;
+        if !(may_guess && guesses::rank(&mut trials, features)) {
             self.rank_by_samples(&mut trials, features);
         }
 
@@ -57,7 +57,7 @@ impl Level {
                 Chance::Good => true,
                 Chance::IfInDoubt => leader.output.is_in_doubt(),
                 Chance::IfUnder(size) => total_size(leader.judged_by(self.judge())) < size,
-                Chance::None => false,
+                Chance::Slim => false,
             });
             if is_tried && let Some(output) = PipelineOutput::new(features.text, pipeline) {
                 finalists.push(Finalist { place, output, judged: None });

@@ -1,106 +1,116 @@
-//! Rules pipelines out by a text's features alone, which takes next to no time.
+//! Rules pipelines out by a text's features alone, which takes next to no time. That is safe only for
+//! the two kinds of text whose winners are well known: tables and logs.
 //!
 //! One pipeline is the *favourite*. Another is tried only where it has been seen to gain about a
-//! tenth on that. The limits were measured on logs, tables, lists and code of 1 KiB to 1 MiB.
+//! tenth on that. The limits were measured on texts of 1 KiB to 1 MiB.
 
 use super::candidates::Transform;
-use super::features::{Condition, Features};
+use super::features::Features;
 use super::finalists::{Chance, Trial};
+use super::pipeline::Pipeline;
+use crate::method::sample;
 use crate::method::table::{Layout, MIN_TEXT_BYTES};
 
-/// A table is *regular* if this share of its rows have the same number of cells, and that is this many.
-const REGULAR_PERCENT: usize = 85;
-const MIN_REGULAR_COLUMNS: usize = 3;
+/// A table of fewer columns is often something else, such as code with a comma in each line.
+const MIN_COLUMNS: usize = 5;
+/// A table such as CSV pays for its models with so many rows and cells.
+const MIN_CSV_ROWS: usize = 30;
+const MIN_CSV_CELLS: usize = 700;
+/// Each column's model takes a few bytes. That counts only if the column takes less than this.
+const CHEAP_COLUMN_BYTES: usize = 32;
 
-/// A *real* table has more columns, and another delimiter than the space.
-const MIN_REAL_COLUMNS: usize = 5;
-/// Most of its rows agree.
-const REAL_PERCENT: usize = 60;
-
-/// A real table pays for its models with so many rows and cells. If it is regular, it is the favourite.
-const MIN_REAL_ROWS: usize = 30;
-const MIN_REAL_CELLS: usize = 700;
-/// Any other regular one is the favourite with so many rows.
-const MIN_FAVOURITE_ROWS: usize = 300;
-
-/// With fewer rows, it has no chance.
-const MIN_ROWS: usize = 100;
-/// A log that is an irregular table gains up to a byte in each row. That counts only if a row takes
-/// less than this.
+/// A log may gain as a table from so many rows on. If it is regular, it is sure to from the second limit.
+const MIN_LOG_ROWS: usize = 100;
+const SURE_LOG_ROWS: usize = 300;
+/// An irregular one gains up to a byte in each row. That counts only if a row takes less than this.
 const CHEAP_ROW_BYTES: usize = 9;
 
-/// With so many spaces, a line is no item of a sorted list. If it has numbers, its prefix is a time.
-const MIN_SPACES_IN_LOG_LINE: usize = 3;
-
-/// Gives each of `trials` its chance, and puts the favourite first.
-pub fn rank(trials: &mut [Trial], features: &Features) {
+/// Gives each of `trials` its chance, and puts the favourite first. False if there is no guess for
+/// such a text; the trials are then as they were.
+pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
     let text = features.text;
-    let place_of = |wanted| trials.iter().position(|trial| trial.pipeline.outermost() == wanted);
-    let tables = Vec::from_iter(trials.iter().map(|trial| Table::of(trial, text)));
-    let table = tables.iter().position(|table| table.as_ref().is_some_and(Table::is_favourite));
-    let numbers = place_of(Some(Transform::Numbers));
-    // The numbers method can spoil rows that repeat each other. A very short text may be such a table.
-    let may_be_table =
-        text.len() < MIN_TEXT_BYTES || tables.iter().flatten().any(Table::is_regular);
+    let is_numbers = |trial: &Trial| trial.pipeline.outermost() == Some(Transform::Numbers);
+    let is_log = trials.iter().any(is_numbers) && has_times(text);
+    let sure_table = |(place, trial): (usize, &Trial)| {
+        let layout = trial.pipeline.regular_layout()?;
+        let rows = text.len() / layout.row_bytes;
+        let is_sure = is_csv(layout, rows) || (is_log && is_wide(layout) && rows >= SURE_LOG_ROWS);
+        is_sure.then_some((place, layout))
+    };
 
-    for (trial, its_table) in trials.iter_mut().zip(&tables) {
-        trial.chance = match (trial.pipeline.outermost(), its_table) {
-            // A table pays for each far repeat.
-            (None | Some(Transform::Numbers), _)
-                if table.is_some() && features.repeats_at_length() =>
-            {
-                Chance::Good
-            }
-            _ if table.is_some() => Chance::None,
-            (_, Some(table)) => table.chance(),
-            (Some(Transform::Prefixes), _) if numbers.is_some() && is_log(text) => Chance::None,
-            (None, _) if !may_be_table && !features.meet(Condition::Wordless) => Chance::IfInDoubt,
-            _ => Chance::Good,
+    if let Some((table, layout)) = trials.iter().enumerate().find_map(sure_table) {
+        // A table pays for each far repeat.
+        if features.repeats_at_length() {
+            return false;
+        }
+        let if_cheap = Chance::IfUnder(layout.columns * CHEAP_COLUMN_BYTES);
+        for trial in trials.iter_mut() {
+            trial.chance = if is_numbers(trial) { if_cheap } else { Chance::Slim };
+        }
+        // Should the table have nothing to take out, the numbers come next.
+        trials[..=table].rotate_right(1);
+        trials[1..].sort_by_key(|trial| !is_numbers(trial));
+        return true;
+    }
+    if is_log {
+        // Numbers can spoil rows that repeat each other. A very short text may be such a table.
+        let has_rows =
+            trials.iter().any(|trial| trial.pipeline.regular_layout().is_some_and(is_wide));
+        let may_be_table = has_rows || text.len() < MIN_TEXT_BYTES;
+        for trial in trials.iter_mut() {
+            trial.chance = chance_in_log(trial.pipeline, text, may_be_table);
+        }
+        trials.sort_by_key(|trial| !is_numbers(trial));
+    }
+    is_log
+}
+
+/// The chance of `pipeline` against the numbers.
+fn chance_in_log(pipeline: Pipeline, text: &[u8], may_be_table: bool) -> Chance {
+    if let Some(layout) = pipeline.layout {
+        let rows = text.len() / layout.row_bytes;
+        return if rows < MIN_LOG_ROWS || !is_wide(layout) {
+            Chance::Slim
+        } else if pipeline.regular_layout().is_some() {
+            Chance::Good
+        } else {
+            Chance::IfUnder(rows * CHEAP_ROW_BYTES)
         };
     }
-    // Should a table have nothing to take out, the numbers come next.
-    let favourites = [table, numbers];
-    trials.sort_by_key(|trial| favourites.map(|place| place != Some(trial.place)));
+    match pipeline.outermost() {
+        // What the lines share is their time, which is better off as a number.
+        Some(Transform::Prefixes) => Chance::Slim,
+        None if !may_be_table => Chance::IfInDoubt,
+        _ => Chance::Good,
+    }
 }
 
-fn is_log(text: &[u8]) -> bool {
-    let count = |byte| memchr::memchr_iter(byte, text).count();
-    count(b' ') >= MIN_SPACES_IN_LOG_LINE * count(b'\n')
+fn is_wide(layout: Layout) -> bool {
+    layout.columns >= MIN_COLUMNS
 }
 
-struct Table {
-    layout: Layout,
-    rows: usize,
+fn is_csv(layout: Layout, rows: usize) -> bool {
+    let has_shape = is_wide(layout) && layout.delimiter != b' ' && !layout.is_json;
+    has_shape && rows >= MIN_CSV_ROWS && rows * layout.columns >= MIN_CSV_CELLS
 }
 
-impl Table {
-    fn of(trial: &Trial, text: &[u8]) -> Option<Self> {
-        trial.pipeline.layout.map(|layout| Self { layout, rows: text.len() / layout.row_bytes })
-    }
+/// Whether there is a time such as `12:00:58` for at least every third line, and the lines are not mostly other text.
+fn has_times(text: &[u8]) -> bool {
+    const LINES_PER_TIME: usize = 3;
+    const BYTES_PER_TIME: usize = 600;
+    const PIECE_BYTES: usize = 1 << 10;
+    const MAX_PIECES: usize = 8;
 
-    fn is_regular(&self) -> bool {
-        self.layout.regular_percent >= REGULAR_PERCENT && self.layout.columns >= MIN_REGULAR_COLUMNS
+    let is_time = |bytes: &[u8]| {
+        matches!(bytes, [b':', b'0'..=b'5', b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9', ..])
+    };
+    let (mut times, mut lines, mut bytes) = (0, 0, 0);
+    for piece in
+        sample::pieces(text, sample::places(text, 4 * PIECE_BYTES, MAX_PIECES), PIECE_BYTES)
+    {
+        times += memchr::memchr_iter(b':', piece).filter(|&colon| is_time(&piece[colon..])).count();
+        lines += memchr::memchr_iter(b'\n', piece).count();
+        bytes += piece.len();
     }
-
-    /// Whether it is a real table that pays for its models.
-    fn is_real(&self) -> bool {
-        let Layout { delimiter, columns, regular_percent, .. } = self.layout;
-        let has_shape =
-            delimiter != b' ' && columns >= MIN_REAL_COLUMNS && regular_percent >= REAL_PERCENT;
-        has_shape && self.rows >= MIN_REAL_ROWS && self.rows * columns >= MIN_REAL_CELLS
-    }
-
-    fn is_favourite(&self) -> bool {
-        self.is_regular() && (self.is_real() || self.rows >= MIN_FAVOURITE_ROWS)
-    }
-
-    fn chance(&self) -> Chance {
-        let Layout { columns, regular_percent, .. } = self.layout;
-        match self.rows >= MIN_ROWS {
-            _ if self.is_real() => Chance::Good,
-            true if self.is_regular() || regular_percent == 100 => Chance::Good,
-            true if columns >= MIN_REAL_COLUMNS => Chance::IfUnder(self.rows * CHEAP_ROW_BYTES),
-            _ => Chance::None,
-        }
-    }
+    times * LINES_PER_TIME >= lines && times * BYTES_PER_TIME > bytes
 }

@@ -5,7 +5,7 @@
 //! 2. UTF-16, and lines that end in CR, are recoded.
 //! 3. Noise is stored.
 //! 4. The text's [`features`] say which [`pipeline`]s of transforms may suit it.
-//! 5. [`samples`] rule pipelines out, or for a short text at a quick level, [`guesses`]. Mostly one is
+//! 5. [`samples`] rule pipelines out, or for a short log or table at a quick level, [`guesses`]. Mostly one is
 //!    left; else the whole block decides among the [`finalists`].
 //! 6. Each coder that may suit the inner text codes it, and the smallest wins. No sample can tell
 //!    that: a hybrid that loses a tenth on one can gain a fifth on the whole.

@@ -112,10 +112,10 @@ impl Level {
                 let loses =
                     *coded_size > limit && round.has_enough_rows(trial.pipeline, size, text);
                 if loses || (tie_percent == 0 && number == rounds.len()) {
-                    trial.chance = Chance::None;
+                    trial.chance = Chance::Slim;
                 }
             }
-            ranked.sort_by_key(|(_, trial)| trial.chance == Chance::None);
+            ranked.sort_by_key(|(_, trial)| trial.chance == Chance::Slim);
             trials.iter_mut().zip(ranked).for_each(|(trial, (_, ranked))| *trial = ranked);
         }
     }

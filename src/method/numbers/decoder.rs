@@ -77,7 +77,8 @@ impl<'a> Opened<'a> {
     }
 
     pub fn restore(self, text: &mut [u8]) -> Result<()> {
-        // A short text has fewer fields than the block's window holds.
+        // A short text has fewer fields than the block's window holds. A base can lie a column's window
+        // before the first of them, and must find the ring empty there.
         let window = (self.skeleton.len() + COLUMN_WINDOW).next_power_of_two().min(BLOCK_WINDOW);
         let mut rings: Vec<Written> =
             bytemuck::zeroed_vec(window + self.sections.len() * COLUMN_WINDOW);

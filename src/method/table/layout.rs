@@ -38,7 +38,7 @@ pub const MIN_TEXT_BYTES: usize = 4 << 10;
 /// At each of up to so many places, this many rows are looked at, as far as they lie within so many
 /// bytes. Those hold a row even of thousands of columns.
 const PLACES: usize = 16;
-const TEXT_BYTES_PER_PLACE: usize = 2 << 10;
+const TEXT_BYTES_PER_PLACE: usize = 1 << 10;
 const ROWS_PER_PLACE: usize = 8;
 const BYTES_PER_PLACE: usize = 128 << 10;
 const MIN_SAMPLED_ROWS: usize = 3;

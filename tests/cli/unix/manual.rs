@@ -76,8 +76,9 @@ fn every_shell_example_for_users_runs() {
             let prefix = if line.contains("--salvage") { "reports_loss " } else { "" };
             format!("{prefix}{}\n", line.replace("/var/log", "var/log"))
         };
-        let script =
-            FILES_OF_EXAMPLES.to_owned() + &String::from_iter(example.lines().map(adapted));
+        let damage = if example.contains("damaged.z78") { DAMAGED_FILE } else { "" };
+        let commands = String::from_iter(example.lines().map(adapted));
+        let script = [FILES_OF_EXAMPLES, damage, &commands].concat();
         let run = shell(&Sandbox::with(&[]), &script);
         if !run.get_output().status.success() {
             failures
