@@ -34,7 +34,9 @@ pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
     let sure_table = |(place, trial): (usize, &Trial)| {
         let layout = trial.pipeline.regular_layout()?;
         let rows = text.len() / layout.row_bytes;
-        let is_sure = is_csv(layout, rows) || (is_log && is_wide(layout) && rows >= SURE_LOG_ROWS);
+        let is_long_csv =
+            is_csv(layout) && rows >= MIN_CSV_ROWS && rows * layout.columns >= MIN_CSV_CELLS;
+        let is_sure = is_long_csv || (is_log && is_wide(layout) && rows >= SURE_LOG_ROWS);
         is_sure.then_some((place, layout))
     };
 
@@ -52,17 +54,19 @@ pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
         trials[1..].sort_by_key(|trial| !is_numbers(trial));
         return true;
     }
-    if is_log {
-        // Numbers can spoil rows that repeat each other. A very short text may be such a table.
-        let has_rows =
-            trials.iter().any(|trial| trial.pipeline.regular_layout().is_some_and(is_wide));
-        let may_be_table = has_rows || text.len() < MIN_TEXT_BYTES;
-        for trial in trials.iter_mut() {
-            trial.chance = chance_in_log(trial.pipeline, text, may_be_table);
-        }
-        trials.sort_by_key(|trial| !is_numbers(trial));
+
+    // A table that is too short to pay for its models is coded as a log is.
+    let regular_layouts = || trials.iter().filter_map(|trial| trial.pipeline.regular_layout());
+    if !is_log && !regular_layouts().any(is_csv) {
+        return false;
     }
-    is_log
+    // Numbers can spoil rows that repeat each other. A very short text may be such a table.
+    let may_be_table = regular_layouts().any(is_wide) || text.len() < MIN_TEXT_BYTES;
+    for trial in trials.iter_mut() {
+        trial.chance = chance_in_log(trial.pipeline, text, may_be_table);
+    }
+    trials.sort_by_key(|trial| !is_numbers(trial));
+    true
 }
 
 /// The chance of `pipeline` against the numbers.
@@ -89,9 +93,8 @@ fn is_wide(layout: Layout) -> bool {
     layout.columns >= MIN_COLUMNS
 }
 
-fn is_csv(layout: Layout, rows: usize) -> bool {
-    let has_shape = is_wide(layout) && layout.delimiter != b' ' && !layout.is_json;
-    has_shape && rows >= MIN_CSV_ROWS && rows * layout.columns >= MIN_CSV_CELLS
+fn is_csv(layout: Layout) -> bool {
+    is_wide(layout) && layout.delimiter != b' ' && !layout.is_json
 }
 
 /// Whether there is a time such as `12:00:58` for at least every third line, and the lines are not mostly other text.
