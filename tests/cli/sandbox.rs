@@ -1,6 +1,7 @@
 //! A temporary folder to run z78 in.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, SystemTime};
@@ -31,15 +32,27 @@ impl Sandbox {
     }
 
     pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), bytes).unwrap();
+        self.make(name.as_ref(), |file| file.write_all(bytes.as_ref()).unwrap());
     }
 
     /// Writes a file that is too old for a live log, so z78 does not wait for the rest if it is cut.
     pub fn write_old(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        self.write(name, bytes);
-        let file = fs::File::options().write(true).open(self.path(name)).unwrap();
-        file.set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        self.make(name.as_ref(), |file| {
+            file.write_all(bytes.as_ref()).unwrap();
+            file.set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        });
+    }
+
+    /// Returns once no process has the file open for writing, which z78 would notice. A child that
+    /// another test starts meanwhile holds the descriptor, and with it the lock, until its `exec`.
+    fn make(&self, name: &Path, fill: impl FnOnce(&mut File)) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        let mut file = File::create(&path).unwrap();
+        file.lock().unwrap();
+        fill(&mut file);
+        drop(file);
+        File::open(path).unwrap().lock_shared().unwrap();
     }
 
     #[track_caller]
