@@ -104,6 +104,7 @@ struct Compared {
     file: BufReader<File>,
     path: PathBuf,
     refusal: Refusal,
+    is_archive: bool,
 }
 
 impl<'a> Output<'a> {
@@ -317,7 +318,7 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
     let age = age.map(|file| existing::age(file, &existing, job, input, policy));
     if let (Some(Age::UpToDate), Some(file)) = (&age, &file) {
         if role.is_none() && !entry.is_symlink() {
-            follow_narrower_access(input, file, path, &existing);
+            follow_narrower_access(input, file, &existing);
         }
         protected.add_output(path, Via::Name(path), &existing);
         return Ok(None);
@@ -348,7 +349,12 @@ fn open_path(path: &Path, request: OutputRequest, may_have_namesake: bool) -> Re
         None => NEEDS_FORCE,
     };
     match file.map(|file| BufReader::with_capacity(existing::COMPARE_BYTES, file)) {
-        Some(file) => Ok(Some(Kind::Compared(Compared { file, path: path.to_owned(), refusal }))),
+        Some(file) => Ok(Some(Kind::Compared(Compared {
+            file,
+            path: path.to_owned(),
+            refusal,
+            is_archive: policy.contents != Contents::Text,
+        }))),
         None if refusal == NEEDS_FORCE => bail!(Refusal::IsUnreadable),
         None => bail!(refusal),
     }
@@ -421,8 +427,8 @@ impl Compared {
             if durable {
                 // Once the input is removed, only this file can carry its time and owner on.
                 copy_metadata(input, file, &self.path, true);
-            } else {
-                follow_narrower_access(input, file, &self.path, &metadata);
+            } else if self.is_archive {
+                follow_narrower_access(input, file, &metadata);
             }
         }
         if durable {
@@ -445,10 +451,10 @@ fn copy_metadata(input: &Input, output: &File, path: &Path, limits_access: bool)
     _ = access_for(input, path, limits_access).and_then(|access| access.give_to(output));
 }
 
-/// Takes from an output that is `kept` the rights that `input` has lost since it was made.
-fn follow_narrower_access(input: &Input, kept: &File, path: &Path, metadata: &Metadata) {
-    if input.metadata.as_ref().is_some_and(|own| own.permissions() != metadata.permissions()) {
-        _ = access_for(input, path, true).and_then(|access| access.give_to(kept));
+/// Keeps out of an archive that is `kept` whoever `input` now keeps out.
+fn follow_narrower_access(input: &Input, kept: &File, metadata: &Metadata) {
+    if let Some(limit) = &input.metadata {
+        _ = Access::of(&input.file, limit).restrict(kept, metadata);
     }
 }
 

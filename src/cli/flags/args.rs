@@ -57,8 +57,8 @@ pub struct Args {
     pub recompress: bool,
     /// Restore damaged archives, byte for byte
     ///
-    /// It mends one byte in each block, and lost sectors of an archive made with --recovery. The file is
-    /// replaced only if the result passes -t.
+    /// It mends one byte in each block from level 1 up, and lost sectors of an archive made with
+    /// --recovery. The file is replaced only if the result passes -t.
     #[arg(long, help_heading = "Modes", conflicts_with_all = ["compress", "extract", "decompress", "recompress", "report", "rm", "recovery"])]
     pub repair: bool,
     /// Decode and verify; write nothing

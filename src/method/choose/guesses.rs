@@ -29,8 +29,13 @@ const CHEAP_ROW_BYTES: usize = 9;
 /// such a text; the trials are then as they were.
 pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
     let text = features.text;
-    let is_numbers = |trial: &Trial| trial.pipeline.outermost() == Some(Transform::Numbers);
-    let is_log = trials.iter().any(is_numbers) && has_times(text);
+    // A sorted list of paths may have times or columns too. Where lines start with numbers, what
+    // they share is better off as a number.
+    if trials.iter().any(|trial| is_by(trial, Transform::Prefixes)) && !starts_with_numbers(text) {
+        return false;
+    }
+
+    let is_log = trials.iter().any(|trial| is_by(trial, Transform::Numbers)) && has_times(text);
     let sure_table = |(place, trial): (usize, &Trial)| {
         let layout = trial.pipeline.regular_layout()?;
         let rows = text.len() / layout.row_bytes;
@@ -39,54 +44,65 @@ pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
         let is_sure = is_long_csv || (is_log && is_wide(layout) && rows >= SURE_LOG_ROWS);
         is_sure.then_some((place, layout))
     };
-
-    if let Some((table, layout)) = trials.iter().enumerate().find_map(sure_table) {
+    match trials.iter().enumerate().find_map(sure_table) {
         // A table pays for each far repeat.
-        if features.repeats_at_length() {
-            return false;
-        }
-        let if_cheap = Chance::IfUnder(layout.columns * CHEAP_COLUMN_BYTES);
-        for trial in trials.iter_mut() {
-            trial.chance = if is_numbers(trial) { if_cheap } else { Chance::Slim };
-        }
-        // Should the table have nothing to take out, the numbers come next.
-        trials[..=table].rotate_right(1);
-        trials[1..].sort_by_key(|trial| !is_numbers(trial));
-        return true;
+        Some(_) if features.repeats_at_length() => return false,
+        Some((place, layout)) => favour_table(trials, place, layout),
+        // A table that is too short to pay for its models is coded as a log is.
+        None if is_log || regular_layouts(trials).any(is_csv) => favour_numbers(trials, text),
+        None => return false,
     }
-
-    // A table that is too short to pay for its models is coded as a log is.
-    let regular_layouts = || trials.iter().filter_map(|trial| trial.pipeline.regular_layout());
-    if !is_log && !regular_layouts().any(is_csv) {
-        return false;
-    }
-    // Numbers can spoil rows that repeat each other. A very short text may be such a table.
-    let may_be_table = regular_layouts().any(is_wide) || text.len() < MIN_TEXT_BYTES;
-    for trial in trials.iter_mut() {
-        trial.chance = chance_in_log(trial.pipeline, text, may_be_table);
-    }
-    trials.sort_by_key(|trial| !is_numbers(trial));
     true
 }
 
-/// The chance of `pipeline` against the numbers.
-fn chance_in_log(pipeline: Pipeline, text: &[u8], may_be_table: bool) -> Chance {
-    if let Some(layout) = pipeline.layout {
-        let rows = text.len() / layout.row_bytes;
-        return if rows < MIN_LOG_ROWS || !is_wide(layout) {
-            Chance::Slim
-        } else if pipeline.regular_layout().is_some() {
-            Chance::Good
+/// Puts the trial at `place` first, which codes the text as a table with `layout`.
+fn favour_table(trials: &mut [Trial], place: usize, layout: Layout) {
+    trials[..=place].rotate_right(1);
+    let others = &mut trials[1..];
+    // Should the table have nothing to take out, the numbers come next.
+    others.sort_by_key(|trial| !is_by(trial, Transform::Numbers));
+    for trial in others {
+        trial.chance = if is_by(trial, Transform::Numbers) {
+            Chance::IfUnder(layout.columns * CHEAP_COLUMN_BYTES)
         } else {
-            Chance::IfUnder(rows * CHEAP_ROW_BYTES)
+            Chance::Slim
         };
     }
-    match pipeline.outermost() {
-        // What the lines share is their time, which is better off as a number.
-        Some(Transform::Prefixes) => Chance::Slim,
-        None if !may_be_table => Chance::IfInDoubt,
-        _ => Chance::Good,
+}
+
+/// Puts the numbers first. In a text without them, the whole text stays first.
+fn favour_numbers(trials: &mut [Trial], text: &[u8]) {
+    // Numbers can spoil rows that repeat each other. A very short text may be such a table.
+    let may_be_table = regular_layouts(trials).any(is_wide) || text.len() < MIN_TEXT_BYTES;
+    for trial in trials.iter_mut() {
+        trial.chance = match (trial.pipeline.layout, trial.pipeline.outermost()) {
+            (Some(layout), _) => chance_as_table(trial.pipeline, layout, text),
+            (None, Some(Transform::Prefixes)) => Chance::Slim,
+            (None, None) if !may_be_table => Chance::IfInDoubt,
+            (None, _) => Chance::Good,
+        };
     }
+    trials.sort_by_key(|trial| !is_by(trial, Transform::Numbers));
+}
+
+/// The chance of a log as a table, against its numbers.
+fn chance_as_table(pipeline: Pipeline, layout: Layout, text: &[u8]) -> Chance {
+    let rows = text.len() / layout.row_bytes;
+    if rows < MIN_LOG_ROWS || !is_wide(layout) {
+        Chance::Slim
+    } else if pipeline.regular_layout().is_some() {
+        Chance::Good
+    } else {
+        Chance::IfUnder(rows * CHEAP_ROW_BYTES)
+    }
+}
+
+fn is_by(trial: &Trial, outermost: Transform) -> bool {
+    trial.pipeline.outermost() == Some(outermost)
+}
+
+fn regular_layouts(trials: &[Trial]) -> impl Iterator<Item = Layout> {
+    trials.iter().filter_map(|trial| trial.pipeline.regular_layout())
 }
 
 fn is_wide(layout: Layout) -> bool {
@@ -97,23 +113,42 @@ fn is_csv(layout: Layout) -> bool {
     is_wide(layout) && layout.delimiter != b' ' && !layout.is_json
 }
 
+/// Whether most lines have a digit near their start, as in `Jan  4`.
+fn starts_with_numbers(text: &[u8]) -> bool {
+    const START_BYTES: usize = 10;
+
+    let (mut with_digit, mut lines) = (0, 0);
+    for piece in surveyed(text) {
+        for end in memchr::memchr_iter(b'\n', piece) {
+            let mut start = piece[end + 1..].iter().take(START_BYTES);
+            with_digit += usize::from(start.any(u8::is_ascii_digit));
+            lines += 1;
+        }
+    }
+    2 * with_digit > lines
+}
+
 /// Whether there is a time such as `12:00:58` for at least every third line, and the lines are not mostly other text.
 fn has_times(text: &[u8]) -> bool {
     const LINES_PER_TIME: usize = 3;
     const BYTES_PER_TIME: usize = 600;
-    const PIECE_BYTES: usize = 1 << 10;
-    const MAX_PIECES: usize = 8;
 
     let is_time = |bytes: &[u8]| {
         matches!(bytes, [b':', b'0'..=b'5', b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9', ..])
     };
     let (mut times, mut lines, mut bytes) = (0, 0, 0);
-    for piece in
-        sample::pieces(text, sample::places(text, 4 * PIECE_BYTES, MAX_PIECES), PIECE_BYTES)
-    {
+    for piece in surveyed(text) {
         times += memchr::memchr_iter(b':', piece).filter(|&colon| is_time(&piece[colon..])).count();
         lines += memchr::memchr_iter(b'\n', piece).count();
         bytes += piece.len();
     }
     times * LINES_PER_TIME >= lines && times * BYTES_PER_TIME > bytes
+}
+
+/// The pieces of `text` that stand for all of it.
+fn surveyed(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const PIECE_BYTES: usize = 1 << 10;
+    const MAX_PIECES: usize = 8;
+
+    sample::pieces(text, sample::places(text, 4 * PIECE_BYTES, MAX_PIECES), PIECE_BYTES)
 }

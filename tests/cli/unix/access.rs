@@ -99,6 +99,27 @@ fn an_output_is_no_more_open_than_the_empty_or_piped_over_file() {
 }
 
 #[test]
+fn a_kept_archive_only_loses_rights_and_a_kept_text_is_left_alone() {
+    let Some(sandbox) = with_acls(&["a.txt"]).filter(|_| geteuid().is_root()) else { return };
+    for again in ["z78 a.txt", "z78 -u a.txt"] {
+        for (before, after, expected) in [
+            ("chmod 644 a.txt", "chown 7:8 a.z78; chmod 640 a.z78", "640 7 8\n"),
+            ("chmod 640 a.txt", "chgrp 8 a.txt", "600 0 0\n"),
+            ("chmod 640 a.txt; setfacl -m u:7:r a.txt", "setfacl -b a.txt", "600 0 0\n"),
+            ("chmod 640 a.txt; setfacl -m u:7:r a.txt", ":", "640 0 0\n"),
+        ] {
+            let script = format!(
+                "rm -f a.z78; setfacl -b a.txt; chgrp 0 a.txt
+                {before}; z78 a.txt; {after}; {again}; stat -c '%a %u %g' a.z78"
+            );
+            shell(&sandbox, &script).success().stdout(expected);
+        }
+    }
+    let script = "setfacl -b a.txt; chmod 755 a.txt; chown 7:8 a.z78; z78 -x a.z78; stat -c '%a %u %g' a.txt";
+    shell(&sandbox, script).success().stdout("755 0 0\n");
+}
+
+#[test]
 fn the_group_and_the_acl_of_a_replaced_file_count_too() {
     let Some(sandbox) = with_acls(&["a.txt"]).filter(|_| geteuid().is_root()) else { return };
     let script = "umask 022; chmod 644 a.txt; touch listed; setfacl -m u:4242:- listed

@@ -29,6 +29,19 @@ fn sorted_lists_are_front_coded_however_they_are_saved() {
 }
 
 #[test]
+fn a_sorted_listing_is_not_taken_for_a_log_or_a_table() {
+    let names = words(4000);
+    for details in [" 2025-04-07 11:26:00\n", ",4096,root,root,644\n"] {
+        let line = |(number, name): (usize, &String)| {
+            format!("/usr/share/{}/{name}{details}", names[number / 50])
+        };
+        let listing = String::from_iter(names.iter().enumerate().map(line));
+        let size = |level| pack(listing.as_bytes(), &Options::new().level(level)).len();
+        assert!(size(5) * 100 <= size(3) * 103, "{details}: {} against {}", size(5), size(3));
+    }
+}
+
+#[test]
 fn a_shuffled_list_and_prose_are_not() {
     let mut words = words(4000);
     Rng::with_seed(2).shuffle(&mut words);

@@ -9,6 +9,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsE
 use std::path::Path;
 
 const OWNER_BITS: u32 = 0o700;
+const GROUP_BITS: u32 = 0o070;
 const OTHERS_BITS: u32 = 0o007;
 /// Without set-user-ID, set-group-ID and the sticky bit.
 const PERMISSION_BITS: u32 = 0o777;
@@ -48,6 +49,15 @@ impl Access {
         };
         let keeps_user = self.user == limit.user || allowed & OTHERS_READ != 0;
         Self { user: self.user.filter(|_| keeps_user), mode: self.mode & allowed, ..self }
+    }
+
+    /// Takes from the group and others of `file`, which has `metadata`, what these rights do not give them.
+    pub fn restrict(&self, file: &File, metadata: &Metadata) -> io::Result<()> {
+        let allowed = Self::of(file, metadata).narrowed_to(self).mode | !(GROUP_BITS | OTHERS_BITS);
+        if metadata.mode() & !allowed == 0 {
+            return Ok(());
+        }
+        file.set_permissions(Permissions::from_mode(metadata.mode() & allowed))
     }
 
     /// Gives `file` these rights, or narrower ones.

@@ -120,6 +120,11 @@ impl Access {
         if limit.0.readonly() { Self(limit.0.clone()) } else { self }
     }
 
+    /// Who may read a file is up to its folder.
+    pub fn restrict(&self, _file: &File, _metadata: &Metadata) -> io::Result<()> {
+        Ok(())
+    }
+
     pub fn give_to(&self, file: &File) -> io::Result<()> {
         file.set_permissions(self.0.clone())
     }
