@@ -36,20 +36,22 @@ pub fn rank(trials: &mut [Trial], features: &Features) -> bool {
     }
 
     let is_log = trials.iter().any(|trial| is_by(trial, Transform::Numbers)) && has_times(text);
+    let rows = |layout: Layout| text.len() / layout.row_bytes;
+    let has_few_cells = |layout: Layout| rows(layout) * layout.columns < MIN_CSV_CELLS;
+    let is_short_csv = |layout| is_csv(layout) && has_few_cells(layout);
+    let is_long_csv =
+        |layout| is_csv(layout) && !has_few_cells(layout) && rows(layout) >= MIN_CSV_ROWS;
+    let is_long_log = |layout| is_log && is_wide(layout) && rows(layout) >= SURE_LOG_ROWS;
     let sure_table = |(place, trial): (usize, &Trial)| {
         let layout = trial.pipeline.regular_layout()?;
-        let rows = text.len() / layout.row_bytes;
-        let is_long_csv =
-            is_csv(layout) && rows >= MIN_CSV_ROWS && rows * layout.columns >= MIN_CSV_CELLS;
-        let is_sure = is_long_csv || (is_log && is_wide(layout) && rows >= SURE_LOG_ROWS);
-        is_sure.then_some((place, layout))
+        (is_long_csv(layout) || is_long_log(layout)).then_some((place, layout))
     };
     match trials.iter().enumerate().find_map(sure_table) {
         // A table pays for each far repeat.
         Some(_) if features.repeats_at_length() => return false,
         Some((place, layout)) => favour_table(trials, place, layout),
         // A table that is too short to pay for its models is coded as a log is.
-        None if is_log || regular_layouts(trials).any(is_csv) => favour_numbers(trials, text),
+        None if is_log || regular_layouts(trials).any(is_short_csv) => favour_numbers(trials, text),
         None => return false,
     }
     true
