@@ -29,7 +29,11 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
         match z78::list(file) {
             Ok(summary) => assert_eq!(summary.original_bytes, size),
             // A listing also verifies each index, where the size needs only the headers.
-            Err(error) => assert!(error.to_string().contains("index"), "{error}"),
+            // No other payload is read.
+            Err(error) => {
+                let cause = error.to_string();
+                assert!(cause.contains("index") || cause.contains("a payload fails"), "{cause}");
+            }
         }
     }
 });
