@@ -208,6 +208,21 @@ fn a_cut_member_hides_none_of_those_after_it() {
 }
 
 #[test]
+fn a_member_is_found_after_a_cut_at_any_byte() {
+    let text = common::prose(1000, 7);
+    for options in [Options::new().level(5), Options::new().level(1)] {
+        let packed = pack(&text, &options);
+        for next in [checked(b"after\n"), pack(b"after\n", &options)] {
+            for size in HEADER_BYTES..packed.len() {
+                let (saved, _) = salvage(&[&packed[..size], &next].concat());
+                let before = saved.strip_suffix(b"after\n");
+                assert!(before.is_some_and(|it| it.is_empty() || it == text), "cut to {size}");
+            }
+        }
+    }
+}
+
+#[test]
 fn an_archive_within_a_damaged_stored_block_is_not_ours() {
     let nested = [checked(b"nested\n"), common::noise(5000, 1)].concat();
     let packed =

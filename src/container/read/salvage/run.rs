@@ -90,7 +90,7 @@ impl<'a, R: Read> Run<'a, R> {
                 Some(text) => {
                     block.add_to(&mut self.engine.summary, text.size());
                     self.write(text)?;
-                    self.engine.walk.pass_block();
+                    self.pass_saved(block)?;
                 }
                 None => {
                     let size = block.stated_text_size().unwrap_or(0) as u64;
@@ -106,6 +106,20 @@ impl<'a, R: Read> Run<'a, R> {
             }
             _ => self.search_past_damage(),
         }
+    }
+
+    /// Moves past a block whose text is right. It may still have been cut within the checksum after
+    /// its payload, and another member may start there.
+    fn pass_saved(&mut self, block: Block) -> Result<()> {
+        let record = &self.engine.walk.input.buffered()[..block.size()];
+        let fails_check =
+            matches!(block.kind, Kind::Framed(header) if header.place.payload(record).is_err());
+        if fails_check && !self.has_its_length(block)? {
+            self.engine.walk.input.consume(block.size() - PAYLOAD_CHECK_BYTES);
+            return self.search_past_damage();
+        }
+        self.engine.walk.pass_block();
+        Ok(())
     }
 
     /// The text of an intact block, unless one that it copies from is lost.
